@@ -1,0 +1,100 @@
+"""Cells and rows, whichever kind of file they came from, and the matching of names in them."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+# A float is a workbook's numeric cell, which no convention for decimals can change.
+Cell = str | float
+
+_PADDING = "\x00\u200b\ufeff"
+_TOTAL = re.compile(r"(grand |sub-? ?)?(totals?|totale|totaal|sum|summe|somme|suma|gesamt)\W*", re.IGNORECASE)
+
+
+class Row:
+    """A row that is not empty, with its number in the file.
+
+    A row of a text file keeps its `line` and is split only on demand, so that NumPy can read a long table
+    without a Python object for each cell. No cell of such a line holds the delimiter.
+    """
+
+    __slots__ = ("_cells", "_delimiter", "line", "number")
+
+    def __init__(self, number: int, cells: Sequence[Cell] = (), line: str = "", delimiter: str = "") -> None:
+        self.number = number
+        self.line = line
+        self._cells = cells
+        self._delimiter = delimiter
+
+    @property
+    def cells(self) -> Sequence[Cell]:
+        if not self._cells:
+            self._cells = self.line.split(self._delimiter)
+        return self._cells
+
+    def __len__(self) -> int:
+        return len(self._cells) or self.line.count(self._delimiter) + 1
+
+    def __getitem__(self, column: int) -> Cell:
+        """The cell in a column, which is empty if the row stops short of it."""
+        cells = self._cells or self.line.split(self._delimiter, column + 1)
+        return cells[column] if column < len(cells) else ""
+
+    def texts(self) -> list[str]:
+        return [text_of(cell) for cell in self.cells]
+
+
+@dataclass(frozen=True)
+class Grid:
+    """One way to see a file as rows: a sheet of a workbook, or a text split at one delimiter."""
+
+    name: str
+    rows: Callable[[], Iterator[Row]]
+    delimiter: str | None = None
+
+
+def text_of(cell: Cell) -> str:
+    """A cell as trimmed text, with composed accents, and a whole number without its point."""
+    if isinstance(cell, str):
+        return unicodedata.normalize("NFC", cell.strip().strip(_PADDING).strip())
+    return str(int(cell)) if cell.is_integer() and abs(cell) < 1e16 else repr(cell)
+
+
+def label_of(cell: Cell) -> str:
+    """A node or a group as text. Exports write the label 12 as 12.0 in some columns and not in others."""
+    return re.sub(r"^(-?\d+)\.0$", r"\1", text_of(cell))
+
+
+def folded(text: str) -> str:
+    """Text without the differences of letter case and spacing that people do not mean."""
+    return re.sub(r"[\s_]+", "", label_of(text)).casefold()
+
+
+def keyword(heading: str) -> str:
+    """What a heading says, without a unit in brackets: "Weight (kg)" is "weight"."""
+    return folded(re.sub(r"\([^()]*\)\s*$|\[[^][]*\]\s*$", "", heading)).rstrip(":*")
+
+
+def says_total(text: str) -> bool:
+    return _TOTAL.fullmatch(text) is not None
+
+
+class Names:
+    """Finds the element that a text names: exactly, or else by letter case and spacing if only one fits."""
+
+    def __init__(self, names: Sequence[str]) -> None:
+        self._exact = {name: index for index, name in enumerate(names)}
+        self._near: dict[str, list[int]] = {}
+        for index, name in enumerate(names):
+            self._near.setdefault(folded(name), []).append(index)
+
+    def find(self, cell: Cell) -> int | None:
+        text = text_of(cell)
+        for spelling in (cell, text):
+            if isinstance(spelling, str) and spelling in self._exact:
+                return self._exact[spelling]
+        near = self._near.get(folded(text), []) if text else []
+        return near[0] if len(near) == 1 else None

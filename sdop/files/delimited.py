@@ -1,0 +1,105 @@
+"""Rows of a text file whose cells are separated by commas, semicolons, tabs or bars."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections.abc import Iterator
+from functools import partial
+from itertools import chain
+
+from sdop.files.cells import Grid, Row
+from sdop.files.errors import FileError, notify, place
+from sdop.files.source import Source
+
+# The comma is last because it also turns up inside the cells of the other kinds.
+_DELIMITERS = "\t;|,"
+_DECLARATION = re.compile(r'"?sep=([^\w"])"?[,;\t]*\n?', re.IGNORECASE)
+_OPEN_CALL = re.compile(r"\s*[A-Za-z][A-Za-z _-]*\(\s*[^()A-Za-z\s][^()]*")
+_ARGUMENT = re.compile(r"[^()A-DF-Za-df-z]+(\)\s*)?")
+
+
+def text_grids(source: Source) -> list[Grid]:
+    """The file split at each delimiter that it may have, in order of preference."""
+    declared = _DECLARATION.fullmatch(next(source.lines(), ""))
+    return [
+        Grid(source.name, partial(_rows, source, delimiter), delimiter)
+        for delimiter in (declared[1] if declared else _DELIMITERS)
+    ]
+
+
+def warn_of_swallowed_rows(grid: Grid, row: Row) -> None:
+    """Two stray quotation marks make one cell of all the rows between them."""
+    for cell in row.cells:
+        if grid.delimiter and "\n" in str(cell) and str(cell).count(grid.delimiter) >= max(1, len(row) - 1):
+            notify(
+                place(grid.name, row.number),
+                "a quoted cell runs over several lines that look like rows; they were read as one cell. "
+                "If they are rows, remove the stray quotation marks",
+            )
+
+
+def _rows(source: Source, delimiter: str) -> Iterator[Row]:
+    filled = re.compile(rf"[^\s\x00\x1a\ufeff{re.escape(delimiter)}]").search
+    lines = source.lines()
+    following = 1
+    for line in lines:
+        number, following = following, following + 1
+        if not filled(line) or (number == 1 and _DECLARATION.fullmatch(line)):
+            continue
+        if '"' not in line and "(" not in line:
+            yield Row(number, line=line.removesuffix("\n"), delimiter=delimiter)
+            continue
+        # Spaces before a quoted cell must go; those in normal(1,200, 50) tell its arguments apart.
+        reader = csv.reader(
+            chain([_close_up(line, delimiter)], lines),
+            delimiter=delimiter,
+            skipinitialspace=' "' in line,
+            strict=True,
+        )
+        try:
+            cells = _rejoin_calls(next(reader), delimiter)
+        except csv.Error as error:
+            raise FileError(
+                f"{place(source.name, number)}: the row cannot be split into cells ({error}). A cell that "
+                'starts with a quotation mark must end with one, and those inside it are doubled: ""'
+            ) from None
+        following = number + reader.line_num
+        plain = delimiter.join(cells)
+        if not filled(plain):
+            continue
+        if plain.count(delimiter) == len(cells) - 1 and "\n" not in plain:
+            yield Row(number, line=plain, delimiter=delimiter)
+        else:
+            yield Row(number, cells)
+
+
+def _close_up(line: str, delimiter: str) -> str:
+    """Remove the spaces that follow a quoted cell, which the strict reader would refuse."""
+    if '" ' not in line or line.count('"') % 2:
+        return line
+    pieces = line.split('"')
+    padding = re.compile(rf"^ +(?={re.escape(delimiter)}|$)")
+    pieces[2::2] = [padding.sub("", outside) for outside in pieces[2::2]]
+    return '"'.join(pieces)
+
+
+def _rejoin_calls(cells: list[str], delimiter: str) -> list[str]:
+    """Mend a distribution such as normal(10, 2) that was typed without quotes and so split at its commas."""
+    if "(" not in "".join(cells):
+        return cells
+    mended: list[str] = []
+    start = 0
+    while start < len(cells):
+        stop = start + 1
+        if _OPEN_CALL.fullmatch(cells[start]):
+            for end in range(start + 1, len(cells)):
+                argument = _ARGUMENT.fullmatch(cells[end])
+                if argument is None:
+                    break
+                if argument[1]:
+                    stop = end + 1
+                    break
+        mended.append(delimiter.join(cells[start:stop]))
+        start = stop
+    return mended

@@ -1,0 +1,54 @@
+"""What the readers raise and warn, and the wording that their messages share."""
+
+from __future__ import annotations
+
+import difflib
+import inspect
+import warnings
+from collections.abc import Iterable, Sequence
+
+
+class FileError(ValueError):
+    """A file cannot be read or written. The message names the file and, where it can, the row and column."""
+
+
+class FileNotice(UserWarning):
+    """A file was read, but something in it was passed over or had to be assumed."""
+
+
+def place(file: str, row: int | None = None, column: str | None = None) -> str:
+    """Where a message is about, as in "items.csv, row 3, column 'weight'"."""
+    return file + (f", row {row}" if row else "") + (f", column {column}" if column else "")
+
+
+def notify(where: str, message: str) -> None:
+    """Issue a FileNotice, attributed to the code that called the reader."""
+    frame, depth, outermost = inspect.currentframe(), 1, 1
+    while frame:
+        if frame.f_globals.get("__package__") == __package__:
+            outermost = depth
+        frame, depth = frame.f_back, depth + 1
+    warnings.warn(f"{where}: {message}", FileNotice, stacklevel=outermost + 1)
+
+
+def quote(text: str) -> str:
+    """Text from a file, cut short and with its control characters escaped."""
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def listing(texts: Sequence[str]) -> str:
+    """The first few texts, quoted, and a count of the others."""
+    shown = ", ".join(map(quote, texts[:6]))
+    return shown if len(texts) <= 6 else f"{shown} and {len(texts) - 6:,} more"
+
+
+def suggestion(text: str, choices: Iterable[str]) -> str:
+    """A remark that names the choice nearest to a mistyped text, if one is near."""
+    lowered = {choice.casefold(): choice for choice in choices}
+    near = difflib.get_close_matches(text.casefold()[:200], lowered, n=1)
+    return f" (is {quote(lowered[near[0]])} meant?)" if near else ""
+
+
+def option(name: str, example: str) -> str:
+    """An option as both the command and the library spell it."""
+    return f'--{name} {example} ({name}="{example}" in Python)'

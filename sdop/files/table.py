@@ -1,0 +1,242 @@
+"""A header and the rows under it, found in a text file or a workbook."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+from sdop.files import limits
+from sdop.files.cells import Cell, Grid, Row, keyword, text_of
+from sdop.files.delimited import text_grids, warn_of_swallowed_rows
+from sdop.files.errors import FileError, listing, notify, option, place, quote
+from sdop.files.numerals import readings
+from sdop.files.source import Source
+from sdop.files.workbook import sheet_grids
+
+# The header is looked for in this many rows, and columns are told apart by them.
+_SAMPLE_ROWS = 50
+_SAMPLE_CELLS = 200_000
+# Titles are short, so past this many different cells the header has been seen.
+_HEADER_CELLS = 3_000
+
+
+class Table:
+    """Headings by column, and rows that can be gone through more than once."""
+
+    def __init__(self, grid: Grid, header: Row, sample: list[Row]) -> None:
+        self.name = grid.name
+        self.delimiter = grid.delimiter
+        self.header = header
+        self.sample = sample
+        self.headings = header.texts()
+        self._grid = grid
+        # In a text file, a cell past the last heading is the sign of a row that has slipped sideways.
+        while self.delimiter and self.headings and not self.headings[-1]:
+            self.headings.pop()
+
+    def rows(self) -> Iterator[Row]:
+        width = len(self.headings)
+        for row in self._grid.rows():
+            if row.number <= self.header.number:
+                continue
+            if len(row) > width and any(map(text_of, row.cells[width:])):
+                raise self.too_long(row)
+            yield row
+
+    def checked_rows(self) -> Iterator[Row]:
+        """The rows, for the one pass that reads them, with notices of any that may have been lost."""
+        for row in self.rows():
+            if not row.line:
+                warn_of_swallowed_rows(self._grid, row)
+            yield row
+
+    def element_rows(self) -> list[Row]:
+        """All the rows of a table that has one for each element."""
+        rows = list(islice(self.checked_rows(), limits.MAX_ELEMENTS + 1))
+        if len(rows) > limits.MAX_ELEMENTS:
+            raise self.error(f"the table has more rows than the limit of {limits.MAX_ELEMENTS:,} elements")
+        return rows
+
+    def find(self, *keywords: str) -> int | None:
+        """The one column whose heading is any of these keywords, if there is one."""
+        found = [column for column, heading in enumerate(self.headings) if keyword(heading) in keywords]
+        if len(found) > 1:
+            twins = listing([self.headings[column] for column in found])
+            raise self.error(f"the columns {twins} mean the same; keep one", self.header)
+        return found[0] if found else None
+
+    def require(self, *keywords: str) -> int:
+        column = self.find(*keywords)
+        if column is None:
+            raise self.missing(f"no column is headed {keywords[0]!r}")
+        return column
+
+    def text(self, row: Row, column: int) -> str:
+        """The text of a cell that must not be empty."""
+        if text := text_of(row[column]):
+            return text
+        filled = [text for text in row.texts() if text]
+        message = "the cell is empty"
+        if len(filled) == 1 or not any(map(is_number, row.cells)):
+            message += (
+                f", and the row holds only {listing(filled)}; fill it in, or remove a row of notes or units"
+            )
+        raise self.error(message, row, column)
+
+    def pass_over(self, rows: list[Row], used: Collection[int]) -> None:
+        """Give notice of the columns that hold something and were not read."""
+        unused = [
+            self.column_name(column)
+            for column in range(len(self.headings))
+            if column not in used and any(text_of(row[column]) for row in rows)
+        ]
+        if not unused:
+            return
+        # An unquoted 1,200 pushes its 200 into the next column, which goes unseen if that is not read.
+        usual = max(len(self.header), min(map(len, rows)))
+        for row in rows:
+            if self.delimiter == "," and len(row) > usual:
+                raise self.too_long(row)
+        more = f" and {len(unused) - 6:,} more" if len(unused) > 6 else ""
+        notify(self.name, f"passed over column{'s' * (len(unused) > 1)} {', '.join(unused[:6])}{more}")
+
+    def column_name(self, column: int) -> str:
+        return quote(self.headings[column]) if self.headings[column] else f"{column + 1} (no heading)"
+
+    def place(self, row: Row | None = None, column: int | None = None) -> str:
+        return place(
+            self.name,
+            None if row is None else row.number,
+            None if column is None else self.column_name(column),
+        )
+
+    def error(self, message: str, row: Row | None = None, column: int | None = None) -> FileError:
+        return FileError(f"{self.place(row, column)}: {message}")
+
+    def missing(self, message: str) -> FileError:
+        headings = [heading for heading in self.headings if heading]
+        return self.error(f"{message}; the headings are {listing(headings)}", self.header)
+
+    def too_long(self, row: Row) -> FileError:
+        advice = f", and put quotes around a cell that holds {self.delimiter!r}" if self.delimiter else ""
+        return self.error(
+            f"the row has {len(row)} cells, but the header in row {self.header.number} has "
+            f"{len(self.headings)}. Give every column a heading{advice}",
+            row,
+        )
+
+
+def is_number(cell: Cell) -> bool:
+    return not isinstance(cell, str) or bool(readings(cell))
+
+
+def open_table(source: Source, expected: Callable[[str], bool], sheet: str | None = None) -> Table:
+    """The table in a file. Its sheet, delimiter and header are those with the most `expected` headings."""
+    if sheet is not None and not source.is_workbook:
+        raise FileError(f"{source.name}: a sheet was named, but this is not a workbook")
+    grids = sheet_grids(source, sheet) if source.is_workbook else text_grids(source)
+    guesses = [guess for grid in grids if (guess := _guess(grid, expected))]
+    if not guesses:
+        raise FileError(f"{source.name}: the {'sheet' if sheet else 'file'} is empty")
+    if source.is_workbook:
+        best = _choose_sheet(source, guesses)
+    else:
+        # With nothing to go by, a file has one column, and commas in it are errors rather than text.
+        best = max(
+            guesses, key=lambda g: (g.matches, g.is_regular, not g.is_regular and g.grid.delimiter == ",")
+        )
+    if best.fault:
+        raise best.fault
+    above, header, below = best.sample[: best.start], best.sample[best.start], best.sample[best.start + 1 :]
+    if above:
+        titles = [" ".join(filter(None, row.texts())) for row in above]
+        notify(
+            place(best.grid.name, header.number),
+            f"this is the header; passed over {listing(titles)} above it",
+        )
+    return Table(best.grid, header, below)
+
+
+@dataclass(frozen=True)
+class _Guess:
+    """How well the first rows of a grid pass for a table."""
+
+    grid: Grid
+    sample: list[Row]
+    start: int  # the header's position in the sample
+    matches: int  # expected headings in the header
+    is_regular: bool  # whether the header spans the rows, and these have several columns and some numbers
+    fault: FileError | None  # what cut the sample short, which may only be that the delimiter is wrong
+
+
+def _guess(grid: Grid, expected: Callable[[str], bool]) -> _Guess | None:
+    sample: list[Row] = []
+    fault, cells = None, 0
+    try:
+        for row in islice(grid.rows(), _SAMPLE_ROWS):
+            sample.append(row)
+            cells += len(row)
+            if cells > _SAMPLE_CELLS and len(sample) > 5:
+                break
+    except FileError as error:
+        fault = error
+    if not sample:
+        return _Guess(grid, sample, 0, 0, False, fault) if fault else None
+
+    start, matches, examined = 0, 0, 0
+    for position, row in enumerate(sample):
+        distinct = set(row.cells)
+        if position > 2 and examined > _HEADER_CELLS:
+            break
+        examined += len(distinct)
+        # Data can spell the names of numbered elements by chance.
+        if matches and _is_data(row):
+            continue
+        count = sum(map(expected, set(map(text_of, distinct))))
+        if count > matches:
+            start, matches = position, count
+    reaches = [_reach(row) for row in sample]
+    width = Counter(reversed(reaches[len(sample) // 2 :])).most_common(1)[0][0]
+    if not matches:
+        start = next(position for position, reach in enumerate(reaches) if reach >= width)
+    below = sample[start + 1 :]
+    is_regular = 1 < width <= reaches[start] and any(
+        is_number(cell) for row in below for cell in row.cells[:20]
+    )
+    if (
+        not matches
+        and start
+        and _is_data(sample[start])
+        and sample[start - 1].number + 1 == sample[start].number
+    ):
+        # Numbers right under a shorter row are more likely rows that outrun their header than headings.
+        start -= 1
+    return _Guess(grid, sample, start, matches, is_regular, fault)
+
+
+def _reach(row: Row) -> int:
+    """The number of columns up to the last cell that holds something."""
+    cells = row.cells
+    return next((count for count in range(len(cells), 0, -1) if text_of(cells[count - 1])), 0)
+
+
+def _is_data(row: Row) -> bool:
+    cells = [cell for cell in row.cells[:20] if text_of(cell)]
+    return 2 * sum(map(is_number, cells)) >= len(cells)
+
+
+def _choose_sheet(source: Source, guesses: list[_Guess]) -> _Guess:
+    most = max(guess.matches for guess in guesses)
+    fitting = [guess for guess in guesses if guess.matches == most]
+    if not most:
+        fitting = [guess for guess in guesses if guess.is_regular] or guesses
+    if len(fitting) > 1:
+        sheets = ", ".join(guess.grid.name.removeprefix(f"{source.name}, ") for guess in fitting)
+        raise FileError(
+            f"{source.name}: the table could be on any of {sheets}; choose one with {option('sheet', 'NAME')}"
+        )
+    if len(guesses) > 1:
+        notify(fitting[0].grid.name, f"read this sheet; to read another, give {option('sheet', 'NAME')}")
+    return fitting[0]
