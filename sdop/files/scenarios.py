@@ -1,0 +1,199 @@
+"""The table with a row for each scenario and a column for each element."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sdop.files import limits
+from sdop.files.cells import Names, Row, keyword, says_total, text_of
+from sdop.files.decimals import Numbers
+from sdop.files.errors import listing, notify, quote, suggestion
+from sdop.files.source import Source
+from sdop.files.table import Table, is_number, open_table
+
+_PROBABILITY = ("probability", "probabilities", "prob")
+# Headings of columns that say which scenario a row is, even if they hold numbers.
+_LABEL = re.compile(
+    r"(date|datetime|time|timestamp|hour|day|week|month|quarter|year|period|scenario|label|name|index)?"
+    r"(id|no\.?|number|name|#)?|unnamed:0"
+)
+_BLOCK_CELLS = 100_000
+# With fewer rows or columns than this, a row may well be the sum of those above it by chance.
+_CLEAR_TOTAL = (5, 2)
+
+
+@dataclass(frozen=True)
+class ScenarioTable:
+    """A scenario table as read. Column j of `values` belongs to element `elements[j]`; these ascend."""
+
+    name: str
+    values: NDArray[np.float64]
+    elements: list[int]
+    probabilities: list[float] | None
+    labels: list[str] | None
+
+
+def read_scenario_table(
+    source: Source, names: Sequence[str] | None, decimal: str | None, sheet: str | None
+) -> ScenarioTable:
+    """Read the columns that match `names`, or all the numeric columns if there are no names."""
+    lookup = Names(names or [])
+    table = open_table(source, lambda text: lookup.find(text) is not None, sheet)
+    if not table.sample:
+        raise table.error("there are no rows under the header", table.header)
+    matched = _every_column(table) if names is None else _matched_columns(table, names, lookup)
+    elements = sorted(matched)
+    columns = [matched[element] for element in elements]
+    others = sorted(set(range(len(table.headings))) - set(columns))
+    probability = _probability_column(table, others)
+    others = [column for column in others if column != probability]
+    label_columns = _pass_over(
+        table, others, [name for i, name in enumerate(names or []) if i not in matched]
+    )
+
+    numbers = Numbers(table, columns if probability is None else [*columns, probability], decimal)
+    # A bytearray grows in place, where joining blocks at the end would need twice the memory.
+    store = bytearray()
+    probabilities: list[float] = []
+    labels: list[str] = []
+    for rows in _blocks(table):
+        if label_columns:
+            labels += [_label(table, row, label_columns) for row in rows]
+        store += numbers.block(rows, columns).tobytes()
+        if probability is not None:
+            probabilities += [numbers.probability(row, probability) for row in rows]
+    values = np.frombuffer(store).reshape(-1, len(columns))
+    _check_last_row(table, rows[-1], values)
+    if labels and labels[-1].casefold() in ("average", "mean"):
+        notify(
+            table.place(rows[-1]), f"{quote(labels[-1])} was read as a scenario; remove it if it is a summary"
+        )
+    return ScenarioTable(table.name, values, elements, probabilities or None, labels or None)
+
+
+def _every_column(table: Table) -> dict[int, int]:
+    columns = [
+        column
+        for column, heading in enumerate(table.headings)
+        if keyword(heading) not in _PROBABILITY and not _is_label(heading) and not _holds_text(table, column)
+    ]
+    if not columns:
+        raise table.missing("no column holds numbers")
+    headings = [table.headings[column] for column in columns]
+    # Consecutive numbers are how pandas heads columns that have no names.
+    counting = [[str(first + step) for step in range(len(headings))] for first in (0, 1)]
+    if all(map(is_number, headings)) and headings not in counting:
+        raise table.error("the first row holds numbers; add a header that names the columns", table.header)
+    heading, count = Counter(headings).most_common(1)[0]
+    if count > 1:
+        raise table.error(f"the heading {quote(heading)} is repeated", table.header)
+    return dict(enumerate(columns))
+
+
+def _matched_columns(table: Table, names: Sequence[str], lookup: Names) -> dict[int, int]:
+    matched: dict[int, int] = {}
+    for column, heading in enumerate(table.headings):
+        element = lookup.find(heading)
+        if element is not None and matched.setdefault(element, column) != column:
+            twins = f"columns {matched[element] + 1} and {column + 1}"
+            message = f"the name {quote(names[element])} is repeated, in {twins}"
+            raise table.error(message, table.header, column)
+    if not matched:
+        raise table.missing(f"no column is headed by the name of an element ({listing(names)})")
+    return matched
+
+
+def _probability_column(table: Table, others: list[int]) -> int | None:
+    found = [column for column in others if keyword(table.headings[column]) in _PROBABILITY]
+    if len(found) > 1:
+        raise table.error("two columns hold probabilities; keep one", table.header, found[1])
+    return found[0] if found else None
+
+
+def _pass_over(table: Table, others: list[int], uncovered: list[str]) -> list[int]:
+    """Account for the columns that belong to no element, and return those that label the rows."""
+    headings = table.headings
+    others = [c for c in others if headings[c] or any(text_of(row.cells[c]) for row in _reaching(table, c))]
+    labels = [column for column in others if headings[column] and _is_label(headings[column])]
+    texts = [column for column in others if _holds_text(table, column)]
+    strays = [column for column in others if not _is_label(headings[column]) and column not in texts]
+    if strays and uncovered:
+        raise table.error(
+            f"no element has this name{suggestion(headings[strays[0]], uncovered)}, and no column is headed "
+            f"{listing(uncovered)}. Correct the heading, or remove the column",
+            table.header,
+            strays[0],
+        )
+    # A first column with no heading is the index that pandas and R write.
+    labels = labels or texts[:1] or [column for column in others[:1] if not headings[column]]
+    if labels:
+        shown = ", ".join(map(table.column_name, labels))
+        notify(
+            table.name, f"passed over column{'s' * (len(labels) > 1)} {shown}, kept only to label the rows"
+        )
+    if rest := [headings[column] or table.column_name(column) for column in others if column not in labels]:
+        notify(
+            table.name,
+            f"passed over what belongs to no element: column{'s' * (len(rest) > 1)} {listing(rest)}",
+        )
+    return labels
+
+
+def _is_label(heading: str) -> bool:
+    return _LABEL.fullmatch(keyword(heading)) is not None
+
+
+def _reaching(table: Table, column: int) -> list[Row]:
+    return [row for row in table.sample if column < len(row.cells)]
+
+
+def _holds_text(table: Table, column: int) -> bool:
+    cells = [row.cells[column] for row in _reaching(table, column)]
+    return not any(map(is_number, cells)) and any(map(text_of, cells))
+
+
+def _label(table: Table, row: Row, columns: list[int]) -> str:
+    texts = [text_of(row[column]) for column in columns]
+    for column, text in zip(columns, texts, strict=True):
+        if says_total(text):
+            raise table.error(
+                f"{quote(text)} marks a total, not a scenario; remove or relabel the row", row, column
+            )
+    return " ".join(filter(None, texts)) or f"row {row.number}"
+
+
+def _blocks(table: Table) -> Iterator[list[Row]]:
+    width = len(table.headings)
+    block: list[Row] = []
+    first = last = count = 0
+    for count, row in enumerate(table.checked_rows(), 1):
+        if count * width > limits.MAX_CELLS:
+            raise table.error(f"the table has more cells than the limit of {limits.MAX_CELLS:,}", row)
+        if len(block) * width >= _BLOCK_CELLS:
+            yield block
+            block = []
+        block.append(row)
+        first, last = first or row.number, row.number
+    yield block
+    if width == 1 and (gaps := last - first + 1 - count):
+        notify(
+            table.name, f"passed over {gaps:,} empty row(s), which in a single column may be missing values"
+        )
+
+
+def _check_last_row(table: Table, row: Row, values: NDArray[np.float64]) -> None:
+    """Catch a row of totals that has no label to give it away."""
+    above, last = values[:-1], values[-1]
+    with np.errstate(over="ignore", invalid="ignore"):
+        if len(above) < 2 or not last.any() or not np.allclose(above.sum(axis=0), last, rtol=1e-3, atol=0):
+            return
+    message = "this last row is the sum of the rows above it"
+    if len(above) >= _CLEAR_TOTAL[0] and np.count_nonzero(last) >= _CLEAR_TOTAL[1]:
+        raise table.error(f"{message}; remove it, or move it up if it is a scenario", row)
+    notify(table.place(row), f"{message}, and was read as a scenario; remove it if it is a total")
