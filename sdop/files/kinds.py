@@ -1,0 +1,126 @@
+"""The kinds of problem that a table can describe: the columns and arguments of each, and how it is built."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from sdop.files import limits
+from sdop.files.cells import Names, label_of
+from sdop.files.elements import Elements
+from sdop.files.errors import listing, notify, quote, suggestion
+from sdop.problems import Assignment, Choice, Knapsack, Problem, Selection, ShortestPath, SpanningTree
+
+# A problem, and for each of its elements the position of its row in the file, or None if it has no row.
+Built = tuple[Problem, Sequence[int | None]]
+
+
+@dataclass(frozen=True)
+class Kind:
+    build: Callable[..., Built]  # takes the elements, the sense, and the arguments by name
+    columns: tuple[str, ...] = ()
+    required: tuple[str, ...] = ()
+    optional: tuple[str, ...] = ()
+    sense: str | None = None  # where the kind has only one
+
+
+def _as_listed(problem: Problem, elements: Elements) -> Built:
+    return problem, range(len(elements.names))
+
+
+def _knapsack(elements: Elements, sense: str, capacity: Any) -> Built:
+    capacities = list(capacity) if np.ndim(capacity) else [capacity]
+    table, columns = elements.table, elements.weight_columns
+    if len(capacities) != len(columns):
+        raise table.error(
+            f"give one capacity for each weight column, in the order "
+            f"{listing([table.headings[column] for column in columns])}; got {len(capacities)}",
+            table.header,
+        )
+    weights = [elements.weights(column) for column in columns]
+    if len(columns) == 1:
+        return _as_listed(Knapsack(weights[0], capacities[0], names=elements.names), elements)
+    if not all(table.headings[column][-1].isdigit() for column in columns):
+        pairs = (f"{limit} for {table.column_name(c)}" for limit, c in zip(capacities, columns, strict=True))
+        notify(table.name, f"the capacities follow the order of the columns: {', '.join(pairs)}")
+    return _as_listed(Knapsack(weights, capacities, names=elements.names), elements)
+
+
+def _selection(elements: Elements, sense: Any, k: int) -> Built:
+    return _as_listed(Selection(len(elements.names), k, sense, names=elements.names), elements)
+
+
+def _choice(elements: Elements, sense: Any) -> Built:
+    groups: dict[str, list[int]] = {}
+    for position, group in enumerate(elements.labels("group")[0]):
+        groups.setdefault(group, []).append(position)
+    return _as_listed(Choice(list(groups.values()), sense, names=elements.names), elements)
+
+
+def _path(elements: Elements, sense: str, source: object, target: object, directed: bool = True) -> Built:
+    tails, heads = elements.labels("tail", "head")
+    nodes = list(dict.fromkeys(tails + heads))
+    lookup = Names(nodes)
+
+    def node(role: str, label: object) -> str:
+        text = label_of(str(label))
+        index = lookup.find(text)
+        if index is None:
+            message = f"the {role} {quote(text)} is in neither 'tail' nor 'head'{suggestion(text, nodes)}"
+            raise elements.table.error(message)
+        return nodes[index]
+
+    edges = list(zip(tails, heads, strict=True))
+    ends = node("source", source), node("target", target)
+    return _as_listed(ShortestPath(edges, *ends, directed=directed, names=elements.names), elements)
+
+
+def _tree(elements: Elements, sense: str) -> Built:
+    edges = list(zip(*elements.labels("tail", "head"), strict=True))
+    return _as_listed(SpanningTree(edges, names=elements.names), elements)
+
+
+def _assignment(elements: Elements, sense: Any) -> Built:
+    (row_labels,), (column_labels,) = elements.labels("row"), elements.labels("column")
+    positions: dict[tuple[str, str], int] = {}
+    for position, pair in enumerate(zip(row_labels, column_labels, strict=True)):
+        first = positions.setdefault(pair, position)
+        if first != position:
+            message = f"the pair {listing(pair)} is repeated from row {elements.rows[first].number}"
+            raise elements.table.error(message, elements.rows[position])
+    rows, columns = list(dict.fromkeys(row_labels)), list(dict.fromkeys(column_labels))
+    if len(rows) * len(columns) > limits.MAX_ELEMENTS:
+        raise elements.table.error(
+            f"{len(rows):,} rows and {len(columns):,} columns make more pairs than the limit of "
+            f"{limits.MAX_ELEMENTS:,} elements"
+        )
+
+    pairs = [(row, column) for row in rows for column in columns]
+    order = [positions.get(pair) for pair in pairs]
+    names, taken = [], set(elements.names)
+    for (row, column), listed in zip(pairs, order, strict=True):
+        name = f"{row} - {column} (not allowed)" if listed is None else elements.names[listed]
+        while listed is None and name in taken:
+            name += "'"
+        taken.add(name)
+        names.append(name)
+    allowed = None
+    if missing := order.count(None):
+        allowed = np.reshape([listed is not None for listed in order], (len(rows), len(columns)))
+        notify(
+            elements.table.name, f"{missing:,} of the {len(pairs):,} pairs have no row, and are not allowed"
+        )
+    return Assignment(rows, columns, sense, allowed=allowed, names=names), order
+
+
+KINDS = {
+    "knapsack": Kind(_knapsack, ("weight",), required=("capacity",), sense="max"),
+    "selection": Kind(_selection, required=("k",)),
+    "choice": Kind(_choice, ("group",)),
+    "path": Kind(_path, ("tail", "head"), required=("source", "target"), optional=("directed",), sense="min"),
+    "tree": Kind(_tree, ("tail", "head"), sense="min"),
+    "assignment": Kind(_assignment, ("row", "column")),
+}
