@@ -49,11 +49,11 @@ def _knapsack(elements: Elements, sense: str, capacity: Any) -> Built:
     return _as_listed(Knapsack(weights, capacities, names=elements.names), elements)
 
 
-def _selection(elements: Elements, sense: Any, k: int) -> Built:
+def _selection(elements: Elements, sense: str, k: int) -> Built:
     return _as_listed(Selection(len(elements.names), k, sense, names=elements.names), elements)
 
 
-def _choice(elements: Elements, sense: Any) -> Built:
+def _choice(elements: Elements, sense: str) -> Built:
     groups: dict[str, list[int]] = {}
     for position, group in enumerate(elements.labels("group")[0]):
         groups.setdefault(group, []).append(position)
@@ -83,7 +83,7 @@ def _tree(elements: Elements, sense: str) -> Built:
     return _as_listed(SpanningTree(edges, names=elements.names), elements)
 
 
-def _assignment(elements: Elements, sense: Any) -> Built:
+def _assignment(elements: Elements, sense: str) -> Built:
     (row_labels,), (column_labels,) = elements.labels("row"), elements.labels("column")
     positions: dict[tuple[str, str], int] = {}
     for position, pair in enumerate(zip(row_labels, column_labels, strict=True)):

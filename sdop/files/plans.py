@@ -99,7 +99,7 @@ def write_plan(path: FilePath, problem: Problem, x: ArrayLike) -> None:
 
 
 def _names(problem: Problem) -> list[str]:
-    return [str(name) for name in (range(problem.size) if problem.names is None else problem.names)]
+    return [str(name) for name in (range(problem.n) if problem.names is None else problem.names)]
 
 
 def _table_entries(source: Source, decimal: str | None, sheet: str | None) -> Iterator[_Entry]:

@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from sdop.costs import Independent, Sampler, Scenarios
 from sdop.files.costs import independent_costs, scenario_costs
 from sdop.files.elements import Elements, Value
@@ -71,7 +73,7 @@ def read_problem(
             raise ValueError("for a milp, encoding, decimal and sheet apply only to a scenario table")
         model = _read_model(file, sense)
         problem: Problem = model
-        values = [float(value) for value in model.objective]
+        values = np.asarray(model.objective).tolist()
         table = table_of(model.names or ())
     else:
         elements = Elements(file, KINDS[kind].columns, decimal, file_sheet)
@@ -139,7 +141,7 @@ def _sense(kind: str, elements: Elements, sense: str | None) -> str:
     return sense or ("max" if word in ("profit", "value") else "min")
 
 
-def _read_model(file: Source, sense: Any) -> MILP:
+def _read_model(file: Source, sense: str | None) -> MILP:
     try:
         return MILP.read(file.name, sense=sense)
     except (ValueError, OSError) as error:
