@@ -1,0 +1,350 @@
+"""The paper's kernels: hindsight values on a grid, and sums over it for every candidate at once.
+
+A *table* has an entry for each of the 2^r classes: how much better than the reference plan the class's
+candidate is before the random costs are counted (-inf for an empty class). Bit r-1-i of the index says
+that random element i is flipped, relative to the reference plan. Flipping element i at its j-th value
+gains the *step* steps[start_i + j]. The reference plan's gap at a point is the greatest entry after all
+steps are added, so fixing one element's value *folds* the table in half, by max(kept, flipped + step).
+Points are in C order. Callers inside the package are trusted to pass arrays of matching sizes.
+"""
+
+import numpy as np
+
+from libc.math cimport INFINITY, fabs, fmax, fmin, sqrt
+from libc.stdint cimport uintptr_t
+from libc.string cimport memcpy, memset
+from libcpp.vector cimport vector
+
+
+cdef extern from *:
+    """
+    typedef struct { ptrdiff_t size; const double *steps, *keep, *flip; } Axis;
+    #define SDOP_LOOPS "fold_loops.h"
+    #include "simd.h"
+    """
+    ctypedef struct Axis:
+        Py_ssize_t size
+        const double *steps
+        const double *keep
+        const double *flip
+
+    int sdop_use_level(int wanted)
+    void fold "DISPATCH(fold)"(double *, const double *, const double *, double, Py_ssize_t, int) nogil
+    void fold_lanes "DISPATCH(fold_lanes)"(double *, const double *, Py_ssize_t, Py_ssize_t) nogil
+    void unfold "DISPATCH(unfold)"(double *, double *, const double *, double, double, Py_ssize_t) nogil
+    void leaf "DISPATCH(leaf)"(
+        const double *, double *, double *, double, Py_ssize_t, const Axis *, const Axis *, int) nogil
+    void weighted_leaf "DISPATCH(weighted_leaf)"(
+        const double *, double *, double *, const double *, Py_ssize_t, Py_ssize_t, const Axis *, int) nogil
+    void c_shift_gaps "DISPATCH(shift_gaps)"(
+        double *, const double *, const double *, const double *, double, double, Py_ssize_t) nogil
+    double add_and_sum "DISPATCH(add_and_sum)"(double *, const double *, Py_ssize_t) nogil
+
+cdef enum:
+    MOST_AXES = 32
+    PADDING = 16          # two of the widest vectors
+    LEAST_BLOCK = 64      # points in the inner block: enough to fill vectors, few enough for the L1 cache
+    MOST_CELLS = 1 << 22  # in the expanded table
+
+
+def use_level(int level):
+    return sdop_use_level(level)
+
+
+cdef inline Py_ssize_t classes_of(Py_ssize_t axes) noexcept nogil:
+    return (<Py_ssize_t> 1) << axes
+
+
+cdef double *aligned(unsigned char[::1] memory) noexcept:
+    return <double *> ((<uintptr_t> &memory[0] + 63) & ~(<uintptr_t> 63))
+
+
+cdef object scratch(Py_ssize_t cells):
+    return np.empty(8 * cells + 64, np.uint8)
+
+
+cdef int describe(Axis *axes, tuple sizes, const double *steps, const double *keep,
+                  const double *flip) except -1:
+    cdef Py_ssize_t i, start = 0
+    if len(sizes) > MOST_AXES:
+        raise ValueError("too many axes to fold")
+    for i in range(len(sizes)):
+        axes[i] = Axis(sizes[i], steps + start, keep + start, flip + start)
+        start += axes[i].size
+    return len(sizes)
+
+
+cdef const double *fold_prefix(const double *table, const Axis *axes, int r, int depth, Py_ssize_t index,
+                               Py_ssize_t *digits, double *work, bint product) noexcept nogil:
+    """Fix the first `depth` axes at their `index`-th combination of values. `work` has 2^(r-1) cells."""
+    cdef int i
+    for i in range(depth - 1, -1, -1):
+        digits[i] = index % axes[i].size
+        index //= axes[i].size
+    for i in range(depth):
+        fold(work, table, table + classes_of(r - 1 - i), axes[i].steps[digits[i]], classes_of(r - 1 - i),
+             product)
+        table = work
+    return table
+
+
+cdef void expand(const double *table, Py_ssize_t cells, const Axis *axes, int count, double *out,
+                 double *spare, bint product) noexcept nogil:
+    """Replace the last `count` bits of the index by all values of their axes: [.., 2, b] -> [.., P, b]."""
+    cdef Py_ssize_t k, j, block = 1
+    cdef double *target
+    cdef int i
+    if count == 0:
+        memcpy(out, table, cells * sizeof(double))
+    for i in range(count - 1, -1, -1):
+        target = spare if i % 2 else out
+        cells >>= 1
+        for k in range(cells):
+            for j in range(axes[i].size):
+                fold(target + (k * axes[i].size + j) * block, table + 2 * k * block,
+                     table + (2 * k + 1) * block, axes[i].steps[j], block, product)
+        block *= axes[i].size
+        table = target
+
+
+cdef double *collapse(double *sums, Py_ssize_t cells, Py_ssize_t block, const Axis *axes, int count,
+                      double *spare) noexcept nogil:
+    """The mirror of `expand`: [.., P, b] -> [.., 2, b]. Returns the buffer that holds the result."""
+    cdef Py_ssize_t k, j
+    cdef int i
+    for i in range(count):
+        block //= axes[i].size
+        memset(spare, 0, 2 * cells * block * sizeof(double))
+        for k in range(cells):
+            for j in range(axes[i].size):
+                unfold(spare + 2 * k * block, spare + (2 * k + 1) * block,
+                       sums + (k * axes[i].size + j) * block, axes[i].keep[j], axes[i].flip[j], block)
+        cells *= 2
+        sums, spare = spare, sums
+    return sums
+
+
+def grid_gaps(const double[::1] table, tuple sizes, const double[::1] steps, int depth, Py_ssize_t index):
+    """The reference plan's gap at each point of one block: the first `depth` axes fixed, the rest free.
+
+    Costs 2^r, and about two operations a point.
+    """
+    cdef Axis axes[MOST_AXES]
+    cdef Py_ssize_t digits[MOST_AXES]
+    cdef int i, r = describe(axes, sizes, &steps[0], &steps[0], &steps[0])
+    cdef Py_ssize_t points = 1
+    for i in range(depth, r):
+        points *= axes[i].size
+    gaps = np.empty(points)
+    cdef double[::1] out = gaps
+    cdef double[::1] work = np.empty(classes_of(r - 1) + points)
+    cdef const double *rest
+    with nogil:
+        rest = fold_prefix(&table[0], axes, r, depth, index, digits, &work[points], False)
+        expand(rest, classes_of(r - depth), axes + depth, r - depth, &out[0], &work[0], False)
+    return gaps
+
+
+cdef struct Walk:
+    const Axis *axes
+    int count               # outer axes, walked depth first
+    Py_ssize_t block        # points in the inner block
+    Py_ssize_t stride       # the same, padded
+    const double *weights   # of the next points, or NULL for independent axes
+    double *squares
+    bint product
+
+
+cdef void walk(Walk *w, int level, double *table, double *sums, double weight) noexcept nogil:
+    """Fold on the way down and unfold on the way up. Each level's rows follow its parent's in memory."""
+    cdef const Axis *axis = w.axes + level
+    cdef Py_ssize_t j, half = classes_of(w.count - level - 1) * w.stride
+    if w.weights == NULL and level == w.count - 2:
+        leaf(table, sums, w.squares, weight, w.stride, axis, axis + 1, w.product)
+    elif level == w.count - 1:
+        weighted_leaf(table, sums, w.squares, w.weights, w.block, w.stride, axis, w.product)
+        w.weights += axis.size * w.block
+    else:
+        memset(sums, 0, 2 * half * sizeof(double))
+        for j in range(axis.size):
+            fold(table + 2 * half, table, table + half, axis.steps[j], half, w.product)
+            walk(w, level + 1, table + 2 * half, sums + 2 * half, weight * axis.keep[j])
+            unfold(sums, sums + half, sums + 2 * half, axis.keep[j], axis.flip[j], half)
+
+
+def contract(const double[::1] table, tuple sizes, const double[::1] steps, const double[::1] keep,
+             const double[::1] flip, const double[::1] weights, bint product, int depth, Py_ssize_t index):
+    """Sum the folded table z over one chunk of the grid, once for each class, without storing z.
+
+    Returns (sums, square). sums[y] adds up z times, on each axis, flip[value] if y flips that axis and
+    keep[value] if not. square adds up z^2 times every keep (not with `product`). `weights`, unless None,
+    multiplies each point of the whole grid. At least two axes must follow the first `depth`, which are
+    fixed as in `grid_gaps`. Costs about eight operations a point, in memory for 2^r blocks.
+    """
+    cdef Axis axes[MOST_AXES]
+    cdef Py_ssize_t digits[MOST_AXES]
+    cdef int i, r = describe(axes, sizes, &steps[0], &keep[0], &flip[0])
+    cdef Py_ssize_t k, j, size, points = 1
+    cdef Walk w = Walk(&axes[depth], r - depth, 1, 0, NULL, NULL, product)
+    while w.count > 2 and w.block < LEAST_BLOCK and (
+        classes_of(w.count - 1) * w.block * w.axes[w.count - 1].size <= MOST_CELLS
+    ):
+        w.count -= 1
+        w.block *= w.axes[w.count].size
+    w.stride = (w.block + PADDING - 1) // PADDING * PADDING
+    if weights is not None:
+        for i in range(depth, r):
+            points *= axes[i].size
+        w.weights = &weights[index * points]
+
+    cdef Py_ssize_t rows = classes_of(w.count), cells = rows * w.stride
+    cdef int inner = r - depth - w.count
+    memory = scratch(4 * cells + w.stride)
+    cdef double *tables = aligned(memory)
+    cdef double *sums = tables + 2 * cells
+    result = np.empty(classes_of(r))
+    cdef double[::1] view = result
+    cdef double *out = &view[0]
+    cdef const double *rest
+    cdef double square, factor
+    w.squares = sums + 2 * cells
+    with nogil:
+        rest = fold_prefix(&table[0], axes, r, depth, index, digits, out, product)
+        expand(rest, classes_of(r - depth), w.axes + w.count, inner, sums, sums + cells, product)
+        memset(tables, 0, cells * sizeof(double))
+        memset(w.squares, 0, w.stride * sizeof(double))
+        for k in range(rows):
+            memcpy(tables + k * w.stride, sums + k * w.block, w.block * sizeof(double))
+        walk(&w, 0, tables, sums, 1.0)
+        for k in range(rows):
+            memcpy(tables + k * w.block, sums + k * w.stride, w.block * sizeof(double))
+        size = classes_of(r - depth)
+        memcpy(out, collapse(tables, rows, w.block, w.axes + w.count, inner, sums), size * sizeof(double))
+        square = collapse(w.squares, 1, w.block, w.axes + w.count, inner, sums)[0]
+        for i in range(depth - 1, -1, -1):
+            factor = axes[i].keep[digits[i]]
+            square *= factor
+            for j in range(size):
+                out[size + j] = out[j] * axes[i].flip[digits[i]]
+                out[j] *= factor
+            size *= 2
+    return result, square
+
+
+def row_gaps(const double[::1] table, const double[:, ::1] steps):
+    """The reference plan's gap in each row of `steps`. Folds some rows side by side, at 2^r a row."""
+    cdef Py_ssize_t count = steps.shape[0], r = steps.shape[1], half = classes_of(r - 1)
+    cdef Py_ssize_t lanes = 32 if r <= 14 else 4
+    cdef Py_ssize_t start = 0, used, i, k
+    gaps = np.empty(count)
+    cdef double[::1] out = gaps
+    memory = scratch((half + r) * lanes)
+    cdef double *work = aligned(memory)
+    cdef double *columns = work + half * lanes
+    cdef double kept, flipped, moved
+    with nogil:
+        while start < count:
+            used = min(lanes, count - start)
+            for k in range(lanes):
+                for i in range(r):
+                    columns[i * lanes + k] = steps[start + k, i] if k < used else 0.0
+            for k in range(half):
+                kept, flipped = table[k], table[half + k]
+                for i in range(lanes):
+                    moved = flipped + columns[i]
+                    work[k * lanes + i] = kept if kept > moved else moved
+            for i in range(1, r):
+                fold_lanes(work, columns + i * lanes, half >> i, lanes)
+            memcpy(&out[start], work, used * sizeof(double))
+            start += used
+    return gaps
+
+
+def shift_gaps(const double[::1] reference, const double[::1] moves, const double[::1] weights,
+               double constant, double noise):
+    """reference + constant + moves, with 0 for what is within `noise` of it or has no weight."""
+    gaps = np.empty(reference.shape[0])
+    cdef double[::1] out = gaps
+    with nogil:
+        c_shift_gaps(&out[0], &reference[0], &moves[0], &weights[0], constant, noise, out.shape[0])
+    return gaps
+
+
+def axis_sums(const double[::1] weights, tuple sizes, const double[::1] values, double[::1] out):
+    """Set out[i] to the sum over a block of weights * (value on axis i), and return the weights' sum."""
+    cdef Axis axes[MOST_AXES]
+    cdef int i, r = describe(axes, sizes, &values[0], &values[0], &values[0])
+    cdef Py_ssize_t j, block = weights.shape[0]
+    cdef vector[double] work = vector[double](block + 1)
+    cdef const double *source = &weights[0]
+    cdef double *target = work.data()
+    with nogil:
+        for i in range(r):
+            block //= axes[i].size
+            out[i] = 0.0
+            for j in range(axes[i].size):
+                out[i] += axes[i].steps[j] * add_and_sum(target, source + j * block, block)
+            source = target
+            target += block
+    return source[0]
+
+
+cdef void fill_subset_sums(double *out, const double *terms, Py_ssize_t r) noexcept nogil:
+    cdef Py_ssize_t i, k, size = 1
+    out[0] = 0.0
+    for i in range(r - 1, -1, -1):
+        for k in range(size):
+            out[size + k] = out[k] + terms[i]
+        size *= 2
+
+
+def subset_sums(const double[::1] terms):
+    """For each class, the sum of the terms of the elements that it flips. Costs 2^r."""
+    sums = np.empty(classes_of(terms.shape[0]))
+    cdef double[::1] out = sums
+    fill_subset_sums(&out[0], &terms[0], terms.shape[0])
+    return sums
+
+
+def root_mean_squares(const double[::1] excess, const double[::1] direction, double mean, double square,
+                      const double[::1] means, const double[::1] cross, const double[:, ::1] covariance):
+    """Each candidate's root mean square gap, and a bound on its rounding error. Costs about 6 x 2^r.
+
+    The gap of class y is g + excess[y] + sum of direction[i] * c[i] over its flips. `mean` and `square`
+    are the moments of g; `means`, `covariance` and `cross` (the covariances with g) are those of c.
+    """
+    cdef Py_ssize_t r = direction.shape[0], count = excess.shape[0], size = 1, i, k
+    both = np.empty((2, count))
+    cdef double[:, ::1] out = both
+    cdef vector[double] work = vector[double](2 * count + r)
+    cdef double *spread = work.data()
+    cdef double *shift = spread + count
+    cdef double *terms = shift + count
+    cdef double own, move, error, root = sqrt(square)
+    with nogil:
+        spread[0] = 0.0
+        for i in range(r - 1, -1, -1):
+            for k in range(i + 1, r):
+                terms[k] = 2.0 * direction[i] * direction[k] * covariance[i, k]
+            fill_subset_sums(shift, terms + i + 1, r - 1 - i)
+            own = covariance[i, i] + 2.0 * direction[i] * cross[i]
+            for k in range(size):
+                spread[size + k] = spread[k] + own + shift[k]
+            size *= 2
+        for i in range(r):
+            terms[i] = direction[i] * means[i]
+        fill_subset_sums(shift, terms, r)
+        for i in range(r):
+            terms[i] = fabs(means[i]) + sqrt(covariance[i, i])
+        fill_subset_sums(&out[1, 0], terms, r)
+        for k in range(count):
+            if excess[k] == INFINITY:
+                out[0, k], out[1, k] = INFINITY, 0.0
+                continue
+            move = excess[k] + shift[k]
+            error = root + fabs(excess[k]) + out[1, k]
+            # The floor sends squares that underflowed to a direct evaluation.
+            error = 1e-14 * error * error + 1e-290
+            out[0, k] = sqrt(fmax(square + move * (2.0 * mean + move) + spread[k], 0.0))
+            out[1, k] = error / out[0, k] if out[0, k] * out[0, k] > error else sqrt(fmin(error, 1e300))
+    return both

@@ -1,0 +1,97 @@
+"""Dense loops over C-ordered tables of scenario rows, shared by the other kernels.
+
+These are short or skip most of their input, which is where a BLAS call is slower.
+"""
+
+import numpy as np
+
+from libcpp.vector cimport vector
+
+
+cdef extern from *:
+    """
+    #define SDOP_LOOPS "dense_loops.h"
+    #include "simd.h"
+    """
+    int sdop_use_level(int wanted)
+    double c_dot "DISPATCH(dot)"(const double *, const double *, Py_ssize_t) nogil
+    void c_add_scaled "DISPATCH(add_scaled)"(double *, const double *, double, Py_ssize_t) nogil
+    void c_add_rows "DISPATCH(add_rows)"(
+        double *, const double *, const double *, Py_ssize_t, Py_ssize_t) nogil
+    void add_deviations "DISPATCH(add_deviations)"(
+        double *, const double *, const double *, const double *, Py_ssize_t, Py_ssize_t) nogil
+
+
+def use_level(int level):
+    return sdop_use_level(level)
+
+
+cdef double dot(const double *a, const double *b, Py_ssize_t n) noexcept nogil:
+    return c_dot(a, b, n)
+
+
+cdef void add_scaled(double *out, const double *values, double factor, Py_ssize_t n) noexcept nogil:
+    c_add_scaled(out, values, factor, n)
+
+
+cdef void add_rows(double *out, const double *matrix, const double *factors, Py_ssize_t count,
+                   Py_ssize_t n) noexcept nogil:
+    c_add_rows(out, matrix, factors, count, n)
+
+
+cdef Sum difference(const double *costs, const double *plan, const double *other,
+                    Py_ssize_t n) noexcept nogil:
+    cdef Sum total = Sum(0.0, 0.0, 0.0)
+    cdef Py_ssize_t j
+    for j in range(n):
+        if plan[j] != other[j]:
+            add_term(&total, costs[j] * (plan[j] - other[j]))
+    return total
+
+
+def cost_difference(const double[::1] costs, const double[::1] plan, const double[::1] other):
+    """costs @ (plan - other) without cancellation, and the size of what counts as rounding noise."""
+    cdef Sum total = difference(&costs[0], &plan[0], &other[0], costs.shape[0])
+    return value_of(&total), noise_of(&total)
+
+
+def reference_gaps(const double[:, ::1] costs, const double[::1] reference, const double[:, ::1] best):
+    """In each row, how much more the reference plan costs than that row's best plan."""
+    gaps = np.empty(costs.shape[0])
+    cdef double[::1] out = gaps
+    cdef Py_ssize_t s
+    cdef Sum total
+    with nogil:
+        for s in range(costs.shape[0]):
+            total = difference(&costs[s, 0], &reference[0], &best[s, 0], costs.shape[1])
+            out[s] = value_of(&total) if value_of(&total) > noise_of(&total) else 0.0
+    return gaps
+
+
+def row_moves(const double[:, ::1] table, const double[::1] origin, const double[::1] step):
+    """(table - origin) @ step, reading only the columns where step is not 0."""
+    moves = np.empty(table.shape[0])
+    cdef double[::1] out = moves
+    cdef vector[Py_ssize_t] used
+    cdef Py_ssize_t s, j
+    cdef double total
+    for j in range(table.shape[1]):
+        if step[j] != 0.0:
+            used.push_back(j)
+    with nogil:
+        for s in range(table.shape[0]):
+            total = 0.0
+            for j in used:
+                total += (table[s, j] - origin[j]) * step[j]
+            out[s] = total
+    return moves
+
+
+def weighted_deviations(const double[:, ::1] table, const double[::1] origin, const double[::1] weights):
+    """weights @ (table - origin), reading only the rows whose weight is not 0."""
+    sums = np.zeros(table.shape[1])
+    cdef double[::1] out = sums
+    if table.shape[1]:
+        with nogil:
+            add_deviations(&out[0], &table[0, 0], &origin[0], &weights[0], table.shape[0], table.shape[1])
+    return sums

@@ -1,0 +1,166 @@
+"""The compiled interface of a problem, the loops that drive it, and the two simplest families.
+
+An oracle minimises a linear cost over 0/1 plans with some elements forced. It owns its work space, so
+each thread needs its own.
+"""
+
+import numpy as np
+
+from sdop.control import checkpoint
+
+from cpython.exc cimport PyErr_CheckSignals
+from libc.math cimport INFINITY
+from libc.stdint cimport int8_t
+from libc.string cimport memcpy, memset
+from libcpp.algorithm cimport nth_element
+from libcpp.pair cimport pair
+from libcpp.vector cimport vector
+
+from sdop._dense cimport Sum, add_term, value_of
+
+
+cdef class Oracle:
+    cdef int tick(self, Py_ssize_t work) except -1 nogil:
+        """Count work done, and every few milliseconds let Ctrl-C and time limits raise."""
+        self.work += work
+        if self.work > 1_000_000:
+            self.work = 0
+            with gil:
+                PyErr_CheckSignals()
+                checkpoint()
+        return 0
+
+    cdef int solve(self, const double *costs, const signed char *forced, double *plan) except -1 nogil:
+        """Write a cheapest plan and return 1, or return 0 if no plan has the forced values."""
+        with gil:
+            raise NotImplementedError
+
+    cdef bint price_flips(self, const double *costs, const signed char *forced, const double *plan,
+                          double *rises) noexcept nogil:
+        """After `solve`: bound from below what flipping each free element adds to the cost, if cheap."""
+        return False
+
+    cdef int separate(self, const double *point, vector[double] &rows) except -1 nogil:
+        """Append valid inequalities a @ x >= b, as a then b, that a fractional point violates."""
+        return 0
+
+    def minimise(self, const double[::1] costs, const signed char[::1] forced):
+        """A cheapest plan, or None."""
+        plan = np.empty(self.n)
+        cdef double[::1] out = plan
+        cdef int found
+        with nogil:
+            found = self.solve(&costs[0], &forced[0], &out[0])
+        return plan if found else None
+
+    def minimise_rows(self, const double[:, ::1] costs):
+        """A cheapest plan for each row, for a problem that has a plan."""
+        plans = np.empty((costs.shape[0], self.n))
+        cdef double[:, ::1] out = plans
+        cdef vector[int8_t] forced = vector[int8_t](self.n, FREE)
+        cdef Py_ssize_t s
+        with nogil:
+            for s in range(costs.shape[0]):
+                self.solve(&costs[s, 0], forced.data(), &out[s, 0])
+                self.tick(4 * self.n)
+        return plans
+
+    def class_excess(self, const double[::1] costs, const double[::1] anchor, const Py_ssize_t[::1] random,
+                     const double[::1] reference):
+        """For each class, anchor @ (its cheapest plan at `costs` - reference); inf if it is empty."""
+        cdef Py_ssize_t r = random.shape[0], index, i, j
+        excess = np.zeros((<Py_ssize_t> 1) << r)
+        cdef double[::1] out = excess
+        cdef vector[int8_t] forced = vector[int8_t](self.n, FREE)
+        cdef vector[double] plan = vector[double](self.n)
+        cdef Sum total
+        with nogil:
+            for index in range(1, out.shape[0]):
+                for i in range(r):
+                    forced[random[i]] = (reference[random[i]] != 0.0) ^ ((index >> (r - 1 - i)) & 1)
+                self.tick(4 * self.n)
+                if not self.solve(&costs[0], forced.data(), plan.data()):
+                    out[index] = INFINITY
+                    continue
+                total = Sum(0.0, 0.0, 0.0)
+                for j in range(self.n):
+                    add_term(&total, anchor[j] * (plan[j] - reference[j]))
+                out[index] = value_of(&total)
+        return excess
+
+
+cdef class CallbackOracle(Oracle):
+    """An oracle written in Python: function(costs, forced) gives a plan or None."""
+
+    cdef object function
+
+    def __init__(self, Py_ssize_t n, function):
+        self.n, self.function = n, function
+
+    cdef int solve(self, const double *costs, const signed char *forced, double *plan) except -1 nogil:
+        with gil:
+            return self.call(costs, forced, plan)
+
+    cdef int call(self, const double *costs, const signed char *forced, double *plan) except -1:
+        cost_array, forced_array = np.empty(self.n), np.empty(self.n, np.int8)
+        cdef double[::1] cost_view = cost_array
+        cdef signed char[::1] forced_view = forced_array
+        memcpy(&cost_view[0], costs, self.n * sizeof(double))
+        memcpy(&forced_view[0], forced, self.n)
+        checkpoint()
+        found = self.function(cost_array, forced_array)
+        if found is None:
+            return 0
+        cdef const double[::1] found_view = found
+        memcpy(plan, &found_view[0], self.n * sizeof(double))
+        return 1
+
+
+cdef class QuotaOracle(Oracle):
+    """Exactly quotas[g] elements from each group members[starts[g]:starts[g + 1]]. Linear time."""
+
+    cdef vector[Py_ssize_t] starts, members, quotas
+    cdef vector[pair[double, Py_ssize_t]] free
+
+    def __init__(self, starts, members, quotas):
+        self.starts, self.members, self.quotas = starts, members, quotas
+        self.n = self.members.size()
+        self.free.resize(self.n)
+
+    cdef int solve(self, const double *costs, const signed char *forced, double *plan) except -1 nogil:
+        cdef Py_ssize_t g, i, j, wanted, count
+        memset(plan, 0, self.n * sizeof(double))
+        for g in range(<Py_ssize_t> self.quotas.size()):
+            wanted, count = self.quotas[g], 0
+            for i in range(self.starts[g], self.starts[g + 1]):
+                j = self.members[i]
+                if forced[j] == FREE:
+                    self.free[count].first, self.free[count].second = costs[j], j
+                    count += 1
+                elif forced[j]:
+                    plan[j] = 1.0
+                    wanted -= 1
+            if not 0 <= wanted <= count:
+                return 0
+            if 0 < wanted < count:
+                nth_element(self.free.begin(), self.free.begin() + (wanted - 1), self.free.begin() + count)
+            for i in range(wanted):
+                plan[self.free[i].second] = 1.0
+        return 1
+
+    cdef bint price_flips(self, const double *costs, const signed char *forced, const double *plan,
+                          double *rises) noexcept nogil:
+        cdef Py_ssize_t g, i, j
+        cdef double dearest_in, cheapest_out
+        for g in range(<Py_ssize_t> self.quotas.size()):
+            dearest_in, cheapest_out = -INFINITY, INFINITY
+            for i in range(self.starts[g], self.starts[g + 1]):
+                j = self.members[i]
+                if forced[j] == FREE and plan[j]:
+                    dearest_in = max(dearest_in, costs[j])
+                elif forced[j] == FREE:
+                    cheapest_out = min(cheapest_out, costs[j])
+            for i in range(self.starts[g], self.starts[g + 1]):
+                j = self.members[i]
+                rises[j] = cheapest_out - costs[j] if plan[j] else costs[j] - dearest_in
+        return True

@@ -1,0 +1,134 @@
+"""The built-in regrets over an array of gaps, each in one or two vectorised passes.
+
+Each kernel returns a *score*: the sure gap that is as bad as the given ones. Scores rank plans as risks
+do, but cannot overflow. `weights` need not sum to 1, and a gap without weight must be 0. `slopes`
+receives the derivative of the score in each gap.
+"""
+
+from libc.math cimport expm1, fmax, fmin, log, log1p, pow
+from libcpp.vector cimport vector
+
+
+cdef extern from *:
+    """
+    #define SDOP_LOOPS "regret_loops.h"
+    #include "simd.h"
+    """
+    int sdop_use_level(int wanted)
+    double top_and_mass "DISPATCH(top_and_mass)"(const double *, const double *, Py_ssize_t, double *) nogil
+    void scale "DISPATCH(scale)"(double *, double, Py_ssize_t) nogil
+    double power_sum "DISPATCH(power_sum)"(
+        const double *, const double *, double *, Py_ssize_t, double, double) nogil
+    double exponential_sum "DISPATCH(exponential_sum)"(
+        const double *, const double *, double *, Py_ssize_t, double, double, double) nogil
+    void log_of_one_plus "DISPATCH(log_of_one_plus)"(const double *, double *, Py_ssize_t) nogil
+    double mass_above "DISPATCH(mass_above)"(
+        const double *, const double *, Py_ssize_t, double, double *) nogil
+    double tail_sum "DISPATCH(tail_sum)"(
+        const double *, const double *, double *, Py_ssize_t, double, double, double) nogil
+
+
+def use_level(int level):
+    return sdop_use_level(level)
+
+
+def power(const double[::1] gaps, const double[::1] weights, double[::1] slopes, double p):
+    """(E gap^p)^(1/p)."""
+    cdef Py_ssize_t n = gaps.shape[0]
+    cdef double mass, top, mean, root
+    with nogil:
+        top = fmax(top_and_mass(&gaps[0], &weights[0], n, &mass), 1e-300)
+        mean = power_sum(&gaps[0], &weights[0], &slopes[0], n, 1.0 / top, p) / mass
+        root = pow(mean, 1.0 / p)
+        scale(&slopes[0], root / mean / mass if mean > 0.0 else 0.0, n)
+    return top * root
+
+
+cdef double log_mean_exp(const double *gaps, const double *weights, double *slopes, Py_ssize_t n,
+                         double rate) noexcept nogil:
+    cdef double mass, total, top = top_and_mass(gaps, weights, n, &mass)
+    if rate * top < 600.0:
+        # Summing exp - 1 keeps the digits of a small risk.
+        total = exponential_sum(gaps, weights, slopes, n, rate, 0.0, 1.0)
+        scale(slopes, 1.0 / (mass + total), n)
+        return log1p(total / mass) / rate
+    total = exponential_sum(gaps, weights, slopes, n, rate, top, 0.0)
+    scale(slopes, 1.0 / total, n)
+    return top + log(total / mass) / rate
+
+
+def exponential(const double[::1] gaps, const double[::1] weights, double[::1] slopes, double rate):
+    """log(E exp(rate * gap)) / rate."""
+    cdef double score
+    with nogil:
+        score = log_mean_exp(&gaps[0], &weights[0], &slopes[0], gaps.shape[0], rate)
+    return score
+
+
+def shifted_power(const double[::1] gaps, const double[::1] weights, double[::1] slopes, double p):
+    """(E (1 + gap)^p)^(1/p) - 1, as the exponential score of log(1 + gap)."""
+    cdef Py_ssize_t i, n = gaps.shape[0]
+    cdef vector[double] logs = vector[double](n)
+    cdef double score
+    with nogil:
+        log_of_one_plus(&gaps[0], logs.data(), n)
+        score = expm1(log_mean_exp(logs.data(), &weights[0], &slopes[0], n, p))
+        for i in range(n):
+            slopes[i] *= (1.0 + score) / (1.0 + gaps[i])
+    return score
+
+
+cdef double find_level(const double *gaps, const double *weights, Py_ssize_t n, double tail,
+                       double *work) noexcept nogil:
+    """Weighted quickselect. `work` has 2 n cells."""
+    cdef Py_ssize_t i, kept
+    cdef unsigned long long state = 1
+    cdef double above, at, gap, side, level = 0.0
+    cdef double picks[3]
+    cdef double *kept_weights = work + n
+    while n:
+        for i in range(3):
+            state = state * 6364136223846793005ULL + 1442695040888963407ULL
+            picks[i] = gaps[(state >> 33) % n]
+        level = fmax(fmin(picks[0], picks[1]), fmin(fmax(picks[0], picks[1]), picks[2]))
+        if kept_weights == work + n:
+            level = fmax(level, fmax(picks[0], picks[1]))  # tails are thin: cut high at first
+        above = mass_above(gaps, weights, n, level, &at)
+        if above >= tail:
+            side = 1.0
+        elif above + at >= tail:
+            break
+        else:
+            side = -1.0
+            tail -= above + at
+        kept = 0
+        for i in range(n):
+            gap = gaps[i]
+            work[kept], kept_weights[kept] = gap, weights[i]
+            kept += side * gap > side * level
+        gaps, weights, n = work, kept_weights, kept
+    return level
+
+
+def tail_level(const double[::1] gaps, const double[::1] weights, double tail):
+    """The greatest gap with at least the weight `tail` on or above it. Linear time on average."""
+    cdef vector[double] work = vector[double](2 * gaps.shape[0])
+    cdef double level
+    with nogil:
+        level = find_level(&gaps[0], &weights[0], gaps.shape[0], tail, work.data())
+    return level
+
+
+def tail_mean(const double[::1] gaps, const double[::1] weights, double[::1] slopes, double share):
+    """The mean of the greatest gaps that hold `share` of the weight."""
+    cdef Py_ssize_t n = gaps.shape[0]
+    cdef vector[double] work = vector[double](2 * n)
+    cdef double tail, level, above, at, score
+    with nogil:
+        top_and_mass(&gaps[0], &weights[0], n, &tail)
+        tail *= share
+        level = find_level(&gaps[0], &weights[0], n, tail, work.data())
+        above = mass_above(&gaps[0], &weights[0], n, level, &at)
+        at = fmin(fmax(tail - above, 0.0) / at, 1.0) if at > 0.0 else 0.0
+        score = tail_sum(&gaps[0], &weights[0], &slopes[0], n, level, 1.0 / tail, at / tail)
+    return score

@@ -1,0 +1,45 @@
+/* Inner loops of _dense.pyx. */
+
+LOOP double NAME(dot)(const double *a, const double *b, ptrdiff_t n) {
+    double sum = 0.0;
+#pragma omp simd reduction(+ : sum)
+    for (ptrdiff_t i = 0; i < n; i++) sum += a[i] * b[i];
+    return sum;
+}
+
+LOOP void NAME(add_scaled)(double *out, const double *values, double factor, ptrdiff_t n) {
+#pragma omp simd
+    for (ptrdiff_t i = 0; i < n; i++) out[i] += factor * values[i];
+}
+
+/* out += factors @ matrix. Skips zero factors, and takes four rows at a time to save stores. */
+LOOP void NAME(add_rows)(double *out, const double *matrix, const double *factors, ptrdiff_t count,
+                         ptrdiff_t n) {
+    const double *row[4];
+    double f[4];
+    int held = 0;
+    for (ptrdiff_t k = 0; k < count; k++) {
+        row[held] = matrix + k * n;
+        f[held] = factors[k];
+        held += factors[k] != 0.0;
+        if (held == 4) {
+            const double *a = row[0], *b = row[1], *c = row[2], *d = row[3];
+            const double fa = f[0], fb = f[1], fc = f[2], fd = f[3];
+#pragma omp simd
+            for (ptrdiff_t i = 0; i < n; i++) out[i] += (fa * a[i] + fb * b[i]) + (fc * c[i] + fd * d[i]);
+            held = 0;
+        }
+    }
+    for (int k = 0; k < held; k++) NAME(add_scaled)(out, row[k], f[k], n);
+}
+
+/* out += factors @ (matrix - origin), subtracting first so that large common parts cancel exactly. */
+LOOP void NAME(add_deviations)(double *out, const double *matrix, const double *origin, const double *factors,
+                               ptrdiff_t count, ptrdiff_t n) {
+    for (ptrdiff_t k = 0; k < count; k++, matrix += n) {
+        const double factor = factors[k];
+        if (factor == 0.0) continue;
+#pragma omp simd
+        for (ptrdiff_t i = 0; i < n; i++) out[i] += factor * (matrix[i] - origin[i]);
+    }
+}
