@@ -1,0 +1,23 @@
+"""What is feasible: one file for each family. Nothing here knows of probability."""
+
+from sdop.problems.assignment import Assignment
+from sdop.problems.base import Problem
+from sdop.problems.choice import Choice
+from sdop.problems.explicit import Explicit
+from sdop.problems.knapsack import Knapsack
+from sdop.problems.milp import MILP
+from sdop.problems.path import ShortestPath
+from sdop.problems.selection import Selection
+from sdop.problems.tree import SpanningTree
+
+__all__ = [
+    "MILP",
+    "Assignment",
+    "Choice",
+    "Explicit",
+    "Knapsack",
+    "Problem",
+    "Selection",
+    "ShortestPath",
+    "SpanningTree",
+]

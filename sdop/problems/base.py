@@ -1,0 +1,258 @@
+"""The base class of problems, and the interface that the rest of the package sees.
+
+Methods with an underscore are that interface. They always minimise (profits are negated first), take
+forced values as an array of -1 (free), 0 and 1, and give plans as float vectors.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Iterable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from sdop._checks import Floats, Forced, Indices, as_choice, as_count, as_floats, as_indices, as_list, first_repeat
+from sdop._dense import cost_difference
+from sdop._oracle import CallbackOracle, Oracle
+from sdop.control import checkpoint, current
+from sdop.errors import InfeasibleError, TooLargeError
+
+if TYPE_CHECKING:
+    from sdop.problems.linear import LinearForm
+
+FREE = -1
+MOST_ELEMENTS = 50_000_000
+
+
+class Problem:
+    """A set of feasible plans over `n` elements, each of which a plan takes or leaves.
+
+    To add a problem of your own, subclass this, call ``super().__init__(n, sense)`` and write `solve`.
+    Every support, search and regret then works with it.
+
+    Parameters
+    ----------
+    n : the number of elements, numbered 0..n-1.
+    sense : "min" if the numbers are costs, "max" if they are profits.
+    names : a distinct name for each element.
+    """
+
+    #: Added to every plan's objective.
+    offset: float = 0.0
+    #: Whether several threads may solve at once.
+    _thread_safe = False
+    #: Whether every element is 0 or 1 in every plan.
+    _binary = True
+    #: Whether `_oracle` is fast enough to be called at every node of a branch and bound.
+    _fast = False
+    #: Whether `_oracle` honours elements forced in.
+    _forces_in = True
+
+    def __init__(self, n: int, sense: str = "min", *, names: Iterable[Hashable] | None = None) -> None:
+        self._n = as_count(n, "the number of elements", 1)
+        if self._n > MOST_ELEMENTS:
+            raise TooLargeError(f"{self._n:,} elements are more than the {MOST_ELEMENTS:,} that sdop takes")
+        self._sense = as_choice(sense, "sense", ("min", "max"))
+        self._names = None if names is None else tuple(str(name) for name in as_list(names, "names"))
+        if self._names is not None:
+            if len(self._names) != self._n:
+                raise ValueError(f"names has {len(self._names)} entries for {self._n} elements")
+            if (repeat := first_repeat(self._names)) is not None:
+                raise ValueError(f"names repeats {repeat!r}")
+
+    @property
+    def n(self) -> int:
+        """The number of elements."""
+        return self._n
+
+    @property
+    def sense(self) -> str:
+        """Either "min" or "max"."""
+        return self._sense
+
+    @property
+    def names(self) -> tuple[str, ...] | None:
+        """The elements' names, if any were given."""
+        return self._names
+
+    def solve(self, costs: Any, include: Sequence[int] = (), exclude: Sequence[int] = ()) -> ArrayLike | None:
+        """Return a best plan that takes every element in `include` and none in `exclude`.
+
+        `costs` is an array of n costs (profits if the sense is "max"), of any sign. The plan is a vector
+        of n zeros and ones; return None if there is no such plan. sdop's proofs rely on this being exact.
+        """
+        raise TypeError(f"{type(self).__name__} must define solve(self, costs, include, exclude)")
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self.n} elements, {self.sense}>"
+
+    @property
+    def _sign(self) -> float:
+        return 1.0 if self._sense == "min" else -1.0
+
+    def _label(self, element: int) -> str:
+        return f"element {element}" if self._names is None else repr(self._names[element])
+
+    def _free(self) -> Forced:
+        return np.full(self._n, FREE, np.int8)
+
+    def _effort(self) -> float:
+        """Rough seconds for one solve. Never measured, so that `auto` repeats from run to run."""
+        return 2e-4
+
+    def _class_effort(self, r: int) -> float:
+        """Rough seconds for `_class_excess` with r random elements."""
+        return self._effort() * 2.0**r
+
+    def _minimise(self, costs: Floats, forced: Forced) -> Floats | None:
+        include, exclude = (tuple(np.flatnonzero(forced == value).tolist()) for value in (1, 0))
+        found = self.solve(self._sign * costs, include, exclude)
+        if found is None:
+            return None
+        name = f"the plan from {type(self).__name__}.solve"
+        plan = as_floats(found, name, 1)
+        if len(plan) != self._n or np.abs(plan - (plan > 0.5)).max() > 1e-6:
+            raise ValueError(f"{name} must be a vector of {self._n} zeros and ones, not {found!r}")
+        plan = (plan > 0.5).astype(np.float64)
+        if (wrong := np.flatnonzero((forced != FREE) & (forced != plan))).size:
+            raise ValueError(f"{name} ignores that {self._label(wrong[0])} was forced in or out")
+        return plan
+
+    def _best(self, costs: Floats) -> Floats:
+        """A cheapest plan; an error if there is none."""
+        plan = self._minimise(costs, self._free())
+        if plan is None:
+            raise InfeasibleError(f"the problem is infeasible: this {type(self).__name__} has no plan at all")
+        return plan
+
+    def _minimise_rows(self, costs: Floats) -> Floats:
+        """A cheapest plan for each row."""
+        plans = np.empty_like(costs)
+        for plan, row in zip(plans, costs, strict=True):
+            checkpoint()
+            plan[:] = self._best(row)
+        return plans
+
+    def _class_excess(self, costs: Floats, anchor: Floats, random: Indices, reference: Floats) -> Floats:
+        """For each way to flip the random elements of `reference`: anchor @ (cheapest plan - reference).
+
+        Empty classes get inf. Walks the tree of partial classes, where a plan serves one child and an
+        empty node ends its whole subtree.
+        """
+        r = len(random)
+        excess = np.full(1 << r, math.inf)
+        forced = self._free()
+        solves = 0
+
+        def visit(depth: int, index: int, plan: Floats) -> None:
+            nonlocal solves
+            if depth == r:
+                excess[index] = cost_difference(anchor, plan, reference)[0]
+                return
+            element = random[depth]
+            flipped = int(plan[element] != reference[element])
+            forced[element] = plan[element]
+            visit(depth + 1, 2 * index + flipped, plan)
+            forced[element] = 1 - plan[element]
+            checkpoint()
+            solves += 1
+            current().report("candidates", solves, None)
+            if (other := self._minimise(costs, forced)) is not None:
+                visit(depth + 1, 2 * index + 1 - flipped, other)
+            forced[element] = FREE
+
+        visit(0, 0, reference)
+        return excess
+
+    def _oracle(self) -> Oracle:
+        """The problem as the kernels call it."""
+        return CallbackOracle(self._n, self._minimise)
+
+    def _linear_form(self) -> LinearForm | None:
+        """Linear constraints that every plan meets, if the family has them."""
+        return None
+
+    def _are_binary(self, elements: Indices) -> bool:
+        return True
+
+    def _groups(self) -> Sequence[tuple[Sequence[int], int]] | None:
+        """If a plan is just so many from each of some disjoint groups: the groups and those counts."""
+        return None
+
+    def _objection(self, costs: Floats) -> ValueError | None:
+        """Why the problem has no answer at these costs. Raising a cost never adds an objection."""
+        return None
+
+    def _violation(self, plan: Floats) -> str | None:
+        """Why a plan (of zeros and ones, if `_binary`) is not feasible."""
+        if self._minimise(np.zeros(self._n), plan.astype(np.int8)) is None:
+            return f"it is not one of this {type(self).__name__}'s plans"
+        return None
+
+    def _repair(self, point: Floats) -> Floats | None:
+        """A plan that is never worse than this whole solution of the linear form, if there is one."""
+        plan = point[: self._n]
+        return plan if self._violation(plan) is None else None
+
+    def _checked_plan(self, x: ArrayLike) -> Floats:
+        plan = as_floats(x, "the plan", 1)
+        if len(plan) != self._n:
+            raise ValueError(f"the plan has length {len(plan)}, but needs an entry for each of {self._n} elements")
+        if self._binary:
+            if (wrong := np.flatnonzero(np.abs(plan - (plan > 0.5)) > 1e-6)).size:
+                raise ValueError(
+                    f"the plan must be zeros and ones, but has {plan[wrong[0]]:g} for {self._label(wrong[0])}"
+                )
+            plan = (plan > 0.5).astype(np.float64)
+        if (reason := self._violation(plan)) is not None:
+            raise InfeasibleError(f"the plan is infeasible: {reason}")
+        return plan
+
+    def _shown(self, plan: Floats) -> NDArray[Any]:
+        """A plan as users get it."""
+        return plan.astype(np.int64) if self._binary else plan + 0.0
+
+
+class Family(Problem):
+    """A built-in problem: it implements `_minimise`, and the public `solve` follows from that."""
+
+    _thread_safe = True
+
+    def __init_subclass__(cls) -> None:
+        if "solve" in vars(cls):
+            raise TypeError("sdop would not call this solve: subclass sdop.Problem, not a built-in problem")
+
+    def solve(self, costs: Any, include: Sequence[int] = (), exclude: Sequence[int] = ()) -> NDArray[Any] | None:
+        """Return a best plan at known costs with `include` in and `exclude` out, or None if there is none."""
+        values = as_floats(costs, "costs", 1)
+        if len(values) != self._n:
+            raise ValueError(f"costs has {len(values)} entries for {self._n} elements")
+        taken, left = as_indices(include, self._n, "include"), as_indices(exclude, self._n, "exclude")
+        if not self._are_binary(np.array(taken + left, np.intp)):
+            raise ValueError("only elements that are 0 or 1 can be included or excluded")
+        if set(taken) & set(left):
+            return None
+        forced = self._free()
+        forced[taken], forced[left] = 1, 0
+        plan = self._minimise(self._sign * values, forced)
+        return None if plan is None else self._shown(plan)
+
+
+class CompiledFamily(Family):
+    """A built-in problem whose `_oracle` is a kernel, from which the other solves follow."""
+
+    _fast = True
+
+    def _effort(self) -> float:
+        return 2e-7 + 4e-8 * self._n
+
+    def _minimise(self, costs: Floats, forced: Forced) -> Floats | None:
+        return self._oracle().minimise(costs, forced)
+
+    def _minimise_rows(self, costs: Floats) -> Floats:
+        return self._oracle().minimise_rows(costs)
+
+    def _class_excess(self, costs: Floats, anchor: Floats, random: Indices, reference: Floats) -> Floats:
+        return self._oracle().class_excess(costs, anchor, random, reference)

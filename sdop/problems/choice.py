@@ -1,0 +1,44 @@
+"""One element from each group: the problem of Theorem 5."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Sequence
+
+from sdop._checks import as_count, as_list, first_repeat
+from sdop.errors import InfeasibleError
+from sdop.problems.quotas import Quotas
+
+
+class Choice(Quotas):
+    """Take one element from each list of indices. Each element is in exactly one list.
+
+    Examples
+    --------
+    >>> Choice([[0, 1], [2, 3]]).solve([5, 1, 2, 7]).tolist()
+    [0, 1, 1, 0]
+    """
+
+    def __init__(
+        self, groups: Iterable[Iterable[int]], sense: str = "min", *, names: Iterable[Hashable] | None = None
+    ) -> None:
+        self._members = tuple(
+            tuple(as_count(index, f"each index in group {number}") for index in as_list(group, f"group {number}"))
+            for number, group in enumerate(as_list(groups, "groups"))
+        )
+        for number, group in enumerate(self._members):
+            if not group:
+                raise InfeasibleError(f"the problem is infeasible: group {number} is empty")
+        members = [index for group in self._members for index in group]
+        if (repeat := first_repeat(members)) is not None:
+            raise ValueError(f"element {repeat} stands twice in groups; each must be in exactly one group")
+        if missing := set(range(len(members))).difference(members):
+            raise ValueError(f"element {min(missing)} is in no group; each must be in exactly one group")
+        super().__init__(len(members), sense, names=names)
+
+    @property
+    def groups(self) -> tuple[tuple[int, ...], ...]:
+        """The indices in each group."""
+        return self._members
+
+    def _groups(self) -> Sequence[tuple[Sequence[int], int]]:
+        return [(group, 1) for group in self._members]

@@ -1,0 +1,67 @@
+"""A problem given by the list of its plans."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+
+import numpy as np
+
+from sdop._checks import Floats, Forced, Indices, as_indices, as_list
+from sdop._dense import cost_difference
+from sdop.errors import InfeasibleError
+from sdop.problems.base import FREE, Family
+
+
+class Explicit(Family):
+    """Take one of the listed `solutions`, each a set of indices.
+
+    Examples
+    --------
+    >>> Explicit(3, [[0], [1, 2]]).solve([4, 1, 2]).tolist()
+    [0, 1, 1]
+    """
+
+    _fast = True
+
+    def __init__(
+        self,
+        n: int,
+        solutions: Iterable[Iterable[int]],
+        sense: str = "min",
+        *,
+        names: Iterable[Hashable] | None = None,
+    ) -> None:
+        super().__init__(n, sense, names=names)
+        self.solutions = tuple(
+            tuple(sorted(as_indices(solution, self.n, f"solution {number}")))
+            for number, solution in enumerate(as_list(solutions, "solutions"))
+        )
+        if not self.solutions:
+            raise InfeasibleError("the problem is infeasible: the list of solutions is empty")
+        self._plans = np.zeros((len(self.solutions), self.n))
+        for plan, solution in zip(self._plans, self.solutions, strict=True):
+            plan[list(solution)] = 1.0
+
+    def _effort(self) -> float:
+        return 1e-7 + 2e-10 * self._plans.size
+
+    def _class_effort(self, r: int) -> float:
+        return 2e-6 * len(self._plans) + 1e-9 * 2.0**r
+
+    def _minimise(self, costs: Floats, forced: Forced) -> Floats | None:
+        held = forced != FREE
+        allowed = np.flatnonzero((self._plans[:, held] == forced[held]).all(axis=1))
+        return self._plans[allowed[(self._plans @ costs)[allowed].argmin()]].copy() if allowed.size else None
+
+    def _minimise_rows(self, costs: Floats) -> Floats:
+        return self._plans[(costs @ self._plans.T).argmin(axis=1)]
+
+    def _class_excess(self, costs: Floats, anchor: Floats, random: Indices, reference: Floats) -> Floats:
+        classes = (self._plans[:, random] != reference[random]) @ (1 << np.arange(len(random)))[::-1]
+        excess = np.full(1 << len(random), np.inf)
+        np.minimum.at(excess, classes, [cost_difference(anchor, plan, reference)[0] for plan in self._plans])
+        excess[0] = 0.0
+        return excess
+
+    def _violation(self, plan: Floats) -> str | None:
+        return None if (self._plans == plan).all(axis=1).any() else "it is not among the listed solutions"

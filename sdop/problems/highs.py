@@ -1,0 +1,143 @@
+"""A linear form inside HiGHS: exact gaps, time limits and Ctrl-C."""
+
+from __future__ import annotations
+
+import math
+import threading
+from typing import Any
+
+import numpy as np
+
+from sdop._checks import Floats, Forced
+from sdop.control import OutOfTime, checkpoint, current
+from sdop.problems.linear import LinearForm
+
+_OPTIONS = {
+    "output_flag": False,
+    "threads": 1,
+    # The default gaps would leave hindsight values short of the best, and gaps negative.
+    "mip_rel_gap": 0.0,
+    "mip_abs_gap": 0.0,
+    "mip_feasibility_tolerance": 1e-8,
+    "primal_feasibility_tolerance": 1e-8,
+    "small_matrix_value": 1e-12,
+    # This heuristic takes a fixed few milliseconds, which is most of the time of a small solve.
+    "mip_heuristic_run_feasibility_jump": False,
+}
+
+
+class UnboundedError(ValueError):
+    def __init__(self, message: str = "the model is unbounded: its objective can improve without end") -> None:
+        super().__init__(message)
+
+
+class Solver:
+    """One HiGHS model, reused from solve to solve. Not to be used again after a solve has raised."""
+
+    def __init__(self, form: LinearForm) -> None:
+        import highspy
+
+        self.form = form
+        self._statuses = highspy.HighsModelStatus
+        self.highs: Any = highspy.Highs()
+        for option, value in _OPTIONS.items():
+            self.highs.setOptionValue(option, value)
+        order = np.argsort(form.rows, kind="stable")
+        count, self._all = len(form.lower), np.arange(form.size, dtype=np.int32)
+        starts = np.searchsorted(form.rows[order], np.arange(count)).astype(np.int32)
+        columns = form.columns[order].astype(np.int32)
+        outcomes = (
+            self.highs.addVars(form.size, form.least, form.most),
+            self.highs.addRows(count, form.lower, form.upper, len(order), starts, columns, form.values[order]),
+        )
+        if highspy.HighsStatus.kError in outcomes:
+            raise ValueError("HiGHS refuses this model: a coefficient or a bound is beyond its range of 1e15")
+        self.set_whole(True)
+        self._stop = stop = threading.Event()
+        for callback in (self.highs.cbMipInterrupt, self.highs.cbSimplexInterrupt, self.highs.cbIpmInterrupt):
+            callback.subscribe(lambda event: event.interrupt(stop.is_set()))
+
+    def set_whole(self, whole: bool) -> None:
+        """Switch between the problem and its linear relaxation."""
+        form = self.form
+        # HiGHS numbers the kinds of variable as LinearForm does.
+        self.highs.changeColsIntegrality(form.size, self._all, (form.kinds * whole).astype(np.uint8))
+        least = form.least if whole else np.where(form.kinds > 1, np.minimum(form.least, 0.0), form.least)
+        self.highs.changeColsBounds(form.size, self._all, least, form.most)
+
+    def add_row(self, values: Floats, lower: float, upper: float) -> None:
+        columns = np.flatnonzero(values).astype(np.int32)
+        self.highs.addRow(lower, upper, len(columns), columns, values[columns])
+
+    def minimise(self, costs: Floats, forced: Forced | None = None) -> Floats | None:
+        """A cheapest solution, with all of the form's variables; None if there is none."""
+        form, n = self.form, len(costs)
+        least, most = form.least.copy(), form.most.copy()
+        if forced is not None:
+            least[:n] = np.where(forced == 1, np.maximum(least[:n], 1.0), least[:n])
+            most[:n] = np.where(forced == 0, np.minimum(most[:n], 0.0), most[:n])
+            if (least > most).any():
+                return None
+        self.highs.changeColsBounds(form.size, self._all, least, most)
+        self.highs.changeColsCost(n, self._all[:n], _well_scaled(costs))
+        return self.solution() if self.run() else None
+
+    def solution(self) -> Floats:
+        return self.rounded(self.highs.getSolution().col_value)
+
+    def rounded(self, values: Any) -> Floats:
+        point = np.array(values[: self.form.size])
+        return np.where(self.form.whole, np.round(point), point) + 0.0
+
+    def run(self) -> bool:
+        """Solve to optimality; False if the model is infeasible."""
+        status = self._run_once()
+        if status == self._statuses.kUnboundedOrInfeasible:
+            # Without an objective it can only be one of the two.
+            costs = np.array(self.highs.getLp().col_cost_)
+            every = np.arange(len(costs), dtype=np.int32)
+            self.highs.changeColsCost(len(costs), every, np.zeros(len(costs)))
+            feasible = self._run_once() == self._statuses.kOptimal
+            self.highs.changeColsCost(len(costs), every, costs)
+            status = self._statuses.kUnbounded if feasible else self._statuses.kInfeasible
+        if status == self._statuses.kUnbounded:
+            raise UnboundedError
+        if status not in (self._statuses.kOptimal, self._statuses.kInfeasible):
+            raise ArithmeticError(
+                f"HiGHS stopped with the status {self.highs.modelStatusToString(status)!r}; "
+                "the model may be badly scaled"
+            )
+        return bool(status == self._statuses.kOptimal)
+
+    def _run_once(self) -> Any:
+        # HiGHS polls for interrupts too seldom in places, so it runs in a thread that we can walk away
+        # from. A new thread also has a scheduler of its own, which neither fork nor other users affect.
+        checkpoint()
+        done = threading.Event()
+
+        def work() -> None:
+            try:
+                self.highs.run()
+            finally:
+                done.set()
+
+        try:
+            threading.Thread(target=work, name="sdop-highs").start()
+            while not done.wait(0.02):
+                checkpoint()
+        except BaseException as error:
+            self._stop.set()
+            stopped = isinstance(error, (OutOfTime, KeyboardInterrupt)) and done.wait(0.1)
+            if stopped and self.highs.getInfo().primal_solution_status == 2:  # feasible
+                current().salvaged = self.solution()
+            raise
+        return self.highs.getModelStatus()
+
+
+def _well_scaled(costs: Floats) -> Floats:
+    """Scale by a power of two, so that HiGHS's absolute tolerances are far below the typical cost."""
+    sizes = np.abs(costs[costs != 0.0])
+    if not sizes.size:
+        return costs
+    factor = min(2.0**20 / float(np.median(sizes)), 2.0**40 / float(sizes.max()))
+    return np.ldexp(costs, math.frexp(min(factor, 1e300))[1])

@@ -1,0 +1,134 @@
+"""The 0/1 knapsack, with one constraint or several."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sdop._checks import Floats, Forced, Indices, as_floats, frozen
+from sdop._knapsack import CoreOracle, TableOracle
+from sdop._oracle import Oracle
+from sdop.control import current
+from sdop.problems.base import Family
+from sdop.problems.decimals import whole_weights
+from sdop.problems.highs import Solver
+from sdop.problems.linear import LinearForm
+
+#: What the states of one exact solve may take.
+MOST_BYTES = 1_200_000_000
+_MOST_TABLE_CELLS = 200_000_000
+
+
+class Knapsack(Family):
+    """Take the items of greatest total profit whose weights fit in the capacity.
+
+    Parameters
+    ----------
+    weights : a weight for each item, or a matrix with a row for each constraint. Decimals mean what was
+        typed: 0.1 and 0.2 fit in 0.3.
+    capacity : a number, or one for each row of `weights`.
+    names : a distinct name for each item.
+
+    Examples
+    --------
+    >>> Knapsack([0.1, 0.2, 0.3], 0.3).solve([2, 2, 3]).tolist()
+    [1, 1, 0]
+    """
+
+    def __init__(self, weights: ArrayLike, capacity: ArrayLike, *, names: Iterable[Hashable] | None = None) -> None:
+        weights = list(weights) if hasattr(weights, "__next__") else weights  # type: ignore[arg-type]
+        self.weights = frozen(as_floats(weights, "weights"))
+        capacities = frozen(as_floats(capacity, "capacity"))
+        if self.weights.ndim not in (1, 2) or not self.weights.size:
+            raise ValueError("weights must be a list with a weight for each item, or a matrix of such rows")
+        matrix = np.atleast_2d(self.weights)
+        if capacities.ndim > 1 or capacities.size != len(matrix):
+            raise ValueError(
+                f"capacity must have one number for each of the {len(matrix)} rows of weights (a row is a "
+                f"constraint, a column an item), not {capacities.size}"
+            )
+        super().__init__(matrix.shape[1], "max", names=names)
+        if matrix.min() < 0:
+            raise ValueError(f"weights must not be negative, but {self._label(matrix.min(0).argmin())} is")
+        if capacities.min() < 0:
+            raise ValueError(f"capacity must not be negative, but is {capacities.min():g}")
+        self.capacity = capacities if capacities.ndim else float(capacities)
+        typed = _entries(weights)
+        scaled = [
+            whole_weights(typed[row * self.n : (row + 1) * self.n], limit)
+            for row, limit in enumerate(_entries(capacity))
+        ]
+        self._whole = np.array([row for row, _ in scaled])
+        self._room = [room for _, room in scaled]
+        self._fast = len(scaled) == 1
+
+    def _effort(self) -> float:
+        return 5e-7 + 6e-8 * self.n if self._fast else 1e-2
+
+    def _oracle(self) -> Oracle:
+        return self._core() if self._fast else super()._oracle()
+
+    def _core(self) -> CoreOracle:
+        return CoreOracle(self._whole[0], self._room[0], MOST_BYTES)
+
+    def _minimise(self, costs: Floats, forced: Forced) -> Floats | None:
+        if not self._fast:
+            return self._minimise_in(Solver(self._linear_form()), costs, forced)
+        oracle = self._core()
+        try:
+            return oracle.minimise(costs, forced)
+        except BaseException:
+            current().salvaged = oracle.incumbent
+            raise
+
+    def _minimise_in(self, solver: Solver, costs: Floats, forced: Forced | None) -> Floats | None:
+        while (plan := solver.minimise(costs, forced)) is not None and self._violation(plan):
+            # Overweight by less than HiGHS's tolerance: forbid this set and its supersets.
+            solver.add_row(plan, -np.inf, plan.sum() - 1.0)
+        return plan
+
+    def _minimise_rows(self, costs: Floats) -> Floats:
+        if self._fast:
+            return self._core().minimise_rows(costs)
+        solver = Solver(self._linear_form())
+        return np.array([self._minimise_in(solver, row, None) for row in costs])
+
+    def _class_excess(self, costs: Floats, anchor: Floats, random: Indices, reference: Floats) -> Floats:
+        if not self._fast:
+            return super()._class_excess(costs, anchor, random, reference)
+        # A cell of the table takes about a nanosecond, and a double for each unit of room counts as eight.
+        cells = (self.n - len(random) + 8) * (self._room[0] + 1)
+        oracle: Oracle
+        if cells < min(_MOST_TABLE_CELLS, 1e9 * self._class_effort(len(random))):
+            oracle = TableOracle(self._whole[0], self._room[0], costs, random)
+        else:
+            oracle = self._core()
+        return oracle.class_excess(costs, anchor, random, reference)
+
+    def _linear_form(self) -> LinearForm:
+        rows, columns = np.nonzero(self._whole)
+        # Powers of two keep the whole numbers exact while they bring each capacity near 1000.
+        units = 2.0 ** (np.frexp(np.array(self._room, np.float64) + 1.0)[1] - 10)
+        values = self._whole[rows, columns] / units[rows]
+        return LinearForm.binary(self.n, (rows, columns, values), np.full(len(units), -np.inf), self._room / units)
+
+    def _violation(self, plan: Floats) -> str | None:
+        taken = plan != 0
+        for row, room in enumerate(self._room):
+            if sum(self._whole[row, taken].tolist()) > room:
+                weight = np.atleast_2d(self.weights)[row, taken].sum()
+                where = "" if self._fast else f" in constraint {row}"
+                return f"its weight {weight:.15g}{where} is over the capacity {np.ravel(self.capacity)[row]:.15g}"
+        return None
+
+
+def _entries(values: Any) -> list[Any]:
+    """The numbers in C order, each in the type that it came in."""
+    if isinstance(values, (list, tuple)):
+        return [entry for value in values for entry in _entries(value)]
+    if isinstance(values, (int, float)):
+        return [values]
+    return list(np.asarray(values).ravel())

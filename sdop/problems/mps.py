@@ -1,0 +1,99 @@
+"""Reads MPS and LP files through HiGHS."""
+
+from __future__ import annotations
+
+import codecs
+import gzip
+import os
+import re
+import tempfile
+import zlib
+from pathlib import Path
+from typing import Any, NamedTuple
+
+_MOST_BYTES = 2**31
+
+
+class ModelFile(NamedTuple):
+    matrix: Any
+    lower: list[float]
+    upper: list[float]
+    bounds: tuple[list[float], list[float]]
+    kinds: list[int]
+    sense: str
+    names: list[str] | None
+    objective: list[float]
+    offset: float
+
+
+def read_model(path: str | os.PathLike[str]) -> ModelFile:
+    import highspy
+    from scipy.sparse import csc_array
+
+    text = _read_text(Path(path))
+    # The content decides the format, as HiGHS goes by the name alone and takes most text for an empty LP.
+    if re.search(r"^ROWS\b", text, re.MULTILINE | re.IGNORECASE):
+        suffix, ending = "mps", "ENDATA"
+    elif re.search(r"^\s*(min|max)(imi[sz]e|imum)?\b", text, re.MULTILINE | re.IGNORECASE):
+        suffix, ending = "lp", "end"
+    else:
+        raise ValueError(f"{path} is not an MPS or LP file: it has neither a ROWS section nor an objective")
+    if not re.search(rf"^\s*{ending}\b", text, re.MULTILINE | re.IGNORECASE):
+        raise ValueError(f"{path} seems to be cut short: it has no {ending} line")
+
+    highs: Any = highspy.Highs()
+    complaints: list[str] = []
+    highs.setOptionValue("log_to_console", False)
+    highs.cbLogging.subscribe(lambda event: complaints.append(event.message.strip()))
+    with tempfile.TemporaryDirectory() as folder:
+        clean = Path(folder, f"model.{suffix}")
+        clean.write_text(text, encoding="utf-8", newline="\n")
+        status = highs.readModel(str(clean))
+    complaints = [line.replace(str(clean), str(path)) for line in complaints if line.startswith(("ERROR", "WARNING"))]
+    lp = highs.getLp()
+    # HiGHS passes over entries in rows that were never declared, and repeated ones, with only a warning.
+    dropped = [line for line in complaints if re.search("not defined|undefined|duplicate", line)]
+    if status == highspy.HighsStatus.kError or not lp.num_col_ or dropped:
+        reason = next(iter(dropped + complaints), "it has no variables").split(":", 1)[-1].strip()
+        raise ValueError(f"{path} cannot be read as an {suffix.upper()} file: {reason}")
+    if highs.getHessianNumNz():
+        raise ValueError(f"{path} has a quadratic objective; sdop takes linear ones only")
+    entries = lp.a_matrix_
+    return ModelFile(
+        csc_array((entries.value_, entries.index_, entries.start_), shape=(lp.num_row_, lp.num_col_)),
+        lp.row_lower_,
+        lp.row_upper_,
+        (lp.col_lower_, lp.col_upper_),
+        [int(kind) for kind in lp.integrality_] or [0] * lp.num_col_,
+        "max" if lp.sense_ == highspy.ObjSense.kMaximize else "min",
+        lp.col_names_ or None,
+        list(lp.col_cost_),
+        float(lp.offset_),
+    )
+
+
+def _read_text(path: Path) -> str:
+    with path.open("rb") as file:
+        zipped = file.read(2) == b"\x1f\x8b"
+    try:
+        with gzip.open(path) if zipped else path.open("rb") as stream:
+            data = b"".join(_chunks(stream, path))
+    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+        raise ValueError(f"{path} is a damaged gzip file: {error}") from None
+    utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        text = data.decode("utf-16" if utf16 else "utf-8-sig")
+    except UnicodeDecodeError:
+        text = data.decode("latin-1")  # only names and comments can be affected
+    if "\0" in text:
+        raise ValueError(f"{path} is not an MPS or LP file: it is not text")
+    return text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ") + "\n"
+
+
+def _chunks(stream: Any, path: Path) -> Any:
+    size = 0
+    while chunk := stream.read(1 << 24):
+        size += len(chunk)
+        if size > _MOST_BYTES:
+            raise ValueError(f"{path} holds more than the {_MOST_BYTES >> 30} GiB that sdop reads")
+        yield chunk
