@@ -15,6 +15,7 @@ else:
     # -fopenmp-simd only honours the loop pragmas; it links no OpenMP runtime. Nothing here reads
     # errno or traps, and without those two flags loops with sqrt or a comparison stay scalar.
     compile_flags, link_flags = ["-O3", "-g0", "-fopenmp-simd", "-fno-math-errno", "-fno-trapping-math"], []
+    compile_flags.append("-Wno-uninitialized")  # GCC 12 warns of its own AVX-512 headers
 if CHECKED:
     link_flags = ["-fsanitize=address"]
     compile_flags += [*link_flags, "-O1", "-g", "-fno-omit-frame-pointer"]

@@ -7,8 +7,8 @@ cdef class Relaxation:
     cdef signed char[::1] forced
     cdef double[::1] point
     cdef vector[double] rises
-    cdef public double bound
-    cdef readonly double cutoff, discarded
+    cdef public double bound, discarded
+    cdef readonly double cutoff
 
     cpdef tighten(self)
     cpdef offer(self, plan)

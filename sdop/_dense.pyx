@@ -5,6 +5,7 @@ These are short or skip most of their input, which is where a BLAS call is slowe
 
 import numpy as np
 
+from libc.math cimport NAN
 from libcpp.vector cimport vector
 
 
@@ -46,6 +47,14 @@ cdef Sum difference(const double *costs, const double *plan, const double *other
     for j in range(n):
         if plan[j] != other[j]:
             add_term(&total, costs[j] * (plan[j] - other[j]))
+    return total
+
+
+def inner(const double[::1] a, const double[::1] b):
+    """a @ b, without waking the threads of a BLAS."""
+    cdef double total
+    with nogil:
+        total = c_dot(&a[0], &b[0], a.shape[0])
     return total
 
 
@@ -95,3 +104,24 @@ def weighted_deviations(const double[:, ::1] table, const double[::1] origin, co
         with nogil:
             add_deviations(&out[0], &table[0, 0], &origin[0], &weights[0], table.shape[0], table.shape[1])
     return sums
+
+
+def interpolate(const double[::1] edges, const Py_ssize_t[::1] guide, const double[:, ::1] pieces,
+                const double[::1] uniforms):
+    """Cubic pieces between `edges`, and NaN outside. guide[k] is a piece at or before k / len(guide)."""
+    values = np.empty(uniforms.shape[0])
+    cdef double[::1] out = values
+    cdef Py_ssize_t i, k
+    cdef double u
+    with nogil:
+        for i in range(uniforms.shape[0]):
+            u = uniforms[i]
+            if not (edges[0] <= u < edges[pieces.shape[0]] and u < 1.0):
+                out[i] = NAN
+                continue
+            k = guide[<Py_ssize_t> (u * guide.shape[0])]
+            while edges[k + 1] <= u:
+                k += 1
+            u = (u - edges[k]) / (edges[k + 1] - edges[k])
+            out[i] = pieces[k, 0] + u * (pieces[k, 1] + u * (pieces[k, 2] + u * pieces[k, 3]))
+    return values

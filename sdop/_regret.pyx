@@ -44,6 +44,17 @@ def power(const double[::1] gaps, const double[::1] weights, double[::1] slopes,
     return top * root
 
 
+def mean_power(const double[::1] gaps, const double[::1] weights, double[::1] slopes, double p):
+    """E gap^p, for p below 1."""
+    cdef Py_ssize_t n = gaps.shape[0]
+    cdef double mass, top, mean
+    with nogil:
+        top = fmax(top_and_mass(&gaps[0], &weights[0], n, &mass), 1e-300)
+        mean = power_sum(&gaps[0], &weights[0], &slopes[0], n, 1.0 / top, p) / mass
+        scale(&slopes[0], p * pow(top, p - 1.0) / mass, n)
+    return pow(top, p) * mean
+
+
 cdef double log_mean_exp(const double *gaps, const double *weights, double *slopes, Py_ssize_t n,
                          double rate) noexcept nogil:
     cdef double mass, total, top = top_and_mass(gaps, weights, n, &mass)

@@ -36,7 +36,10 @@ class Control:
     """The clock, the thread count and the progress display of one call."""
 
     def __init__(
-        self, time_limit: float | None = None, threads: int = 1, progress: ProgressCallback | bool | None = False
+        self,
+        time_limit: float | None = None,
+        threads: int = 1,
+        progress: ProgressCallback | bool | None = False,
     ) -> None:
         self.start = time.perf_counter()
         self.limit = math.inf if time_limit is None else time_limit
@@ -62,7 +65,7 @@ class Control:
 
     def allow(self, share: float) -> None:
         """Let the work that follows run until this share of the time limit is spent."""
-        self.deadline = self.start + share * self.limit
+        self.deadline = self.start + share * self.limit if share < math.inf else math.inf
 
     def seconds_left(self) -> float:
         return self.deadline - time.perf_counter()
@@ -115,7 +118,12 @@ def checkpoint() -> None:
 
 
 def ordered_map(
-    function: Callable[[Item], Answer], items: Iterable[Item], total: int, label: str, *, parallel: bool = True
+    function: Callable[[Item], Answer],
+    items: Iterable[Item],
+    total: int,
+    label: str | None,
+    *,
+    parallel: bool = True,
 ) -> Iterator[Answer]:
     """Yield function(item) in order, so that the number of threads never changes a sum.
 
@@ -126,13 +134,16 @@ def ordered_map(
     answers = _threaded(function, items, control) if threaded else map(function, items)
     checkpoint()
     for done, answer in enumerate(answers, 1):
-        control.report(label, done, total)
+        if label is not None and total > 1:
+            control.report(label, done, total)
         yield answer
         if done < total:
             checkpoint()
 
 
-def _threaded(function: Callable[[Item], Answer], items: Iterable[Item], control: Control) -> Iterator[Answer]:
+def _threaded(
+    function: Callable[[Item], Answer], items: Iterable[Item], control: Control
+) -> Iterator[Answer]:
     from concurrent.futures import ThreadPoolExecutor
 
     worker = Control(control.limit)

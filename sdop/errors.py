@@ -1,5 +1,8 @@
 """The package's own exceptions and warnings."""
 
+import inspect
+import warnings
+
 
 class InfeasibleError(ValueError):
     """The problem has no feasible plan, or a given plan is not one."""
@@ -11,3 +14,11 @@ class TooLargeError(ValueError):
 
 class RiskWarning(UserWarning):
     """A risk overflows, may not exist, or has tails too heavy for its error bars."""
+
+
+def warn(message: str, category: type[Warning] = RiskWarning) -> None:
+    """Warn at the caller's line, however deep inside the package this is."""
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_globals.get("__name__", "").startswith("sdop."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)

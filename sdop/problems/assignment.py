@@ -20,7 +20,7 @@ class Assignment(Family):
 
     Parameters
     ----------
-    rows, columns : a count or a list of labels each. Element i * len(columns) + j matches row i with column j.
+    rows, columns : a count or a list of labels each. Elements are the pairs, in row-major order.
     sense : "min" for costs, "max" for profits.
     allowed : a rows x columns matrix that is False for pairs that may not be matched.
     names : a distinct name for each pair.
@@ -45,7 +45,9 @@ class Assignment(Family):
         self.rows, self.columns = _labels(rows, "rows"), _labels(columns, "columns")
         self._shape = (len(self.rows), len(self.columns))
         super().__init__(len(self.rows) * len(self.columns), sense, names=names)
-        self._barred = np.zeros(self._shape, bool) if allowed is None else as_floats(allowed, "allowed", 2) == 0
+        self._barred = (
+            np.zeros(self._shape, bool) if allowed is None else as_floats(allowed, "allowed", 2) == 0
+        )
         if self._barred.shape != self._shape:
             raise ValueError(f"allowed must have shape {self._shape}, not {self._barred.shape}")
         if self._barred.any() and self._minimise(np.zeros(self.n), self._free()) is None:
@@ -64,7 +66,11 @@ class Assignment(Family):
         held = forced.reshape(self._shape)
         matrix = np.where(self._barred | (held == 0), np.inf, costs.reshape(self._shape))
         rows, columns = np.nonzero(held == 1)
-        if len(set(rows)) < len(rows) or len(set(columns)) < len(columns) or self._barred[rows, columns].any():
+        if (
+            len(set(rows)) < len(rows)
+            or len(set(columns)) < len(columns)
+            or self._barred[rows, columns].any()
+        ):
             return None
         # On the shorter side everything is matched, so a forced pair need only lose its rivals.
         matrix[rows, :] = matrix[:, columns] = np.inf
@@ -100,7 +106,10 @@ class Assignment(Family):
         matrix = plan.reshape(self._shape)
         for row, column in np.argwhere(self._barred & (matrix != 0)):
             return f"row {self.rows[row]!r} may not be matched with column {self.columns[column]!r}"
-        for side, labels, counts in (("row", self.rows, matrix.sum(1)), ("column", self.columns, matrix.sum(0))):
+        for side, labels, counts in (
+            ("row", self.rows, matrix.sum(1)),
+            ("column", self.columns, matrix.sum(0)),
+        ):
             for index in np.flatnonzero((counts > 1) | (counts < (len(labels) == min(self._shape)))):
                 return f"{side} {labels[index]!r} is matched {counts[index]:g} times"
         return None

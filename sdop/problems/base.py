@@ -13,7 +13,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sdop._checks import Floats, Forced, Indices, as_choice, as_count, as_floats, as_indices, as_list, first_repeat
+from sdop._checks import (
+    Floats,
+    Forced,
+    Indices,
+    as_choice,
+    as_count,
+    as_floats,
+    as_indices,
+    as_list,
+    first_repeat,
+)
 from sdop._dense import cost_difference
 from sdop._oracle import CallbackOracle, Oracle
 from sdop.control import checkpoint, current
@@ -199,7 +209,9 @@ class Problem:
     def _checked_plan(self, x: ArrayLike) -> Floats:
         plan = as_floats(x, "the plan", 1)
         if len(plan) != self._n:
-            raise ValueError(f"the plan has length {len(plan)}, but needs an entry for each of {self._n} elements")
+            raise ValueError(
+                f"the plan has length {len(plan)}, but needs an entry for each of {self._n} elements"
+            )
         if self._binary:
             if (wrong := np.flatnonzero(np.abs(plan - (plan > 0.5)) > 1e-6)).size:
                 raise ValueError(
@@ -224,7 +236,9 @@ class Family(Problem):
         if "solve" in vars(cls):
             raise TypeError("sdop would not call this solve: subclass sdop.Problem, not a built-in problem")
 
-    def solve(self, costs: Any, include: Sequence[int] = (), exclude: Sequence[int] = ()) -> NDArray[Any] | None:
+    def solve(
+        self, costs: Any, include: Sequence[int] = (), exclude: Sequence[int] = ()
+    ) -> NDArray[Any] | None:
         """Return a best plan at known costs with `include` in and `exclude` out, or None if there is none."""
         values = as_floats(costs, "costs", 1)
         if len(values) != self._n:

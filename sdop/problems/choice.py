@@ -22,7 +22,10 @@ class Choice(Quotas):
         self, groups: Iterable[Iterable[int]], sense: str = "min", *, names: Iterable[Hashable] | None = None
     ) -> None:
         self._members = tuple(
-            tuple(as_count(index, f"each index in group {number}") for index in as_list(group, f"group {number}"))
+            tuple(
+                as_count(index, f"each index in group {number}")
+                for index in as_list(group, f"group {number}")
+            )
             for number, group in enumerate(as_list(groups, "groups"))
         )
         for number, group in enumerate(self._members):

@@ -19,7 +19,9 @@ class Graph:
         self.number: dict[Hashable, int] = {}
         pairs = []
         for index, edge in enumerate(as_list(edges, "edges")):
-            ends = tuple(end.item() if isinstance(end, np.generic) else end for end in as_list(edge, f"edge {index}"))
+            ends = tuple(
+                end.item() if isinstance(end, np.generic) else end for end in as_list(edge, f"edge {index}")
+            )
             if len(ends) != 2:
                 raise ValueError(f"edge {index} must be a pair of node labels, not {edge!r}")
             for end in ends:
@@ -33,7 +35,9 @@ class Graph:
             raise ValueError("edges is empty")
         self.edges = tuple(pairs)
         self.labels = list(self.number)
-        self.tails, self.heads = (np.array([self.number[pair[end]] for pair in pairs], np.intp) for end in (0, 1))
+        self.tails, self.heads = (
+            np.array([self.number[pair[end]] for pair in pairs], np.intp) for end in (0, 1)
+        )
 
     def neighbours(self, elements: Iterable[int], directed: bool) -> list[list[tuple[int, int]]]:
         """For each node, the (next node, element) pairs over the given elements, without self-loops."""

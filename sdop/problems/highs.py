@@ -27,7 +27,9 @@ _OPTIONS = {
 
 
 class UnboundedError(ValueError):
-    def __init__(self, message: str = "the model is unbounded: its objective can improve without end") -> None:
+    def __init__(
+        self, message: str = "the model is unbounded: its objective can improve without end"
+    ) -> None:
         super().__init__(message)
 
 
@@ -48,7 +50,9 @@ class Solver:
         columns = form.columns[order].astype(np.int32)
         outcomes = (
             self.highs.addVars(form.size, form.least, form.most),
-            self.highs.addRows(count, form.lower, form.upper, len(order), starts, columns, form.values[order]),
+            self.highs.addRows(
+                count, form.lower, form.upper, len(order), starts, columns, form.values[order]
+            ),
         )
         if highspy.HighsStatus.kError in outcomes:
             raise ValueError("HiGHS refuses this model: a coefficient or a bound is beyond its range of 1e15")

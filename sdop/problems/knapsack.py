@@ -38,7 +38,9 @@ class Knapsack(Family):
     [1, 1, 0]
     """
 
-    def __init__(self, weights: ArrayLike, capacity: ArrayLike, *, names: Iterable[Hashable] | None = None) -> None:
+    def __init__(
+        self, weights: ArrayLike, capacity: ArrayLike, *, names: Iterable[Hashable] | None = None
+    ) -> None:
         weights = list(weights) if hasattr(weights, "__next__") else weights  # type: ignore[arg-type]
         self.weights = frozen(as_floats(weights, "weights"))
         capacities = frozen(as_floats(capacity, "capacity"))
@@ -113,7 +115,9 @@ class Knapsack(Family):
         # Powers of two keep the whole numbers exact while they bring each capacity near 1000.
         units = 2.0 ** (np.frexp(np.array(self._room, np.float64) + 1.0)[1] - 10)
         values = self._whole[rows, columns] / units[rows]
-        return LinearForm.binary(self.n, (rows, columns, values), np.full(len(units), -np.inf), self._room / units)
+        return LinearForm.binary(
+            self.n, (rows, columns, values), np.full(len(units), -np.inf), self._room / units
+        )
 
     def _violation(self, plan: Floats) -> str | None:
         taken = plan != 0
@@ -121,7 +125,8 @@ class Knapsack(Family):
             if sum(self._whole[row, taken].tolist()) > room:
                 weight = np.atleast_2d(self.weights)[row, taken].sum()
                 where = "" if self._fast else f" in constraint {row}"
-                return f"its weight {weight:.15g}{where} is over the capacity {np.ravel(self.capacity)[row]:.15g}"
+                capacity = np.ravel(self.capacity)[row]
+                return f"its weight {weight:.15g}{where} is over the capacity {capacity:.15g}"
         return None
 
 

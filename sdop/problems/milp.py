@@ -78,13 +78,17 @@ class MILP(Family):
             _spread(most, np.inf, n, "the upper bounds"),
             kinds.astype(np.int32),
         )
-        for row in np.flatnonzero((form.lower > form.upper) | (form.lower == np.inf) | (form.upper == -np.inf)):
+        for row in np.flatnonzero(
+            (form.lower > form.upper) | (form.lower == np.inf) | (form.upper == -np.inf)
+        ):
             raise InfeasibleError(
-                f"the model is infeasible: row {row} must be between {form.lower[row]:g} and {form.upper[row]:g}"
+                f"the model is infeasible: row {row} must be between "
+                f"{form.lower[row]:g} and {form.upper[row]:g}"
             )
         for j in np.flatnonzero((form.least > form.most) | (form.least == np.inf) | (form.most == -np.inf)):
             raise InfeasibleError(
-                f"the model is infeasible: {self._label(j)} must be between {form.least[j]:g} and {form.most[j]:g}"
+                f"the model is infeasible: {self._label(j)} must be between "
+                f"{form.least[j]:g} and {form.most[j]:g}"
             )
         self._zero_one = form.whole & (form.least > -1) & (form.most < 2)
         self._binary = bool(self._zero_one.all())
@@ -93,7 +97,9 @@ class MILP(Family):
         np.maximum.at(sizes, rows, np.abs(values))
         exponents = np.frexp(sizes)[1]
         self._units = units = 2.0 ** (exponents - np.clip(exponents, 0, 24))
-        self._form = replace(form, values=values / units[rows], lower=form.lower / units, upper=form.upper / units)
+        self._form = replace(
+            form, values=values / units[rows], lower=form.lower / units, upper=form.upper / units
+        )
 
     @classmethod
     def read(cls, path: str | os.PathLike[str], *, sense: str | None = None) -> MILP:
@@ -149,7 +155,9 @@ class MILP(Family):
         slack = _TOLERANCE * np.maximum(np.abs(plan) * ~form.whole, 1.0)
         switched_off = (form.kinds >= SEMI_CONTINUOUS) & (np.abs(plan) <= _TOLERANCE)
         for j in np.flatnonzero(((plan < form.least - slack) | (plan > form.most + slack)) & ~switched_off):
-            return f"{self._label(j)} is {plan[j]:g}, outside its bounds {form.least[j]:g} and {form.most[j]:g}"
+            return (
+                f"{self._label(j)} is {plan[j]:g}, outside its bounds {form.least[j]:g} and {form.most[j]:g}"
+            )
         terms = form.values * plan[form.columns]
         activity, size = (np.bincount(form.rows, part, len(form.lower)) for part in (terms, np.abs(terms)))
         slack = _TOLERANCE + 1e-12 * size
@@ -165,7 +173,12 @@ def _entries(matrix: Any) -> tuple[tuple[int, ...], Indices, Indices, Floats]:
         if sparse.ndim != 2:
             raise ValueError(f"A must be a matrix, not of shape {sparse.shape}")
         sparse.sum_duplicates()
-        return sparse.shape, sparse.row.astype(np.intp), sparse.col.astype(np.intp), as_floats(sparse.data, "A")
+        return (
+            sparse.shape,
+            sparse.row.astype(np.intp),
+            sparse.col.astype(np.intp),
+            as_floats(sparse.data, "A"),
+        )
     dense = np.atleast_2d(as_floats(matrix, "A"))
     if dense.ndim != 2:
         raise ValueError(f"A must be a matrix, not of shape {dense.shape}")

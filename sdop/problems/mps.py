@@ -49,7 +49,9 @@ def read_model(path: str | os.PathLike[str]) -> ModelFile:
         clean = Path(folder, f"model.{suffix}")
         clean.write_text(text, encoding="utf-8", newline="\n")
         status = highs.readModel(str(clean))
-    complaints = [line.replace(str(clean), str(path)) for line in complaints if line.startswith(("ERROR", "WARNING"))]
+    complaints = [
+        line.replace(str(clean), str(path)) for line in complaints if line.startswith(("ERROR", "WARNING"))
+    ]
     lp = highs.getLp()
     # HiGHS passes over entries in rows that were never declared, and repeated ones, with only a warning.
     dropped = [line for line in complaints if re.search("not defined|undefined|duplicate", line)]

@@ -53,7 +53,8 @@ class ShortestPath(CompiledFamily):
         self._directed, self._source, self._target = self.directed, graph.number[source], graph.number[target]
         if self._target not in graph.reach(self._source, range(self.n), self._directed):
             raise InfeasibleError(
-                f"the problem is infeasible: the target {target!r} cannot be reached from the source {source!r}"
+                f"the problem is infeasible: the target {target!r} cannot be reached from "
+                f"the source {source!r}"
             )
         self._order = graph.topological_order() if directed else []
         self._loops = np.flatnonzero(graph.tails == graph.heads)
@@ -139,8 +140,12 @@ class ShortestPath(CompiledFamily):
             parts += [(links, np.arange(n), 1.0), (np.tile(links, 2), arcs, -1.0)]
             lower.append(np.zeros(n))
             upper.append(np.zeros(n))
-        rows, columns, values = (np.concatenate(side) for side in zip(*(np.broadcast_arrays(*p) for p in parts), strict=True))
-        form = LinearForm.binary(arcs[-1] + 1, (rows, columns, values), np.concatenate(lower), np.concatenate(upper))
+        rows, columns, values = (
+            np.concatenate(side) for side in zip(*(np.broadcast_arrays(*p) for p in parts), strict=True)
+        )
+        form = LinearForm.binary(
+            arcs[-1] + 1, (rows, columns, values), np.concatenate(lower), np.concatenate(upper)
+        )
         form.most[self._loops] = 0.0
         return form
 

@@ -18,11 +18,15 @@ class Selection(Quotas):
     [0, 1, 0, 1]
     """
 
-    def __init__(self, n: int, k: int, sense: str = "min", *, names: Iterable[Hashable] | None = None) -> None:
+    def __init__(
+        self, n: int, k: int, sense: str = "min", *, names: Iterable[Hashable] | None = None
+    ) -> None:
         super().__init__(n, sense, names=names)
         self._k = as_count(k, "k")
         if self._k > self.n:
-            raise InfeasibleError(f"the problem is infeasible: k = {self._k} is more than the n = {self.n} elements")
+            raise InfeasibleError(
+                f"the problem is infeasible: k = {self._k} is more than the n = {self.n} elements"
+            )
 
     @property
     def k(self) -> int:

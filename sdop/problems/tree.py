@@ -26,16 +26,22 @@ class SpanningTree(CompiledFamily):
     [1, 1, 0]
     """
 
-    def __init__(self, edges: Iterable[Sequence[Hashable]], *, names: Iterable[Hashable] | None = None) -> None:
+    def __init__(
+        self, edges: Iterable[Sequence[Hashable]], *, names: Iterable[Hashable] | None = None
+    ) -> None:
         self._graph = Graph(edges)
         self.edges = self._graph.edges
         super().__init__(len(self.edges), "min", names=names)
         if (apart := self._apart(range(self.n))) is not None:
-            raise InfeasibleError(f"the problem is infeasible: the graph is disconnected, as no edges join {apart}")
+            raise InfeasibleError(
+                f"the problem is infeasible: the graph is disconnected, as no edges join {apart}"
+            )
 
     def _apart(self, elements: Iterable[int]) -> str | None:
         labels, reached = self._graph.labels, self._graph.reach(0, elements, False)
-        return next((f"{labels[0]!r} to {label!r}" for node, label in enumerate(labels) if node not in reached), None)
+        return next(
+            (f"{labels[0]!r} to {label!r}" for node, label in enumerate(labels) if node not in reached), None
+        )
 
     def _oracle(self) -> Oracle:
         return TreeOracle(len(self._graph.labels), self._graph.tails, self._graph.heads)
