@@ -1,0 +1,83 @@
+"""Regrets whose best plan depends on the unit of the costs."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from sdop._checks import Floats, as_positive
+from sdop._regret import exponential, shifted_power
+from sdop.regret.base import ClosedForms, Expectation, Screen
+
+
+def _lowered(score: float, rate: float, gap: float) -> float:
+    return score + math.log1p(gap * math.expm1(-rate * score)) / rate
+
+
+@dataclass(frozen=True)
+class Exponential(Expectation):
+    """r(t) = exp(rate * t) - 1. Gaps well below 1 / rate count linearly, and larger ones dominate."""
+
+    rate: float
+
+    def __post_init__(self) -> None:
+        as_positive(self.rate, "rate")
+
+    def _function(self, gaps: Floats) -> Floats:
+        return np.expm1(float(self.rate) * gaps)
+
+    def _tangent(self, gaps: Floats, weights: Floats, slopes: Floats) -> tuple[float, float]:
+        return exponential(gaps, weights, slopes, self.rate), 0.0
+
+    def _screen(self, support: ClosedForms, relative: bool) -> Screen | None:
+        return None if relative else support.log_mean_exps(float(self.rate))
+
+    def _cutoff(self, score: float, gap: float) -> float:
+        return _lowered(score, float(self.rate), gap)
+
+    def _is_finite(self, order: float, rate: float, times: int) -> bool:
+        return rate > times * self.rate
+
+
+@dataclass(frozen=True)
+class ShiftedPower(Expectation):
+    """r(t) = (1 + t)^p - 1 for p > 0. It is convex for p >= 1."""
+
+    p: float
+
+    def __post_init__(self) -> None:
+        as_positive(self.p, "p")
+
+    @property
+    def _convex(self) -> bool:
+        return bool(self.p >= 1.0)
+
+    @property
+    def _degree(self) -> float | None:
+        return 1.0 if self.p == 1.0 else None
+
+    def _function(self, gaps: Floats) -> Floats:
+        return np.expm1(float(self.p) * np.log1p(gaps))
+
+    def _tangent(self, gaps: Floats, weights: Floats, slopes: Floats) -> tuple[float, float]:
+        return shifted_power(gaps, weights, slopes, self.p), 0.0
+
+    def _screen(self, support: ClosedForms, relative: bool) -> Screen | None:
+        if self.p != 2.0 or relative:
+            return None
+        roots, means = support.root_mean_squares(False), support.mean_gaps()
+        if roots is None or means is None:
+            return None
+        with np.errstate(invalid="ignore"):  # empty classes
+            risks = roots[0] ** 2 + 2.0 * means[0]
+            errors = roots[1] * (2.0 * roots[0] + roots[1]) + 2.0 * means[1]
+            scores = np.expm1(0.5 * np.log1p(risks))
+            return np.array([scores, np.where(risks < np.inf, errors / (1.0 + scores), 0.0)])
+
+    def _cutoff(self, score: float, gap: float) -> float:
+        return math.expm1(_lowered(math.log1p(score), float(self.p), gap))
+
+    def _is_finite(self, order: float, rate: float, times: int) -> bool:
+        return order > times * self.p

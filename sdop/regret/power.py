@@ -1,0 +1,98 @@
+"""Powers of the gap. The best plan under them does not depend on the unit of the costs."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from sdop._checks import Floats, as_positive
+from sdop._regret import mean_power, power
+from sdop.regret.base import ClosedForms, Expectation, Screen
+
+
+class _Monomial(Expectation):
+    @property
+    def _degree(self) -> float:
+        raise NotImplementedError
+
+    @property
+    def _convex(self) -> bool:
+        return self._degree >= 1.0
+
+    def _function(self, gaps: Floats) -> Floats:
+        return gaps**self._degree
+
+    def _tangent(self, gaps: Floats, weights: Floats, slopes: Floats) -> tuple[float, float]:
+        return power(gaps, weights, slopes, self._degree), 0.0
+
+    def _screen(self, support: ClosedForms, relative: bool) -> Screen | None:
+        if self._degree == 2.0:
+            return support.root_mean_squares(relative)
+        return support.mean_gaps() if self._degree == 1.0 and not relative else None
+
+    def _cutoff(self, score: float, gap: float) -> float:
+        return score * (1.0 - gap) ** (1.0 / self._degree)
+
+    def _is_finite(self, order: float, rate: float, times: int) -> bool:
+        return order > times * self._degree
+
+
+@dataclass(frozen=True)
+class Linear(_Monomial):
+    """r(t) = slope * t. The plan that is best at mean costs always has the least risk (Theorem 2).
+
+    >>> Linear(2)([0, 3]).tolist()
+    [0.0, 6.0]
+    """
+
+    slope: float = 1.0
+
+    def __post_init__(self) -> None:
+        as_positive(self.slope, "slope")
+
+    @property
+    def _degree(self) -> float:
+        return 1.0
+
+    def _function(self, gaps: Floats) -> Floats:
+        return float(self.slope) * gaps
+
+
+@dataclass(frozen=True)
+class Squared(_Monomial):
+    """r(t) = t^2: a gap twice as large hurts four times as much. The default, and the fastest."""
+
+    @property
+    def _degree(self) -> float:
+        return 2.0
+
+
+@dataclass(frozen=True)
+class Power(_Monomial):
+    """r(t) = t^p for p > 0. It is convex, and so can be bounded, for p >= 1.
+
+    >>> Power(1.5)([0, 4]).tolist()
+    [0.0, 8.0]
+    """
+
+    p: float
+
+    def __post_init__(self) -> None:
+        as_positive(self.p, "p")
+
+    @property
+    def _degree(self) -> float:
+        return float(self.p)
+
+    @property
+    def _is_root(self) -> bool:
+        return self.p < 1.0
+
+    # Below 1 the score is the risk itself: it cannot overflow, and its 1/p-th power could underflow.
+    def _tangent(self, gaps: Floats, weights: Floats, slopes: Floats) -> tuple[float, float]:
+        return (mean_power if self._is_root else power)(gaps, weights, slopes, self._degree), 0.0
+
+    def _merge(self, scores: Floats, masses: Floats, shares: Floats) -> float:
+        return power(scores, masses, shares, max(self._degree, 1.0))
+
+    def _risk(self, score: float) -> float:
+        return score if self._is_root else super()._risk(score)
