@@ -1,0 +1,86 @@
+"""The interface of costs. Rows of values have a column for each random element, in the order of `_random`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from sdop._checks import Floats, Indices
+
+if TYPE_CHECKING:
+    from sdop.costs.lattice import Lattice
+    from sdop.costs.marginal import Marginal
+
+
+class Table(NamedTuple):
+    """A distribution as rows of positive probability."""
+
+    values: Floats
+    weights: Floats
+    #: Each row's place in the user's table, and that table's labels.
+    places: Indices
+    labels: Sequence[str] | None
+
+
+class Costs:
+    """The base class of `Independent`, `Joint`, `Scenarios`, `Copula` and `Sampler`."""
+
+    #: The elements whose cost varies.
+    _random: Indices
+    #: For each element, a value in its range from which it is measured, so that large common parts cancel.
+    _anchor: Floats
+    #: For each random element: its mean less its anchor, its least and greatest value, and its usual range.
+    _drift: Floats
+    _lowest: Floats
+    _highest: Floats
+    _spread: Floats
+
+    #: The whole distribution, where it is a grid or a table.
+    _lattice: Lattice | None = None
+    _table: Table | None = None
+    #: The distribution of each random element, where these are known; and whether they are independent.
+    _marginals: Sequence[Marginal] | None = None
+    _independent = False
+    #: False where `_drift` and the ranges are estimates, and draws cannot be made from uniform numbers.
+    _known = True
+
+    def _describe(self, anchor: Floats, random: Indices, drift: Floats, low: Floats, high: Floats) -> None:
+        self._anchor, self._random, self._drift = anchor, random, drift
+        self._lowest, self._highest, self._spread = low, high, high - low
+
+    def _mean(self) -> Floats:
+        mean = self._anchor.copy()
+        mean[self._random] += self._drift
+        return mean
+
+    def _matched(self, n: int, names: Sequence[str] | None) -> Costs:
+        """These costs for a problem with n elements of these names."""
+        if len(self._anchor) != n:
+            raise ValueError(f"the costs are for {len(self._anchor)} elements, but the problem has {n}")
+        return self
+
+    def _studied(self, n: int, rng: np.random.Generator) -> Costs:
+        """Costs that are not `_known`, described from a sample."""
+        return self
+
+    @property
+    def _dimension(self) -> int:
+        """How many uniform numbers make a row."""
+        return 1
+
+    def _from_uniforms(self, uniforms: Floats) -> Floats:
+        raise NotImplementedError
+
+    def _draw(self, rng: np.random.Generator, size: int) -> Floats:
+        return self._from_uniforms(np.maximum(rng.random((size, self._dimension)), 2.0**-54))
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {len(self._anchor)} elements, {len(self._random)} random>"
+
+
+def pick(cumulative: Floats, uniforms: Floats) -> Indices:
+    """The point at which each uniform number falls; never one without probability."""
+    total = cumulative[-1]
+    return np.searchsorted(cumulative, np.minimum(uniforms * total, np.nextafter(total, 0.0)), "right")

@@ -1,0 +1,43 @@
+"""The interface of one element's distribution."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from sdop._checks import Floats
+
+
+class Tail(NamedTuple):
+    """An unbounded tail: moments exist below `order`, and exponential moments below `rate`."""
+
+    order: float
+    rate: float
+
+
+class Marginal:
+    #: As in `Costs`.
+    _anchor: float
+    _drift: float
+    _lowest: float
+    _highest: float
+    _spread: float
+    #: Whether `_nodes` is the distribution itself.
+    _finite = False
+
+    @property
+    def _symmetric(self) -> bool:
+        """True only where that is known from the distribution's definition."""
+        raise NotImplementedError
+
+    @property
+    def _tails(self) -> tuple[Tail | None, Tail | None]:
+        """The lower and the upper tail; None where the values are bounded."""
+        return None, None
+
+    @property
+    def _nodes(self) -> tuple[Floats, Floats]:
+        """Values and positive weights over which sums are expectations."""
+        raise NotImplementedError
+
+    def _quantiles(self, uniforms: Floats) -> Floats:
+        raise NotImplementedError
