@@ -1,0 +1,1 @@
+"""The points over which risks are summed, with the hindsight value at each."""

@@ -1,0 +1,221 @@
+"""The risk of a plan over a support, one block of points at a time.
+
+Blocks have fixed borders and are merged in a fixed order, so threads never change a result.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from sdop._checks import Floats
+from sdop._core import shift_gaps
+from sdop._dense import cost_difference, inner
+from sdop.control import ordered_map
+from sdop.regret.base import Regret, Screen
+from sdop.support.frame import Frame, Move
+from sdop.support.moments import Moments, MomentSums
+
+Answer = TypeVar("Answer")
+Shift = Callable[["Block"], "tuple[float, Floats]"]
+
+#: What one support may keep of its points and their hindsight values; the rest is made again when needed.
+CACHE_BYTES = 160_000_000
+_LEAST_THREADED = 1 << 19
+
+
+@dataclass
+class Block:
+    """Some points: the mean plan's gap and a weight for each, and their probability together."""
+
+    index: int
+    reference: Floats
+    weights: Floats
+    mass: float
+    values: Floats | None = None
+    scale: Floats | None = None
+
+
+class Tangent(NamedTuple):
+    """For a convex regret, any move scores at least intercept + total * constant + deviations @ step."""
+
+    score: float
+    intercept: float
+    total: float
+    deviations: Floats
+
+    def gradient(self, frame: Frame, anchor: Floats) -> Floats:
+        """The slope in each element of a plan."""
+        gradient = self.total * anchor
+        gradient[frame.random] += frame.sign * self.deviations
+        return gradient
+
+
+class Support:
+    """Subclasses supply the blocks, and two products with the random costs in each."""
+
+    def __init__(self, frame: Frame, size: int, count: int) -> None:
+        self.frame, self.size, self.count = frame, size, count
+        self._moments: dict[bool, Moments] = {}
+
+    def prepare(self) -> None:
+        """Find the hindsight values that are to be kept."""
+
+    def release(self) -> None:
+        """Drop what is large and can be made again."""
+
+    def _handles(self) -> Iterable[Any]:
+        """Something for each block, made in the calling thread."""
+        raise NotImplementedError
+
+    def _block(self, handle: Any) -> Block:
+        raise NotImplementedError
+
+    def _shifter(self, step: Floats) -> Shift:
+        """A function that gives step @ (values - anchors) in a block, as a number plus an array."""
+        raise NotImplementedError
+
+    def _deviations(self, block: Block, slopes: Floats) -> tuple[float, Floats]:
+        """The sum of the slopes, and slopes @ (values - anchors)."""
+        raise NotImplementedError
+
+    def values(self, block: Block) -> Floats:
+        """A row of random costs for each point."""
+        raise NotImplementedError
+
+    def each(
+        self, function: Callable[[Block], Answer], label: str, parallel: bool = True
+    ) -> Iterator[Answer]:
+        """function(block) for each block that has any probability."""
+
+        def visit(handle: Any) -> tuple[Answer, ...]:
+            block = self._block(handle)
+            return (function(block),) if block.mass > 0.0 else ()
+
+        parallel = parallel and self.size >= _LEAST_THREADED
+        for answers in ordered_map(visit, self._handles(), self.count, label, parallel=parallel):
+            yield from answers
+
+    def sweep(
+        self, move: Move, relative: bool, function: Callable[[Block, Floats], Answer], parallel: bool = True
+    ) -> Iterator[Answer]:
+        """function(block, the plan's gaps in it) for each block."""
+        shift = self._shifter(move.step)
+
+        def visit(block: Block) -> Answer:
+            constant, moves = shift(block)
+            gaps = shift_gaps(block.reference, moves, block.weights, move.constant + constant, move.noise)
+            if relative:
+                gaps *= self.scale(block)
+            return function(block, gaps)
+
+        return self.each(visit, "risk", parallel)
+
+    def best_values(self, block: Block) -> tuple[Floats, float]:
+        """The best objective in hindsight at each point, as a cost, and the size of its rounding."""
+        frame = self.frame
+        level, noise = cost_difference(frame.anchor, frame.reference, np.zeros(frame.problem.n))
+        constant, moves = self._shifter(frame.sign * frame.held)(block)
+        level += frame.sign * frame.problem.offset + constant
+        return (level + moves) - block.reference, noise + frame.noise
+
+    def scale(self, block: Block) -> Floats:
+        """What makes each gap relative."""
+        if block.scale is None:
+            best, noise = self.best_values(block)
+            sizes = np.where(block.weights > 0.0, np.abs(best), np.inf)
+            if (sizes <= noise + 2e-15 * block.reference).any():
+                raise ValueError(
+                    "a relative regret divides by the best value in hindsight, but that is 0 in some scenario"
+                )
+            block.scale = 1.0 / sizes
+        return block.scale
+
+    def _local(self, move: Move, regret: Regret) -> Regret:
+        def sweep(function: Callable[[Floats, Floats], Any]) -> Iterator[Any]:
+            def visit(block: Block, gaps: Floats) -> Any:
+                return function(gaps, block.weights * (block.mass / block.weights.sum()))
+
+            return self.sweep(move, regret._relative, visit)
+
+        return regret if self.count == 1 else regret._by_blocks(sweep)
+
+    def score(self, move: Move, regret: Regret) -> float:
+        local = self._local(move, regret)
+
+        def visit(block: Block, gaps: Floats) -> tuple[float, float]:
+            return local._score(gaps, block.weights), block.mass
+
+        parts = list(self.sweep(move, regret._relative, visit, regret._thread_safe))
+        if self.count == 1:
+            return float(parts[0][0])
+        scores, masses = np.array(parts).T.copy()
+        return local._merge(scores, masses, np.empty(len(parts)))
+
+    def tangent(self, move: Move, regret: Regret) -> Tangent:
+        local = self._local(move, regret)
+
+        def visit(block: Block, gaps: Floats) -> list[float]:
+            slopes = np.empty(len(gaps))
+            score, slack = local._tangent(gaps, block.weights, slopes)
+            here = inner(slopes, gaps)
+            if regret._relative:
+                slopes *= self.scale(block)
+            there = inner(slopes, block.reference)
+            total, deviations = self._deviations(block, slopes)
+            return [
+                score,
+                block.mass,
+                there - here - slack - 1e-14 * (there + here),
+                total,
+                *deviations.tolist(),
+            ]
+
+        parts = np.array(list(self.sweep(move, regret._relative, visit, regret._thread_safe)))
+        if self.count == 1:
+            score, sums = float(parts[0, 0]), parts[0, 2:]
+        else:
+            shares = np.empty(len(parts))
+            score = local._merge(parts[:, 0].copy(), parts[:, 1].copy(), shares)
+            sums = (shares[:, None] * parts[:, 2:]).sum(axis=0)
+        return Tangent(score, score + float(sums[0]), float(sums[1]), sums[2:])
+
+    def summary(self, move: Move) -> tuple[float, float]:
+        """A plan's mean gap, and the probability that it is a best plan in hindsight."""
+
+        def visit(block: Block, gaps: Floats) -> tuple[float, float, float]:
+            share = block.mass / block.weights.sum()
+            return share * inner(block.weights, gaps), share * block.weights[gaps == 0.0].sum(), block.mass
+
+        mean, optimal, mass = np.array(list(self.sweep(move, False, visit))).sum(axis=0)
+        return float(mean / mass), min(float(optimal / mass), 1.0)
+
+    def moments(self, relative: bool) -> Moments:
+        if relative not in self._moments:
+            self._moments[relative] = self._find_moments(relative)
+        return self._moments[relative]
+
+    def _find_moments(self, relative: bool) -> Moments:
+        sums = MomentSums(self.frame.origin)
+
+        def visit(block: Block) -> None:
+            weights = block.weights * (block.mass / block.weights.sum())
+            sums.add(
+                self.values(block), block.reference, weights * self.scale(block) ** 2 if relative else weights
+            )
+
+        for _ in self.each(visit, "moments", parallel=False):
+            pass
+        return sums.moments()
+
+    def mean_gaps(self) -> Screen | None:
+        return self.moments(False).mean_gaps(self.frame)
+
+    def root_mean_squares(self, relative: bool) -> Screen | None:
+        return self.moments(relative).root_mean_squares(self.frame)
+
+    def log_mean_exps(self, rate: float) -> Screen | None:
+        return None

@@ -1,0 +1,118 @@
+"""A problem and its costs, measured from the mean plan.
+
+Every gap is split into three parts that are each small, however large the costs are:
+
+    gap = (the mean plan's gap) + move.constant + move.step @ (random costs - their anchors).
+"""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from sdop._checks import Floats
+from sdop._dense import cost_difference
+from sdop.control import current
+from sdop.costs import Costs
+from sdop.problems import Problem
+
+
+class Move(NamedTuple):
+    """From the mean plan to another. Gaps within `noise` of 0 are rounding, and count as 0."""
+
+    constant: float
+    noise: float
+    step: Floats
+
+
+class Frame:
+    """Costs here are always minimised: profits are negated.
+
+    A *class* holds the plans that flip the same random elements of the mean plan, `reference`. Its index
+    has bit r-1-i set if random element i is flipped. By Theorem 3 only its cheapest plan, its candidate,
+    can have the least risk.
+    """
+
+    def __init__(self, problem: Problem, costs: Costs) -> None:
+        self.problem, self.costs, self.sign = problem, costs, problem._sign
+        self.random, self.r = costs._random, len(costs._random)
+        self.origin = costs._anchor[self.random]
+        self.anchor, self.mean = self.sign * costs._anchor, self.sign * costs._mean()
+        with current().phase("mean plan"):
+            self.reference = problem._best(self.mean)
+        self.held = self.reference[self.random]
+        #: What flipping each random element adds to a plan's cost, for each unit of its value.
+        self.direction = self.sign * (1.0 - 2.0 * self.held)
+        self.binary = problem._are_binary(self.random)
+        self._excess: Floats | None = None
+        self._candidates = {0: self.reference}
+
+    @cached_property
+    def noise(self) -> float:
+        """What rounding may leave of a gap of 0, held far below the range of any random cost."""
+        spread = self.costs._spread
+        if not self.r:
+            return 0.0
+        return float(min(4e-16 * (np.abs(self.anchor).sum() + spread.sum()), 1e-11 * spread.min()))
+
+    @cached_property
+    def objection(self) -> ValueError | None:
+        """Why the problem has no answer when every cost is at its lowest, such as a negative cycle."""
+        lowest = self.costs._anchor.copy()
+        lowest[self.random] = np.clip(
+            self.costs._lowest if self.sign > 0 else self.costs._highest, -1e140, 1e140
+        )
+        return self.problem._objection(self.sign * lowest)
+
+    @cached_property
+    def tempered_anchor(self) -> Floats:
+        """The anchors, less most of a huge part that they all share. Gaps measured from it are lower bounds.
+
+        That part makes any plan with another number of elements than the mean plan far worse, and does
+        not affect the others. A smaller part does the same, without the rounding.
+        """
+        common = float(np.median(self.mean))
+        enough = 4.0 * float(np.abs(self.mean - common).sum() + self.costs._spread.sum())
+        if not self.problem._binary or abs(common) < 100.0 * enough:
+            return self.anchor
+        return (self.anchor - common) + np.copysign(enough, common)
+
+    def move(self, plan: Floats, anchor: Floats | None = None) -> Move:
+        constant, noise = cost_difference(self.anchor if anchor is None else anchor, plan, self.reference)
+        return Move(constant, noise + self.noise, self.sign * (plan[self.random] - self.held))
+
+    def cheapest(self, flips: Floats) -> Floats | None:
+        """The candidate of a class, or None if the class is empty."""
+        forced = self.problem._free()
+        forced[self.random] = self.held != flips
+        return self.problem._minimise(self.mean, forced)
+
+    @property
+    def has_classes(self) -> bool:
+        return self._excess is not None
+
+    def excess(self) -> Floats:
+        """The constant of each class's move; inf for an empty class."""
+        if self._excess is None:
+            with current().phase("candidates"):
+                self._excess = self.problem._class_excess(self.mean, self.anchor, self.random, self.reference)
+        return self._excess
+
+    def flips(self, index: int | np.ndarray) -> Floats:
+        """The bits of a class's index, or a row of them for each of some indices."""
+        return (np.asarray(index)[..., None] >> np.arange(self.r - 1, -1, -1) & 1).astype(np.float64)
+
+    def class_move(self, index: int) -> Move:
+        constant, flips = float(self.excess()[index]), self.flips(index)
+        noise = 4e-16 * (abs(constant) + float(np.abs(self.origin) @ flips))
+        return Move(constant, noise + self.noise, self.direction * flips)
+
+    def candidate(self, index: int) -> Floats:
+        if index not in self._candidates:
+            plan = self.cheapest(self.flips(index))
+            if plan is None:
+                raise ValueError(f"{type(self.problem).__name__}.solve found a plan once, and then none")
+            self._candidates[index] = plan
+        return self._candidates[index]

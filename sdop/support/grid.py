@@ -1,0 +1,176 @@
+"""Every point of a lattice (the paper's GASP), with hindsight values folded from the classes."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from functools import cached_property
+
+import numpy as np
+
+from sdop._checks import Floats
+from sdop._core import axis_sums, contract, grid_gaps
+from sdop.control import current, ordered_map
+from sdop.costs.lattice import Lattice
+from sdop.regret.base import Regret, Screen
+from sdop.support import base
+from sdop.support.base import Block, Shift, Support
+from sdop.support.frame import Frame, Move
+from sdop.support.moments import Moments
+
+#: A block's few arrays should stay in the processor's second cache.
+BLOCK_POINTS = 1 << 14
+#: A chunk of a contraction takes a few milliseconds.
+CHUNK_POINTS = 1 << 23
+_CHUNK_AXES = 18
+#: Products of exponentials stay within the range of a double while the exponents sum to less.
+_LARGEST_EXPONENT = 230.0
+#: A closed form is used as it is if its rounding error is below this share.
+TRUSTED = 1e-10
+
+
+class Grid(Support):
+    """A block fixes the first `depth` axes, and holds every combination of the others."""
+
+    def __init__(self, frame: Frame, lattice: Lattice) -> None:
+        self.lattice, sizes = lattice, lattice.sizes
+        # With many classes, blocks as large as the table repay the folding of their first axes.
+        self.depth = _depth(sizes, max(BLOCK_POINTS, 1 << frame.r), 1)
+        if self.depth and math.prod(sizes[self.depth :]) < BLOCK_POINTS // 8:
+            self.depth -= math.prod(sizes[self.depth - 1 :]) <= 256 * BLOCK_POINTS
+        super().__init__(frame, lattice.size, math.prod(sizes[: self.depth]))
+        self.offsets = lattice.values - frame.origin[lattice.owners]
+        self.steps = self.offsets * -frame.direction[lattice.owners]
+        self._kept: dict[int, Block] = {}
+        self._exponential: dict[float, Screen] = {}
+
+    @cached_property
+    def table(self) -> Floats:
+        return -self.frame.excess()
+
+    def prepare(self) -> None:
+        self.frame.excess()
+
+    def release(self) -> None:
+        self._kept = {}
+
+    def _handles(self) -> Iterable[int]:
+        self.prepare()
+        return range(self.count)
+
+    @cached_property
+    def _inner_weights(self) -> Floats:
+        weights = np.ones(1)
+        for margin in self.lattice.margins[self.depth :][::-1]:
+            weights = np.multiply.outer(margin, weights).ravel()
+        return weights
+
+    def _places(self, index: int) -> list[int]:
+        """Where the values of the fixed axes are in the lattice's flat arrays."""
+        places = [0] * self.depth
+        for axis in reversed(range(self.depth)):
+            index, digit = divmod(index, self.lattice.sizes[axis])
+            places[axis] = self.lattice.starts[axis] + digit
+        return places
+
+    def _block(self, handle: int) -> Block:
+        if (block := self._kept.get(handle)) is not None:
+            return block
+        lattice = self.lattice
+        gaps = grid_gaps(self.table, lattice.sizes, self.steps, self.depth, handle)
+        places = self._places(handle)
+        if lattice.table is None:
+            weights, mass = self._inner_weights, math.prod(lattice.probabilities[places].tolist())
+        else:
+            weights = lattice.table[handle * len(gaps) : (handle + 1) * len(gaps)]
+            mass = float(weights.sum())
+        block = Block(handle, gaps, weights, mass, self.offsets[places])
+        if (handle + 1) * gaps.nbytes <= base.CACHE_BYTES:
+            self._kept[handle] = block
+        return block
+
+    def _shifter(self, step: Floats) -> Shift:
+        starts, moves, outer = self.lattice.starts, np.zeros(1), step[: self.depth]
+        for axis in reversed(range(self.depth, self.frame.r)):
+            moves = np.add.outer(step[axis] * self.offsets[starts[axis] : starts[axis + 1]], moves).ravel()
+        return lambda block: (float(outer @ block.values), moves)
+
+    def _deviations(self, block: Block, slopes: Floats) -> tuple[float, Floats]:
+        lattice, depth, sums = self.lattice, self.depth, np.empty(self.frame.r)
+        total = axis_sums(slopes, lattice.sizes[depth:], self.offsets[lattice.starts[depth] :], sums[depth:])
+        np.multiply(block.values, total, out=sums[:depth])  # type: ignore[arg-type]
+        return total, sums
+
+    def values(self, block: Block) -> Floats:
+        points = len(block.weights)
+        return self.lattice.rows(block.index * points, (block.index + 1) * points)[0]
+
+    def score(self, move: Move, regret: Regret) -> float:
+        # A closed form for all candidates takes less time than a plain sum for one.
+        if self.size > BLOCK_POINTS and self._contracts and not regret._relative:
+            index = int((move.step != 0.0) @ (1 << np.arange(self.frame.r))[::-1])
+            screen = regret._screen(self, False) if move.constant == self.frame.excess()[index] else None
+            if screen is not None and screen[1, index] <= TRUSTED * screen[0, index]:
+                return float(screen[0, index])
+        return super().score(move, regret)
+
+    @property
+    def _contracts(self) -> bool:
+        return self.frame.r >= 2 and math.prod(self.lattice.sizes[-2:]) <= 8 * CHUNK_POINTS
+
+    def _contract(self, table: Floats, steps: Floats, factors: Floats, product: bool) -> tuple[Floats, float]:
+        """For each class the mean of z times the `factors` of the axes that it flips; and the mean of z^2."""
+        lattice, sizes = self.lattice, self.lattice.sizes
+        keep = lattice.probabilities if lattice.table is None else np.ones(len(steps))
+        flip = keep * factors
+        depth = max(_depth(sizes, CHUNK_POINTS, 2), len(sizes) - _CHUNK_AXES)
+
+        def chunk(index: int) -> tuple[Floats, float]:
+            return contract(table, sizes, steps, keep, flip, lattice.table, product, depth, index)
+
+        with current().phase("hindsight"):
+            if not depth:
+                return chunk(0)
+            sums, square, count = np.zeros(len(table)), 0.0, math.prod(sizes[:depth])
+            for chunk_sums, chunk_square in ordered_map(chunk, range(count), count, "hindsight"):
+                sums += chunk_sums
+                square += chunk_square
+        return sums, square
+
+    def _find_moments(self, relative: bool) -> Moments:
+        if relative or not self._contracts:
+            return super()._find_moments(relative)
+        drift = self.frame.costs._drift
+        centred = self.offsets - drift[self.lattice.owners]
+        with np.errstate(over="ignore", invalid="ignore"):  # only in the sums of many flips, which are unused
+            sums, square = self._contract(self.table, self.steps, centred, False)
+        cross = sums[1 << np.arange(self.frame.r - 1, -1, -1)]
+        return Moments(1.0, float(sums[0]), square, drift, cross, self.lattice.covariance(centred))
+
+    def mean_gaps(self) -> Screen | None:
+        return super().mean_gaps() if self._contracts else None
+
+    def root_mean_squares(self, relative: bool) -> Screen | None:
+        return super().root_mean_squares(relative) if self._contracts and not relative else None
+
+    def log_mean_exps(self, rate: float) -> Screen | None:
+        reach = float(self.frame.costs._spread.sum())
+        if not self._contracts or rate * reach > _LARGEST_EXPONENT:
+            return None
+        if rate not in self._exponential:
+            steps, excess = np.exp(rate * self.steps), self.frame.excess()
+            sums = self._contract(np.exp(rate * self.table), steps, 1.0 / steps, True)[0]
+            screen = np.empty((2, len(excess)))
+            np.maximum(excess + np.log(sums) / rate, 0.0, out=screen[0])
+            screen[1] = 1e-14 * (reach + 1.0 / rate)
+            self._exponential = {rate: screen}
+        return self._exponential[rate]
+
+
+def _depth(sizes: tuple[int, ...], points: int, least: int) -> int:
+    """How many axes to fix so that the rest, at least `least` of them, have no more than these points."""
+    depth, rest = 0, math.prod(sizes)
+    while rest > points and depth < len(sizes) - least:
+        rest //= sizes[depth]
+        depth += 1
+    return depth

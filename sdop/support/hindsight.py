@@ -1,0 +1,130 @@
+"""The mean plan's gap in each row of costs, in this process or on an executor."""
+
+from __future__ import annotations
+
+import itertools
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from sdop._checks import Floats, Indices
+from sdop._core import row_gaps
+from sdop._dense import reference_gaps
+from sdop.control import checkpoint, current, ordered_map
+from sdop.errors import warn
+from sdop.problems import Problem
+from sdop.support.frame import Frame
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor, Future
+
+_MOST_FOLDED = 20
+_BYTES_IN_FLIGHT = 1 << 27
+
+
+@dataclass(frozen=True)
+class _BySolving:
+    problem: Problem
+    anchor: Floats
+    random: Indices
+    reference: Floats
+
+    def __call__(self, values: Floats) -> Floats:
+        costs = np.empty((len(values), len(self.anchor)))
+        if len(self.random) == len(self.anchor) and (np.diff(self.random) > 0).all():
+            np.multiply(values, self.problem._sign, out=costs)
+        else:
+            costs[:] = self.anchor
+            costs[:, self.random] = self.problem._sign * values
+        return reference_gaps(costs, self.reference, self.problem._minimise_rows(costs))
+
+
+@dataclass(frozen=True)
+class _ByFolding:
+    table: Floats
+    origin: Floats
+    direction: Floats
+
+    def __call__(self, values: Floats) -> Floats:
+        return row_gaps(self.table, (self.origin - values) * self.direction)
+
+
+def seconds_by_solving(frame: Frame, rows: int) -> float:
+    return rows * frame.problem._effort()
+
+
+def seconds_by_folding(frame: Frame, rows: int) -> float:
+    if not frame.binary or frame.r > _MOST_FOLDED or frame.objection is not None:
+        return np.inf
+    return frame.problem._class_effort(frame.r) + rows * 3e-10 * 2.0**frame.r
+
+
+class Hindsight:
+    """Solves each row, or folds the table of classes, whichever should be faster for so many rows."""
+
+    def __init__(self, frame: Frame, rows: int, executor: Executor | None) -> None:
+        self.frame, self.executor = frame, executor
+        self.folds = seconds_by_folding(frame, rows) < seconds_by_solving(frame, rows)
+        if self.folds:
+            self.chunk = min(max((1 << 24) >> frame.r, 32), 8192)
+        else:
+            self.chunk = int(min(max(0.05 / frame.problem._effort(), 4), 256))
+
+    def gaps(self, values: Floats, done: list[Floats], before: int, total: int) -> Floats:
+        """`done` holds the chunks finished so far, and outlives an interruption."""
+        frame, control = self.frame, current()
+        if not frame.r:
+            return np.zeros(len(values))
+        job: _ByFolding | _BySolving
+        if self.folds:
+            job = _ByFolding(-frame.excess(), frame.origin, frame.direction)
+        else:
+            job = _BySolving(frame.problem, frame.anchor, frame.random, frame.reference)
+        chunks = [values[start : start + self.chunk] for start in range(0, len(values), self.chunk)]
+        with control.phase("hindsight"):
+            for answers in (self._remote, self._local):
+                for gaps in answers(job, chunks[len(done) :]):
+                    done.append(gaps)
+                    control.report("hindsight", before + min(len(done) * self.chunk, len(values)), total)
+        return np.concatenate(done)
+
+    def _local(self, job: Any, chunks: list[Floats]) -> Iterator[Floats]:
+        rows = len(chunks) * self.chunk
+        seconds = (seconds_by_folding if self.folds else seconds_by_solving)(self.frame, rows)
+        parallel = seconds > 0.01 and (self.folds or self.frame.problem._thread_safe)
+        return ordered_map(job, chunks, len(chunks), None, parallel=parallel)
+
+    def _remote(self, job: Any, chunks: list[Floats]) -> Iterator[Floats]:
+        """Ends early if the executor breaks, which leaves the rest to this process."""
+        if (executor := self.executor) is None or not chunks:
+            return
+        from concurrent.futures import BrokenExecutor
+
+        futures = (executor.submit(job, chunk) for chunk in chunks)
+        pending: deque[Future[Floats]] = deque()
+        try:
+            for future in itertools.islice(futures, max(_BYTES_IN_FLIGHT // chunks[0].nbytes, 2)):
+                pending.append(future)
+                checkpoint()
+            while pending:
+                yield _awaited(pending[0])
+                pending.popleft()
+                pending.extend(itertools.islice(futures, 1))
+        except BrokenExecutor as error:
+            self.executor = None
+            warn(f"the executor broke, so the remaining rows are solved here: {error}", RuntimeWarning)
+        finally:
+            for future in pending:
+                future.cancel()
+
+
+def _awaited(future: Future[Floats]) -> Floats:
+    from concurrent.futures import wait
+
+    while not future.done():
+        checkpoint()
+        wait([future], timeout=0.02)
+    return future.result()

@@ -1,0 +1,67 @@
+"""The gaps of a plan and of the mean plan, point by point, for pictures and reports."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sdop._checks import Floats, Indices
+from sdop.support.base import Support
+
+MOST_POINTS = 1 << 16
+_WORST = 10
+
+
+class Outcomes(NamedTuple):
+    """Gaps are relative where the regret is."""
+
+    gaps: Floats
+    mean_plan_gaps: Floats
+    probabilities: Floats
+    #: Whether the points are the whole distribution, and not a sample of it.
+    whole: bool
+    relative: bool
+    #: The points with the plan's greatest gaps, the greatest first, and a name for each if it has one.
+    worst: Indices
+    worst_labels: list[str] | None
+    #: The random elements, their mean values, and a row of their values for each of the worst points.
+    random: Indices
+    means: Floats
+    worst_values: Floats
+
+
+def outcomes(support: Support, plan: Floats, relative: bool, whole: bool) -> Outcomes:
+    frame = support.frame
+    parts, tops, count = [], [], 0
+    pairs = (
+        support.sweep(frame.move(x), relative, lambda *both: both, False) for x in (plan, frame.reference)
+    )
+    for (block, gaps), (_, others) in zip(*pairs, strict=True):
+        used = block.weights > 0.0
+        parts.append((gaps[used], others[used], block.weights[used] * (block.mass / block.weights.sum())))
+        top = np.argsort(-gaps[used], kind="stable")[:_WORST]
+        tops.append((count + top, support.values(block)[used][top]))
+        count += np.count_nonzero(used)
+        if not whole and count >= MOST_POINTS:
+            break
+    gaps, others, weights = map(np.concatenate, zip(*parts, strict=True))
+    places, values = map(np.concatenate, zip(*tops, strict=True))
+    order = np.argsort(-gaps[places], kind="stable")[:_WORST]
+    labels = None
+    if whole and (table := frame.costs._table) is not None:
+        rows = table.places[places[order]].tolist()
+        labels = [f"scenario {row + 1}" if table.labels is None else table.labels[row] for row in rows]
+    means = frame.origin + frame.costs._drift
+    return Outcomes(
+        gaps,
+        others,
+        weights / weights.sum(),
+        whole,
+        relative,
+        places[order],
+        labels,
+        frame.random,
+        means,
+        values[order],
+    )
