@@ -1,0 +1,115 @@
+"""The bounding search for convex regret: chooses a relaxation, and drives the tree.
+
+| regret  | problem                                  | bounds from                                        |
+|---------|------------------------------------------|----------------------------------------------------|
+| squared | a fast oracle, or nothing but an oracle  | conditional gradients on the moments (_hull)       |
+| any     | a fast oracle and a small linear form    | tangents in a dense simplex method (_cuts)         |
+| any     | a complete linear form                   | outer approximation in HiGHS (outer)               |
+| any     | nothing but an oracle                    | tangents over mixtures of known plans (mixtures)   |
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from sdop._branch import Relaxation, Tree
+from sdop._checks import Floats
+from sdop._cuts import CutRelaxation
+from sdop._hull import HullRelaxation
+from sdop.control import current
+from sdop.problems.base import FREE
+from sdop.problems.linear import LinearForm
+from sdop.search.incumbent import Incumbent
+from sdop.search.mixtures import MixtureRelaxation
+from sdop.search.outer import outer_approximation
+from sdop.search.quadratic import Quadratic
+from sdop.support.base import Block
+
+_MOST_FORM_CELLS = 400_000
+_MOST_TABLE_CELLS = 1 << 24
+_NODES_A_REPORT = 64
+
+
+def bounding_search(incumbent: Incumbent, nodes: int | None = None) -> None:
+    """Search until the incumbent is proved, or about so many nodes are spent."""
+    incumbent.start()
+    if incumbent.proved or incumbent.score == np.inf:
+        return
+    problem = incumbent.frame.problem
+    quadratic = Quadratic.of(incumbent)
+    if quadratic is not None and quadratic.resolves(incumbent.score):
+        form = None if problem._fast else problem._linear_form()
+        if form is not None:
+            outer_approximation(incumbent, form, quadratic, nodes)
+        elif problem._forces_in:
+            _grow(_hull(incumbent, quadratic), incumbent, nodes)
+        if not quadratic.resolves(incumbent.score):
+            incumbent.bound = 0.0  # the best score turned out to be lost in the rounding of the moments
+        elif form is not None or problem._forces_in:
+            return
+    if incumbent.proved:
+        return
+    form = problem._linear_form()
+    if form is not None and problem._fast and _is_small(form, incumbent):
+        _grow(_cuts(incumbent, form), incumbent, nodes)
+    elif form is not None and form.complete:
+        outer_approximation(incumbent, form, None, nodes)
+    else:
+        _grow(MixtureRelaxation(incumbent), incumbent, nodes)
+
+
+def _grow(relaxation: Relaxation, incumbent: Incumbent, nodes: int | None) -> None:
+    tree = Tree(relaxation, max(incumbent.bound, relaxation.bound))
+    try:
+        while not tree.finished and (nodes is None or tree.nodes < nodes):
+            tree.search(_NODES_A_REPORT)
+            current().report("nodes", tree.nodes, None)
+    finally:
+        incumbent.raise_bound(tree.lower_bound)
+
+
+def _hull(incumbent: Incumbent, quadratic: Quadratic) -> Relaxation:
+    """Tighten at the root for as long as that settles elements, as fewer free ones allow a larger shift."""
+    frame = incumbent.frame
+    forced, discarded = frame.problem._free(), np.inf
+    while True:
+        free = forced[frame.random] == FREE
+        q = quadratic.tightened(free)
+        terms = (q.level, q.slope, q.constant, q.linear, q.curvature)
+        relaxation = HullRelaxation(frame.problem._oracle(), incumbent, frame.reference, frame.random, *terms)
+        relaxation.forced_array[:], relaxation.discarded = forced, discarded
+        relaxation.tighten()
+        forced, discarded = relaxation.forced_array, relaxation.discarded
+        incumbent.raise_bound(min(relaxation.bound, discarded))
+        left = np.count_nonzero(forced[frame.random] == FREE)
+        if incumbent.proved or left < 12 or left > 0.8 * np.count_nonzero(free):
+            return relaxation
+
+
+def _is_small(form: LinearForm, incumbent: Incumbent) -> bool:
+    cells = form.size * (len(form.lower) + 100)
+    return cells <= _MOST_FORM_CELLS and incumbent.support.size * incumbent.frame.r <= _MOST_TABLE_CELLS
+
+
+def _cuts(incumbent: Incumbent, form: LinearForm) -> Relaxation:
+    support, frame, regret = incumbent.support, incumbent.frame, incumbent.regret
+
+    def rows(block: Block) -> tuple[Floats, ...]:
+        used = block.weights > 0.0
+        scale = support.scale(block)[used] if regret._relative else np.ones(np.count_nonzero(used))
+        columns = (support.values(block)[used] - frame.origin).T * (frame.sign * scale)
+        return (
+            block.reference[used] * scale,
+            scale,
+            columns,
+            block.weights[used] * (block.mass / block.weights.sum()),
+        )
+
+    table = [np.ascontiguousarray(np.hstack(part)) for part in zip(*support.each(rows, "rows"), strict=True)]
+    constraints = (form.dense(), form.lower, form.upper)
+    origin = (frame.reference, frame.tempered_anchor, frame.random)
+    relaxation = CutRelaxation(
+        frame.problem._oracle(), incumbent, regret._tangent, *constraints, *origin, *table
+    )
+    relaxation.forced_array[form.most < 1.0] = 0
+    return relaxation

@@ -1,0 +1,81 @@
+"""Bounds for any convex regret from nothing but the problem's oracle.
+
+The known plans and the known tangents play a game. The plans' best mixture is where the next tangent is
+taken; the tangents' best mixture is a linear function under the score, and the oracle minimises it.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from sdop._branch import Relaxation
+from sdop._checks import Floats
+from sdop._simplex import solve_game
+from sdop.problems.base import FREE
+from sdop.search.incumbent import Incumbent
+
+_MOST_KEPT = 120
+
+
+class MixtureRelaxation(Relaxation):
+    def __init__(self, incumbent: Incumbent) -> None:
+        super().__init__(incumbent.frame.problem.n, incumbent)
+        self.frame, self.unit = incumbent.frame, incumbent.score
+        #: Plans less the mean plan, and tangents as (value at the mean plan, gradient); the newest last.
+        self.steps, self.tangents = np.zeros((1, self.size)), np.zeros((1, self.size + 1))
+        self.rounds = 100
+        self._add_tangent(self.frame.reference)
+
+    def _add_tangent(self, point: Floats) -> float:
+        frame, anchor = self.frame, self.frame.tempered_anchor
+        tangent = self.incumbent.support.tangent(frame.move(point, anchor), self.incumbent.regret)
+        row = np.append(tangent.intercept, tangent.gradient(frame, anchor)) / self.unit
+        if np.abs(row).max() < 1e100:
+            self.tangents = np.vstack([self.tangents[-_MOST_KEPT:], row])
+        return tangent.score
+
+    def _consult(self, tangent: Floats) -> bool:
+        """Minimise a tangent over the node's plans, and raise the bound to that. False if that ends it."""
+        plan = self.frame.problem._minimise(tangent[1:], self.forced_array)
+        if plan is None:
+            self.bound = math.inf
+            return False
+        step = plan - self.frame.reference
+        terms = tangent[1:] * step
+        self.bound = max(self.bound, self.unit * (tangent[0] + terms.sum() - 2e-15 * np.abs(terms).sum()))
+        known = (self.steps == step).all(axis=1)
+        self.steps = np.vstack([self.steps[~known][-_MOST_KEPT:], step])
+        if self.unit * (self.tangents[:, 0] + self.tangents[:, 1:] @ step).max() < self.cutoff:
+            self.offer(plan)
+        return self.bound < self.cutoff
+
+    def _members(self) -> Floats:
+        held = self.forced_array != FREE
+        return self.steps[
+            (self.steps[:, held] == (self.forced_array - self.frame.reference)[held]).all(axis=1)
+        ]
+
+    def tighten(self) -> None:
+        rounds, self.rounds = self.rounds, 20
+        if not len(self._members()) and not self._consult(self.tangents[-1]):
+            return
+        for _ in range(rounds):
+            steps, tangents = self._members(), self.tangents
+            losses = np.clip(tangents[:, :1] + tangents[:, 1:] @ steps.T, -1e6, 1e6)
+            shares, blend = (_as_shares(part) for part in solve_game(losses))
+            self.point_array[:] = point = self.frame.reference + shares @ steps
+            score = self._add_tangent(point)
+            if not self._consult(blend @ tangents):
+                return
+            # The relaxation's value is between the bound and the score: if both are well short, branch.
+            if score - self.bound <= max(0.3 * (self.cutoff - score), 1e-12 * score):
+                return
+
+
+def _as_shares(values: Floats) -> Floats:
+    """Any mixture gives a valid bound, so the game's arithmetic need not be trusted."""
+    values = np.where(values > 0.0, values, 0.0)
+    total = values.sum()
+    return values / total if 0.0 < total < math.inf else np.full(len(values), 1.0 / len(values))

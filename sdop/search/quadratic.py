@@ -1,0 +1,95 @@
+"""The mean square gap as a quadratic function of the plan, whatever the number of rows."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sdop._checks import Floats, Indices
+from sdop.search.incumbent import Incumbent
+
+#: The moment matrix then takes 128 MB.
+_MOST_RANDOM = 4000
+
+
+@dataclass(frozen=True)
+class Quadratic:
+    """(level + slope @ d)^2 + constant + linear @ e + e @ curvature @ e.
+
+    Here d = plan - reference, and e holds its random entries.
+    """
+
+    reference: Floats
+    random: Indices
+    level: float
+    slope: Floats
+    constant: float
+    linear: Floats
+    curvature: Floats
+    #: The size of the terms that may cancel.
+    size: float
+
+    @classmethod
+    def of(cls, incumbent: Incumbent) -> Quadratic | None:
+        frame, regret = incumbent.frame, incumbent.regret
+        if regret._degree != 2.0 or frame.r > _MOST_RANDOM:
+            return None
+        weight, mean, square, means, cross, covariance = incumbent.support.moments(regret._relative)
+        root = math.sqrt(weight)
+        slope = frame.tempered_anchor.copy()
+        slope[frame.random] += frame.sign * means
+        return cls(
+            frame.reference,
+            frame.random,
+            root * mean,
+            root * slope,
+            weight * max(square - mean * mean, 0.0),
+            2.0 * weight * frame.sign * cross,
+            weight * covariance if regret._relative else covariance,
+            root * (math.sqrt(square) + math.sqrt(float(np.trace(covariance)))),
+        )
+
+    def resolves(self, score: float) -> bool:
+        """Whether rounding is negligible beside this score."""
+        return score > 1e-140 and self.size < 1e3 * score
+
+    def tightened(self, free: np.ndarray) -> Quadratic:
+        """Equal at whole values of the `free` random elements, greater between them, and still convex.
+
+        As x^2 = x, part of the diagonal of the curvature can be moved into the linear term.
+        """
+        places = np.flatnonzero(free)
+        shift = np.zeros(len(free))
+        if len(places):
+            shift[places] = spare_diagonal(self.curvature[np.ix_(places, places)])
+        curvature = self.curvature.copy()
+        curvature[places, places] -= shift[places]
+        linear = self.linear + shift * (1.0 - 2.0 * self.reference[self.random])
+        return replace(self, linear=linear, curvature=curvature)
+
+    def tangent(self, point: Floats) -> tuple[float, Floats]:
+        """The value at the reference of the tangent at a point, and its gradient."""
+        step = point - self.reference
+        level, image = self.level + float(self.slope @ step), self.curvature @ step[self.random]
+        gradient = 2.0 * level * self.slope
+        gradient[self.random] += self.linear + 2.0 * image
+        return level * (2.0 * self.level - level) + self.constant - float(step[self.random] @ image), gradient
+
+
+def spare_diagonal(matrix: Floats) -> Floats:
+    """A diagonal that leaves the matrix positive definite when taken off; zeros if it is nearly singular."""
+    deviations = np.sqrt(np.diag(matrix))
+    if not deviations.min() > 0.0:
+        return np.zeros(len(matrix))
+    correlation = matrix / deviations / deviations[:, None]
+    try:
+        np.linalg.cholesky(correlation - 1e-7 * np.eye(len(matrix)))
+    except np.linalg.LinAlgError:
+        return np.zeros(len(matrix))
+    # In proportion to the variance that the other elements do not explain, and as much as fits.
+    own = 1.0 / np.diag(np.linalg.inv(correlation))
+    roots = np.sqrt(own)
+    factor = np.linalg.eigvalsh(correlation / roots / roots[:, None])[0]
+    return 0.999 * factor * own * deviations**2
