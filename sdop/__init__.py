@@ -1,0 +1,59 @@
+"""sdop finds the plan of least expected regret when some costs are random, and says how sure that is."""
+
+from sdop import _vectors  # noqa: F401  (first, as it explains a checkout that is not built)
+from sdop.costs import Copula, Discrete, Independent, Joint, Sampler, Scenarios
+from sdop.errors import InfeasibleError, RiskWarning, TooLargeError
+from sdop.model import Model, solve
+from sdop.problems import (
+    MILP,
+    Assignment,
+    Choice,
+    Explicit,
+    Knapsack,
+    Problem,
+    Selection,
+    ShortestPath,
+    SpanningTree,
+)
+from sdop.regret import Custom, CVaR, Exponential, Linear, Power, Relative, ShiftedPower, Squared, WorstCase
+from sdop.result import Evaluation, Result, suboptimality
+from sdop.theory import surrogate_cost
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "MILP",
+    "Assignment",
+    "CVaR",
+    "Choice",
+    "Copula",
+    "Custom",
+    "Discrete",
+    "Evaluation",
+    "Explicit",
+    "Exponential",
+    "Independent",
+    "InfeasibleError",
+    "Joint",
+    "Knapsack",
+    "Linear",
+    "Model",
+    "Power",
+    "Problem",
+    "Relative",
+    "Result",
+    "RiskWarning",
+    "Sampler",
+    "Scenarios",
+    "Selection",
+    "ShiftedPower",
+    "ShortestPath",
+    "SpanningTree",
+    "Squared",
+    "TooLargeError",
+    "WorstCase",
+    "__version__",
+    "solve",
+    "suboptimality",
+    "surrogate_cost",
+]

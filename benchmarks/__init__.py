@@ -1,0 +1,1 @@
+"""Speed and calibration, measured side by side with baselines. Run each as `python -m benchmarks.NAME`."""

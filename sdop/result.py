@@ -1,0 +1,218 @@
+"""What `solve`, `evaluate` and `candidates` return."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Generic, TypeVar, overload
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sdop._checks import as_number
+from sdop.support.outcomes import Outcomes
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+Value = TypeVar("Value")
+_MOST_SHOWN = 24
+
+
+class Lazy(Generic[Value]):
+    """A value that is computed when first asked for, or when pickled."""
+
+    def __init__(self, compute: Callable[[], Value]) -> None:
+        self._compute: Callable[[], Value] | None = compute
+
+    def get(self) -> Value:
+        if (compute := self._compute) is not None:
+            self._value, self._compute = compute(), None
+        return self._value
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"_value": self.get(), "_compute": None}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Evaluation:
+    """A plan and its risk.
+
+    Attributes
+    ----------
+    x : the plan as a read-only vector.
+    risk : its risk; inf if that overflows, or if time ran out before anything was known of it.
+    exact : True if the risk is summed over the whole distribution, False if it is an estimate.
+    interval : a 95% interval for the risk; (risk, risk) if exact.
+    mean_objective : the plan's expected cost or profit.
+    names : the names of all elements, if the problem has any.
+    """
+
+    x: NDArray[Any]
+    risk: float
+    exact: bool
+    interval: tuple[float, float]
+    mean_objective: float
+    names: tuple[str, ...] | None
+    _summary: Lazy[tuple[float, float]] = field(repr=False)
+
+    @property
+    def selected(self) -> tuple[int, ...]:
+        """The indices of the plan's non-zero elements, ascending."""
+        return tuple(np.flatnonzero(self.x).tolist())
+
+    @property
+    def mean_gap(self) -> float:
+        """The expected gap. For the mean plan, that is the value of perfect information."""
+        return self._summary.get()[0]
+
+    @property
+    def probability_optimal(self) -> float:
+        """The probability that no plan is better in hindsight."""
+        return self._summary.get()[1]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain values that are strict JSON: a number that is infinite or unknown is None."""
+        selected = list(self.selected)
+        return {
+            "x": self.x.tolist(),
+            "selected": selected,
+            "names": None if self.names is None else [self.names[index] for index in selected],
+            "risk": _finite(self.risk),
+            "exact": self.exact,
+            "interval": [_finite(end) for end in self.interval],
+            "mean_objective": _finite(self.mean_objective),
+            "mean_gap": _finite(self.mean_gap),
+            "probability_optimal": _finite(self.probability_optimal),
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self.x.flags.writeable = False
+
+    def _plan_text(self) -> str:
+        selected = self.selected
+        shown = [
+            str(index) if self.names is None else repr(self.names[index]) for index in selected[:_MOST_SHOWN]
+        ]
+        rest = [f"... {len(selected)} in all"] * (len(selected) > _MOST_SHOWN)
+        return f"[{', '.join(shown + rest)}]"
+
+    def _risk_text(self) -> str:
+        if self.exact:
+            return f"{self.risk:.6g} (exact)"
+        if self.risk == math.inf and self.interval[0] == 0.0:
+            return "unknown"
+        return "{:.6g} (estimate; 95% interval {:.6g} to {:.6g})".format(self.risk, *self.interval)
+
+    def __repr__(self) -> str:
+        return f"<Evaluation: selected {self._plan_text()}, risk {self._risk_text()}>"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result(Evaluation):
+    """The `Evaluation` of the plan that `solve` found, and how sure that is.
+
+    Attributes
+    ----------
+    status : "optimal" (proved over the whole distribution, within `gap`), "sample_optimal" (proved over a
+        sample), "heuristic" or "time_limit".
+    lower_bound : a proved bound on the least risk over the points searched; 0 if nothing better is known.
+    mean_plan : the `Evaluation` of the plan that is best at mean costs, on the same points.
+    method : the support and the search that ran, as in "gasp-ce"; the search is "theorem" if none was needed.
+    theorem : the number of the paper's theorem that proved the plan optimal, or None.
+    timings : seconds by phase.
+    """
+
+    status: str
+    lower_bound: float
+    mean_plan: Evaluation
+    method: str
+    theorem: int | None
+    timings: Mapping[str, float]
+    _regret: str
+    _excess_bound: Lazy[float | None]
+    _outcomes: Lazy[Outcomes | None]
+
+    @property
+    def excess_bound(self) -> float | None:
+        """A 95% upper bound on how far the plan's true risk is above the least; None where `exact`."""
+        return self._excess_bound.get()
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain values that are strict JSON: a number that is infinite or unknown is None."""
+        return {
+            **super().to_dict(),
+            "regret": self._regret,
+            "status": self.status,
+            "lower_bound": _finite(self.lower_bound),
+            "excess_bound": _finite(self.excess_bound),
+            "mean_plan": self.mean_plan.to_dict(),
+            "method": self.method,
+            "theorem": self.theorem,
+            "timings": dict(self.timings),
+        }
+
+    def plot(self, ax: Axes | None = None) -> Figure:
+        """Draw the distribution of the plan's gap beside the mean plan's. Needs the `report` extra."""
+        from sdop.report import plot_gaps
+
+        return plot_gaps(self, ax)
+
+    def __repr__(self) -> str:
+        proof = "" if self.theorem is None else f" by Theorem {self.theorem}"
+        other = self.mean_plan
+        mean = (
+            "the same"
+            if np.array_equal(self.x, other.x)
+            else f"{other._plan_text()}, risk {other._risk_text()}"
+        )
+        lines = [f"selected   {self._plan_text()}", f"risk       {self._risk_text()}", f"mean plan  {mean}"]
+        if self.status in ("heuristic", "time_limit") and self.lower_bound:
+            lines.insert(2, f"bound      {self.lower_bound:.6g}")
+        return "\n  ".join([f"Result: {self.status}{proof} ({self.method}, {self._regret})", *lines])
+
+
+class Candidates(Sequence[Evaluation]):
+    """A sequence whose items are made when asked for, as there may be millions."""
+
+    def __init__(self, count: int, make: Callable[[int], Evaluation]) -> None:
+        self._places, self._make = range(count), make
+
+    def __len__(self) -> int:
+        return len(self._places)
+
+    @overload
+    def __getitem__(self, place: int) -> Evaluation: ...
+    @overload
+    def __getitem__(self, place: slice) -> list[Evaluation]: ...
+    def __getitem__(self, place: int | slice) -> Evaluation | list[Evaluation]:
+        if isinstance(place, slice):
+            return [self._make(index) for index in self._places[place]]
+        return self._make(self._places[place])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return list, (self[:],)
+
+    def __repr__(self) -> str:
+        return "\n  ".join([f"{len(self):,} candidates:", *map(repr, self[:8]), *["..."] * (len(self) > 8)])
+
+
+def suboptimality(risk: float, least: float) -> float:
+    """The paper's formula (28): (risk - least) / least. With a least risk of 0 it is 0 or inf.
+
+    >>> suboptimality(3.0, 2.0), suboptimality(0.0, 0.0)
+    (0.5, 0.0)
+    """
+    risk, least = as_number(risk, "risk"), as_number(least, "least")
+    if not (risk >= 0.0 and 0.0 <= least < math.inf):
+        raise ValueError(f"risks must not be negative or NaN, nor least infinite, not {risk:g} and {least:g}")
+    if least == 0.0:
+        return math.inf if risk else 0.0
+    return (risk - least) / least
+
+
+def _finite(number: float | None) -> float | None:
+    return number if number is not None and math.isfinite(number) else None
