@@ -57,7 +57,9 @@ def read_scenario_table(
         table, others, [name for i, name in enumerate(names or []) if i not in matched]
     )
 
-    numbers = Numbers(table, columns if probability is None else [*columns, probability], decimal)
+    numeric = columns if probability is None else [*columns, probability]
+    table.refuse_spills(table.rows(), numeric)
+    numbers = Numbers(table, numeric, decimal)
     # A bytearray grows in place, where joining blocks at the end would need twice the memory.
     store = bytearray()
     probabilities: list[float] = []

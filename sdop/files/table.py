@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 
@@ -20,6 +21,9 @@ _SAMPLE_ROWS = 50
 _SAMPLE_CELLS = 200_000
 # Titles are short, so past this many different cells the header has been seen.
 _HEADER_CELLS = 3_000
+# The two cells that an unquoted 1,200 is split into, and headings under which no number is expected.
+_THOUSANDS = re.compile(r"\s*[-+(]?[^\w\s,]?\s?[1-9]\d{0,2},\d{3}(\.\d+)?\s?[^\w\s,]?\s*")
+_PROSE = re.compile(r"(note|comment|remark|description)s?")
 
 
 class Table:
@@ -99,8 +103,36 @@ class Table:
         for row in rows:
             if self.delimiter == "," and len(row) > usual:
                 raise self.too_long(row)
+        self.refuse_spills(rows, used)
         more = f" and {len(unused) - 6:,} more" if len(unused) > 6 else ""
         notify(self.name, f"passed over column{'s' * (len(unused) > 1)} {', '.join(unused[:6])}{more}")
+
+    def refuse_spills(self, rows: Iterable[Row], used: Collection[int]) -> None:
+        """Catch an unquoted 1,200 whose row still fits the header, as its last columns are not read.
+
+        The sign is a column that is not one of numbers, yet holds one just in rows that look split.
+        """
+        spare = max(used) + 1
+        if self.delimiter != "," or spare >= len(self.headings):
+            return
+        suspect, holds_prose = None, _PROSE.fullmatch(keyword(self.headings[spare])) is not None
+        for row in rows:
+            if not is_number(row[spare]):
+                holds_prose = True
+                continue
+            pairs = ((column, f"{row[column]},{row[column + 1]}") for column in sorted(used, reverse=True))
+            split = next(((row, *pair) for pair in pairs if _THOUSANDS.fullmatch(pair[1])), None)
+            if split is None:
+                return
+            suspect = suspect or split
+        if suspect and holds_prose:
+            row, column, text = suspect
+            raise self.error(
+                f"{quote(text.strip())} may be one number that runs into the next column. If so, put quotes "
+                f"around it or drop its comma; if not, remove the column {self.column_name(spare)}",
+                row,
+                column,
+            )
 
     def column_name(self, column: int) -> str:
         return quote(self.headings[column]) if self.headings[column] else f"{column + 1} (no heading)"
