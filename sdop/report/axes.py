@@ -1,0 +1,35 @@
+"""The look that the pictures share."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from sdop.report.extra import require
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+# Blue and orange stay apart for colour-blind readers.
+PLAN, MEAN_PLAN, GREY = "#1f62b0", "#d9730d", "#5b6572"
+SIZE = (7.6, 3.8)
+#: For any text that holds a name: without these, Matplotlib reads $...$ as mathematics.
+LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
+
+
+def prepared(ax: Axes | None) -> Axes:
+    """The given axes or new ones, in the shared look."""
+    require("matplotlib")
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.figure(figsize=SIZE, layout="constrained").add_subplot()
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.spines[["left", "bottom"]].set_color("#aab2bd")
+    ax.tick_params(color="#aab2bd", labelcolor=GREY)
+    return ax
+
+
+def figure_of(ax: Axes) -> Figure:
+    """The whole figure, also where the axes are in a subfigure."""
+    return ax.figure.figure

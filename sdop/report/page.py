@@ -1,0 +1,129 @@
+"""The HTML report: one file, with no scripts and nothing fetched."""
+
+from __future__ import annotations
+
+import base64
+import io
+import os
+import warnings
+from collections.abc import Callable
+from importlib.resources import files
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from sdop import __version__
+from sdop.files.atomic import write_atomically
+from sdop.model import Model
+from sdop.report import wording
+from sdop.report.axes import SIZE, prepared
+from sdop.report.extra import require
+from sdop.report.findings import Findings
+from sdop.report.gaps import draw_gaps
+from sdop.report.regions import draw_regions, why_no_regions
+from sdop.report.text import number, percent, printable
+from sdop.result import Result
+from sdop.support.outcomes import Outcomes
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_CAUSES = 3
+
+
+class _Case(NamedTuple):
+    """A row of the table of the scenarios that hurt most."""
+
+    label: str
+    chance: str
+    gap: str
+    mean_plan_gap: str
+    causes: list[tuple[str, str]]
+
+
+def write_report(
+    path: str | os.PathLike[str], model: Model, result: Result, *, title: str | None = None
+) -> None:
+    """Write one self-contained HTML page on a result of `model.solve`, replacing the file atomically.
+
+    It shows the plan, how sure it is, its gaps beside the mean plan's, what was swapped in and out, the
+    scenarios that hurt most, and for two random elements the candidates' regions.
+    """
+    write_atomically(path, render_page(Findings.of_result(model, result), title))
+
+
+def render_page(findings: Findings, title: str | None) -> str:
+    require("matplotlib", "jinja2")
+    import jinja2
+
+    model, plan, outcomes = findings.model, findings.plan, findings.outcomes.get()
+    gaps = regions = None
+    if outcomes is not None:
+        gaps = _picture(lambda ax: draw_gaps(ax, outcomes, "this plan", findings.same))
+    if why_no_regions(model) is None:
+        regions = _picture(lambda ax: draw_regions(ax, model, plan))
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    template = environment.from_string(files("sdop.report").joinpath("page.html").read_text("utf-8"))
+    return template.render(
+        findings=findings,
+        wording=wording,
+        title=printable(title or ""),
+        outcomes=outcomes,
+        gaps=gaps,
+        regions=regions,
+        cases=[] if outcomes is None else _worst_cases(findings, outcomes),
+        method=plan.method if isinstance(plan, Result) else None,
+        version=__version__,
+    )
+
+
+def _picture(draw: Callable[[Axes], None]) -> str:
+    """An SVG image as a data URL."""
+    from matplotlib import style
+    from matplotlib.figure import Figure
+
+    stream = io.BytesIO()
+    with (
+        style.context(["default", {"svg.fonttype": "none", "svg.hashsalt": "sdop"}]),
+        warnings.catch_warnings(),
+    ):
+        # The browser draws the text, in its own fonts.
+        warnings.filterwarnings("ignore", r"Glyph \d+|Matplotlib currently does not support")
+        figure = Figure(SIZE, layout="constrained")
+        draw(prepared(figure.add_subplot()))
+        figure.savefig(stream, format="svg", metadata={"Date": None})
+    return "data:image/svg+xml;base64," + base64.b64encode(stream.getvalue()).decode()
+
+
+def _worst_cases(findings: Findings, outcomes: Outcomes) -> list[_Case]:
+    def size(gap: float) -> str:
+        return percent(gap) if outcomes.relative else number(gap, 4)
+
+    return [
+        _Case(
+            f"{rank + 1}" if outcomes.worst_labels is None else printable(outcomes.worst_labels[rank]),
+            percent(outcomes.probabilities[point]),
+            size(outcomes.gaps[point]),
+            size(outcomes.mean_plan_gaps[point]),
+            _causes(findings, outcomes, rank),
+        )
+        for rank, point in enumerate(outcomes.worst)
+        if outcomes.gaps[point] > 0.0
+    ]
+
+
+def _causes(findings: Findings, outcomes: Outcomes, rank: int) -> list[tuple[str, str]]:
+    """The values that went furthest against the plan: badly if it took them, well if it left them out."""
+    values, taken = outcomes.worst_values[rank], findings.plan.x[outcomes.random] != 0
+    harm = findings.model.problem._sign * np.where(taken, 1.0, -1.0) * (values - outcomes.means)
+    return [
+        (
+            wording.name_of(findings.plan.names, outcomes.random[i]),
+            f"{'taken' if taken[i] else 'left out'}: {number(values[i], 4)} against a mean of "
+            f"{number(outcomes.means[i], 4)}",
+        )
+        for i in np.argsort(-harm, kind="stable")[:_MOST_CAUSES]
+        if harm[i] > 0.0
+    ]

@@ -1,0 +1,32 @@
+"""Names and numbers as they are shown to people."""
+
+from __future__ import annotations
+
+import math
+import re
+
+# Controls, line separators, marks that reorder text, and code points that UTF-8 or XML cannot hold.
+_UNSAFE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+
+
+def printable(text: str) -> str:
+    """Text with whatever could act on a terminal or a page spelled out, as in \\x1b."""
+    return _UNSAFE.sub(lambda found: ascii(found[0])[1:-1], text)
+
+
+def number(value: float, digits: int = 6) -> str:
+    """That many significant digits, but never an exponent in place of a few whole ones."""
+    if math.isnan(value):
+        return "unknown"
+    if 10 ** (digits - 1) <= abs(value) < 1e15:
+        return f"{value:,.0f}"
+    return f"{value + 0.0:,.{digits}g}"
+
+
+def percent(share: float) -> str:
+    """A share that is not 0 or 1 never rounds to them."""
+    if math.isnan(share):
+        return "unknown"
+    if 0.9995 <= share < 1.0 - 1e-12:
+        return "over 99.9%"
+    return f"{number(100.0 * share, 3)}%"
