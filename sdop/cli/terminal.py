@@ -28,34 +28,37 @@ def print_findings(findings: Findings) -> None:
         else:
             console.print(f"  {text}", soft_wrap=True)
 
+    def names(label: str, texts: list[str]) -> None:
+        for line in _filled(label, texts or ["(nothing)"], console.width):
+            console.print(line, soft_wrap=True)
+
     heading(wording.headline(findings))
-    for line in _filled(wording.elements(findings.plan), console.width - 2):
-        console.print(f"  {line}", soft_wrap=True, style="cyan")
+    names("  ", wording.elements(findings.plan))
     console.print()
     heading("How sure this is")
     for sentence in wording.assurance(findings):
         paragraph(sentence)
     console.print()
     heading(wording.mean_plan_heading(findings))
-    if not findings.same:
-        for line in _filled(wording.elements(findings.mean_plan), console.width - 2):
-            console.print(f"  {line}", soft_wrap=True, style="cyan")
     paragraph(wording.comparison(findings))
-    for label, changes in zip(("Swapped in", "Swapped out"), wording.swaps(findings), strict=True):
-        if changes:
-            paragraph(f"{label}: {', '.join(changes)}")
+    if not findings.same:
+        added, dropped = wording.swaps(findings)
+        names("  Mean plan:   ", wording.elements(findings.mean_plan))
+        names("  Swapped in:  ", added)
+        names("  Swapped out: ", dropped)
     console.print()
     console.print(_figures(findings))
 
 
-def _filled(names: list[str], width: int) -> list[str]:
-    """Lines of names that break only between them."""
-    lines: list[str] = []
-    for name in names or ["(nothing is selected)"]:
-        if lines and len(lines[-1]) + len(name) + 3 <= width:
-            lines[-1] += f", {name}"
+def _filled(label: str, names: list[str], width: int) -> list[str]:
+    """Lines that break only between names."""
+    lines = [label + names[0]]
+    for name in names[1:]:
+        lines[-1] += ","
+        if len(lines[-1]) + len(name) + 2 <= width:
+            lines[-1] += f" {name}"
         else:
-            lines[-1:] = [*(f"{line}," for line in lines[-1:]), name]
+            lines.append(" " * len(label) + name)
     return lines
 
 

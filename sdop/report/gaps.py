@@ -39,7 +39,7 @@ def draw_gaps(ax: Axes, outcomes: Outcomes, label: str, same: bool) -> None:
 
     curves = [(outcomes.gaps, f"{label}, which is the mean plan" if same else label, PLAN, "-")]
     if not same:
-        curves.append((outcomes.mean_plan_gaps, "mean plan", MEAN_PLAN, (0, (4, 1.2))))
+        curves.append((outcomes.mean_plan_gaps, "mean plan", MEAN_PLAN, "--"))
     for place, (gaps, name, colour, dashes) in enumerate(curves):
         sizes, chances = _exceedance(gaps, outcomes.probabilities)
         ax.fill_between(sizes, chances, step="post", color=colour, alpha=0.1, linewidth=0)

@@ -8,6 +8,7 @@ import os
 import warnings
 from collections.abc import Callable
 from importlib.resources import files
+from itertools import groupby
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -29,6 +30,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_CAUSES = 3
+# The worst points of a sample lie close together, so a few say all that there is.
+_MOST_DRAWS = 5
 
 
 class _Case(NamedTuple):
@@ -101,17 +104,26 @@ def _worst_cases(findings: Findings, outcomes: Outcomes) -> list[_Case]:
     def size(gap: float) -> str:
         return percent(gap) if outcomes.relative else number(gap, 4)
 
-    return [
-        _Case(
-            f"{rank + 1}" if outcomes.worst_labels is None else printable(outcomes.worst_labels[rank]),
-            percent(outcomes.probabilities[point]),
+    def shown(rank: int) -> tuple[str, str, list[tuple[str, str]]]:
+        point = outcomes.worst[rank]
+        return (
             size(outcomes.gaps[point]),
             size(outcomes.mean_plan_gaps[point]),
             _causes(findings, outcomes, rank),
         )
-        for rank, point in enumerate(outcomes.worst)
-        if outcomes.gaps[point] > 0.0
-    ]
+
+    labels = outcomes.worst_labels
+    ranks = np.flatnonzero(outcomes.gaps[outcomes.worst] > 0.0).tolist()
+    if not outcomes.whole:
+        ranks = ranks[:_MOST_DRAWS]
+    cases = []
+    # Points of a grid that differ only in values that do not matter would fill the table with one story.
+    for _, group in groupby(ranks, lambda rank: rank if labels else shown(rank)):
+        first, *rest = alike = list(group)
+        label = f"{first + 1} to {rest[-1] + 1}" if rest else f"{first + 1}"
+        chance = percent(outcomes.probabilities[outcomes.worst[alike]].sum())
+        cases.append(_Case(printable(labels[first]) if labels else label, chance, *shown(first)))
+    return cases
 
 
 def _causes(findings: Findings, outcomes: Outcomes, rank: int) -> list[tuple[str, str]]:

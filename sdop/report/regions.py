@@ -58,13 +58,13 @@ def draw_regions(ax: Axes, model: Model, plan: Evaluation | None) -> None:
     classes = np.flatnonzero(np.isfinite(excess))
     slopes = frame.direction * frame.flips(classes)
     others = iter(_OTHER_COLOURS)
-    for index, slope in zip(classes, slopes, strict=True):
+    for index, slope in zip(classes.tolist(), slopes, strict=True):
         region = corners - frame.origin
         for rival, rival_slope in zip(classes, slopes, strict=True):
             region = _clipped(region, slope - rival_slope, excess[index] - excess[rival])
         taken = frame.held != frame.flips(index)
-        chosen = plan is not None and np.array_equal(plan.x[frame.random] > 0.5, taken)
-        roles = ["this plan"] * chosen + ["mean plan"] * int(index == 0)
+        chosen = plan is not None and _is_candidate(frame, plan.x.astype(np.float64), index)
+        roles = ["this plan"] * chosen + ["mean plan"] * (index == 0)
         label = {0: "takes neither", 1: f"takes {names[int(taken[1])]} only", 2: "takes both"}[taken.sum()]
         if len(region):
             ax.fill(
@@ -75,7 +75,7 @@ def draw_regions(ax: Axes, model: Model, plan: Evaluation | None) -> None:
             )
     # A value drawn many times gets a larger dot, as a table or a grid has few distinct ones.
     points, counts = np.unique(dots, axis=0, return_counts=True)
-    ax.scatter(*points.T, s=4.0 * counts, color=GREY, alpha=0.7, linewidths=0, zorder=3)
+    ax.scatter(points[:, 0], points[:, 1], s=4.0 * counts, color=GREY, alpha=0.7, linewidths=0, zorder=3)
     ax.plot(
         *frame.costs._mean()[frame.random], "k+", markersize=12, markeredgewidth=2, label="mean", zorder=4
     )
@@ -90,6 +90,13 @@ def draw_regions(ax: Axes, model: Model, plan: Evaluation | None) -> None:
 
 def _frame(model: Model) -> Frame:
     return model._call(lambda workspace: workspace.frame)
+
+
+def _is_candidate(frame: Frame, plan: Floats, index: int) -> bool:
+    """Whether the plan is in that class, and as cheap as its candidate."""
+    move, least = frame.move(plan), frame.class_move(index)
+    slack = move.noise + least.noise + 1e-9 * abs(least.constant)
+    return np.array_equal(move.step, least.step) and move.constant <= least.constant + slack
 
 
 def _shortened(name: str) -> str:

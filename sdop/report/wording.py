@@ -71,7 +71,7 @@ def objective(findings: Findings) -> str:
 
 
 def mean_plan_heading(findings: Findings) -> str:
-    return f"The mean plan, which is best if every {objective(findings)} is at its mean"
+    return f"Beside the mean plan (the best if every {objective(findings)} is at its mean)"
 
 
 def assurance(findings: Findings) -> list[str]:
@@ -136,12 +136,12 @@ def comparison(findings: Findings) -> str:
     plan, other = findings.plan, findings.mean_plan
     if findings.same:
         if not isinstance(plan, Result):
-            return "It is the same plan."
+            return "They are the same plan."
         if plan.status == "optimal":
-            return "It is the same plan: here, planning on the means loses nothing."
-        return "It is the same plan: the search found none with a lower risk."
+            return "They are the same plan: here, planning on the means loses nothing."
+        return "They are the same plan: the search found none with a lower risk."
     if not (math.isfinite(plan.risk) and math.isfinite(other.risk)):
-        return "It is another plan, but the two risks cannot be compared as numbers."
+        return "The plans differ, but their risks cannot be compared as numbers."
     risk = "risk" if plan.exact else "estimated risk"
     if math.isclose(plan.risk, other.risk, rel_tol=1e-9):
         sentence = f"This plan differs from the mean plan, but has the same {risk}"
