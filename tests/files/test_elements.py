@@ -84,6 +84,9 @@ def test_another_script_needs_its_code_page(save):
         (HEADER + "a,1,2\nb,3,4\nTotal,4,6\n", "row 4, .*sum of the rows above"),
         (HEADER + "a,1,1,200\n", "row 2: the row has 4 cells"),
         ("name,weight,value,note\na,1,2,\nb,1,1,200,\n", "row 3: the row has 5 cells"),
+        ("name,weight,value,note\nb,1,1,200\n", "row 2, column 'value': '1,200' may be one number"),
+        ("name,weight,value,owner\na,1,2,Sales\nb,1,200,5\n", "row 3, column 'weight': '1,200' may be"),
+        ("name,weight,value,owner\na,1,2\nb,1,$1,200.50\n", "row 3, column 'value': .*column 'owner'"),
         (HEADER + '"a,1,2\nb,3,4\n', "row 2: .*quotation mark"),
         (HEADER + "a,-1,2\n", "column 'weight': the weight -1 is negative"),
         (HEADER + "a,normal(1, 2),2\n", "a weight must be a number"),
@@ -184,3 +187,13 @@ def test_any_content_gives_a_file_error_or_whole_elements(save, text, tail):
         return
     assert names[0] == "c"
     assert len(set(names)) == len(weights) == len(values)
+
+
+@pytest.mark.parametrize("rooms", [("101", "202", "303"), ("101", "", "12")])
+def test_an_unused_column_of_numbers_is_not_taken_for_thousands(save, rooms):
+    with pytest.warns(FileNotice, match="passed over column 'room'"):
+        assert items(save("name,weight,value,room\na,1,2,{}\nb,1,3,{}\nc,1,4,{}\n".format(*rooms)))[2] == [
+            2,
+            3,
+            4,
+        ]

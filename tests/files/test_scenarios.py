@@ -63,6 +63,7 @@ def test_a_stray_numeric_column_is_a_typo_if_an_element_lacks_one(save):
         ("a,b\nMon,1,2\nTue,3,4\n", None, "row 2: the row has 3 cells"),
         ("a,b\n1,2\n3\n", "ab", "row 3, column 'b': the cell is empty"),
         ("a,b\n1,2\n1,200,3\n", "ab", "row 3: the row has 3 cells"),
+        ("a,b,weather\n1,2,wet\n1,200,3\n", "ab", "row 3, column 'a': '1,200' may be one number"),
         ("a,b\n1,2\n3,nan\n", "ab", "row 3, column 'b': 'nan' is not a finite number"),
         ("a,b\n1,2\n#3,4\n", "ab", "row 3, column 'a'"),
         ("a,b\nEUR,EUR\n1,2\n", "ab", "row 2, .*units"),
