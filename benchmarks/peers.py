@@ -1,0 +1,188 @@
+"""The whole `sdop.solve` call beside hindsight solves and SCIP, one thread each.
+
+Run it as: python -m benchmarks.peers
+"""
+
+from __future__ import annotations
+
+import argparse
+import csv
+from collections import defaultdict
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+from pyscipopt import quicksum
+from threadpoolctl import threadpool_limits
+
+import sdop
+from benchmarks.common import (
+    DATA,
+    agree,
+    geometric_mean,
+    heading,
+    peak_bytes,
+    print_machine,
+    row,
+    timed,
+    verdict,
+)
+from benchmarks.peer_hindsight import fastest_knapsack, shortest_paths
+from benchmarks.peer_models import PeerResult, least_risk
+from sdop._checks import Floats
+
+REGRETS: dict[str, Callable[[float], Any]] = {
+    "linear": lambda _: sdop.Linear(),
+    "squared": lambda _: sdop.Squared(),
+    "exponential": sdop.Exponential,
+    "cvar": sdop.CVaR,
+    "worst": lambda _: sdop.WorstCase(),
+}
+IRISH_TARGETS = {"squared": 20, "exponential": 20, "cvar": 3, "worst": 3, "linear": 1}
+LA_TARGET = LARGE_TARGET = 10
+#: A problem and its table, from which each timed call starts; and peer(regret, parameter, gap, seconds).
+Case = tuple[Callable[[], sdop.Problem], Floats, Callable[..., PeerResult]]
+
+
+def knapsack_case(weights: np.ndarray, capacity: int, profits: Floats) -> Case:
+    _, hindsight = fastest_knapsack(weights, capacity, profits)
+
+    def constrain(model: Any, x: list[Any]) -> None:
+        model.addCons(quicksum(w * item for w, item in zip(weights.tolist(), x, strict=True)) <= capacity)
+
+    def peer(*options: Any) -> PeerResult:
+        return least_risk(-profits, -hindsight(weights, capacity, profits), constrain, *options)
+
+    return partial(sdop.Knapsack, weights, capacity), profits, peer
+
+
+def path_case(edges: list[tuple[str, str]], source: str, target: str, times: Floats) -> Case:
+    labels, ends = np.unique(edges, return_inverse=True)
+    tails, heads = ends.reshape(-1, 2).T
+    first, last = labels.tolist().index(source), labels.tolist().index(target)
+
+    def constrain(model: Any, x: list[Any]) -> None:
+        for node in range(len(labels)):
+            out, back = (quicksum(x[j] for j in np.flatnonzero(side == node)) for side in (tails, heads))
+            model.addCons(out - back == (node == first) - (node == last))
+
+    def peer(*options: Any) -> PeerResult:
+        return least_risk(times, shortest_paths(tails, heads, first, last, times), constrain, *options)
+
+    return partial(sdop.ShortestPath, edges, source, target), times, peer
+
+
+def _records(name: str) -> list[dict[str, str]]:
+    with (DATA / name).open(newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def real_case(name: str, setting: str) -> Case:
+    table = np.loadtxt(
+        DATA / name / ("values.csv" if name == "irish" else "times.csv"), delimiter=",", skiprows=1
+    )
+    if name == "irish":
+        return knapsack_case(
+            np.array([int(r["weight"]) for r in _records("irish/items.csv")]), int(setting), table
+        )
+    source, target = setting.split(">")
+    return path_case([(arc["tail"], arc["head"]) for arc in _records("la/arcs.csv")], source, target, table)
+
+
+def ours(case: Case, regret: Any, **options: Any) -> sdop.Result:
+    return sdop.solve(case[0](), sdop.Scenarios(case[1]), regret, threads=1, progress=False, **options)
+
+
+def real_data(name: str, quick: bool) -> None:
+    if not (DATA / "expected.csv").exists():
+        print(f"\n{name}: skipped, as there is no data in {DATA}; set SDOP_DATA")
+        return
+    records = [record for record in _records("expected.csv") if record["case"] == name]
+    records = [record for record in records if not quick or record["setting"] == records[0]["setting"]]
+    heading(name, "setting", "regret", "sdop, ms", "peer, ms", "ratio")
+    ratios = defaultdict(list)
+    for record in records:
+        case, (regret, _, text) = real_case(name, record["setting"]), record["regret"].partition(":")
+        parameter, what = float(text or 0.0), f"{name} {record['setting']} {regret}"
+        seconds, result = timed(partial(ours, case, REGRETS[regret](parameter)), 1.0)
+        theirs, peer = timed(partial(case[2], regret, parameter, 1e-6, 600.0), 1.0)
+        if result.status != "optimal":
+            raise SystemExit(f"{what}: {result}")
+        agree(result.risk, float(record["least_risk"]), 1e-6, what)
+        agree(result.risk, peer.risk, 2e-6, what)
+        ratios[regret].append(theirs / seconds)
+        row(record["setting"], record["regret"], 1e3 * seconds, 1e3 * theirs, theirs / seconds)
+    summary, title = (geometric_mean, "geometric mean") if name == "irish" else (min, "least")
+    heading(f"{name}, by regret", "regret", f"{title} ratio", "target")
+    for regret, values in ratios.items():
+        target, ratio = IRISH_TARGETS[regret] if name == "irish" else LA_TARGET, summary(values)
+        row(regret, ratio, f"{target} {verdict(ratio >= target)}")
+
+
+def generated(items: int, rows: int, seed: int) -> tuple[np.ndarray, int, Floats]:
+    """Invented lognormal profits in cents, with means near the weights and five common factors."""
+    rng = np.random.default_rng(seed)
+    weights = rng.integers(10, 101, items)
+    means, loadings = weights * rng.uniform(0.9, 1.1, items), rng.normal(0.0, 0.15, (5, items))
+    loadings[0] += 0.1
+    own = rng.uniform(0.1, 0.5, items)
+    shocks = rng.standard_normal((rows, 5)) @ loadings + own * rng.standard_normal((rows, items))
+    return weights, int(weights.sum()) // 2, np.round(means * np.exp(shocks - 0.5 * shocks.var(axis=0)), 2)
+
+
+def large(items: int, rows: int, seconds: float) -> None:
+    weights, capacity, table = generated(items, rows, 0)
+    case = knapsack_case(weights, capacity, table)
+    solve = partial(ours, case, sdop.Squared(), gap=1e-3)
+    own, result = timed(solve, 5.0)
+    memory = peak_bytes(solve)
+    fewer = partial(ours, (case[0], table[: rows // 10], case[2]), sdop.Squared(), gap=1e-3)
+    time_growth, memory_growth = own / timed(fewer, 5.0)[0], memory / peak_bytes(fewer)
+    theirs, peer = timed(partial(case[2], "squared", 0.0, 1e-3, seconds))
+    if result.status != "optimal" or peer.risk < result.lower_bound * (1.0 - 1e-9):
+        raise SystemExit(f"the peer has the risk {peer.risk}, but sdop has {result}")
+    if peer.proved:
+        agree(result.risk, peer.risk, 1.1e-3, "generated knapsack")
+    heading(
+        f"Generated knapsack, {items:,} items, {rows:,} rows, squared, to 0.1%", "measure", "value", "target"
+    )
+    row("sdop, seconds", own, "")
+    row("peer, seconds" + ("" if peer.proved else f" (stopped with a gap of {peer.gap:.1%})"), theirs, "")
+    row(
+        "ratio" if peer.proved else "ratio, at least",
+        theirs / own,
+        f"{LARGE_TARGET} {verdict(theirs / own >= LARGE_TARGET)}",
+    )
+    row(
+        "peak memory over the table's",
+        memory / table.nbytes,
+        f"at most 3 {verdict(memory <= 3 * table.nbytes)}",
+    )
+    row("time over that with a tenth of the rows", time_growth, f"at most 12 {verdict(time_growth <= 12)}")
+    row(
+        "memory over that with a tenth of the rows",
+        memory_growth,
+        f"at most 12 {verdict(memory_growth <= 12)}",
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--quick", action="store_true", help="one setting of each data set; a small knapsack")
+    parser.add_argument("--only", choices=("irish", "la", "generated"))
+    parser.add_argument(
+        "--peer-seconds", type=float, default=120.0, help="SCIP's limit on the generated knapsack"
+    )
+    options = parser.parse_args()
+    print_machine()
+    with threadpool_limits(1):
+        for name in ("irish", "la"):
+            if options.only in (None, name):
+                real_data(name, options.quick)
+        if options.only in (None, "generated"):
+            large(*((100, 2000) if options.quick else (1000, 10_000)), options.peer_seconds)
+
+
+if __name__ == "__main__":
+    main()
