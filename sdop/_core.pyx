@@ -270,23 +270,46 @@ def shift_gaps(const double[::1] reference, const double[::1] moves, const doubl
     return gaps
 
 
+cdef double sum_by_axis(const double *weights, Py_ssize_t block, const Axis *axes, int r, double *work,
+                        double *out) noexcept nogil:
+    """`work` has as many cells as the block, which is enough as each axis has at least two values."""
+    cdef Py_ssize_t j
+    cdef int i
+    for i in range(r):
+        block //= axes[i].size
+        memset(work, 0, block * sizeof(double))
+        out[i] = 0.0
+        for j in range(axes[i].size):
+            out[i] += axes[i].steps[j] * add_and_sum(work, weights + j * block, block)
+        weights = work
+        work += block
+    return weights[0]
+
+
 def axis_sums(const double[::1] weights, tuple sizes, const double[::1] values, double[::1] out):
     """Set out[i] to the sum over a block of weights * (value on axis i), and return the weights' sum."""
     cdef Axis axes[MOST_AXES]
-    cdef int i, r = describe(axes, sizes, &values[0], &values[0], &values[0])
-    cdef Py_ssize_t j, block = weights.shape[0]
-    cdef vector[double] work = vector[double](block + 1)
-    cdef const double *source = &weights[0]
-    cdef double *target = work.data()
+    cdef int r = describe(axes, sizes, &values[0], &values[0], &values[0])
+    cdef double[::1] work = np.empty(weights.shape[0])
+    cdef double total
     with nogil:
-        for i in range(r):
-            block //= axes[i].size
-            out[i] = 0.0
-            for j in range(axes[i].size):
-                out[i] += axes[i].steps[j] * add_and_sum(target, source + j * block, block)
-            source = target
-            target += block
-    return source[0]
+        total = sum_by_axis(&weights[0], weights.shape[0], axes, r, &work[0], &out[0])
+    return total
+
+
+def half_sums(const double[:, ::1] weights, tuple sizes, const double[::1] values):
+    """In one pass: `axis_sums` of each row, the sum of each row, and the sum of each column."""
+    cdef Axis axes[MOST_AXES]
+    cdef int r = describe(axes, sizes, &values[0], &values[0], &values[0])
+    cdef Py_ssize_t k, rows = weights.shape[0], block = weights.shape[1]
+    answer = np.empty((rows, r)), np.empty(rows), np.zeros(block)
+    cdef double[:, ::1] out = answer[0]
+    cdef double[::1] by_row = answer[1], by_column = answer[2], work = np.empty(block)
+    with nogil:
+        for k in range(rows):
+            by_row[k] = add_and_sum(&by_column[0], &weights[k, 0], block)
+            sum_by_axis(&weights[k, 0], block, axes, r, &work[0], &out[k, 0])
+    return answer
 
 
 cdef void fill_subset_sums(double *out, const double *terms, Py_ssize_t r) noexcept nogil:

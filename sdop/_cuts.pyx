@@ -19,7 +19,7 @@ from libcpp.vector cimport vector
 
 from sdop._branch cimport Relaxation
 from sdop._dense cimport add_rows, add_scaled, dot
-from sdop._oracle cimport FREE, Oracle
+from sdop._oracle cimport Oracle
 from sdop._simplex cimport INFEASIBLE, SOLVED, Simplex
 
 cdef enum:

@@ -43,10 +43,16 @@ cdef void add_rows(double *out, const double *matrix, const double *factors, Py_
 cdef Sum difference(const double *costs, const double *plan, const double *other,
                     Py_ssize_t n) noexcept nogil:
     cdef Sum total = Sum(0.0, 0.0, 0.0)
-    cdef Py_ssize_t j
-    for j in range(n):
-        if plan[j] != other[j]:
-            add_term(&total, costs[j] * (plan[j] - other[j]))
+    cdef Py_ssize_t j, start = 0, count
+    cdef double terms[64]
+    while start < n:
+        count = 0
+        for j in range(start, min(start + 64, n)):  # gathered first: a branch here is unpredictable
+            terms[count] = costs[j] * (plan[j] - other[j])
+            count += plan[j] != other[j]
+        for j in range(count):
+            add_term(&total, terms[j])
+        start += 64
     return total
 
 
@@ -94,6 +100,20 @@ def row_moves(const double[:, ::1] table, const double[::1] origin, const double
                 total += (table[s, j] - origin[j]) * step[j]
             out[s] = total
     return moves
+
+
+def scaled_columns(const double[:, ::1] table, const double[::1] origin, const double[::1] scale):
+    """The transpose of (table - origin) * scale[:, None], in strips that stay in the cache."""
+    columns = np.empty((table.shape[1], table.shape[0]))
+    cdef double[:, ::1] out = columns
+    cdef Py_ssize_t s, j, start = 0
+    with nogil:
+        while start < table.shape[0]:
+            for j in range(table.shape[1]):
+                for s in range(start, min(start + 32, table.shape[0])):
+                    out[j, s] = (table[s, j] - origin[j]) * scale[s]
+            start += 32
+    return columns
 
 
 def weighted_deviations(const double[:, ::1] table, const double[::1] origin, const double[::1] weights):

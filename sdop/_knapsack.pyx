@@ -13,6 +13,7 @@ from libc.string cimport memcpy, memset
 from libcpp.algorithm cimport make_heap, pop_heap
 from libcpp.vector cimport vector
 
+from sdop._dense cimport Sum, add_term, value_of
 from sdop._oracle cimport FREE, Oracle
 
 
@@ -279,8 +280,7 @@ cdef class CoreOracle(Oracle):
 cdef class TableOracle(Oracle):
     """One dense dynamic program over the fixed items, which answers every class by its leftover room.
 
-    It costs (fixed items) x capacity once. `solve` ignores its costs, and needs exactly the other items
-    to be forced.
+    It costs (fixed items) x capacity once, and offers only `class_excess`.
     """
 
     cdef vector[int64_t] weights
@@ -313,17 +313,35 @@ cdef class TableOracle(Oracle):
                     least[room] = min(cost, least[room])
                 self.tick(capacity)
 
-    cdef int solve(self, const double *costs, const signed char *forced, double *plan) except -1 nogil:
-        cdef int64_t room = self.capacity, take
-        cdef Py_ssize_t j, k
-        for j in range(self.n):
-            take = forced[j] == 1
-            plan[j] = take
-            room -= take * self.weights[j]
-        if room < 0:
-            return 0
-        for k in range(<Py_ssize_t> self.fixed.size() - 1, -1, -1):
-            take = self.taken[k * (self.capacity + 1) + room]
-            plan[self.fixed[k]] = take
-            room -= take * self.weights[self.fixed[k]]
-        return 1
+    def class_excess(self, const double[::1] costs, const double[::1] anchor, const Py_ssize_t[::1] random,
+                     const double[::1] reference):
+        cdef Py_ssize_t r = random.shape[0], index, i, j, k
+        excess = np.empty((<Py_ssize_t> 1) << r)
+        cdef double[::1] out = excess
+        # After each random item: the sum so far and the room left. The next class shares most of them.
+        cdef vector[Sum] totals = vector[Sum](r + 1)
+        cdef vector[int64_t] rooms = vector[int64_t](r + 1, self.capacity)
+        cdef int64_t room, take
+        cdef Sum total
+        with nogil:
+            for index in range(out.shape[0]):
+                k = 0
+                while k < r - 1 and not (index >> k) & 1:
+                    k += 1
+                for i in range(max(r - 1 - k, 0), r):
+                    j = random[i]
+                    take = (reference[j] != 0.0) ^ ((index >> (r - 1 - i)) & 1)
+                    totals[i + 1], rooms[i + 1] = totals[i], max(rooms[i] - take * self.weights[j], -1)
+                    add_term(&totals[i + 1], anchor[j] * (take - reference[j]))
+                total, room = totals[r], rooms[r]
+                if room < 0:
+                    out[index] = INFINITY
+                    continue
+                for k in range(<Py_ssize_t> self.fixed.size() - 1, -1, -1):
+                    j, take = self.fixed[k], self.taken[k * (self.capacity + 1) + room]
+                    room -= take * self.weights[j]
+                    add_term(&total, anchor[j] * (take - reference[j]))
+                out[index] = value_of(&total)
+                self.tick(self.n)
+        out[0] = 0.0
+        return excess

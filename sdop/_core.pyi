@@ -1,0 +1,31 @@
+from sdop._checks import Floats
+
+def use_level(level: int) -> int: ...
+def grid_gaps(table: Floats, sizes: tuple[int, ...], steps: Floats, depth: int, index: int) -> Floats: ...
+def contract(
+    table: Floats,
+    sizes: tuple[int, ...],
+    steps: Floats,
+    keep: Floats,
+    flip: Floats,
+    weights: Floats | None,
+    product: bool,
+    depth: int,
+    index: int,
+) -> tuple[Floats, float]: ...
+def row_gaps(table: Floats, steps: Floats) -> Floats: ...
+def shift_gaps(
+    reference: Floats, moves: Floats, weights: Floats, constant: float, noise: float
+) -> Floats: ...
+def axis_sums(weights: Floats, sizes: tuple[int, ...], values: Floats, out: Floats) -> float: ...
+def half_sums(weights: Floats, sizes: tuple[int, ...], values: Floats) -> tuple[Floats, Floats, Floats]: ...
+def subset_sums(terms: Floats) -> Floats: ...
+def root_mean_squares(
+    excess: Floats,
+    direction: Floats,
+    mean: float,
+    square: float,
+    means: Floats,
+    cross: Floats,
+    covariance: Floats,
+) -> Floats: ...

@@ -1,0 +1,3 @@
+from sdop._checks import Floats
+
+def solve_game(losses: Floats) -> tuple[Floats, Floats]: ...
