@@ -64,8 +64,13 @@ def check_enumerable(problem: Problem, costs: Costs, what: str) -> None:
 
 
 def folds(frame: Frame) -> bool:
-    """Whether a lattice's hindsight values follow from its classes."""
-    return 0 < frame.r <= MOST_RANDOM and frame.binary and frame.objection is None
+    """Whether a lattice's hindsight values are to follow from its classes."""
+    if not (0 < frame.r <= MOST_RANDOM and frame.binary and frame.objection is None):
+        return False
+    problem, lattice = frame.problem, frame.costs._lattice
+    assert lattice is not None
+    # A path through given edges can take far longer to find than a path for each point.
+    return problem._forces_in or problem._class_effort(frame.r) < seconds_by_solving(frame, lattice.size)
 
 
 class _Offers:

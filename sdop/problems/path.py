@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable, Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from sdop._checks import Floats, Forced, Indices
 from sdop._graphs import PathOracle
@@ -13,7 +14,10 @@ from sdop.errors import InfeasibleError
 from sdop.problems.base import CompiledFamily, Problem
 from sdop.problems.graph import Graph
 from sdop.problems.highs import Solver
-from sdop.problems.linear import LinearForm
+from sdop.problems.linear import CONTINUOUS, LinearForm
+
+#: Rows, columns and values of a matrix, which broadcast together.
+Entries = tuple[ArrayLike, ArrayLike, ArrayLike]
 
 
 class ShortestPath(CompiledFamily):
@@ -32,6 +36,8 @@ class ShortestPath(CompiledFamily):
     >>> ShortestPath([("a", "b"), ("b", "c"), ("a", "c")], "a", "c").solve([1, 1, 3]).tolist()
     [1, 1, 0]
     """
+
+    _may_object = True
 
     def __init__(
         self,
@@ -61,7 +67,8 @@ class ShortestPath(CompiledFamily):
         self._forces_in = bool(self._order)
 
     def _class_effort(self, r: int) -> float:
-        return super()._class_effort(r) if self._forces_in else (2e-3 + 2e-5 * self.n) * 2.0**r
+        # With cycles a class takes an integer program.
+        return super()._class_effort(r) if self._forces_in else 1e-3 * self.n * 2.0**r
 
     def _oracle(self) -> Oracle:
         graph = self._graph
@@ -88,7 +95,7 @@ class ShortestPath(CompiledFamily):
     def _refuse_negative_loops(self, costs: Floats) -> None:
         for loop in self._loops:
             if (costs[..., loop] < 0).any():
-                raise self._blame([loop])
+                raise self._blame([int(loop)])
 
     def _minimise_rows(self, costs: Floats) -> Floats:
         self._refuse_negative_loops(costs)
@@ -99,37 +106,29 @@ class ShortestPath(CompiledFamily):
         plan = super()._minimise(costs, forced)
         if plan is None or plan[forced == 1].all():
             return plan
-        # Through given edges of a graph with cycles: solve the flow model, forbidding each detached cycle.
-        solver = Solver(self._linear_form())
-        graph = self._graph
-        while (point := solver.minimise(costs, forced)) is not None:
-            plan = point[: self.n]
-            on_path = graph.reach(self._source, np.flatnonzero(plan).tolist(), False)
-            detached = [j for j in np.flatnonzero(plan).tolist() if graph.tails[j] not in on_path]
-            if not detached:
-                return plan
-            while detached:
-                nodes = list(graph.reach(int(graph.tails[detached[0]]), detached, False))
-                inside = np.isin(graph.tails, nodes) & np.isin(graph.heads, nodes)
-                solver.add_row(inside.astype(np.float64), -np.inf, len(nodes) - 1.0)
-                detached = [j for j in detached if not inside[j]]
-        return None
+        point = Solver(self._form_through(np.flatnonzero(forced == 1))).minimise(costs, forced)
+        return None if point is None else self._repair(point)
 
     def _class_excess(self, costs: Floats, anchor: Floats, random: Indices, reference: Floats) -> Floats:
         family = CompiledFamily if self._forces_in else Problem
         return family._class_excess(self, costs, anchor, random, reference)
 
+    def _arcs(self) -> tuple[Indices, Indices, Indices]:
+        """The tail, the head and the variable in the linear form of each arc."""
+        tails, heads = self._graph.tails, self._graph.heads
+        if self._directed:
+            return tails, heads, np.arange(self.n)
+        return np.append(tails, heads), np.append(heads, tails), np.arange(self.n, 3 * self.n)
+
     def _linear_form(self) -> LinearForm:
         """A unit flow that enters each node at most once. An undirected edge is the sum of two arcs."""
-        graph, n, nodes = self._graph, self.n, len(self._graph.labels)
-        tails, heads, arcs = graph.tails, graph.heads, np.arange(n)
-        if not self._directed:
-            tails, heads, arcs = np.append(tails, heads), np.append(heads, tails), np.arange(n, 3 * n)
+        n, nodes = self.n, len(self._graph.labels)
+        tails, heads, arcs = self._arcs()
         supply = np.zeros(nodes)
         supply[self._source] += 1.0
         supply[self._target] -= 1.0
         proper = tails != heads
-        parts = [(tails[proper], arcs[proper], 1.0), (heads[proper], arcs[proper], -1.0)]
+        parts: list[Entries] = [(tails[proper], arcs[proper], 1.0), (heads[proper], arcs[proper], -1.0)]
         lower, upper = [supply], [supply]
         if not self._order:
             parts.append((nodes + heads, arcs, 1.0))
@@ -140,14 +139,34 @@ class ShortestPath(CompiledFamily):
             parts += [(links, np.arange(n), 1.0), (np.tile(links, 2), arcs, -1.0)]
             lower.append(np.zeros(n))
             upper.append(np.zeros(n))
-        rows, columns, values = (
-            np.concatenate(side) for side in zip(*(np.broadcast_arrays(*p) for p in parts), strict=True)
-        )
-        form = LinearForm.binary(
-            arcs[-1] + 1, (rows, columns, values), np.concatenate(lower), np.concatenate(upper)
-        )
+        form = LinearForm.binary(arcs[-1] + 1, _joined(parts), np.concatenate(lower), np.concatenate(upper))
         form.most[self._loops] = 0.0
         return form
+
+    def _form_through(self, elements: Indices) -> LinearForm:
+        """The linear form, in which none of these edges can lie on a cycle apart from the path.
+
+        One more unit flows from the source to each of them, over the arcs that are taken. Forbidding the
+        cycles one by one instead can take thousands of rounds.
+        """
+        form, nodes = self._linear_form(), np.arange(len(self._graph.labels))
+        tails, heads, arcs = self._arcs()
+        proper = tails != heads
+        tails, heads, arcs = tails[proper], heads[proper], arcs[proper]
+        parts: list[Entries] = [(form.rows, form.columns, form.values)]
+        lower, upper = [form.lower], [form.upper]
+        size, count = form.size, len(form.lower)
+        for end in np.unique(self._graph.tails[elements]):
+            flows, caps = size + np.arange(len(arcs)), count + len(nodes) + np.arange(len(arcs))
+            parts += [(count + tails, flows, 1.0), (count + heads, flows, -1.0)]
+            parts += [(caps, flows, 1.0), (caps, arcs, -1.0)]
+            supply = 1.0 * (nodes == self._source) - (nodes == end)
+            lower += [supply, np.full(len(arcs), -np.inf)]
+            upper += [supply, np.zeros(len(arcs))]
+            size, count = size + len(arcs), count + len(nodes) + len(arcs)
+        through = LinearForm.binary(size, _joined(parts), np.concatenate(lower), np.concatenate(upper))
+        through.most[: form.size], through.kinds[form.size :] = form.most, CONTINUOUS
+        return through
 
     def _path_within(self, plan: Floats) -> Floats | None:
         reached = self._graph.reach(self._source, np.flatnonzero(plan).tolist(), self._directed)
@@ -170,3 +189,8 @@ class ShortestPath(CompiledFamily):
         for element in np.flatnonzero(plan != path):
             return f"it is not a simple path: {self._label(element)} is not needed to reach {self.target!r}"
         return None
+
+
+def _joined(parts: list[Entries]) -> Entries:
+    rows, columns, values = zip(*(np.broadcast_arrays(*part) for part in parts), strict=True)
+    return np.concatenate(rows), np.concatenate(columns), np.concatenate(values)

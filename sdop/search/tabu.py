@@ -66,7 +66,9 @@ class _Neighbourhood:
         self.switches = np.array([frame.problem._are_binary(element[None]) for element in frame.random], bool)
         self.moves: list[int] = []
         self.table: ClassScores | None = None
-        if frame.binary and frame.r <= _MOST_EXHAUSTIVE:
+        # In a graph with cycles each class takes an integer program, and nearly all of them are empty.
+        most = _MOST_EXHAUSTIVE if frame.problem._forces_in or frame.has_classes else _MOST_EXHAUSTIVE // 3
+        if frame.binary and frame.r <= most:
             singles = [1 << bit for bit in range(frame.r)]
             self.moves = singles + [one | two for one, two in itertools.combinations(singles, 2)]
             if frame.has_classes:
