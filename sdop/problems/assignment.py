@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from sdop._checks import Floats, Forced, as_count, as_floats, as_list, first_repeat
 from sdop.control import checkpoint
-from sdop.errors import InfeasibleError
-from sdop.problems.base import Family
+from sdop.errors import InfeasibleError, TooLargeError
+from sdop.problems.base import MOST_ELEMENTS, Family
 from sdop.problems.linear import LinearForm
 
 
@@ -117,7 +117,11 @@ class Assignment(Family):
 
 def _labels(side: Any, name: str) -> tuple[Hashable, ...] | range:
     if not isinstance(side, Iterable):
-        return range(as_count(side, name, 1))
+        if (count := as_count(side, name, 1)) > MOST_ELEMENTS:
+            raise TooLargeError(
+                f"{count:,} {name} are more than the {MOST_ELEMENTS:,} elements that sdop takes"
+            )
+        return range(count)
     labels = tuple(as_list(side, name))
     if (repeat := first_repeat(labels)) is not None:
         raise ValueError(f"{name} repeats the label {repeat!r}")

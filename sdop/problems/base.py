@@ -55,10 +55,14 @@ class Problem:
     _thread_safe = False
     #: Whether every element is 0 or 1 in every plan.
     _binary = True
+    #: The most by which an element can differ between two plans; inf if it need not be whole.
+    _span = 1.0
     #: Whether `_oracle` is fast enough to be called at every node of a branch and bound.
     _fast = False
     #: Whether `_oracle` honours elements forced in.
     _forces_in = True
+    #: Whether `_objection` can find anything.
+    _may_object = False
 
     def __init__(self, n: int, sense: str = "min", *, names: Iterable[Hashable] | None = None) -> None:
         self._n = as_count(n, "the number of elements", 1)
@@ -102,7 +106,7 @@ class Problem:
     def _sign(self) -> float:
         return 1.0 if self._sense == "min" else -1.0
 
-    def _label(self, element: int) -> str:
+    def _label(self, element: int | np.integer[Any]) -> str:
         return f"element {element}" if self._names is None else repr(self._names[element])
 
     def _free(self) -> Forced:

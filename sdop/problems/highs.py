@@ -33,6 +33,10 @@ class UnboundedError(ValueError):
         super().__init__(message)
 
 
+class NumericalError(ArithmeticError):
+    """HiGHS gave up."""
+
+
 class Solver:
     """One HiGHS model, reused from solve to solve. Not to be used again after a solve has raised."""
 
@@ -107,7 +111,7 @@ class Solver:
         if status == self._statuses.kUnbounded:
             raise UnboundedError
         if status not in (self._statuses.kOptimal, self._statuses.kInfeasible):
-            raise ArithmeticError(
+            raise NumericalError(
                 f"HiGHS stopped with the status {self.highs.modelStatusToString(status)!r}; "
                 "the model may be badly scaled"
             )

@@ -92,6 +92,9 @@ class MILP(Family):
             )
         self._zero_one = form.whole & (form.least > -1) & (form.most < 2)
         self._binary = bool(self._zero_one.all())
+        if not self._binary:
+            plain = (form.kinds == INTEGER).all()
+            self._span = max(float((form.most - form.least).max()), 1.0) if plain else np.inf
         # HiGHS's tolerances are absolute, so rows far from unit size are brought to it, exactly.
         sizes = np.zeros(count)
         np.maximum.at(sizes, rows, np.abs(values))

@@ -15,24 +15,30 @@ import numpy as np
 from sdop._branch import Relaxation, Tree
 from sdop._checks import Floats
 from sdop._cuts import CutRelaxation
+from sdop._dense import scaled_columns
 from sdop._hull import HullRelaxation
 from sdop.control import current
 from sdop.problems.base import FREE
+from sdop.problems.highs import NumericalError
 from sdop.problems.linear import LinearForm
 from sdop.search.incumbent import Incumbent
 from sdop.search.mixtures import MixtureRelaxation
 from sdop.search.outer import outer_approximation
 from sdop.search.quadratic import Quadratic
+from sdop.search.tabu import tabu_search
 from sdop.support.base import Block
 
 _MOST_FORM_CELLS = 400_000
 _MOST_TABLE_CELLS = 1 << 24
+_MOST_SHIFTED_AT_ONCE = 200
 _NODES_A_REPORT = 64
 
 
 def bounding_search(incumbent: Incumbent, nodes: int | None = None) -> None:
     """Search until the incumbent is proved, or about so many nodes are spent."""
     incumbent.start()
+    if incumbent.score == np.inf:  # a user's regret overflows, and bounds need a plan for which it does not
+        tabu_search(incumbent, np.random.default_rng(0))
     if incumbent.proved or incumbent.score == np.inf:
         return
     problem = incumbent.frame.problem
@@ -40,7 +46,7 @@ def bounding_search(incumbent: Incumbent, nodes: int | None = None) -> None:
     if quadratic is not None and quadratic.resolves(incumbent.score):
         form = None if problem._fast else problem._linear_form()
         if form is not None:
-            outer_approximation(incumbent, form, quadratic, nodes)
+            _approximate(incumbent, form, quadratic, nodes)
         elif problem._forces_in:
             _grow(_hull(incumbent, quadratic), incumbent, nodes)
         if not quadratic.resolves(incumbent.score):
@@ -53,9 +59,20 @@ def bounding_search(incumbent: Incumbent, nodes: int | None = None) -> None:
     if form is not None and problem._fast and _is_small(form, incumbent):
         _grow(_cuts(incumbent, form), incumbent, nodes)
     elif form is not None and form.complete:
-        outer_approximation(incumbent, form, None, nodes)
+        _approximate(incumbent, form, None, nodes)
     else:
         _grow(MixtureRelaxation(incumbent), incumbent, nodes)
+
+
+def _approximate(
+    incumbent: Incumbent, form: LinearForm, quadratic: Quadratic | None, nodes: int | None
+) -> None:
+    try:
+        outer_approximation(incumbent, form, quadratic, nodes)
+    except NumericalError:
+        # Costs of very different sizes make tangents that HiGHS cannot take as rows, only as objectives.
+        if incumbent.frame.problem._binary:
+            _grow(MixtureRelaxation(incumbent), incumbent, nodes)
 
 
 def _grow(relaxation: Relaxation, incumbent: Incumbent, nodes: int | None) -> None:
@@ -72,9 +89,11 @@ def _hull(incumbent: Incumbent, quadratic: Quadratic) -> Relaxation:
     """Tighten at the root for as long as that settles elements, as fewer free ones allow a larger shift."""
     frame = incumbent.frame
     forced, discarded = frame.problem._free(), np.inf
+    # A shift costs the cube of the free elements, so with many the first round does without.
+    plain = frame.r > _MOST_SHIFTED_AT_ONCE
     while True:
         free = forced[frame.random] == FREE
-        q = quadratic.tightened(free)
+        q = quadratic if plain else quadratic.tightened(free)
         terms = (q.level, q.slope, q.constant, q.linear, q.curvature)
         relaxation = HullRelaxation(frame.problem._oracle(), incumbent, frame.reference, frame.random, *terms)
         relaxation.forced_array[:], relaxation.discarded = forced, discarded
@@ -82,8 +101,9 @@ def _hull(incumbent: Incumbent, quadratic: Quadratic) -> Relaxation:
         forced, discarded = relaxation.forced_array, relaxation.discarded
         incumbent.raise_bound(min(relaxation.bound, discarded))
         left = np.count_nonzero(forced[frame.random] == FREE)
-        if incumbent.proved or left < 12 or left > 0.8 * np.count_nonzero(free):
+        if incumbent.proved or (not plain and (left < 12 or left > 0.8 * np.count_nonzero(free))):
             return relaxation
+        plain = False
 
 
 def _is_small(form: LinearForm, incumbent: Incumbent) -> bool:
@@ -95,17 +115,14 @@ def _cuts(incumbent: Incumbent, form: LinearForm) -> Relaxation:
     support, frame, regret = incumbent.support, incumbent.frame, incumbent.regret
 
     def rows(block: Block) -> tuple[Floats, ...]:
-        used = block.weights > 0.0
-        scale = support.scale(block)[used] if regret._relative else np.ones(np.count_nonzero(used))
-        columns = (support.values(block)[used] - frame.origin).T * (frame.sign * scale)
-        return (
-            block.reference[used] * scale,
-            scale,
-            columns,
-            block.weights[used] * (block.mass / block.weights.sum()),
-        )
+        used = slice(None) if block.weights.all() else block.weights > 0.0
+        weights = block.weights[used] * (block.mass / block.weights.sum())
+        scale = support.scale(block)[used] if regret._relative else np.ones(len(weights))
+        columns = scaled_columns(support.values(block)[used], frame.origin, frame.sign * scale)
+        return block.reference[used] * scale, scale, columns, weights
 
-    table = [np.ascontiguousarray(np.hstack(part)) for part in zip(*support.each(rows, "rows"), strict=True)]
+    parts = list(support.each(rows, "rows"))
+    table = parts[0] if len(parts) == 1 else [np.hstack(part) for part in zip(*parts, strict=True)]
     constraints = (form.dense(), form.lower, form.upper)
     origin = (frame.reference, frame.tempered_anchor, frame.random)
     relaxation = CutRelaxation(

@@ -60,6 +60,8 @@ class Frame:
     @cached_property
     def objection(self) -> ValueError | None:
         """Why the problem has no answer when every cost is at its lowest, such as a negative cycle."""
+        if not self.problem._may_object:
+            return None
         lowest = self.costs._anchor.copy()
         lowest[self.random] = np.clip(
             self.costs._lowest if self.sign > 0 else self.costs._highest, -1e140, 1e140
@@ -75,7 +77,8 @@ class Frame:
         """
         common = float(np.median(self.mean))
         enough = 4.0 * float(np.abs(self.mean - common).sum() + self.costs._spread.sum())
-        if not self.problem._binary or abs(common) < 100.0 * enough:
+        enough *= self.problem._span
+        if not abs(common) >= 100.0 * enough:
             return self.anchor
         return (self.anchor - common) + np.copysign(enough, common)
 
