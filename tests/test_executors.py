@@ -1,0 +1,81 @@
+"""Hindsight on other processes gives the result that this process would, even if a worker dies."""
+
+import multiprocessing
+import os
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+import sdop
+from tests.instances import Tour
+
+COSTS = sdop.Scenarios(np.random.default_rng(0).random((1500, 15)))
+
+
+class Watched(Tour):
+    """Leaves a file for each process that solves it. If `fatal`, the first worker to reach row 800 dies."""
+
+    def __init__(self, folder, fatal=False):
+        super().__init__(6)
+        self.folder, self.fatal, self.home = folder, fatal, os.getpid()
+
+    def solve(self, costs, include=(), exclude=()):
+        if os.getpid() != self.home:
+            (self.folder / f"worker {os.getpid()}").touch()
+            if self.fatal and costs[0] == COSTS.table[800, 0] and not (self.folder / "died").exists():
+                (self.folder / "died").touch()
+                os._exit(1)
+        return super().solve(costs, include, exclude)
+
+
+def outcome(problem, **options):
+    return {**sdop.solve(problem, COSTS, rng=1, **options).to_dict(), "timings": None}
+
+
+@pytest.fixture(scope="module")
+def expected():
+    return outcome(Tour(6))
+
+
+@pytest.fixture
+def pool():
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        yield pool
+
+
+@pytest.fixture(scope="module")
+def client():
+    distributed = pytest.importorskip("distributed")
+    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
+        yield client
+
+
+def test_a_process_pool(pool, expected, tmp_path):
+    assert outcome(Watched(tmp_path), executor=pool) == expected
+    assert list(tmp_path.glob("worker *"))
+    for support in ("mc", "qmc"):
+        problem, options = sdop.Selection(15, 5), {"support": support, "samples": 512}
+        assert outcome(problem, executor=pool, **options) == outcome(problem, **options)
+
+
+def test_a_pool_that_breaks_leaves_the_rest_to_this_process(pool, expected, tmp_path):
+    with pytest.warns(RuntimeWarning, match="executor broke"):
+        assert outcome(Watched(tmp_path, fatal=True), executor=pool) == expected
+
+
+def test_a_dask_cluster(client, expected, tmp_path):
+    assert outcome(Watched(tmp_path), executor=client.get_executor()) == expected
+    assert list(tmp_path.glob("worker *"))
+
+
+def test_a_dask_worker_that_dies_midway(client, expected, tmp_path):
+    assert outcome(Watched(tmp_path, fatal=True), executor=client) == expected
+    assert (tmp_path / "died").exists()
+
+
+def test_an_error_in_a_worker_reaches_the_caller():
+    problem, costs = sdop.ShortestPath([(0, 1), (1, 0)], 0, 1), sdop.Scenarios([[1, -2], [2, 9]])
+    with ThreadPoolExecutor(2) as pool, pytest.raises(ValueError, match="negative cycle"):
+        sdop.solve(problem, costs, executor=pool)

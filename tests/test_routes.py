@@ -1,0 +1,47 @@
+"""What `auto` chooses, and what is refused before any work."""
+
+import itertools
+
+import numpy as np
+import pytest
+
+import sdop
+from sdop.problems import path
+
+
+class NeverSolved(sdop.Problem):
+    def solve(self, costs, include=(), exclude=()):
+        raise AssertionError("the size should be refused first")
+
+
+def test_too_many_points_are_refused_at_once():
+    costs = sdop.Independent([sdop.Discrete(range(10))] * 30)
+    with pytest.raises(sdop.TooLargeError, match=r"1\.0e30 points.*qmc"):
+        sdop.solve(NeverSolved(30), costs, support="gasp")
+
+
+def test_too_many_candidates_are_refused_at_once():
+    model = sdop.Model(NeverSolved(60), sdop.Scenarios(np.eye(60)))
+    with pytest.raises(sdop.TooLargeError, match=r"2\^60 candidates.*bb"):
+        model.solve(search="ce")
+    with pytest.raises(sdop.TooLargeError, match=r"2\^60 candidates"):
+        model.candidates()
+
+
+@pytest.mark.parametrize(("r", "method"), [(5, "gasp-ce"), (40, "qmc-bb")])
+def test_auto_is_exact_where_that_is_affordable(r, method):
+    costs = sdop.Independent([sdop.Discrete([j, j + 2, j + 9]) for j in range(r)])
+    result = sdop.solve(sdop.Selection(r, 2), costs, samples=256, rng=0)
+    assert (result.method, result.exact) == (method, r == 5)
+
+
+def test_auto_needs_no_integer_program_for_a_few_random_edges_among_cycles(monkeypatch):
+    monkeypatch.delattr(path, "Solver")
+    edges = list(itertools.combinations(range(7), 2))
+    costs = [sdop.Discrete([1, 9]) if j < 8 else 3 + j % 4 for j in range(len(edges))]
+    assert sdop.solve(sdop.ShortestPath(edges, 0, 6, directed=False), costs).status == "optimal"
+
+
+def test_enumeration_refuses_random_elements_that_are_not_binary():
+    with pytest.raises(ValueError, match="0 or 1"):
+        sdop.solve(sdop.MILP([[1, 1]], 3, 3, bounds=(0, 3)), sdop.Scenarios(np.eye(2)), search="ce")

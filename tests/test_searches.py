@@ -1,0 +1,213 @@
+"""Every search against brute force, on every family, form of costs and regret."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+import sdop
+from sdop.control import OutOfTime
+from sdop.problems.highs import NumericalError
+from sdop.search import bounding
+from tests import brute, instances, limits
+from tests.instances import assert_honest, assert_optimal, close, instance, seeds
+
+each_family = pytest.mark.parametrize("family", instances.FAMILIES)
+few = settings(max_examples=settings().max_examples // 6)
+COMPILED = [family for family in instances.BINARY if family not in instances.BY_HIGHS]
+
+
+def convex_regret(case):
+    return case.regret(str(case.rng.choice(list(instances.CONVEX))))
+
+
+def enumerable(family, seed, **options):
+    return instance(family, seed, most_random=4 if family in instances.BY_HIGHS else 9, **options)
+
+
+@pytest.mark.parametrize("family", instances.BINARY)
+@pytest.mark.parametrize("form", instances.FORMS)
+@few
+@given(seeds)
+def test_enumeration_finds_the_least_risk_under_every_regret(family, form, seed):
+    case = enumerable(family, seed, form=form)
+    model = sdop.Model(case.problem, case.costs)
+    for name in instances.REGRETS:
+        regret, risks = case.regret(name)
+        result = model.solve(regret, search="ce")
+        assert_optimal(result, risks)
+        assert result.risk == close(min(risks.values()))
+        assert result.method == "gasp-ce"
+
+
+@each_family
+@pytest.mark.parametrize("search", ["auto", "bb"])
+@few
+@given(seeds)
+def test_every_convex_regret_is_proved(family, search, seed):
+    case = instance(family, seed)
+    model = sdop.Model(case.problem, case.costs)
+    for name in instances.CONVEX:
+        regret, risks = case.regret(name)
+        assert_optimal(model.solve(regret, search=search), risks)
+
+
+@each_family
+@pytest.mark.parametrize("engine", limits.ENGINES)
+@few
+@given(seeds)
+def test_each_engine_proves_the_least_risk(family, engine, seed):
+    case = instance(family, seed, "scenarios")
+    model = sdop.Model(case.problem, case.costs)
+    with pytest.MonkeyPatch.context() as patch:
+        limits.prefer(patch, engine, case.problem)
+        for regret, risks in (case.regret("squared"), convex_regret(case)):
+            assert_optimal(model.solve(regret, search="bb"), risks)
+
+
+def correlated_knapsack(seed, n=12):
+    rng = np.random.default_rng(seed)
+    weights = rng.integers(5, 30, n)
+    rows = weights * rng.lognormal(0, rng.uniform(0.1, 0.9, n), (25, n))
+    capacity = weights.sum() // 2
+    table = brute.Table(brute.knapsacks([weights], [capacity]), "max", rows, np.ones(len(rows)))
+    return sdop.Knapsack(weights, capacity), sdop.Scenarios(rows), table
+
+
+@pytest.mark.parametrize(
+    ("engine", "name"),
+    [
+        ("hull", "HullRelaxation"),
+        ("cuts", "CutRelaxation"),
+        ("outer", "outer_approximation"),
+        ("mixtures", "MixtureRelaxation"),
+    ],
+)
+def test_the_patched_limits_reach_each_engine(engine, name, monkeypatch):
+    problem, costs, _ = correlated_knapsack(0, 8)
+    limits.prefer(monkeypatch, engine, problem)
+    real, calls = getattr(bounding, name), []
+    monkeypatch.setattr(bounding, name, lambda *arguments: calls.append(name) or real(*arguments))
+    sdop.solve(problem, costs, sdop.Squared() if engine == "hull" else sdop.WorstCase(), search="bb")
+    assert calls
+
+
+@each_family
+@pytest.mark.parametrize("scale", instances.SCALES)
+@few
+@given(seeds)
+def test_badly_scaled_costs(family, scale, seed):
+    case = instance(family, seed, scale=scale)
+    model = sdop.Model(case.problem, case.costs)
+    for regret, risks in (case.regret("squared"), convex_regret(case)):
+        for search in ("auto", "bb"):
+            assert_optimal(model.solve(regret, search=search), risks, rel=1e-6)
+
+
+@pytest.mark.parametrize("family", instances.BINARY)
+@pytest.mark.parametrize("scale", ["penalty", "spike", "wild"])
+@few
+@given(seeds)
+def test_costs_a_million_times_the_others(family, scale, seed):
+    case = instance(family, seed, "scenarios", scale)
+    regret, risks = convex_regret(case)
+    assert_optimal(sdop.solve(case.problem, case.costs, regret, search="bb"), risks, rel=1e-6)
+
+
+def test_whole_numbers_of_items_that_all_cost_about_a_billion():
+    rows = 1e9 + np.random.default_rng(3).uniform(0, 9, (6, 3))
+    plans = brute.whole_points(np.ones((1, 3)), 4, 4, [range(4)] * 3)
+    risks = brute.Table(plans, "min", rows, np.ones(6)).risks(brute.worst)
+    problem = sdop.MILP([[1, 1, 1]], 4, 4, bounds=(0, 3))
+    assert_optimal(sdop.solve(problem, sdop.Scenarios(rows), sdop.WorstCase()), risks, rel=1e-6)
+
+
+@pytest.mark.parametrize("family", COMPILED)
+@few
+@given(seeds)
+def test_small_blocks_and_caches_change_nothing(family, seed):
+    case = enumerable(family, seed)
+    with pytest.MonkeyPatch.context() as patch:
+        limits.shrink(patch)
+        model = sdop.Model(case.problem, case.costs, threads=1)
+        for name in instances.REGRETS:
+            regret, risks = case.regret(name)
+            for search in ("ce", "bb") if name in instances.CONVEX else ("ce",):
+                assert_optimal(model.solve(regret, search=search), risks)
+
+
+@pytest.mark.parametrize("form", instances.FORMS)
+@given(seed=seeds)
+def test_every_instruction_set(instruction_set, form, seed):
+    case = instance([instances.knapsack, instances.selection][seed % 2], seed, form)
+    model = sdop.Model(case.problem, case.costs)
+    for name in instances.REGRETS:
+        regret, risks = case.regret(name)
+        for search in ("ce", "bb") if name in instances.CONVEX else ("ce",):
+            assert_optimal(model.solve(regret, search=search), risks)
+
+
+@pytest.mark.parametrize("engine", limits.ENGINES)
+@pytest.mark.parametrize("regret", ["squared", "worst"])
+def test_a_search_cut_short_keeps_a_valid_bound(engine, regret, monkeypatch):
+    problem, costs, table = correlated_knapsack(6)
+    regret, measure = instances.CONVEX[regret](1.0, None)
+    risks = table.risks(measure)
+    limits.prefer(monkeypatch, engine, problem)
+    monkeypatch.setattr(bounding, "_NODES_A_REPORT", 1)
+    monkeypatch.setattr("sdop.control._REPORT_SECONDS", 0.0)
+    statuses = set()
+    for last in (1, 2, 3, 5, 8, 13, 10**9):
+
+        def stop(phase, done, total, last=last):
+            if phase in ("nodes", "rounds") and done >= last:
+                raise OutOfTime
+
+        result = sdop.solve(problem, costs, regret, search="bb", progress=stop)
+        assert_honest(result, risks)
+        assert result.exact and result.lower_bound > 0
+        statuses.add(result.status)
+    assert statuses == {"time_limit", "optimal"}
+
+
+@pytest.mark.parametrize("engine", limits.ENGINES)
+@pytest.mark.parametrize("gap", [0.0, 0.05, 0.5])
+def test_gap_is_the_share_by_which_the_risk_may_exceed_the_least(engine, gap, monkeypatch):
+    problem, costs, table = correlated_knapsack(1, 10)
+    limits.prefer(monkeypatch, engine, problem)
+    for name in ("squared", "exponential", "shifted", "cvar"):
+        regret, measure = instances.CONVEX[name](10.0, np.random.default_rng(1))
+        result = sdop.solve(problem, costs, regret, search="bb", gap=gap)
+        assert result.status == "optimal"
+        assert result.risk * (1 - gap - 1e-8) <= result.lower_bound
+        assert result.lower_bound <= min(table.risks(measure).values()) * (1 + 1e-9)
+
+
+@pytest.mark.parametrize("regret", ["squared", "worst"])
+def test_the_proof_goes_on_when_highs_gives_up(regret, monkeypatch):
+    def give_up(*arguments):
+        raise NumericalError
+
+    problem, costs, table = correlated_knapsack(2, 8)
+    regret, measure = instances.CONVEX[regret](1.0, None)
+    problem = sdop.MILP([problem.weights], None, problem.capacity, sense="max")
+    monkeypatch.setattr(bounding, "outer_approximation", give_up)
+    assert_optimal(sdop.solve(problem, costs, regret, search="bb"), table.risks(measure))
+
+
+def test_a_regret_that_is_not_convex_is_never_called_proved_by_bounding():
+    problem, costs, table = correlated_knapsack(3, 8)
+    result = sdop.solve(problem, costs, sdop.Power(0.5), search="bb")
+    assert (result.status, result.method, result.lower_bound) == ("heuristic", "gasp-ts", 0.0)
+    assert_honest(result, table.risks(brute.expectation(np.sqrt)))
+
+
+@pytest.mark.parametrize("support", ["mc", "qmc"])
+@pytest.mark.parametrize("regret", [sdop.Squared(), sdop.CVaR(0.8), sdop.Relative(sdop.Power(3))])
+def test_searches_agree_on_a_sample(support, regret):
+    problem, costs, _ = correlated_knapsack(4, 8)
+    model = sdop.Model(problem, costs, support=support, samples=64, rng=0)
+    listed, bounded, tabu = (model.solve(regret, search=search) for search in ("ce", "bb", "ts"))
+    assert listed.status == bounded.status == "sample_optimal"
+    assert bounded.lower_bound == close(listed.lower_bound, 2e-6)
+    assert listed.selected == bounded.selected == tabu.selected
+    assert not listed.exact and listed.method == f"{support}-ce"
