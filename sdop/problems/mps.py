@@ -12,6 +12,13 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 _MOST_BYTES = 2**31
+# With only a warning, HiGHS passes over entries that are repeated or in rows that were never declared, and
+# a constant on the left of a constraint.
+_DROPPED = re.compile("not defined|undefined|duplicate|constant .* is ignored")
+# It also takes "OBJSENSE MAXIMIZE" on one line for a minimum.
+_MAXIMISES = re.compile(r"^OBJSENSE\s+MAX", re.MULTILINE | re.IGNORECASE)
+_COLUMNS = re.compile(r"^COLUMNS[ \t]*\n((?:[ \t*].*\n|\n)*)", re.MULTILINE | re.IGNORECASE)
+_LONE_ROW = re.compile(r"^[ \t]+\S+[ \t]+\S+[ \t]+[-+.\d]\S*[ \t]+([^-+.\d\s$]\S*)[ \t]*$", re.MULTILINE)
 
 
 class ModelFile(NamedTuple):
@@ -32,7 +39,7 @@ def read_model(path: str | os.PathLike[str]) -> ModelFile:
 
     text = _read_text(Path(path))
     # The content decides the format, as HiGHS goes by the name alone and takes most text for an empty LP.
-    if re.search(r"^ROWS\b", text, re.MULTILINE | re.IGNORECASE):
+    if re.search(r"^ROWS[ \t]*$", text, re.MULTILINE | re.IGNORECASE):
         suffix, ending = "mps", "ENDATA"
     elif re.search(r"^\s*(min|max)(imi[sz]e|imum)?\b", text, re.MULTILINE | re.IGNORECASE):
         suffix, ending = "lp", "end"
@@ -40,6 +47,9 @@ def read_model(path: str | os.PathLike[str]) -> ModelFile:
         raise ValueError(f"{path} is not an MPS or LP file: it has neither a ROWS section nor an objective")
     if not re.search(rf"^\s*{ending}\b", text, re.MULTILINE | re.IGNORECASE):
         raise ValueError(f"{path} seems to be cut short: it has no {ending} line")
+
+    if suffix == "mps":
+        _check_coefficients(text, path)
 
     highs: Any = highspy.Highs()
     complaints: list[str] = []
@@ -53,13 +63,13 @@ def read_model(path: str | os.PathLike[str]) -> ModelFile:
         line.replace(str(clean), str(path)) for line in complaints if line.startswith(("ERROR", "WARNING"))
     ]
     lp = highs.getLp()
-    # HiGHS passes over entries in rows that were never declared, and repeated ones, with only a warning.
-    dropped = [line for line in complaints if re.search("not defined|undefined|duplicate", line)]
+    dropped = [line for line in complaints if _DROPPED.search(line.partition("\n")[0])]
     if status == highspy.HighsStatus.kError or not lp.num_col_ or dropped:
-        reason = next(iter(dropped + complaints), "it has no variables").split(":", 1)[-1].strip()
-        raise ValueError(f"{path} cannot be read as an {suffix.upper()} file: {reason}")
+        where, reason = _in_one_line(next(iter(dropped + complaints), "it has no variables"))
+        raise ValueError(f"{path}{where} cannot be read as an {suffix.upper()} file: {reason}")
     if highs.getHessianNumNz():
         raise ValueError(f"{path} has a quadratic objective; sdop takes linear ones only")
+    maximises = lp.sense_ == highspy.ObjSense.kMaximize or (suffix == "mps" and _MAXIMISES.search(text))
     entries = lp.a_matrix_
     return ModelFile(
         csc_array((entries.value_, entries.index_, entries.start_), shape=(lp.num_row_, lp.num_col_)),
@@ -67,11 +77,27 @@ def read_model(path: str | os.PathLike[str]) -> ModelFile:
         lp.row_upper_,
         (lp.col_lower_, lp.col_upper_),
         [int(kind) for kind in lp.integrality_] or [0] * lp.num_col_,
-        "max" if lp.sense_ == highspy.ObjSense.kMaximize else "min",
+        "max" if maximises else "min",
         lp.col_names_ or None,
         list(lp.col_cost_),
         float(lp.offset_),
     )
+
+
+def _check_coefficients(text: str, path: str | os.PathLike[str]) -> None:
+    """HiGHS says nothing of a line of COLUMNS whose second row lacks its number."""
+    if (section := _COLUMNS.search(text)) and (found := _LONE_ROW.search(text, *section.span(1))):
+        line = text.count("\n", 0, found.start()) + 1
+        raise ValueError(f"{path}, line {line}: {found[1]!r} has no coefficient after it")
+
+
+def _in_one_line(complaint: str) -> tuple[str, str]:
+    """The place and the reason in a message from HiGHS, which may go on to quote the line and give help."""
+    reason = re.sub(r"^(ERROR|WARNING):\s*", "", complaint.partition("\n")[0])
+    if advice := re.search(r"= help: (.*)", complaint):
+        reason += f"; {advice[1]}"
+    place = re.search(r"--> .*:(\d+):(\d+)$", complaint, re.MULTILINE)
+    return f", line {place[1]}, column {place[2]}," if place else "", reason
 
 
 def _read_text(path: Path) -> str:
@@ -89,6 +115,7 @@ def _read_text(path: Path) -> str:
         text = data.decode("latin-1")  # only names and comments can be affected
     if "\0" in text:
         raise ValueError(f"{path} is not an MPS or LP file: it is not text")
+    text = text.rstrip().removesuffix("\x1a")  # DOS's mark of the end
     return text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ") + "\n"
 
 
