@@ -10,7 +10,7 @@ import numpy as np
 
 from sdop._checks import Floats, Forced
 from sdop.control import OutOfTime, checkpoint, current
-from sdop.problems.linear import LinearForm
+from sdop.problems.linear import INTEGER, LinearForm
 
 _OPTIONS = {
     "output_flag": False,
@@ -86,9 +86,48 @@ class Solver:
             most[:n] = np.where(forced == 0, np.minimum(most[:n], 0.0), most[:n])
             if (least > most).any():
                 return None
-        self.highs.changeColsBounds(form.size, self._all, least, most)
         self.highs.changeColsCost(n, self._all[:n], _well_scaled(costs))
-        return self.solution() if self.run() else None
+        best, boxes = None, [(least, most)]
+        while boxes:
+            least, most = boxes.pop()
+            self.highs.changeColsBounds(form.size, self._all, least, most)
+            if not self.run():
+                continue
+            point = self.solution()
+            if best is not None and costs @ (point - best)[:n] >= 0.0:
+                continue
+            if (parts := self._split(point, least, most)) is None:
+                best = point
+            else:
+                boxes += parts
+        return best
+
+    def _split(self, point: Floats, least: Floats, most: Floats) -> list[tuple[Floats, Floats]] | None:
+        """Smaller bounds to search instead of taking this solution; None if it will do.
+
+        HiGHS's tolerances let a row with coefficients near 1e9 be broken by several units. One of the
+        row's whole variables is then put below, above and at its value.
+        """
+        form = self.form
+        if not (broken := form.broken_rows(point)).size:
+            return None
+        integer = form.kinds == INTEGER
+        errors = np.abs(self.highs.getSolution().col_value[: form.size] - point) * integer
+        mixed = np.isin(form.rows, form.rows[~integer[form.columns] & (form.values != 0.0)])
+        # A continuous variable leaves a row only as exact as the tolerances, unless rounding is to blame.
+        blamed = np.isin(form.rows, broken) & (~mixed | ((errors > 0.0) & (least < most))[form.columns])
+        if not blamed.any():
+            return None
+        free = np.flatnonzero(blamed & (least < most)[form.columns])
+        if not free.size:
+            return []
+        sizes = np.abs(form.values[free]) * (1.0 + np.abs(point[form.columns[free]]))
+        j, parts = form.columns[free[sizes.argmax()]], []
+        for low, high in ((least[j], point[j] - 1.0), (point[j] + 1.0, most[j]), (point[j], point[j])):
+            if low <= high:
+                parts.append((least.copy(), most.copy()))
+                parts[-1][0][j], parts[-1][1][j] = low, high
+        return parts
 
     def solution(self) -> Floats:
         return self.rounded(self.highs.getSolution().col_value)

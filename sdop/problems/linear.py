@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -61,22 +61,15 @@ class LinearForm:
     def whole(self) -> NDArray[np.bool_]:
         return (self.kinds == INTEGER) | (self.kinds == SEMI_INTEGER)
 
+    def broken_rows(self, point: Floats) -> Indices:
+        """The rows that miss their limits by more than a solver's tolerance and the rounding of their sum."""
+        terms = self.values * point[self.columns]
+        errors = np.abs(terms) * np.where(self.whole, 4e-15, 1e-12)[self.columns]
+        activity, error = (np.bincount(self.rows, part, len(self.lower)) for part in (terms, errors))
+        slack = 1e-6 + error
+        return np.flatnonzero((activity < self.lower - slack) | (activity > self.upper + slack))
+
     def dense(self) -> Floats:
         matrix = np.zeros((len(self.lower), self.size))
         np.add.at(matrix, (self.rows, self.columns), self.values)
         return matrix
-
-    def with_row(self, columns: ArrayLike, values: ArrayLike, lower: float, upper: float) -> LinearForm:
-        columns, values = np.broadcast_arrays(columns, values)
-        return replace(
-            self,
-            rows=np.append(self.rows, np.full(len(columns), len(self.lower))),
-            columns=np.append(self.columns, columns),
-            values=np.append(self.values, values),
-            lower=np.append(self.lower, lower),
-            upper=np.append(self.upper, upper),
-        )
-
-    def without(self, point: Floats) -> LinearForm:
-        """Cut off one solution of a form whose variables are all 0 or 1."""
-        return self.with_row(np.arange(self.size), 2.0 * point - 1.0, -np.inf, float(point.sum()) - 1.0)

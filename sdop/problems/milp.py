@@ -161,10 +161,8 @@ class MILP(Family):
             return (
                 f"{self._label(j)} is {plan[j]:g}, outside its bounds {form.least[j]:g} and {form.most[j]:g}"
             )
-        terms = form.values * plan[form.columns]
-        activity, size = (np.bincount(form.rows, part, len(form.lower)) for part in (terms, np.abs(terms)))
-        slack = _TOLERANCE + 1e-12 * size
-        for row in np.flatnonzero((activity < form.lower - slack) | (activity > form.upper + slack)):
+        for row in form.broken_rows(plan):
+            activity = np.bincount(form.rows, form.values * plan[form.columns], len(form.lower))
             value, low, high = (side[row] * self._units[row] for side in (activity, form.lower, form.upper))
             return f"constraint {row} is {value:.12g}, outside its limits {low:.12g} and {high:.12g}"
         return None

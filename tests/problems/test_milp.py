@@ -31,6 +31,19 @@ def test_hindsight_is_closer_than_the_default_gap_of_highs():
     instances.assert_honest(sdop.solve(problem, sdop.Scenarios(rows)), risks, rel=1e-6)
 
 
+@pytest.mark.parametrize("unit", [10**8, 10**9, 10**11])
+@pytest.mark.parametrize("most", [1, 2])
+def test_a_row_of_huge_coefficients_is_never_broken_by_a_few_units(unit, most):
+    rng = np.random.default_rng(0)
+    for _ in range(3):
+        weights = rng.integers(1, 6, 5) * unit + rng.integers(0, 3, 5)
+        capacity, rows = 7 * unit + 1, rng.uniform(1, 5, (3, 5)) + weights / unit
+        plans = brute.whole_points(weights[None], 0, capacity, [range(most + 1)] * 5)
+        problem = sdop.MILP([weights], None, capacity, bounds=(0, most), sense="max")
+        result = sdop.solve(problem, sdop.Scenarios(rows), sdop.WorstCase())
+        instances.assert_honest(result, brute.Table(plans, "max", rows, np.ones(3)).risks(brute.worst))
+
+
 @pytest.mark.parametrize("factor", [1e-9, 1e9])
 def test_the_scale_of_a_row_does_not_matter(factor):
     problem = sdop.MILP(factor * np.array([[2, 3, 4]]), None, factor * 5.5, sense="max")
