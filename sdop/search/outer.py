@@ -46,8 +46,7 @@ class _Master:
     def __init__(self, incumbent: Incumbent, form: LinearForm, quadratic: Quadratic | None) -> None:
         self.incumbent, self.frame, self.form = incumbent, incumbent.frame, form
         frame = self.frame
-        self.switches = np.array([frame.problem._are_binary(element[None]) for element in frame.random], bool)
-        self.quadratic = None if quadratic is None else quadratic.tightened(self.switches)
+        self.quadratic = None if quadratic is None else quadratic.tightened(frame.switches)
         self.power = 1.0 if quadratic is None else 2.0
         self.seen: set[bytes] = set()
         self.points: list[Floats] = [frame.reference]
@@ -102,6 +101,7 @@ class _Master:
             if not solver.run():
                 break
             values = np.array(solver.highs.getSolution().col_value)
+            self._raise_bound(0.9999 * values[-1])  # for a search cut short; the margin is for LP tolerances
             point = values[: len(centre)]
             centre = 0.5 * (centre + point)  # steadier than the corners that the relaxation jumps between
             self.points += [point, centre]

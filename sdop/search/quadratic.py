@@ -12,6 +12,8 @@ from sdop.search.incumbent import Incumbent
 
 #: The moment matrix then takes 128 MB.
 _MOST_RANDOM = 4000
+#: A shift factorises a matrix, which neither Ctrl-C nor a time limit can stop: at this size, for 0.3 s.
+_MOST_SHIFTED = 1200
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,7 @@ class Quadratic:
         """
         places = np.flatnonzero(free)
         shift = np.zeros(len(free))
-        if len(places):
+        if 0 < len(places) <= _MOST_SHIFTED:
             shift[places] = spare_diagonal(self.curvature[np.ix_(places, places)])
         curvature = self.curvature.copy()
         curvature[places, places] -= shift[places]

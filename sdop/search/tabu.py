@@ -63,7 +63,6 @@ class _Neighbourhood:
         self.plans: dict[int, Floats] = {0: frame.reference}
         self.visited: set[int] = set()
         self.seen: set[bytes] = set()
-        self.switches = np.array([frame.problem._are_binary(element[None]) for element in frame.random], bool)
         self.moves: list[int] = []
         self.table: ClassScores | None = None
         # In a graph with cycles each class takes an integer program, and nearly all of them are empty.
@@ -96,7 +95,7 @@ class _Neighbourhood:
 
     def _judge(self, plan: Floats) -> int:
         frame, incumbent = self.frame, self.incumbent
-        flipped = (plan[frame.random] != frame.held) & self.switches
+        flipped = (plan[frame.random] != frame.held) & frame.switches
         index = int.from_bytes(np.packbits(flipped).tobytes(), "big") >> (-frame.r % 8)
         if (key := plan.tobytes()) not in self.seen:
             self.seen.add(key)
@@ -113,7 +112,7 @@ class _Neighbourhood:
         tangent = self.incumbent.support.tangent(frame.move(plan), self.incumbent.regret)
         usable = 0.0 < tangent.total < math.inf
         costs = tangent.gradient(frame, frame.anchor) / tangent.total if usable else frame.mean
-        elements = frame.random[self.switches]
+        elements = frame.random[frame.switches]
         # A price on every change keeps the answer near. Where a cost must not fall, only additions pay it.
         price = np.zeros(problem.n)
         price[elements] = 1.0 - 2.0 * plan[elements]

@@ -50,6 +50,13 @@ class Frame:
         self._candidates = {0: self.reference}
 
     @cached_property
+    def switches(self) -> np.ndarray:
+        """Which of the random elements are 0 or 1 in every plan."""
+        if self.binary:
+            return np.ones(self.r, bool)
+        return np.array([self.problem._are_binary(element[None]) for element in self.random], bool)
+
+    @cached_property
     def noise(self) -> float:
         """What rounding may leave of a gap of 0, held far below the range of any random cost."""
         spread = self.costs._spread
