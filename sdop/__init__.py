@@ -1,6 +1,9 @@
 """sdop finds the plan of least expected regret when some costs are random, and says how sure that is."""
 
-from sdop import _vectors  # noqa: F401  (first, as it explains a checkout that is not built)
+from sdop import (
+    _vectors,  # noqa: F401  (first, as it explains a checkout that is not built)
+    theory,
+)
 from sdop.costs import Copula, Discrete, Independent, Joint, Sampler, Scenarios
 from sdop.errors import InfeasibleError, RiskWarning, TooLargeError
 from sdop.model import Model, solve
@@ -56,4 +59,5 @@ __all__ = [
     "solve",
     "suboptimality",
     "surrogate_cost",
+    "theory",
 ]

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sdop._checks import Floats, as_floats, frozen
-from sdop.costs.independent import Independent
+from sdop.costs.itemised import Itemised
 
 
-class Copula(Independent):
+class Copula(Itemised):
     """Costs with the marginal distributions `items`, joined by a Gaussian copula.
 
     Parameters
@@ -21,11 +21,16 @@ class Copula(Independent):
     items : as for `Independent`.
     correlation : that of the underlying normal variables: a matrix over all elements, a matrix over those
         that are not plain numbers, or one number for every pair of these.
+
+    >>> from scipy import stats
+    >>> Copula([10, stats.gamma(9), stats.norm(10, 2)], 0.6)
+    <Copula: 3 elements, 2 random>
     """
 
     def __init__(self, items: Iterable[Any], correlation: ArrayLike) -> None:
         super().__init__(items)
-        listed = [index for index, item in enumerate(self.items) if not isinstance(item, numbers.Number)]
+        plain = (numbers.Number, np.bool_)
+        listed = [index for index, item in enumerate(self.items) if not isinstance(item, plain)]
         matrix = as_floats(correlation, "correlation")
         if matrix.ndim == 0:
             matrix = np.where(np.eye(len(listed)), 1.0, matrix)

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from sdop._checks import Floats, as_floats, as_probabilities, frozen
 from sdop.costs.base import pick
-from sdop.costs.marginal import Marginal
+from sdop.costs.marginal import Marginal, Rare
 
 
 class Discrete(Marginal):
@@ -57,6 +57,12 @@ class Discrete(Marginal):
     @property
     def _nodes(self) -> tuple[Floats, Floats]:
         return self._values, self._weights
+
+    def _rare(self, share: float, side: float) -> Rare:
+        inwards = slice(None, None, -int(side))
+        values, weights = self._values[inwards], self._weights[inwards]
+        count = int(np.searchsorted(np.cumsum(weights[:-1]), share))
+        return Rare(float(values[count]), values[:count], weights[:count])
 
     def _quantiles(self, uniforms: Floats) -> Floats:
         return self._values[pick(np.cumsum(self._weights), uniforms)]

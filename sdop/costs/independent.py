@@ -1,20 +1,9 @@
 """Costs that vary independently."""
 
-from __future__ import annotations
-
-import numbers
-from collections.abc import Iterable, Sequence
-from typing import Any
-
-import numpy as np
-
-from sdop._checks import LARGEST_COST, Floats, as_list
-from sdop.costs.base import Costs
-from sdop.costs.lattice import Lattice
-from sdop.costs.marginal import Marginal
+from sdop.costs.itemised import Itemised
 
 
-class Independent(Costs):
+class Independent(Itemised):
     """A number, a `Discrete` or a SciPy distribution for each element.
 
     SciPy's may be frozen, as `stats.norm(6, 2)`, or of the newer classes, as `stats.Normal(mu=6, sigma=2)`.
@@ -24,63 +13,3 @@ class Independent(Costs):
     >>> Independent([12, 7, Discrete([4, 9, 30], [0.2, 0.6, 0.2])])
     <Independent: 3 elements, 1 random>
     """
-
-    _independent = True
-    _marginals: Sequence[Marginal]
-
-    def __init__(self, items: Iterable[Any]) -> None:
-        self.items = tuple(as_list(items, "items"))
-        if not self.items:
-            raise ValueError("items is empty")
-        known: dict[int, float | Marginal] = {}
-        for index, item in enumerate(self.items):
-            if id(item) not in known:
-                known[id(item)] = as_marginal(item, f"element {index}")
-        parts = [known[id(item)] for item in self.items]
-        random = {index: part for index, part in enumerate(parts) if isinstance(part, Marginal)}
-        order = list(random)
-        if finite := all(part._finite for part in random.values()):
-            order.sort(key=lambda index: len(random[index]._nodes[0]))  # the longest axes innermost
-        self._marginals = marginals = [random[index] for index in order]
-        self._describe(
-            np.array([part._anchor if isinstance(part, Marginal) else part for part in parts]),
-            np.array(order, np.intp),
-            np.array([part._drift for part in marginals]),
-            np.array([part._lowest for part in marginals]),
-            np.array([part._highest for part in marginals]),
-        )
-        self._spread = np.array([part._spread for part in marginals])
-        if finite:
-            self._lattice = Lattice(*([part._nodes[side] for part in marginals] for side in (0, 1)))
-
-    @property
-    def _dimension(self) -> int:
-        return len(self._marginals)
-
-    def _from_uniforms(self, uniforms: Floats) -> Floats:
-        columns = uniforms.T.copy()
-        for column, marginal in zip(columns, self._marginals, strict=True):
-            column[:] = marginal._quantiles(column)
-        for place in np.flatnonzero(~(np.abs(columns).max(axis=1) <= LARGEST_COST)):
-            raise ValueError(f"the distribution of element {self._random[place]} gave NaN or a huge value")
-        return columns.T.copy()
-
-
-def as_marginal(item: Any, name: str) -> float | Marginal:
-    """A float if the item never varies."""
-    if isinstance(item, Marginal):
-        marginal = item
-    elif hasattr(item, "ppf") or hasattr(item, "icdf"):
-        from sdop.costs.scipy_marginal import from_scipy
-
-        marginal = from_scipy(item, name)
-    elif isinstance(item, (numbers.Number, np.bool_)) and not isinstance(item, complex):
-        if not abs(item) <= LARGEST_COST:  # type: ignore[arg-type]
-            raise ValueError(f"{name} must be finite, and within {LARGEST_COST:g} of 0, not {item}")
-        return float(item)  # type: ignore[arg-type]
-    else:
-        hint = (
-            "; wrap a list of values in sdop.Discrete" if isinstance(item, (list, tuple, np.ndarray)) else ""
-        )
-        raise TypeError(f"{name} must be a number, a Discrete or a SciPy distribution, not {item!r}{hint}")
-    return marginal if marginal._lowest < marginal._highest else marginal._lowest

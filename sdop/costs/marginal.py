@@ -14,6 +14,14 @@ class Tail(NamedTuple):
     rate: float
 
 
+class Rare(NamedTuple):
+    """The `values` beyond `edge`, and their probabilities."""
+
+    edge: float
+    values: Floats
+    weights: Floats
+
+
 class Marginal:
     #: As in `Costs`.
     _anchor: float
@@ -37,6 +45,15 @@ class Marginal:
     @property
     def _nodes(self) -> tuple[Floats, Floats]:
         """Values and positive weights over which sums are expectations."""
+        raise NotImplementedError
+
+    @property
+    def _rough_nodes(self) -> tuple[Floats, Floats]:
+        """Nodes whose sums differ from those over `_nodes` by more than the error of these."""
+        return self._nodes
+
+    def _rare(self, share: float, side: float) -> Rare:
+        """The outermost `share` of probability, below (-1) or above (1)."""
         raise NotImplementedError
 
     def _quantiles(self, uniforms: Floats) -> Floats:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from scipy import special, stats
@@ -24,10 +25,19 @@ CLOSED_FORMS: dict[str | None, Callable[..., Floats]] = {
     "triang": lambda u, c: np.where(u < c, np.sqrt(c * u), 1.0 - np.sqrt((1.0 - c) * (1.0 - u))),
 }
 
-_EDGE = 1e-7
-_FIRST_KNOTS = np.array([_EDGE, 1e-4, 0.02, 0.2, 0.45, 0.8, 0.98, 1.0 - 1e-4, 1.0 - _EDGE])
+#: The probability on each side that a spline leaves to SciPy.
+EDGE = 1e-7
+_FIRST_KNOTS = np.array([EDGE, 1e-4, 0.02, 0.2, 0.45, 0.8, 0.98, 1.0 - 1e-4, 1.0 - EDGE])
 _GAUSS = np.polynomial.legendre.leggauss(5)
 _SPLIT = 0.45  # off centre, where a symmetric error would hide
+
+
+@contextlib.contextmanager
+def quietly() -> Iterator[None]:
+    """For calls far out in a tail, where SciPy's overflows and slow integrals are expected."""
+    with np.errstate(all="ignore"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        yield
 
 
 class Steps:
@@ -63,9 +73,11 @@ def spline(density: Inverse, exact: Inverse) -> Spline | None:
 
     It needs only the density, on arrays, and so is also fast for a distribution that has nothing else.
     """
-    with np.errstate(all="ignore"), warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        knots = exact(_FIRST_KNOTS)
+    with quietly():
+        try:
+            knots = exact(_FIRST_KNOTS)
+        except (ValueError, RuntimeError):  # SciPy's root finder gave up
+            return None
         if not (np.isfinite(knots).all() and (np.diff(knots) > 0).all()):
             return None
         points = np.append(np.linspace(knots[:-1], knots[1:], 16, endpoint=False).T, knots[-1])
@@ -81,7 +93,7 @@ def spline(density: Inverse, exact: Inverse) -> Spline | None:
     if len(left) or not np.isfinite(table).all():
         return None
     table = table[np.argsort(table[:, 0], kind="stable")]
-    edges = _EDGE + np.cumsum(np.append(0.0, table[:, 4]))
+    edges = EDGE + np.cumsum(np.append(0.0, table[:, 4]))
     if not np.abs(edges[np.searchsorted(table[:, 0], knots)] - _FIRST_KNOTS).max() < 2e-8:
         return None
     return Spline(edges, table[:, :4].copy())
@@ -101,13 +113,3 @@ def _fit(density: Inverse, left: Floats, middle: Floats, right: Floats) -> tuple
     good = ((error * mass < 1e-10) & (error < 1e-5) & (np.abs(whole - mass) < 1e-12)) | (mass < 1e-12)
     good |= (middle <= left) | (middle >= right)
     return np.column_stack([left, width * a, width * c, width * d, mass]), good
-
-
-def half_quadrature(smallest: float) -> tuple[Floats, Floats]:
-    """Gauss nodes and weights for probabilities from `smallest` to 1/2, ever finer towards 0."""
-    graded = np.geomspace(smallest, 1e-6, int(np.log10(1e-6 / smallest)) * 3, endpoint=False)
-    edges = np.concatenate(
-        [graded, np.geomspace(1e-6, 0.01, 2048, endpoint=False), np.linspace(0.01, 0.5, 8193)]
-    )
-    widths = np.diff(edges)[:, None]
-    return (edges[:-1, None] + widths * (0.5 + 0.5 * _GAUSS[0])).ravel(), (0.5 * widths * _GAUSS[1]).ravel()

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
-from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -12,23 +10,14 @@ import numpy as np
 from scipy import stats
 
 from sdop._checks import Floats
-from sdop.costs import quantiles
+from sdop.costs import families, quantiles
 from sdop.costs.discrete import Discrete
-from sdop.costs.marginal import Marginal, Tail
+from sdop.costs.marginal import Marginal, Rare, Tail
+from sdop.costs.quadrature import quadrature, tail_table, trimmed
 
 _MOST_VALUES = 1_000_000
-_SYMMETRIC: dict[str, Callable[..., float]] = {
-    **dict.fromkeys(
-        ("norm", "uniform", "logistic", "laplace", "t", "cosine", "semicircular", "arcsine", "hypsecant"),
-        lambda *shapes: 0.0,
-    ),
-    **dict.fromkeys(("gennorm", "dgamma", "dweibull", "rdist"), lambda *shapes: 0.0),
-    "triang": lambda c: c - 0.5,
-    "trapezoid": lambda c, d: c + d - 1.0,
-    "beta": lambda a, b: a / b - 1.0,
-    "truncnorm": lambda a, b: (a + b) / (b - a),
-}
-_NEWER_NAMES = {"Normal": "norm", "StandardNormal": "norm", "Uniform": "uniform", "Logistic": "logistic"}
+#: The probability on each side that lies outside a distribution's usual range.
+_UNUSUAL = 1e-4
 
 
 def from_scipy(item: Any, name: str) -> Marginal:
@@ -36,110 +25,109 @@ def from_scipy(item: Any, name: str) -> Marginal:
         if item.numargs:
             raise TypeError(f"{name} needs the parameters of its distribution: {item.name}({item.shapes})")
         item = item()
+    if isinstance(item, type) or not hasattr(item, "support"):
+        raise TypeError(f"{name} must be an instance of one of SciPy's distributions, not {item!r}")
     ends = item.support()
     if np.ndim(ends[0]) or np.ndim(ends[1]):
         raise ValueError(f"{name} must be one distribution, not an array of them")
     low, high = float(ends[0]), float(ends[1])
     if not low <= high:
         raise ValueError(f"{name} has a distribution with invalid parameters")
-    family = getattr(item, "dist", None)
-    counts = isinstance(family, stats.rv_discrete) or any(
-        base.__name__ == "DiscreteDistribution" for base in type(item).__mro__
-    )
+    family: Any = getattr(item, "dist", None)
     if hasattr(family, "xk"):
-        return Discrete(family.xk + _parameters(item)[1], family.pk)  # type: ignore[union-attr]
-    if counts and high - low < _MOST_VALUES:
-        return Discrete(*_masses(item, low, high))
-    return SciPyMarginal(item, name, counts, low, high)
+        return Discrete(family.xk + families.parameters(item)[1], family.pk)
+    if not isinstance(family, stats.rv_discrete) and not any(
+        base.__name__ == "DiscreteDistribution" for base in type(item).__mro__
+    ):
+        return Continuous(item, name, low, high)
+    if high - low < _MOST_VALUES:
+        values = low + np.arange(round(high - low) + 1.0)
+        return Discrete(values, _masses(item, values))
+    if low > -math.inf and _masses(item, np.array([low]))[0] == 1.0 and item.mean() == low:
+        return Discrete([low])
+    return Counting(item, name, low, high)
 
 
-def _parameters(frozen: Any) -> tuple[tuple[float, ...], float, float]:
-    """The shapes, location and scale of a frozen distribution."""
-    names = (frozen.dist.shapes or "").replace(",", " ").split()
-    given = {"loc": 0.0, "scale": 1.0, **dict(zip([*names, "loc", "scale"], frozen.args, strict=False))}
-    given.update(frozen.kwds)
-    return tuple(given[name] for name in names), float(given["loc"]), float(given["scale"])
-
-
-def _masses(distribution: Any, low: float, high: float) -> tuple[Floats, Floats]:
-    steps = np.arange(round(high - low) + 1.0)
+def _masses(distribution: Any, values: Floats) -> Floats:
+    """The probability of the nearest value that a counting distribution takes."""
     if not hasattr(distribution, "dist"):
-        return low + steps, distribution.pmf(low + steps)
+        return distribution.pmf(np.rint(values))
     # Without the location, which if it is not whole would move the values off their lattice by rounding.
-    shapes, location, _ = _parameters(distribution)
-    return low + steps, distribution.dist.pmf(round(low - location) + steps, *shapes)
+    shapes, location, _ = families.parameters(distribution)
+    return distribution.dist.pmf(np.rint(values - location), *shapes)
 
 
 class SciPyMarginal(Marginal):
-    """A distribution with infinitely many values."""
+    """A distribution with too many values to list."""
 
-    def __init__(self, distribution: Any, name: str, counts: bool, low: float, high: float) -> None:
-        self._distribution, self._counts = distribution, counts
-        self._lowest, self._highest = low, high
-        self._family, self._shapes, self._location, self._scale = _identify(distribution)
-        self._anchor, self._drift = float(distribution.mean()), 0.0
+    def __init__(self, distribution: Any, name: str, low: float, high: float) -> None:
+        self._distribution, self._name, self._family = distribution, name, families.identify(distribution)
+        if self._family.name == "vonmises":  # SciPy repeats its density along the whole line
+            low, high = (self._family.location + end * self._family.scale for end in (-math.pi, math.pi))
+        self._lowest, self._highest, self._spread = low, high, high - low
+        if self._spread == math.inf:
+            with quantiles.quietly():
+                self._spread = (
+                    float(np.ptp(self._exact_quantiles(np.array([_UNUSUAL, 1.0 - _UNUSUAL])))) or 1.0
+                )
+        self._anchor, self._drift = self._mean(), 0.0
         if not math.isfinite(self._anchor):
             raise ValueError(f"{name} has a distribution without a finite mean, so risks do not exist")
-        self._spread = high - low
-        if self._spread == math.inf:
-            self._spread = float(np.ptp(self._exact_quantiles(np.array([1e-4, 1.0 - 1e-4])))) or 1.0
 
-    def _method(self, older: str, newer: str) -> Callable[[Floats], Floats]:
-        return getattr(self._distribution, older, None) or getattr(self._distribution, newer)
+    def _mean(self) -> float:
+        # A numerical mean is finite even where the true one is not.
+        if self._family.name is None and any(tail and tail.order <= 1.0 for tail in self._tails):
+            return math.nan
+        return float(self._distribution.mean())
 
     def _exact_quantiles(self, uniforms: Floats) -> Floats:
-        if self._family in quantiles.CLOSED_FORMS:
-            return self._location + self._scale * quantiles.CLOSED_FORMS[self._family](
-                uniforms, *self._shapes
-            )
-        return self._method("ppf", "icdf")(uniforms)
+        try:
+            return (getattr(self._distribution, "ppf", None) or self._distribution.icdf)(uniforms)
+        except (ValueError, RuntimeError) as error:
+            raise ValueError(f"SciPy could not invert the distribution of {self._name}: {error}") from error
+
+    def _fast_quantiles(self, uniforms: Floats) -> Floats:
+        """NaN where only SciPy's own inverse will do."""
+        raise NotImplementedError
+
+    def _density(self, values: Floats) -> Floats:
+        raise NotImplementedError
+
+    def _log_density(self, values: Floats) -> Floats:
+        return np.log(self._density(values))
 
     @cached_property
-    def _inverse(self) -> quantiles.Inverse | None:
-        if self._family in quantiles.CLOSED_FORMS:
-            return None
-        if self._counts:
-            low, high = self._exact_quantiles(np.array([1e-12, 1.0 - 1e-12]))
-            if not high - low < _MOST_VALUES:
-                return None
-            values, masses = _masses(self._distribution, low, high)
-            return quantiles.Steps(values, masses, 1.0 - masses.sum() - self._method("sf", "ccdf")(high))
-        if self._family is not None:
-            return quantiles.standard_spline(self._family, self._shapes)
-        return quantiles.spline(self._distribution.pdf, self._exact_quantiles)
+    def _median(self) -> float:
+        return float(self._exact_quantiles(np.array([0.5]))[0])
 
     def _quantiles(self, uniforms: Floats) -> Floats:
-        if (inverse := self._inverse) is None:
-            return self._exact_quantiles(uniforms)
-        values = inverse(uniforms)
-        if self._family is not None and not self._counts:
-            values = self._location + self._scale * values
+        values = self._fast_quantiles(uniforms)
         if (beyond := np.isnan(values)).any():
             values[beyond] = self._exact_quantiles(uniforms[beyond])
         return values
 
     @property
     def _symmetric(self) -> bool:
-        return self._family in _SYMMETRIC and abs(_SYMMETRIC[self._family](*self._shapes)) <= 1e-12
+        return self._family.symmetric
 
     @cached_property
     def _tails(self) -> tuple[Tail | None, Tail | None]:
         lower = self._tail(-1.0) if self._lowest == -math.inf else None
         return lower, self._tail(1.0) if self._highest == math.inf else None
 
+    def _tail_distances(self) -> Floats:
+        return self._spread * 2.0 ** np.arange(-2.0, 100.0, 0.5)
+
     def _tail(self, side: float) -> Tail:
         """Read from how the density falls, far beyond any sample."""
-        if self._family == "norm":
+        if self._family.name == "norm":
             return Tail(math.inf, math.inf)
-        distances = self._spread * 2.0 ** np.arange(-2.0, 100.0, 0.5)
-        with np.errstate(all="ignore"), warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            if self._counts:
-                distances = np.unique(np.ceil(distances[distances < 1e14]))
-                logs = self._distribution.logpmf(self._exact_quantiles(np.array(0.5)) + side * distances)
-            else:
-                logs = self._distribution.logpdf(self._anchor + side * distances)
+        distances = self._tail_distances()
+        with quantiles.quietly():
+            logs = self._log_density(self._median + side * distances)
         count = int(np.argmin(np.append(np.isfinite(logs), False)))
+        if count < len(logs) and logs[:count].min(initial=0.0) > -746.0:
+            count = int(np.argmin(logs > -700.0))  # a density about to underflow has few digits left
         if count < 4:
             return Tail(math.inf, math.inf)
         falls = -np.diff(logs[:count])
@@ -148,44 +136,138 @@ class SciPyMarginal(Marginal):
         # A moment on the very edge does not exist, so rounding must not let it pass.
         return Tail(order * (1.0 - 1e-6), rate * (1.0 - 1e-6))
 
+    def _rare(self, share: float, side: float) -> Rare:
+        shares = np.geomspace(max(share, 1e-6), 1.5 * quantiles.EDGE, 13)
+        values = self._quantiles(shares if side < 0.0 else 1.0 - shares)
+        return Rare(float(values[0]), values[1:], np.append(-np.diff(shares)[:-1], shares[-2]))
+
     @cached_property
     def _nodes(self) -> tuple[Floats, Floats]:
-        if self._counts:
-            low, high = self._exact_quantiles(np.array([1e-15, 1.0 - 1e-15]))
-            high = min(high + 4.0 * (high - low), self._highest)
-            if high - low < _MOST_VALUES:
-                values, weights = _masses(self._distribution, low, high)
-                return values[weights > 0], weights[weights > 0]
-        # Far tails matter to a steep regret, but only a family of SciPy's own inverts them reliably.
-        shares, weights = quantiles.half_quadrature(1e-10 if self._family is None else 1e-100)
-        near = shares > 1e-6
-        lower, upper = self._quantiles(shares[near]), self._quantiles(1.0 - shares[near])
-        with np.errstate(all="ignore"), warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            far = self._exact_quantiles(shares[~near]), self._method("isf", "iccdf")(shares[~near])
-        values = np.concatenate([lower, upper, *far])
-        weights = np.concatenate([weights[near], weights[near], weights[~near], weights[~near]])
-        usable = np.abs(values) < 1e140
-        return values[usable], weights[usable]
+        return self._quadrature(rough=False)
+
+    @cached_property
+    def _rough_nodes(self) -> tuple[Floats, Floats]:
+        return self._quadrature(rough=True)
+
+    def _quadrature(self, rough: bool) -> tuple[Floats, Floats]:
+        ends = self._lowest, self._highest
+        with quantiles.quietly():
+            values, weights = quadrature(self._quantiles, self._density, ends, rough)
+        # The worst case needs the very ends, which only SciPy's own families are sure to reach. Their
+        # weight is a guess, and so differs between the rules: a risk that depends on it is not trusted.
+        reached = [end for end in ends if math.isfinite(end) and self._family.name is not None]
+        return np.append(values, reached), np.append(weights, [1e-270 if rough else 1e-290] * len(reached))
+
+
+class Continuous(SciPyMarginal):
+    def _mean(self) -> float:
+        if families.defines(self._distribution, "_stats", "_munp"):
+            return super()._mean()
+        # SciPy would integrate a numerical inverse, which takes minutes.
+        if any(tail and tail.order <= 1.0 for tail in self._tails):
+            return math.nan
+        if self._symmetric:
+            return self._median
+        values, weights = self._quadrature(rough=False)
+        return self._median + float((values - self._median) @ weights)
+
+    def _density(self, values: Floats) -> Floats:
+        try:
+            return self._distribution.pdf(values)
+        except (TypeError, ValueError):  # a subclass's _pdf that takes one number at a time
+            shapes, location, scale = families.parameters(self._distribution)
+            own, heights = self._distribution.dist._pdf, np.zeros(len(values))
+            inside = (self._lowest <= values) & (values <= self._highest)
+            heights[inside] = [own(value, *shapes) for value in (values[inside] - location) / scale]
+            return heights / scale
+
+    def _log_density(self, values: Floats) -> Floats:
+        try:
+            return self._distribution.logpdf(values)
+        except (TypeError, ValueError):
+            return super()._log_density(values)
+
+    def _exact_quantiles(self, uniforms: Floats) -> Floats:
+        name, shapes, location, scale = self._family
+        if name in quantiles.CLOSED_FORMS:
+            return location + scale * quantiles.CLOSED_FORMS[name](uniforms, *shapes)
+        if families.defines(self._distribution, "_ppf"):
+            return super()._exact_quantiles(uniforms)
+        # SciPy's root finder fails in the far tails, where its numerical cdf is mostly rounding.
+        values, shares = np.empty(len(uniforms)), np.minimum(uniforms, 1.0 - uniforms)
+        far = shares < 0.1 * _UNUSUAL
+        values[~far] = super()._exact_quantiles(uniforms[~far])
+        for side, inside in enumerate((far & (uniforms < 0.5), far & (uniforms > 0.5))):
+            if inside.any():
+                values[inside] = np.interp(np.log(shares[inside]), *self._tail_tables[side])
+        return values
+
+    @cached_property
+    def _tail_tables(self) -> list[tuple[Floats, Floats]]:
+        with quantiles.quietly():
+            starts = self._exact_quantiles(np.array([_UNUSUAL, 1.0 - _UNUSUAL])).tolist()
+            tails = zip(starts, (self._lowest, self._highest), strict=True)
+            return [tail_table(self._density, start, end, _UNUSUAL) for start, end in tails]
+
+    @cached_property
+    def _spline(self) -> tuple[quantiles.Spline | None, float, float]:
+        """With the location and scale to apply to it."""
+        name, shapes, location, scale = self._family
+        histogram = isinstance(getattr(self._distribution, "dist", None), stats.rv_histogram)
+        if name in quantiles.CLOSED_FORMS or histogram:
+            return None, 0.0, 1.0
+        if name is not None and families.defines(self._distribution, "_ppf"):
+            return quantiles.standard_spline(name, shapes), location, scale
+        return quantiles.spline(self._density, self._exact_quantiles), 0.0, 1.0
+
+    def _fast_quantiles(self, uniforms: Floats) -> Floats:
+        spline, location, scale = self._spline
+        return self._exact_quantiles(uniforms) if spline is None else location + scale * spline(uniforms)
+
+
+class Counting(SciPyMarginal):
+    """A distribution on whole numbers, which may be shifted."""
+
+    def _density(self, values: Floats) -> Floats:
+        return _masses(self._distribution, values)
+
+    def _tail_distances(self) -> Floats:
+        distances = super()._tail_distances()
+        return np.unique(np.ceil(distances[distances < 1e14]))
+
+    def _window(self, faded: float) -> tuple[Floats, Floats]:
+        """The values round the median, until their probabilities are below `faded` or they are too many.
+
+        SciPy's inverse could say where that is, but on a heavy tail it may sum billions of terms.
+        """
+        reach = math.ceil(self._spread) + 16
+        while True:
+            reach = min(reach, _MOST_VALUES // 2)
+            values = self._median + np.arange(-reach, reach + 1.0)
+            with quantiles.quietly():
+                masses = self._density(values)
+            if reach == _MOST_VALUES // 2 or not max(masses[0], masses[-1]) > faded:
+                return values[masses > 0.0], masses[masses > 0.0]
+            reach *= 4
+
+    @cached_property
+    def _steps(self) -> quantiles.Steps | None:
+        if self._spread > _MOST_VALUES:
+            return None
+        values, masses = self._window(1e-13)
+        return quantiles.Steps(values, masses, float(self._distribution.cdf(values[0] - 0.5)))
+
+    def _fast_quantiles(self, uniforms: Floats) -> Floats:
+        return self._exact_quantiles(uniforms) if self._steps is None else self._steps(uniforms)
+
+    def _quadrature(self, rough: bool) -> tuple[Floats, Floats]:
+        values, masses = self._window(1e-250)
+        if masses.sum() < 1.0 - 1e-6:
+            return super()._quadrature(rough)
+        return trimmed(values, masses) if rough else (values, masses)
 
 
 def _limit(estimates: Floats) -> float:
     """Where a sequence is heading: to infinity, to 0, or to its last value."""
     middle, last = estimates[len(estimates) // 2], estimates[-1]
     return math.inf if last > 1.2 * middle else 0.0 if last < 0.5 * middle else float(last)
-
-
-def _identify(distribution: Any) -> tuple[str | None, tuple[float, ...], float, float]:
-    """The name, shapes, location and scale, if this is one of SciPy's own families and not a subclass."""
-    family = getattr(distribution, "dist", None)
-    if family is not None and type(family) is type(getattr(stats, str(family.name), None)):
-        shapes, location, scale = _parameters(distribution)
-        return family.name, tuple(float(shape) for shape in shapes), location, scale
-    kind = type(distribution)
-    name = _NEWER_NAMES.get(kind.__name__) if kind.__module__.startswith("scipy.") else None
-    if name == "norm":
-        return name, (), float(distribution.mean()), float(distribution.standard_deviation())
-    if name == "uniform":
-        low, high = distribution.support()
-        return name, (), float(low), float(high - low)
-    return name, (), 0.0, 1.0

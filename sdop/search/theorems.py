@@ -1,20 +1,29 @@
-"""The cases in which one of the paper's theorems names a least-risk plan without a search."""
+"""The cases in which one of the paper's theorems names a least-risk plan without a search.
+
+The paper proves them for expected regret. Theorems 1 and 5 hold for every regret that never falls, so their
+plan's gap is stochastically the smallest, and it is best under CVaR and the worst case too. Theorem 4 holds
+for every convex one, and so for these two as well, which are limits of such expectations.
+"""
 
 from __future__ import annotations
 
 import numpy as np
 
 from sdop._checks import Floats
+from sdop.costs import Costs, Discrete
 from sdop.costs.marginal import Marginal
 from sdop.regret import Regret
 from sdop.support.frame import Frame
 
 
-def imbalance(marginal: Marginal, regret: Regret, offset: float) -> float:
-    """Positive where a sure cost of anchor + offset risks less than the random one; 0 at theta."""
-    values, weights = marginal._nodes
+def side_scores(
+    marginal: Marginal, regret: Regret, offset: float, noise: float = 0.0, *, rough: bool = False
+) -> tuple[float, float]:
+    """The scores of (X - c)+ and (c - X)+ for a sure cost c = anchor + offset. They are equal at theta."""
+    values, weights = marginal._rough_nodes if rough else marginal._nodes
     over = (values - marginal._anchor) - offset
-    return regret._score(np.maximum(over, 0.0), weights) - regret._score(np.maximum(-over, 0.0), weights)
+    above, below = (regret._score(np.where(gaps > noise, gaps, 0.0), weights) for gaps in (over, -over))
+    return above, below
 
 
 def by_theorem(frame: Frame, regret: Regret) -> tuple[int, Floats] | None:
@@ -24,14 +33,15 @@ def by_theorem(frame: Frame, regret: Regret) -> tuple[int, Floats] | None:
         return None
     if regret._degree == 1.0:
         return 2, frame.reference
+    if frame.r == 1 and frame.binary and (marginal := _only_marginal(costs)) is not None:
+        plan = _one_element(frame, regret, marginal)
+        return None if plan is None else (1, plan)
     if not costs._independent or costs._marginals is None:
         return None
-    if frame.r == 1 and frame.binary:
-        return 1, _one_element(frame, regret, costs._marginals[0])
     if (groups := frame.problem._groups()) is None:
         return None
     if all(len(group) <= 2 and count == 1 for group, count in groups):
-        theorem = 5
+        theorem = 5  # two random elements in a pair differ by a symmetric cost too
     elif len(groups) == 1 and frame.r == 2 and frame.held[0] == frame.held[1] and regret._convex:
         theorem = 4
     else:
@@ -39,9 +49,30 @@ def by_theorem(frame: Frame, regret: Regret) -> tuple[int, Floats] | None:
     return (theorem, frame.reference) if all(marginal._symmetric for marginal in costs._marginals) else None
 
 
-def _one_element(frame: Frame, regret: Regret, marginal: Marginal) -> Floats:
-    # The two candidates tie at one cost, and the side of theta on which that lies decides between them.
-    excess, direction = float(frame.excess()[1]), float(frame.direction[0])
-    if excess < np.inf and direction * imbalance(marginal, regret, -direction * excess) < 0.0:
-        return frame.candidate(1)
-    return frame.reference
+def _only_marginal(costs: Costs) -> Marginal | None:
+    if costs._marginals is not None:
+        return costs._marginals[0]
+    if costs._table is not None:
+        return Discrete(costs._table.values[:, 0], costs._table.weights)
+    return None if costs._lattice is None else Discrete(costs._lattice.values, costs._lattice.probabilities)
+
+
+def _one_element(frame: Frame, regret: Regret, marginal: Marginal) -> Floats | None:
+    """None where the sums are too inaccurate to say which of the two candidates is the better."""
+    if frame.excess()[1] == np.inf or marginal._symmetric:
+        return frame.reference
+    # The candidates tie at one cost. Each one's gap is how far the cost falls on one side of that.
+    move, direction = frame.class_move(1), int(frame.direction[0])
+    tie = -direction * move.constant
+    flipped, kept = side_scores(marginal, regret, tie, move.noise)[::direction]
+    if min(flipped, kept) == np.inf:
+        return None
+    if not marginal._finite:
+        roughly = side_scores(marginal, regret, tie, move.noise, rough=True)[::direction]
+        errors = [abs(own - rough) for own, rough in zip((flipped, kept), roughly, strict=True)]
+        # A tail that has not faded adds to a score without limit, which matters only for the winner.
+        settled = errors[0 if flipped < kept else 1] <= 1e-3 * min(flipped, kept)
+        clear = 10.0 * sum(errors) <= abs(flipped - kept)
+        if not (settled and clear):
+            return None
+    return frame.candidate(1) if flipped < kept else frame.reference
