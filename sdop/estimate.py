@@ -2,7 +2,8 @@
 
 The points come in independent replicates, as Sobol points within one are not independent. The spread of
 the replicates' means gives the interval, and solving each replicate gives the bound on the excess risk
-(Mak, Morton and Wood 1999).
+(Mak, Morton and Wood 1999). Both are widened for costs too rare to have been drawn, where the
+distributions say what these are.
 """
 
 from __future__ import annotations
@@ -11,6 +12,7 @@ import contextlib
 import itertools
 import math
 from collections.abc import Callable, Iterator
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -33,6 +35,10 @@ REPLICATES = 20
 _TWO_SIDED, _ONE_SIDED = 2.093, 1.729
 #: With the risk resting on fewer points than this, the replicates' means are far from normal.
 _LEAST_EFFECTIVE_POINTS = 60.0
+#: With fewer points than this in the tail that CVaR averages, its estimate is too low.
+_LEAST_TAIL_POINTS = 20
+#: What has less probability than this many points is missed by at least one sample in twenty.
+_UNSEEN_POINTS = 3.0
 
 
 class Estimator:
@@ -93,7 +99,7 @@ class Estimator:
             low, high = 0.0, math.inf
             doubt = doubt or "the regret of some points overflows, so the risk has no error bars"
         elif top == 0.0:
-            # Up to 3 / N of the probability may not have been seen; take its gap as the costs' range.
+            # Some probability may not have been seen; take its gap as the costs' range.
             risk = low = 0.0
             high = self._unseen(regret, len(gaps))
         else:
@@ -101,21 +107,56 @@ class Estimator:
             means = losses.reshape(REPLICATES, -1).mean(axis=1)
             down, up = _margins(means, _TWO_SIDED)
             mean, step = float(means.mean()), 1.0 / len(losses)  # one point more or less
-            risk, low, high = top * mean, top * max(mean - down - step, 0.0), top * (mean + up + step)
-            if (points := float(losses.sum() ** 2 / np.square(losses).sum())) < _LEAST_EFFECTIVE_POINTS:
+            rare = self._rare_risk(plan, regret, gaps)
+            risk, low, high = top * mean, top * max(mean - down - step, 0.0), top * (mean + up + step) + rare
+            doubt = doubt or _doubt_of_points(gaps, losses)
+            if rare > 0.5 * risk:
                 doubt = doubt or (
-                    f"the estimate rests on about {points:.0f} of {len(losses):,} points, as large gaps are "
-                    "rare or their tail is heavy; its error bars may be too narrow. More samples may help"
+                    f"costs too rare for {len(gaps):,} points to show may add much to the risk, so the "
+                    "estimate may be too low. More samples may help"
                 )
         if doubt and not quiet:
             warn(doubt)
         return risk, (low, math.inf if unbounded else high)
 
+    def _unit(self, regret: Regret) -> float:
+        """The most that a unit of cost adds to a gap."""
+        if not regret._relative:
+            return 1.0
+        return max(self.support.each(lambda block: self.support.scale(block).max(), "risk"))
+
     def _unseen(self, regret: Regret, count: int) -> float:
-        gaps = np.array([0.0, self.frame.costs._spread.max(initial=0.0)])
-        if regret._relative:
-            gaps *= max(self.support.each(lambda block: self.support.scale(block).max(), "risk"))
-        return regret._risk(regret._score(gaps, np.array([count - 3.0, 3.0])))
+        gaps = np.array([0.0, self.frame.costs._spread.max(initial=0.0) * self._unit(regret)])
+        return regret._risk(regret._score(gaps, np.array([count - _UNSEEN_POINTS, _UNSEEN_POINTS])))
+
+    @cached_property
+    def _rare_costs(self) -> list[tuple[int, float, Floats]]:
+        """Each tail's element and side, and a column for each rare value.
+
+        A column has the distances from the mean to where rare values begin and to this one, and its weight.
+        """
+        frame, share, tails = self.frame, _UNSEEN_POINTS / self.support.size, []
+        for element, marginal in zip(frame.random.tolist(), frame.costs._marginals or (), strict=False):
+            mean = marginal._anchor + marginal._drift
+            for side in (-1.0, 1.0):
+                edge, values, weights = marginal._rare(share, side)
+                if len(values):
+                    edges = np.full(len(values), abs(edge - mean))
+                    tails.append((element, side, np.array([edges, edges + np.abs(values - edge), weights])))
+        return tails
+
+    def _rare_risk(self, plan: Floats, regret: Regret, gaps: Floats) -> float:
+        """What the rarest costs add to the risk, if each adds all of its distance to a fairly large gap."""
+        tails = [rare for element, side, rare in self._rare_costs if _hurts(self.frame, plan, element, side)]
+        if not tails:
+            return 0.0
+        *distances, weights = np.hstack(tails)
+        weights = np.append(np.full(len(gaps), 1.0 / len(gaps)), weights)
+        usual, unit = float(gaps.mean() + gaps.std()), self._unit(regret)
+        clipped, whole = (
+            regret._risk(regret._score(np.append(gaps, usual + unit * part), weights)) for part in distances
+        )
+        return whole - clipped if whole > clipped else 0.0
 
     def _doubt(self, plan: Floats, regret: Regret) -> tuple[str | None, bool]:
         if regret._relative:
@@ -128,16 +169,18 @@ class Estimator:
 
     def excess_bound(self, plan: Floats, regret: Regret, least: Callable[[Support], float]) -> float:
         """`least` gives a proved lower bound on the least risk over a replicate."""
-        losses = regret._losses(self._gaps(plan, regret))
+        gaps = self._gaps(plan, regret)
+        losses = regret._losses(gaps)
         if losses is None or not losses.max() < math.inf:
             return math.inf
         excess = losses.reshape(REPLICATES, -1).mean(axis=1)
         for number, replicate in enumerate(self._replicates()):
             excess[number] = max(excess[number] - least(replicate), 0.0)
             current().report("replicates", number + 1, REPLICATES)
-        if not (top := float(excess.max())):
-            return 0.0
-        return float(excess.mean()) + top * _margins(excess / top, _ONE_SIDED)[1]
+        bound = self._rare_risk(plan, regret, gaps)
+        if top := float(excess.max()):
+            bound += float(excess.mean()) + top * _margins(excess / top, _ONE_SIDED)[1]
+        return bound
 
     def _replicates(self) -> Iterator[Support]:
         support = self.support
@@ -164,6 +207,24 @@ def _margins(values: Floats, quantile: float) -> tuple[float, float]:
     return float(max(down, quantile)) * error, float(max(up, quantile)) * error
 
 
+def _doubt_of_points(gaps: Floats, losses: Floats) -> str | None:
+    points = float(losses.sum() ** 2 / np.square(losses).sum())
+    if points >= _LEAST_EFFECTIVE_POINTS:
+        # All gaps below CVaR's tail have the same loss, which hides how few points the tail has.
+        points = int(np.count_nonzero(gaps >= gaps[losses == losses.min()].max()))
+        if points >= _LEAST_TAIL_POINTS:
+            return None
+    return (
+        f"the estimate rests on about {points:.0f} of {len(losses):,} points, as large gaps are rare or "
+        "their tail is heavy; its error bars may be too narrow. More samples may help"
+    )
+
+
+def _hurts(frame: Frame, plan: Floats | None, element: int, side: float) -> bool:
+    """A plan that takes an element regrets its high costs, and one that leaves it regrets the low."""
+    return plan is None or not frame.binary or (plan[element] == 1.0) == (frame.sign * side > 0.0)
+
+
 def doubt_of_tails(frame: Frame, regret: Regret, plan: Floats | None) -> tuple[str | None, bool]:
     """What is wrong with this regret on the costs' tails, and whether the plan's risk may be infinite."""
     found: dict[int, str] = {}
@@ -171,8 +232,7 @@ def doubt_of_tails(frame: Frame, regret: Regret, plan: Floats | None) -> tuple[s
         for side, tail in zip((-1.0, 1.0), marginal._tails, strict=True):
             if tail is None or regret._is_finite(*tail, 2):
                 continue
-            # A plan that takes an element regrets its high costs, and one that leaves it regrets the low.
-            hurts = plan is None or not frame.binary or (plan[element] == 1.0) == (frame.sign * side > 0.0)
+            hurts = _hurts(frame, plan, element, side)
             which = "upper" if side > 0 else "lower"
             start = f"the {which} tail of {frame.problem._label(element)} is too heavy for"
             if not regret._is_finite(*tail, 1):
