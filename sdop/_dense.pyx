@@ -5,7 +5,8 @@ These are short or skip most of their input, which is where a BLAS call is slowe
 
 import numpy as np
 
-from libc.math cimport NAN
+from libc.math cimport NAN, fabs
+from libc.stdint cimport uintptr_t
 from libcpp.vector cimport vector
 
 
@@ -21,6 +22,10 @@ cdef extern from *:
         double *, const double *, const double *, Py_ssize_t, Py_ssize_t) nogil
     void add_deviations "DISPATCH(add_deviations)"(
         double *, const double *, const double *, const double *, Py_ssize_t, Py_ssize_t) nogil
+    void widen "DISPATCH(widen)"(double *, double *, const double *, Py_ssize_t, Py_ssize_t) nogil
+    void recur "DISPATCH(recur)"(double *, const double *, const ptrdiff_t *, Py_ssize_t) nogil
+    enum:
+        ROWS
 
 
 def use_level(int level):
@@ -83,6 +88,47 @@ def reference_gaps(const double[:, ::1] costs, const double[::1] reference, cons
     return gaps
 
 
+def recurrence_gaps(const Py_ssize_t[:, ::1] steps, const double[::1] initial, Py_ssize_t final,
+                    const double[::1] anchor, const double[::1] reference, const Py_ssize_t[::1] random,
+                    double sign, const double[:, ::1] values):
+    """The reference plan's gap in each row, by a problem's `Recurrence`, in plain sums.
+
+    A row's costs are `anchor`, but sign * values on the random elements. Costs the steps' lengths / ROWS.
+    """
+    cdef Py_ssize_t n = anchor.shape[0], count = values.shape[0], start = 0, i, j, k
+    gaps = np.empty(count)
+    cdef double[::1] out = gaps
+    cdef vector[double] memory = vector[double]((n + initial.shape[0] + 1) * ROWS)
+    cdef double *gains = <double *> ((<uintptr_t> memory.data() + 63) & ~(<uintptr_t> 63))
+    cdef double *states = gains + n * ROWS
+    cdef vector[Py_ssize_t] taken
+    cdef double own, size
+    with nogil:
+        for j in range(n * ROWS):
+            gains[j] = -anchor[j // ROWS]
+        # In the order of the steps, so that where the reference plan is best the two sums are the same.
+        for i in range(steps.shape[0]):
+            if reference[steps[i, 0]] != 0.0:
+                taken.push_back(steps[i, 0])
+        while start < count:
+            for k in range(min(<Py_ssize_t> ROWS, count - start)):
+                for i in range(random.shape[0]):
+                    gains[random[i] * ROWS + k] = -sign * values[start + k, i]
+            for i in range(initial.shape[0]):
+                for k in range(ROWS):
+                    states[i * ROWS + k] = -initial[i]
+            recur(states, gains, <const ptrdiff_t *> &steps[0, 0], steps.shape[0])
+            for k in range(min(<Py_ssize_t> ROWS, count - start)):
+                own, size = 0.0, fabs(states[final * ROWS + k])
+                for j in taken:
+                    own += gains[j * ROWS + k]
+                    size += fabs(gains[j * ROWS + k])
+                own = states[final * ROWS + k] - own
+                out[start + k] = own if own > 4e-16 * size else 0.0
+            start += ROWS
+    return gaps
+
+
 def row_moves(const double[:, ::1] table, const double[::1] origin, const double[::1] step):
     """(table - origin) @ step, reading only the columns where step is not 0."""
     moves = np.empty(table.shape[0])
@@ -100,6 +146,15 @@ def row_moves(const double[:, ::1] table, const double[::1] origin, const double
                 total += (table[s, j] - origin[j]) * step[j]
             out[s] = total
     return moves
+
+
+def column_ranges(const double[:, ::1] table):
+    """The least and the greatest value of each column, in one pass."""
+    ranges = np.repeat(table[:1], 2, axis=0)
+    cdef double[:, ::1] out = ranges
+    with nogil:
+        widen(&out[0, 0], &out[1, 0], &table[0, 0], table.shape[0], table.shape[1])
+    return ranges
 
 
 def scaled_columns(const double[:, ::1] table, const double[::1] origin, const double[::1] scale):

@@ -1,7 +1,5 @@
 """Shortest paths and spanning trees. Nodes are 0..nodes-1, and element j joins tails[j] and heads[j]."""
 
-import numpy as np
-
 from libc.math cimport INFINITY, fabs
 from libc.string cimport memset
 from libcpp.algorithm cimport pop_heap, push_heap, sort
@@ -88,51 +86,6 @@ cdef class PathOracle(Oracle):
             plan[self.arcs[self.reached_by[node]].element] = 1.0
             node = self.arcs[self.reached_by[node]].tail
         return 1
-
-    def minimise_rows(self, const double[:, ::1] costs):
-        """Without cycles: a sweep back from the target that has no branch to mispredict."""
-        if self.order.empty():
-            return Oracle.minimise_rows(self, costs)
-        plans = np.zeros((costs.shape[0], self.n))
-        cdef double[:, ::1] out = plans
-        cdef vector[Arc] arcs = self.useful_arcs()
-        cdef double *onward = self.onward.data()
-        cdef Py_ssize_t *leaving = self.reached_by.data()
-        cdef Py_ssize_t s, k, node, shorter
-        cdef double length
-        with nogil:
-            for s in range(costs.shape[0]):
-                for k in range(<Py_ssize_t> arcs.size()):
-                    onward[arcs[k].tail] = INFINITY
-                onward[self.target] = 0.0
-                for k in range(<Py_ssize_t> arcs.size()):
-                    node, length = arcs[k].tail, costs[s, arcs[k].element] + onward[arcs[k].head]
-                    shorter = length < onward[node]
-                    leaving[node] += (k - leaving[node]) & -shorter
-                    onward[node] = min(length, onward[node])
-                node = self.source
-                while node != self.target:
-                    out[s, arcs[leaving[node]].element] = 1.0
-                    node = arcs[leaving[node]].head
-                self.tick(self.n)
-        return plans
-
-    cdef vector[Arc] useful_arcs(self) noexcept:
-        """Those on some path from the source to the target, the last first."""
-        cdef vector[char] reached = vector[char](self.nodes), leads = vector[char](self.nodes)
-        cdef vector[Arc] useful
-        cdef Py_ssize_t i, k, node
-        reached[self.source] = leads[self.target] = True
-        for node in self.order:
-            for k in range(self.starts[node], self.starts[node + 1]):
-                reached[self.arcs[k].head] |= reached[node]
-        for i in range(self.nodes - 1, -1, -1):
-            node = self.order[i]
-            for k in range(self.starts[node], self.starts[node + 1]):
-                if reached[node] and leads[self.arcs[k].head]:
-                    leads[node] = True
-                    useful.push_back(self.arcs[k])
-        return useful
 
     cdef void sweep(self, const double *costs, const signed char *forced) noexcept nogil:
         """Reach each node over as many forced arcs as possible, and then as cheaply as possible."""

@@ -13,7 +13,6 @@ import sys
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
 from typing import Any, TypeVar
 
 Item = TypeVar("Item")
@@ -70,16 +69,9 @@ class Control:
     def seconds_left(self) -> float:
         return self.deadline - time.perf_counter()
 
-    @contextmanager
-    def phase(self, name: str) -> Iterator[None]:
-        """Add the block's time, less that of phases inside it, to `timings`."""
-        start, before = time.perf_counter(), self._nested
-        try:
-            yield
-        finally:
-            elapsed = time.perf_counter() - start
-            self.timings[name] = self.timings.get(name, 0.0) + elapsed - (self._nested - before)
-            self._nested = before + elapsed
+    def phase(self, name: str) -> _Phase:
+        """Add a `with` block's time, less that of phases inside it, to `timings`."""
+        return _Phase(self, name)
 
     def report(self, label: str, done: int, total: int | None) -> None:
         if self._progress is False:
@@ -97,6 +89,20 @@ class Control:
             amount = f"{done / total:.0%}" if total else f"{done:,}"
             sys.stderr.write(f"\rsdop: {label} {amount} ({now - self.start:.0f} s)".ljust(64))
             sys.stderr.flush()
+
+
+class _Phase:
+    def __init__(self, control: Control, name: str) -> None:
+        self.control, self.name = control, name
+
+    def __enter__(self) -> None:
+        self.start, self.before = time.perf_counter(), self.control._nested
+
+    def __exit__(self, *details: object) -> None:
+        control, elapsed = self.control, time.perf_counter() - self.start
+        own = elapsed - (control._nested - self.before)
+        control.timings[self.name] = control.timings.get(self.name, 0.0) + own
+        control._nested = self.before + elapsed
 
 
 _running: contextvars.ContextVar[Control | None] = contextvars.ContextVar("sdop_control", default=None)

@@ -47,12 +47,16 @@ class Settings:
 class Workspace:
     def __init__(self, problem: Problem, costs: Costs, settings: Settings) -> None:
         self.problem, self.costs, self.settings = problem, costs, settings
+        self._frame: Frame | None = None
         self._supports: dict[str, Support] = {}
         self._estimators: dict[str, Estimator] = {}
 
-    @cached_property
+    @property
     def frame(self) -> Frame:
-        return Frame(self.problem, self.costs)
+        # Not a cached_property, which before Python 3.12 would make models in other threads wait for this.
+        if self._frame is None:
+            self._frame = Frame(self.problem, self.costs)
+        return self._frame
 
     @cached_property
     def samples(self) -> int:

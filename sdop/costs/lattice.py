@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from sdop._checks import Floats
+from sdop._core import half_sums
 
 
 class Lattice:
@@ -46,7 +47,7 @@ class Lattice:
     def covariance(self, centred: Floats) -> Floats:
         """From `values` less their means."""
         r = len(self.sizes)
-        result = np.diag(np.bincount(self.owners, self.probabilities * centred * centred, r))
+        result = np.diag(np.bincount(self.owners, self.probabilities * centred * centred, r).astype(float))
         if self.table is not None:
             self._add_products(result, self.table, centred, 0, r)
         return result
@@ -56,13 +57,13 @@ class Lattice:
         if last - first < 2:
             return
         middle = (first + last) // 2
-        left, right = self._columns(centred, first, middle), self._columns(centred, middle, last)
-        matrix = table.reshape(len(left), len(right))
-        sums = np.vstack([left.T, np.ones(len(left))]) @ matrix
-        result[first:middle, middle:last] = across = sums[:-1] @ right
+        left = self._columns(centred, first, middle)
+        matrix = table.reshape(len(left), -1)
+        sums, by_row, by_column = half_sums(matrix, self.sizes[middle:last], centred[self.starts[middle] :])
+        result[first:middle, middle:last] = across = left.T @ sums
         result[middle:last, first:middle] = across.T
-        self._add_products(result, matrix @ np.ones(len(right)), centred, first, middle)
-        self._add_products(result, sums[-1], centred, middle, last)
+        self._add_products(result, by_row, centred, first, middle)
+        self._add_products(result, by_column, centred, middle, last)
 
     def _columns(self, values: Floats, first: int, last: int) -> Floats:
         digits = np.indices(self.sizes[first:last]).reshape(last - first, -1).T

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sdop._checks import Floats, as_floats, as_list, as_probabilities, first_repeat, frozen
-from sdop._dense import weighted_deviations
+from sdop._dense import column_ranges, weighted_deviations
 from sdop.costs.base import Costs, Table, pick
 
 
@@ -48,7 +48,7 @@ class Scenarios(Costs):
         places = np.flatnonzero(weights)
         if len(places) < len(values):
             values, weights = values[places], weights[places]
-        low, high = values.min(axis=0), values.max(axis=0)
+        low, high = column_ranges(values)
         anchor, random = np.clip(0.0, low, high), np.flatnonzero(low < high)
         if len(random) < len(anchor):
             values = values.take(random, axis=1)

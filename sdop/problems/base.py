@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Iterable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -34,6 +34,18 @@ if TYPE_CHECKING:
 
 FREE = -1
 MOST_ELEMENTS = 50_000_000
+
+
+class Recurrence(NamedTuple):
+    """A dynamic program for the least cost, which can run on many rows at once.
+
+    States start at the costs `initial`. A row of `steps` is (element, to, from, length): state to + k may be
+    reached from state from + k, for each k below the length, by taking the element. `final` has the answer.
+    """
+
+    steps: Indices
+    initial: Floats
+    final: int
 
 
 class Problem:
@@ -179,6 +191,10 @@ class Problem:
 
         visit(0, 0, reference)
         return excess
+
+    def _recurrence(self) -> Recurrence | None:
+        """If there is one that is faster than `_minimise_rows`. An element has at most one step."""
+        return None
 
     def _oracle(self) -> Oracle:
         """The problem as the kernels call it."""

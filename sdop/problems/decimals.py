@@ -17,6 +17,8 @@ def as_typed(value: Any) -> Fraction | int:
     """A float as its shortest decimal (in its own precision); other numbers exactly."""
     if isinstance(value, (int, np.integer, np.bool_)):
         return int(value)
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
+        return int(value)
     if isinstance(value, (Fraction, Decimal)):
         return Fraction(value)
     return Fraction(Decimal(str(value if isinstance(value, np.floating) else float(value))))

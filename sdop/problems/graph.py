@@ -16,28 +16,13 @@ class Graph:
     def __init__(self, edges: Any) -> None:
         if hasattr(edges, "itertuples"):
             edges = edges.itertuples(index=False)
-        self.number: dict[Hashable, int] = {}
-        pairs = []
-        for index, edge in enumerate(as_list(edges, "edges")):
-            ends = tuple(
-                end.item() if isinstance(end, np.generic) else end for end in as_list(edge, f"edge {index}")
-            )
-            if len(ends) != 2:
-                raise ValueError(f"edge {index} must be a pair of node labels, not {edge!r}")
-            for end in ends:
-                if not isinstance(end, Hashable):
-                    raise TypeError(f"edge {index} has the node label {end!r}, which is not hashable")
-                if end != end:
-                    raise ValueError(f"edge {index} has NaN for a node label")
-                self.number.setdefault(end, len(self.number))
-            pairs.append(ends)
-        if not pairs:
+        self.edges = tuple(_pair(edge, index) for index, edge in enumerate(as_list(edges, "edges")))
+        if not self.edges:
             raise ValueError("edges is empty")
-        self.edges = tuple(pairs)
+        self.number: dict[Hashable, int] = {}
+        ends = [self.number.setdefault(end, len(self.number)) for pair in self.edges for end in pair]
         self.labels = list(self.number)
-        self.tails, self.heads = (
-            np.array([self.number[pair[end]] for pair in pairs], np.intp) for end in (0, 1)
-        )
+        self.tails, self.heads = np.array(ends[::2], np.intp), np.array(ends[1::2], np.intp)
 
     def neighbours(self, elements: Iterable[int], directed: bool) -> list[list[tuple[int, int]]]:
         """For each node, the (next node, element) pairs over the given elements, without self-loops."""
@@ -74,3 +59,17 @@ class Graph:
                 if not waiting[following]:
                     order.append(following)
         return order if len(order) == len(self.labels) else []
+
+
+def _pair(edge: Any, index: int) -> tuple[Hashable, ...]:
+    if type(edge) is tuple and len(edge) == 2 and type(edge[0]) in (int, str) and type(edge[1]) in (int, str):
+        return edge
+    ends = tuple(end.item() if isinstance(end, np.generic) else end for end in as_list(edge, f"edge {index}"))
+    if len(ends) != 2:
+        raise ValueError(f"edge {index} must be a pair of node labels, not {edge!r}")
+    for end in ends:
+        if not isinstance(end, Hashable):
+            raise TypeError(f"edge {index} has the node label {end!r}, which is not hashable")
+        if end != end:
+            raise ValueError(f"edge {index} has NaN for a node label")
+    return ends

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from sdop._checks import Floats, Forced, Indices, as_floats, frozen
 from sdop._knapsack import CoreOracle, TableOracle
 from sdop._oracle import Oracle
 from sdop.control import current
-from sdop.problems.base import Family
+from sdop.problems.base import Family, Recurrence
 from sdop.problems.decimals import whole_weights
 from sdop.problems.highs import Solver
 from sdop.problems.linear import LinearForm
@@ -20,6 +20,7 @@ from sdop.problems.linear import LinearForm
 #: What the states of one exact solve may take.
 MOST_BYTES = 1_200_000_000
 _MOST_TABLE_CELLS = 200_000_000
+_SECONDS_A_CELL = 1.5e-10  # of a recurrence
 
 
 class Knapsack(Family):
@@ -41,7 +42,8 @@ class Knapsack(Family):
     def __init__(
         self, weights: ArrayLike, capacity: ArrayLike, *, names: Iterable[Hashable] | None = None
     ) -> None:
-        weights = list(weights) if hasattr(weights, "__next__") else weights  # type: ignore[arg-type]
+        if isinstance(weights, Iterator):
+            weights = list(weights)
         self.weights = frozen(as_floats(weights, "weights"))
         capacities = frozen(as_floats(capacity, "capacity"))
         if self.weights.ndim not in (1, 2) or not self.weights.size:
@@ -109,6 +111,17 @@ class Knapsack(Family):
         else:
             oracle = self._core()
         return oracle.class_excess(costs, anchor, random, reference)
+
+    def _recurrence(self) -> Recurrence | None:
+        """A state is the room used at most. Those that cannot reach the capacity any more are left out."""
+        room = self._room[0]
+        if not self._fast or self.n * room * _SECONDS_A_CELL > self._effort():
+            return None
+        items = np.flatnonzero(self._whole[0] <= room)
+        weights = self._whole[0, items]
+        first = np.maximum(weights, room - (weights.sum() - np.cumsum(weights)))
+        steps = np.column_stack([items, first, first - weights, room + 1 - first]).astype(np.intp)
+        return Recurrence(steps, np.zeros(room + 1), room) if len(items) else None
 
     def _linear_form(self) -> LinearForm:
         rows, columns = np.nonzero(self._whole)

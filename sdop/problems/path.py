@@ -11,7 +11,7 @@ from sdop._checks import Floats, Forced, Indices
 from sdop._graphs import PathOracle
 from sdop._oracle import Oracle
 from sdop.errors import InfeasibleError
-from sdop.problems.base import CompiledFamily, Problem
+from sdop.problems.base import CompiledFamily, Problem, Recurrence
 from sdop.problems.graph import Graph
 from sdop.problems.highs import Solver
 from sdop.problems.linear import CONTINUOUS, LinearForm
@@ -76,6 +76,18 @@ class ShortestPath(CompiledFamily):
         return PathOracle(
             len(graph.labels), graph.tails, graph.heads, self._directed, *ends, self._order, self._blame
         )
+
+    def _recurrence(self) -> Recurrence | None:
+        """A state is a node."""
+        graph = self._graph
+        arcs = np.flatnonzero(graph.tails != graph.heads)
+        if not self._order or not len(arcs):
+            return None
+        arcs = arcs[np.argsort(np.argsort(self._order)[graph.tails[arcs]], kind="stable")]
+        initial = np.full(len(graph.labels), np.inf)
+        initial[self._source] = 0.0
+        steps = np.column_stack([arcs, graph.heads[arcs], graph.tails[arcs], np.ones_like(arcs)])
+        return Recurrence(steps, initial, self._target)
 
     def _blame(self, cycle: list[int]) -> ValueError:
         elements = list(dict.fromkeys(cycle))

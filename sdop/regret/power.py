@@ -65,6 +65,9 @@ class Squared(_Monomial):
     def _degree(self) -> float:
         return 2.0
 
+    def _risk(self, score: float) -> float:
+        return float(score) * float(score)
+
 
 @dataclass(frozen=True)
 class Power(_Monomial):

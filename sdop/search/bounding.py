@@ -30,7 +30,7 @@ from sdop.support.base import Block
 
 _MOST_FORM_CELLS = 400_000
 _MOST_TABLE_CELLS = 1 << 24
-_MOST_SHIFTED_AT_ONCE = 200
+_MOST_SHIFTED_AT_ONCE = 32
 _NODES_A_REPORT = 64
 
 

@@ -6,7 +6,7 @@ Blocks have fixed borders and are merged in a fixed order, so threads never chan
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -35,8 +35,11 @@ class Block:
     reference: Floats
     weights: Floats
     mass: float
+    #: A row of random costs for each point, where they are held.
     values: Floats | None = None
     scale: Floats | None = None
+    #: On a grid, the values less their anchors on the axes that the block fixes.
+    fixed: Floats = field(default_factory=lambda: np.empty(0))
 
 
 class Tangent(NamedTuple):

@@ -41,12 +41,15 @@ class Grid(Support):
         super().__init__(frame, lattice.size, math.prod(sizes[: self.depth]))
         self.offsets = lattice.values - frame.origin[lattice.owners]
         self.steps = self.offsets * -frame.direction[lattice.owners]
+        self._table: Floats | None = None
         self._kept: dict[int, Block] = {}
         self._exponential: dict[float, Screen] = {}
 
-    @cached_property
+    @property
     def table(self) -> Floats:
-        return -self.frame.excess()
+        if self._table is None:
+            self._table = -self.frame.excess()
+        return self._table
 
     def prepare(self) -> None:
         self.frame.excess()
@@ -84,7 +87,7 @@ class Grid(Support):
         else:
             weights = lattice.table[handle * len(gaps) : (handle + 1) * len(gaps)]
             mass = float(weights.sum())
-        block = Block(handle, gaps, weights, mass, self.offsets[places])
+        block = Block(handle, gaps, weights, mass, fixed=self.offsets[places])
         if (handle + 1) * gaps.nbytes <= base.CACHE_BYTES:
             self._kept[handle] = block
         return block
@@ -93,12 +96,12 @@ class Grid(Support):
         starts, moves, outer = self.lattice.starts, np.zeros(1), step[: self.depth]
         for axis in reversed(range(self.depth, self.frame.r)):
             moves = np.add.outer(step[axis] * self.offsets[starts[axis] : starts[axis + 1]], moves).ravel()
-        return lambda block: (float(outer @ block.values), moves)
+        return lambda block: (float(outer @ block.fixed), moves)
 
     def _deviations(self, block: Block, slopes: Floats) -> tuple[float, Floats]:
         lattice, depth, sums = self.lattice, self.depth, np.empty(self.frame.r)
         total = axis_sums(slopes, lattice.sizes[depth:], self.offsets[lattice.starts[depth] :], sums[depth:])
-        np.multiply(block.values, total, out=sums[:depth])  # type: ignore[arg-type]
+        np.multiply(block.fixed, total, out=sums[:depth])
         return total, sums
 
     def values(self, block: Block) -> Floats:

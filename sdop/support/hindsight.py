@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import itertools
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from sdop._checks import Floats, Indices
 from sdop._core import row_gaps
-from sdop._dense import reference_gaps
+from sdop._dense import recurrence_gaps, reference_gaps
 from sdop.control import checkpoint, current, ordered_map
 from sdop.errors import warn
 from sdop.problems import Problem
@@ -23,6 +24,8 @@ if TYPE_CHECKING:
 
 _MOST_FOLDED = 20
 _BYTES_IN_FLIGHT = 1 << 27
+#: Plain sums of the costs serve if they are at most this many times a typical cost's range.
+_MOST_CANCELLED = 2e3
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,15 @@ class _ByFolding:
         return row_gaps(self.table, (self.origin - values) * self.direction)
 
 
+def _by_recurrence(frame: Frame) -> Callable[[Floats], Floats] | None:
+    if not frame.r or (recurrence := frame.problem._recurrence()) is None or frame.objection is not None:
+        return None
+    spread = frame.costs._spread
+    if np.abs(frame.anchor).sum() + spread.sum() > _MOST_CANCELLED * np.median(spread):
+        return None
+    return partial(recurrence_gaps, *recurrence, frame.anchor, frame.reference, frame.random, frame.sign)
+
+
 def seconds_by_solving(frame: Frame, rows: int) -> float:
     return rows * frame.problem._effort()
 
@@ -78,11 +90,13 @@ class Hindsight:
         frame, control = self.frame, current()
         if not frame.r:
             return np.zeros(len(values))
-        job: _ByFolding | _BySolving
+        job: Callable[[Floats], Floats]
         if self.folds:
             job = _ByFolding(-frame.excess(), frame.origin, frame.direction)
         else:
-            job = _BySolving(frame.problem, frame.anchor, frame.random, frame.reference)
+            job = _by_recurrence(frame) or _BySolving(
+                frame.problem, frame.anchor, frame.random, frame.reference
+            )
         chunks = [values[start : start + self.chunk] for start in range(0, len(values), self.chunk)]
         with control.phase("hindsight"):
             for answers in (self._remote, self._local):

@@ -42,7 +42,7 @@ def outcomes(support: Support, plan: Floats, relative: bool, whole: bool) -> Out
         parts.append((gaps[used], others[used], block.weights[used] * (block.mass / block.weights.sum())))
         top = np.argsort(-gaps[used], kind="stable")[:_WORST]
         tops.append((count + top, support.values(block)[used][top]))
-        count += np.count_nonzero(used)
+        count += int(used.sum())
         if not whole and count >= MOST_POINTS:
             break
     gaps, others, weights = map(np.concatenate, zip(*parts, strict=True))

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,7 +22,8 @@ TABLE_ROWS = 1 << 16
 BLOCK_CELLS = 1 << 20
 
 
-class Source(NamedTuple):
+@dataclass(frozen=True)
+class Source:
     """`blocks(first)` yields the values and probabilities of the blocks from that one on, always alike."""
 
     size: int
