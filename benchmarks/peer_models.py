@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from pyscipopt import Model, exp, quicksum
+from pyscipopt import SCIP_PARAMSETTING, Model, exp, quicksum
 from pyscipopt.scip import Expr, Term
 
 from sdop._checks import Floats
@@ -43,10 +43,15 @@ def least_risk(
     parameter: float,
     gap: float,
     seconds: float,
+    tuned: bool,
 ) -> PeerResult:
     model = Model()
     model.hideOutput()
     model.setParams({"limits/gap": gap, "limits/time": seconds, "parallel/maxnthreads": 1})
+    if tuned:  # on these dense models, often several times as fast as the defaults
+        model.setHeuristics(SCIP_PARAMSETTING.FAST)
+        model.setSeparating(SCIP_PARAMSETTING.OFF)
+        model.setParam("nlp/disable", True)
     x = [model.addVar(vtype="B") for _ in range(costs.shape[1])]
     constrain(model, x)
     terms, one = [Term(variable) for variable in x], Term()
@@ -71,7 +76,9 @@ def least_risk(
     elif regret == "exponential":
         losses = [model.addVar() for _ in best]
         for loss, row_gap in zip(losses, gaps, strict=True):
-            model.addCons(exp(parameter * row_gap) - 1.0 <= loss)
+            exponent = model.addVar()  # ten times as fast as the sum inside exp
+            model.addCons(parameter * row_gap == exponent)
+            model.addCons(exp(exponent) - 1.0 <= loss)
         objective, unit = quicksum(losses), 1.0 / len(best)
     elif regret == "cvar":
         edge, excesses = model.addVar(), [model.addVar() for _ in best]

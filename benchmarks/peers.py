@@ -41,7 +41,7 @@ REGRETS: dict[str, Callable[[float], Any]] = {
 }
 IRISH_TARGETS = {"squared": 20, "exponential": 20, "cvar": 3, "worst": 3, "linear": 1}
 LA_TARGET = LARGE_TARGET = 10
-#: A problem and its table, from which each timed call starts; and peer(regret, parameter, gap, seconds).
+#: A problem and its table, from which each timed call starts; and peer(regret, parameter, gap, limit, tuned).
 Case = tuple[Callable[[], sdop.Problem], Floats, Callable[..., PeerResult]]
 
 
@@ -94,6 +94,13 @@ def ours(case: Case, regret: Any, **options: Any) -> sdop.Result:
     return sdop.solve(case[0](), sdop.Scenarios(case[1]), regret, threads=1, progress=False, **options)
 
 
+def theirs(case: Case, regret: str, parameter: float, gap: float, limit: float) -> tuple[float, PeerResult]:
+    """The better of SCIP's tuned and default settings."""
+    tuned = timed(partial(case[2], regret, parameter, gap, limit, True), 1.0)
+    default = timed(partial(case[2], regret, parameter, gap, min(limit, tuned[0]), False), 1.0)
+    return min(tuned, default, key=lambda run: (0.0, run[0]) if run[1].proved else (1.0, run[1].gap))
+
+
 def real_data(name: str, quick: bool) -> None:
     if not (DATA / "expected.csv").exists():
         print(f"\n{name}: skipped, as there is no data in {DATA}; set SDOP_DATA")
@@ -106,13 +113,13 @@ def real_data(name: str, quick: bool) -> None:
         case, (regret, _, text) = real_case(name, record["setting"]), record["regret"].partition(":")
         parameter, what = float(text or 0.0), f"{name} {record['setting']} {regret}"
         seconds, result = timed(partial(ours, case, REGRETS[regret](parameter)), 1.0)
-        theirs, peer = timed(partial(case[2], regret, parameter, 1e-6, 600.0), 1.0)
+        peer_seconds, peer = theirs(case, regret, parameter, 1e-6, 600.0)
         if result.status != "optimal":
             raise SystemExit(f"{what}: {result}")
         agree(result.risk, float(record["least_risk"]), 1e-6, what)
         agree(result.risk, peer.risk, 2e-6, what)
-        ratios[regret].append(theirs / seconds)
-        row(record["setting"], record["regret"], 1e3 * seconds, 1e3 * theirs, theirs / seconds)
+        ratios[regret].append(peer_seconds / seconds)
+        row(record["setting"], record["regret"], 1e3 * seconds, 1e3 * peer_seconds, peer_seconds / seconds)
     summary, title = (geometric_mean, "geometric mean") if name == "irish" else (min, "least")
     heading(f"{name}, by regret", "regret", f"{title} ratio", "target")
     for regret, values in ratios.items():
@@ -139,7 +146,7 @@ def large(items: int, rows: int, seconds: float) -> None:
     memory = peak_bytes(solve)
     fewer = partial(ours, (case[0], table[: rows // 10], case[2]), sdop.Squared(), gap=1e-3)
     time_growth, memory_growth = own / timed(fewer, 5.0)[0], memory / peak_bytes(fewer)
-    theirs, peer = timed(partial(case[2], "squared", 0.0, 1e-3, seconds))
+    peer_seconds, peer = theirs(case, "squared", 0.0, 1e-3, seconds)
     if result.status != "optimal" or peer.risk < result.lower_bound * (1.0 - 1e-9):
         raise SystemExit(f"the peer has the risk {peer.risk}, but sdop has {result}")
     if peer.proved:
@@ -148,11 +155,15 @@ def large(items: int, rows: int, seconds: float) -> None:
         f"Generated knapsack, {items:,} items, {rows:,} rows, squared, to 0.1%", "measure", "value", "target"
     )
     row("sdop, seconds", own, "")
-    row("peer, seconds" + ("" if peer.proved else f" (stopped with a gap of {peer.gap:.1%})"), theirs, "")
+    row(
+        "peer, seconds" + ("" if peer.proved else f" (stopped with a gap of {peer.gap:.1%})"),
+        peer_seconds,
+        "",
+    )
     row(
         "ratio" if peer.proved else "ratio, at least",
-        theirs / own,
-        f"{LARGE_TARGET} {verdict(theirs / own >= LARGE_TARGET)}",
+        peer_seconds / own,
+        f"{LARGE_TARGET} {verdict(peer_seconds / own >= LARGE_TARGET)}",
     )
     row(
         "peak memory over the table's",
