@@ -78,5 +78,5 @@ $(VENV)/.built: $(KERNELS)
 $(VENV)/.extra-%: $(VENV)/.installed
 	@$(call requires,$*) > $@.txt
 	@test -n "$$(cat $@.txt)" || { echo "pyproject.toml has no extra named $*" >&2; exit 1; }
-	"$(BIN)/python" $(PIP) -r $@.txt
+	"$(BIN)/python" $(PIP) --no-compile -r $@.txt
 	@mv $@.txt $@

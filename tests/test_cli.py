@@ -210,6 +210,24 @@ def test_a_saved_plan_is_scored_as_it_was_solved(name):
     assert scored["mean_plan"]["risk"] == pytest.approx(solved["mean_plan"]["risk"])
 
 
+def test_one_workbook_holds_the_elements_the_scenarios_and_the_plan():
+    openpyxl = pytest.importorskip("openpyxl")
+    pytest.importorskip("python_calamine")
+    book = openpyxl.Workbook()
+    sheets = {
+        "Items": [["name"], ["a"], ["b"]],
+        "Days": [["a", "b"], [1, 2], [5, 1]],
+        "Now": [["name"], ["a"]],
+    }
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save("all.xlsx")
+    files = "all.xlsx --scenarios all.xlsx --plan all.xlsx --sheet Items --sheet Days --sheet Now"
+    assert answer(f"evaluate selection {files} --k 1 --sense min")["risk"] == pytest.approx(8)
+
+
 def test_a_given_plan_is_not_called_optimal():
     text = run(f"evaluate {PROJECTS} --plan current-plan.csv").stdout
     assert "The given plan" in text and "18.3% above the mean plan's" in text and "optimal" not in text

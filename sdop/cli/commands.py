@@ -124,8 +124,10 @@ def evaluate(
     with plain_messages():
         measure = parse_regret(regret, relative)
         outputs = Outputs(json, output, report, inputs=[file, scenarios, plan])
-        with _model(given) as model:
-            x = read_plan(plan, model.problem, encoding=encoding, decimal=decimal)
+        sheets, before_plan = sheet or [], 1 if scenarios is None else 2
+        plan_sheet = sheets.pop() if len(sheets) == before_plan + 1 else None
+        with _model({**given, "sheet": sheets}) as model:
+            x = read_plan(plan, model.problem, encoding=encoding, decimal=decimal, sheet=plan_sheet or None)
             try:
                 model.problem._checked_plan(x)
             except ValueError as error:
@@ -136,7 +138,7 @@ def evaluate(
 @contextmanager
 def _model(given: dict[str, Any]) -> Iterator[Model]:
     """The model that the options of either command describe."""
-    sheets = given["sheet"] or [None]
+    sheets = [name or None for name in given["sheet"] or [""]]
     problem, costs = read_problem(
         given["kind"].lower(),
         given["file"],

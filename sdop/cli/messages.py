@@ -52,7 +52,7 @@ def plain_messages() -> Iterator[None]:
         except MemoryError:
             _say("error", "the machine ran out of memory; try fewer scenarios or --samples")
             raise typer.Exit(_FAILED) from None
-        except (ValueError, OSError, ImportError) as error:
+        except (ValueError, OSError, ImportError, ArithmeticError) as error:
             _say("error", str(error))
             raise typer.Exit(_FAILED) from None
 

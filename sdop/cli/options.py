@@ -81,5 +81,5 @@ Scheduler = Annotated[
 Encoding = Annotated[str | None, _reading("--encoding", "NAME", "The code page, such as cp1251.")]
 Decimal = Annotated[str | None, _reading("--decimal", "MARK", "The decimal mark: a point or a comma.")]
 Sheet = Annotated[
-    list[str] | None, _reading("--sheet", "NAME", "A workbook's sheet. Give two for FILE and TABLE.")
+    list[str] | None, _reading("--sheet", "NAME", "A workbook's sheet. Repeat it for TABLE, then the plan.")
 ]

@@ -63,8 +63,8 @@ def render_page(findings: Findings, title: str | None) -> str:
     gaps = regions = None
     if outcomes is not None:
         gaps = _picture(lambda ax: draw_gaps(ax, outcomes, "this plan", findings.same))
-    if why_no_regions(model) is None:
-        regions = _picture(lambda ax: draw_regions(ax, model, plan))
+        if why_no_regions(model) is None:
+            regions = _picture(lambda ax: draw_regions(ax, model, plan))
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
