@@ -164,10 +164,12 @@ def test_highs_hands_over_its_best_plan_when_time_runs_out():
 @pytest.mark.filterwarnings("ignore::sdop.RiskWarning")  # the sample is tiny
 def test_the_number_of_threads_changes_no_bit(form, support, monkeypatch):
     limits.shrink(monkeypatch)
+    if support != "gasp":  # the estimate has hundreds of points, and so still many blocks
+        monkeypatch.setattr("sdop.support.rows.TABLE_ROWS", 16)
     case = instance(instances.knapsack, 11, form)
     searches = [("squared", "ce"), ("exponential", "bb"), ("exponential", "ce"), ("cvar", "bb")]
     for name, search in searches if support == "gasp" else searches[:2]:
-        options = {"support": support, "samples": 16, "rng": 5, "search": search}
+        options = {"support": support, "samples": 32, "rng": 5, "search": search}
         regret, _ = case.regret(name)
         one, three = (sdop.solve(case.problem, case.costs, regret, threads=t, **options) for t in (1, 3))
         assert {**one.to_dict(), "timings": 0} == {**three.to_dict(), "timings": 0}

@@ -136,6 +136,7 @@ def test_small_blocks_and_caches_change_nothing(family, seed):
 
 
 @pytest.mark.parametrize("form", instances.FORMS)
+@few
 @given(seed=seeds)
 def test_every_instruction_set(instruction_set, form, seed):
     case = instance([instances.knapsack, instances.selection][seed % 2], seed, form)
