@@ -1,4 +1,5 @@
 from sdop._checks import Floats
+from sdop._regret import Kernel
 
 def use_level(level: int) -> int: ...
 def grid_gaps(table: Floats, sizes: tuple[int, ...], steps: Floats, depth: int, index: int) -> Floats: ...
@@ -19,6 +20,23 @@ def shift_gaps(
 ) -> Floats: ...
 def axis_sums(weights: Floats, sizes: tuple[int, ...], values: Floats, out: Floats) -> float: ...
 def half_sums(weights: Floats, sizes: tuple[int, ...], values: Floats) -> tuple[Floats, Floats, Floats]: ...
+def grid_tangents(
+    table: Floats,
+    sizes: tuple[int, ...],
+    steps: Floats,
+    values: Floats,
+    probabilities: Floats,
+    weights: Floats,
+    joint: bool,
+    kernel: Kernel,
+    step: Floats,
+    moves: Floats,
+    constant: float,
+    noise: float,
+    depth: int,
+    first: int,
+    count: int,
+) -> Floats: ...
 def subset_sums(terms: Floats) -> Floats: ...
 def root_mean_squares(
     excess: Floats,

@@ -15,6 +15,9 @@ from libc.stdint cimport uintptr_t
 from libc.string cimport memcpy, memset
 from libcpp.vector cimport vector
 
+from sdop._dense cimport dot
+from sdop._regret cimport Kernel
+
 
 cdef extern from *:
     """
@@ -38,6 +41,7 @@ cdef extern from *:
         const double *, double *, double *, const double *, Py_ssize_t, Py_ssize_t, const Axis *, int) nogil
     void c_shift_gaps "DISPATCH(shift_gaps)"(
         double *, const double *, const double *, const double *, double, double, Py_ssize_t) nogil
+    double sum_of "DISPATCH(sum_of)"(const double *, Py_ssize_t) nogil
     double add_and_sum "DISPATCH(add_and_sum)"(double *, const double *, Py_ssize_t) nogil
 
 cdef enum:
@@ -310,6 +314,51 @@ def half_sums(const double[:, ::1] weights, tuple sizes, const double[::1] value
             by_row[k] = add_and_sum(&by_column[0], &weights[k, 0], block)
             sum_by_axis(&weights[k, 0], block, axes, r, &work[0], &out[k, 0])
     return answer
+
+
+def grid_tangents(const double[::1] table, tuple sizes, const double[::1] steps, const double[::1] values,
+                  const double[::1] probabilities, const double[::1] weights, bint joint, Kernel kernel,
+                  const double[::1] step, const double[::1] moves, double constant, double noise, int depth,
+                  Py_ssize_t first, Py_ssize_t count):
+    """For each of some blocks, a plan's row as in `Support._tangent_parts`, all within the cache.
+
+    The plan's gaps are the reference's, plus `constant`, plus step * values on the fixed axes, plus `moves`.
+    `weights` are those of one block, or with `joint` of the whole grid.
+    """
+    cdef Axis axes[MOST_AXES]
+    cdef Axis value_axes[MOST_AXES]
+    cdef Py_ssize_t digits[MOST_AXES]
+    cdef int i, r = describe(axes, sizes, &steps[0], &probabilities[0], &values[0])
+    describe(value_axes, sizes, &values[0], &values[0], &values[0])
+    cdef Py_ssize_t k, points = moves.shape[0], stride = (points + 7) // 8 * 8
+    parts = np.zeros((count, 4 + r))
+    cdef double[:, ::1] out = parts
+    memory = scratch(3 * stride + classes_of(r - 1))
+    cdef double *reference = aligned(memory)
+    cdef double *gaps = reference + stride
+    cdef double *slopes = gaps + stride
+    cdef const double *own
+    cdef const double *rest
+    cdef double mass, shift, here, there
+    with nogil:
+        for k in range(count):
+            own = &weights[(first + k) * points if joint else 0]
+            rest = fold_prefix(&table[0], axes, r, depth, first + k, digits, slopes + stride, False)
+            mass, shift = sum_of(own, points) if joint else 1.0, 0.0
+            for i in range(depth):
+                shift += step[i] * value_axes[i].steps[digits[i]]
+                mass *= 1.0 if joint else axes[i].keep[digits[i]]
+            if mass == 0.0:
+                continue
+            expand(rest, classes_of(r - depth), axes + depth, r - depth, reference, gaps, False)
+            c_shift_gaps(gaps, reference, &moves[0], own, constant + shift, noise, points)
+            out[k, 0], out[k, 1] = kernel.score(gaps, own, slopes, points), mass
+            here, there = dot(slopes, gaps, points), dot(slopes, reference, points)
+            out[k, 2] = there - here - 1e-14 * (there + here)
+            out[k, 3] = sum_by_axis(slopes, points, value_axes + depth, r - depth, gaps, &out[k, 4 + depth])
+            for i in range(depth):
+                out[k, 4 + i] = out[k, 3] * value_axes[i].steps[digits[i]]
+    return parts
 
 
 cdef void fill_subset_sums(double *out, const double *terms, Py_ssize_t r) noexcept nogil:

@@ -5,7 +5,8 @@ do, but cannot overflow. `weights` need not sum to 1, and a gap without weight m
 receives the derivative of the score in each gap.
 """
 
-from libc.math cimport expm1, fmax, fmin, log, log1p, pow
+from libc.math cimport NAN, expm1, fmax, fmin, log, log1p, pow
+from libc.string cimport memset
 from libcpp.vector cimport vector
 
 
@@ -32,61 +33,87 @@ def use_level(int level):
     return sdop_use_level(level)
 
 
-def power(const double[::1] gaps, const double[::1] weights, double[::1] slopes, double p):
+cdef class Kernel:
+    """A regret that can score a block of points by itself. Threads may share one."""
+
+    def __init__(self, double parameter):
+        self.parameter = parameter
+
+    def __call__(self, const double[::1] gaps, const double[::1] weights, double[::1] slopes):
+        cdef double score
+        with nogil:
+            score = self.score(&gaps[0], &weights[0], &slopes[0], gaps.shape[0])
+        return score
+
+    cdef double score(self, const double *gaps, const double *weights, double *slopes,
+                      Py_ssize_t n) noexcept nogil:
+        return NAN
+
+
+cdef class PowerKernel(Kernel):
     """(E gap^p)^(1/p)."""
-    cdef Py_ssize_t n = gaps.shape[0]
-    cdef double mass, top, mean, root
-    with nogil:
-        top = fmax(top_and_mass(&gaps[0], &weights[0], n, &mass), 1e-300)
-        mean = power_sum(&gaps[0], &weights[0], &slopes[0], n, 1.0 / top, p) / mass
-        root = pow(mean, 1.0 / p)
-        scale(&slopes[0], root / mean / mass if mean > 0.0 else 0.0, n)
-    return top * root
+
+    cdef double score(self, const double *gaps, const double *weights, double *slopes,
+                      Py_ssize_t n) noexcept nogil:
+        cdef double mass, top = fmax(top_and_mass(gaps, weights, n, &mass), 1e-300)
+        cdef double mean = power_sum(gaps, weights, slopes, n, 1.0 / top, self.parameter) / mass
+        cdef double root = pow(mean, 1.0 / self.parameter)
+        scale(slopes, root / mean / mass if mean > 0.0 else 0.0, n)
+        return top * root
 
 
-def mean_power(const double[::1] gaps, const double[::1] weights, double[::1] slopes, double p):
+cdef class RootKernel(Kernel):
     """E gap^p, for p below 1."""
-    cdef Py_ssize_t n = gaps.shape[0]
-    cdef double mass, top, mean
-    with nogil:
-        top = fmax(top_and_mass(&gaps[0], &weights[0], n, &mass), 1e-300)
-        mean = power_sum(&gaps[0], &weights[0], &slopes[0], n, 1.0 / top, p) / mass
-        scale(&slopes[0], p * pow(top, p - 1.0) / mass, n)
-    return pow(top, p) * mean
+
+    cdef double score(self, const double *gaps, const double *weights, double *slopes,
+                      Py_ssize_t n) noexcept nogil:
+        cdef double mass, p = self.parameter, top = fmax(top_and_mass(gaps, weights, n, &mass), 1e-300)
+        cdef double mean = power_sum(gaps, weights, slopes, n, 1.0 / top, p) / mass
+        scale(slopes, p * pow(top, p - 1.0) / mass, n)
+        return pow(top, p) * mean
 
 
-cdef double log_mean_exp(const double *gaps, const double *weights, double *slopes, Py_ssize_t n,
-                         double rate) noexcept nogil:
-    cdef double mass, total, top = top_and_mass(gaps, weights, n, &mass)
-    if rate * top < 600.0:
-        # Summing exp - 1 keeps the digits of a small risk.
-        total = exponential_sum(gaps, weights, slopes, n, rate, 0.0, 1.0)
-        scale(slopes, 1.0 / (mass + total), n)
-        return log1p(total / mass) / rate
-    total = exponential_sum(gaps, weights, slopes, n, rate, top, 0.0)
-    scale(slopes, 1.0 / total, n)
-    return top + log(total / mass) / rate
+cdef class ExponentialKernel(Kernel):
+    """log(E exp(rate * gap)) / rate. `gaps` and `slopes` may be one array."""
+
+    cdef double score(self, const double *gaps, const double *weights, double *slopes,
+                      Py_ssize_t n) noexcept nogil:
+        cdef double mass, total, rate = self.parameter, top = top_and_mass(gaps, weights, n, &mass)
+        if rate * top < 600.0:
+            # Summing exp - 1 keeps the digits of a small risk.
+            total = exponential_sum(gaps, weights, slopes, n, rate, 0.0, 1.0)
+            scale(slopes, 1.0 / (mass + total), n)
+            return log1p(total / mass) / rate
+        total = exponential_sum(gaps, weights, slopes, n, rate, top, 0.0)
+        scale(slopes, 1.0 / total, n)
+        return top + log(total / mass) / rate
 
 
-def exponential(const double[::1] gaps, const double[::1] weights, double[::1] slopes, double rate):
-    """log(E exp(rate * gap)) / rate."""
-    cdef double score
-    with nogil:
-        score = log_mean_exp(&gaps[0], &weights[0], &slopes[0], gaps.shape[0], rate)
-    return score
-
-
-def shifted_power(const double[::1] gaps, const double[::1] weights, double[::1] slopes, double p):
+cdef class ShiftedPowerKernel(ExponentialKernel):
     """(E (1 + gap)^p)^(1/p) - 1, as the exponential score of log(1 + gap)."""
-    cdef Py_ssize_t i, n = gaps.shape[0]
-    cdef vector[double] logs = vector[double](n)
-    cdef double score
-    with nogil:
-        log_of_one_plus(&gaps[0], logs.data(), n)
-        score = expm1(log_mean_exp(logs.data(), &weights[0], &slopes[0], n, p))
+
+    cdef double score(self, const double *gaps, const double *weights, double *slopes,
+                      Py_ssize_t n) noexcept nogil:
+        cdef Py_ssize_t i
+        log_of_one_plus(gaps, slopes, n)
+        cdef double score = expm1(ExponentialKernel.score(self, slopes, weights, slopes, n))
         for i in range(n):
             slopes[i] *= (1.0 + score) / (1.0 + gaps[i])
-    return score
+        return score
+
+
+cdef class WorstKernel(Kernel):
+    """The greatest gap."""
+
+    cdef double score(self, const double *gaps, const double *weights, double *slopes,
+                      Py_ssize_t n) noexcept nogil:
+        cdef Py_ssize_t worst = 0
+        cdef double mass, top = top_and_mass(gaps, weights, n, &mass)
+        while worst < n - 1 and gaps[worst] != top:
+            worst += 1
+        memset(slopes, 0, n * sizeof(double))
+        slopes[worst] = weights[worst] > 0.0
+        return top
 
 
 cdef double find_level(const double *gaps, const double *weights, Py_ssize_t n, double tail,

@@ -113,6 +113,13 @@ LOOP void NAME(shift_gaps)(double *out, const double *reference, const double *m
     }
 }
 
+LOOP double NAME(sum_of)(const double *values, ptrdiff_t n) {
+    double sum = 0.0;
+#pragma omp simd reduction(+ : sum)
+    for (ptrdiff_t i = 0; i < n; i++) sum += values[i];
+    return sum;
+}
+
 /* Adds `values` to `total`, and returns their sum. */
 LOOP double NAME(add_and_sum)(double *total, const double *values, ptrdiff_t n) {
     double sum = 0.0;

@@ -12,6 +12,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from sdop._checks import Floats
+from sdop._regret import Kernel
 
 #: The score of every candidate and a bound on each one's rounding error, in two rows.
 Screen = Floats
@@ -44,12 +45,18 @@ class Regret:
         """p, if the score is (E gap^p)^(1/p)."""
         return None
 
+    def _kernel(self) -> Kernel | None:
+        """The score in compiled form. A regret without one overrides `_tangent`."""
+        return None
+
     def _tangent(self, gaps: Floats, weights: Floats, slopes: Floats) -> tuple[float, float]:
         """The score and a slack; fills `slopes`. The weights need not sum to 1.
 
         If convex, any other gaps score at least score - slack + slopes @ (other - gaps).
         """
-        raise NotImplementedError
+        if (kernel := self._kernel()) is None:
+            raise NotImplementedError
+        return kernel(gaps, weights, slopes), 0.0
 
     def _score(self, gaps: Floats, weights: Floats) -> float:
         return self._tangent(gaps, weights, np.empty(len(gaps)))[0]

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sdop._checks import Floats, as_positive
-from sdop._regret import exponential, shifted_power
+from sdop._regret import ExponentialKernel, Kernel, ShiftedPowerKernel
 from sdop.regret.base import ClosedForms, Expectation, Screen
 
 
@@ -28,8 +28,8 @@ class Exponential(Expectation):
     def _function(self, gaps: Floats) -> Floats:
         return np.expm1(float(self.rate) * gaps)
 
-    def _tangent(self, gaps: Floats, weights: Floats, slopes: Floats) -> tuple[float, float]:
-        return exponential(gaps, weights, slopes, self.rate), 0.0
+    def _kernel(self) -> Kernel:
+        return ExponentialKernel(self.rate)
 
     def _screen(self, support: ClosedForms, relative: bool) -> Screen | None:
         return None if relative else support.log_mean_exps(float(self.rate))
@@ -61,8 +61,8 @@ class ShiftedPower(Expectation):
     def _function(self, gaps: Floats) -> Floats:
         return np.expm1(float(self.p) * np.log1p(gaps))
 
-    def _tangent(self, gaps: Floats, weights: Floats, slopes: Floats) -> tuple[float, float]:
-        return shifted_power(gaps, weights, slopes, self.p), 0.0
+    def _kernel(self) -> Kernel:
+        return ShiftedPowerKernel(self.p)
 
     def _screen(self, support: ClosedForms, relative: bool) -> Screen | None:
         if self.p != 2.0 or relative:

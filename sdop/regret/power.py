@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from sdop._checks import Floats, as_positive
-from sdop._regret import mean_power, power
+from sdop._regret import Kernel, PowerKernel, RootKernel
 from sdop.regret.base import ClosedForms, Expectation, Screen
 
 
@@ -21,8 +21,8 @@ class _Monomial(Expectation):
     def _function(self, gaps: Floats) -> Floats:
         return gaps**self._degree
 
-    def _tangent(self, gaps: Floats, weights: Floats, slopes: Floats) -> tuple[float, float]:
-        return power(gaps, weights, slopes, self._degree), 0.0
+    def _kernel(self) -> Kernel:
+        return PowerKernel(self._degree)
 
     def _screen(self, support: ClosedForms, relative: bool) -> Screen | None:
         if self._degree == 2.0:
@@ -91,11 +91,11 @@ class Power(_Monomial):
         return self.p < 1.0
 
     # Below 1 the score is the risk itself: it cannot overflow, and its 1/p-th power could underflow.
-    def _tangent(self, gaps: Floats, weights: Floats, slopes: Floats) -> tuple[float, float]:
-        return (mean_power if self._is_root else power)(gaps, weights, slopes, self._degree), 0.0
+    def _kernel(self) -> Kernel:
+        return (RootKernel if self._is_root else PowerKernel)(self._degree)
 
     def _merge(self, scores: Floats, masses: Floats, shares: Floats) -> float:
-        return power(scores, masses, shares, max(self._degree, 1.0))
+        return PowerKernel(max(self._degree, 1.0))(scores, masses, shares)
 
     def _risk(self, score: float) -> float:
         return score if self._is_root else super()._risk(score)

@@ -8,7 +8,7 @@ import numpy as np
 
 from sdop._checks import Floats, as_number
 from sdop._dense import inner
-from sdop._regret import tail_level, tail_mean
+from sdop._regret import Kernel, WorstKernel, tail_level, tail_mean
 from sdop.regret.base import Additive, Regret, Sweep
 
 _DIGIT = 16  # bits of a gap that one pass settles
@@ -19,11 +19,8 @@ _MOST_HELD = 1 << 21
 class WorstCase(Regret):
     """The greatest gap that has any probability: minimax regret."""
 
-    def _tangent(self, gaps: Floats, weights: Floats, slopes: Floats) -> tuple[float, float]:
-        worst = gaps.argmax()
-        slopes.fill(0.0)
-        slopes[worst] = weights[worst] > 0.0
-        return float(gaps[worst]), 0.0
+    def _kernel(self) -> Kernel:
+        return WorstKernel(0.0)
 
     def _losses(self, gaps: Floats) -> None:
         return None

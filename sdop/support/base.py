@@ -57,6 +57,16 @@ class Tangent(NamedTuple):
         return gradient
 
 
+def merged(parts: Floats, regret: Regret) -> Floats:
+    """The one row that stands for these rows of `Support._tangent_parts`."""
+    if len(parts) > 1 and parts[:, 1].any():
+        parts = parts[parts[:, 1] > 0.0]
+        shares = np.empty(len(parts))
+        score = regret._merge(parts[:, 0].copy(), parts[:, 1].copy(), shares)
+        return np.concatenate([[score, parts[:, 1].sum()], (shares[:, None] * parts[:, 2:]).sum(axis=0)])
+    return parts[0]
+
+
 class Support:
     """Subclasses supply the blocks, and two products with the random costs in each."""
 
@@ -160,6 +170,13 @@ class Support:
 
     def tangent(self, move: Move, regret: Regret) -> Tangent:
         local = self._local(move, regret)
+        score, _, intercept, total, *deviations = merged(
+            self._tangent_parts(move, regret, local), local
+        ).tolist()
+        return Tangent(score, score + intercept, total, np.array(deviations))
+
+    def _tangent_parts(self, move: Move, regret: Regret, local: Regret) -> Floats:
+        """A row for each part of the support: its score, its mass, and its `Tangent` less that score."""
 
         def visit(block: Block, gaps: Floats) -> list[float]:
             slopes = np.empty(len(gaps))
@@ -169,22 +186,10 @@ class Support:
                 slopes *= self.scale(block)
             there = inner(slopes, block.reference)
             total, deviations = self._deviations(block, slopes)
-            return [
-                score,
-                block.mass,
-                there - here - slack - 1e-14 * (there + here),
-                total,
-                *deviations.tolist(),
-            ]
+            intercept = there - here - slack - 1e-14 * (there + here)
+            return [score, block.mass, intercept, total, *deviations.tolist()]
 
-        parts = np.array(list(self.sweep(move, regret._relative, visit, regret._thread_safe)))
-        if self.count == 1:
-            score, sums = float(parts[0, 0]), parts[0, 2:]
-        else:
-            shares = np.empty(len(parts))
-            score = local._merge(parts[:, 0].copy(), parts[:, 1].copy(), shares)
-            sums = (shares[:, None] * parts[:, 2:]).sum(axis=0)
-        return Tangent(score, score + float(sums[0]), float(sums[1]), sums[2:])
+        return np.array(list(self.sweep(move, regret._relative, visit, regret._thread_safe)))
 
     def summary(self, move: Move) -> tuple[float, float]:
         """A plan's mean gap, and the probability that it is a best plan in hindsight."""

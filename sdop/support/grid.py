@@ -9,12 +9,12 @@ from functools import cached_property
 import numpy as np
 
 from sdop._checks import Floats
-from sdop._core import axis_sums, contract, grid_gaps
+from sdop._core import axis_sums, contract, grid_gaps, grid_tangents
 from sdop.control import current, ordered_map
 from sdop.costs.lattice import Lattice
 from sdop.regret.base import Regret, Screen
 from sdop.support import base
-from sdop.support.base import Block, Shift, Support
+from sdop.support.base import Block, Shift, Support, merged
 from sdop.support.frame import Frame, Move
 from sdop.support.moments import Moments
 
@@ -92,10 +92,14 @@ class Grid(Support):
             self._kept[handle] = block
         return block
 
-    def _shifter(self, step: Floats) -> Shift:
-        starts, moves, outer = self.lattice.starts, np.zeros(1), step[: self.depth]
+    def _inner_moves(self, step: Floats) -> Floats:
+        starts, moves = self.lattice.starts, np.zeros(1)
         for axis in reversed(range(self.depth, self.frame.r)):
             moves = np.add.outer(step[axis] * self.offsets[starts[axis] : starts[axis + 1]], moves).ravel()
+        return moves
+
+    def _shifter(self, step: Floats) -> Shift:
+        outer, moves = step[: self.depth], self._inner_moves(step)
         return lambda block: (float(outer @ block.fixed), moves)
 
     def _deviations(self, block: Block, slopes: Floats) -> tuple[float, Floats]:
@@ -115,7 +119,25 @@ class Grid(Support):
             screen = regret._screen(self, False) if move.constant == self.frame.excess()[index] else None
             if screen is not None and screen[1, index] <= TRUSTED * screen[0, index]:
                 return float(screen[0, index])
+        if self.count > 1 and regret._kernel() is not None:
+            return self.tangent(move, regret).score
         return super().score(move, regret)
+
+    def _tangent_parts(self, move: Move, regret: Regret, local: Regret) -> Floats:
+        """Runs of blocks in one kernel, which folds a block again in less time than reading it back takes."""
+        if self.count == 1 or (kernel := regret._kernel()) is None:
+            return super()._tangent_parts(move, regret, local)
+        lattice, joint = self.lattice, self.lattice.table is not None
+        weights = self._inner_weights if lattice.table is None else lattice.table
+        grid = (self.table, lattice.sizes, self.steps, self.offsets, lattice.probabilities, weights, joint)
+        plan = (move.step, self._inner_moves(move.step), move.constant, move.noise)
+        firsts = range(0, self.count, max(CHUNK_POINTS // 16 * self.count // self.size, 1))
+
+        def run(first: int) -> Floats:
+            count = min(firsts.step, self.count - first)
+            return merged(grid_tangents(*grid, kernel, *plan, self.depth, first, count), regret)
+
+        return np.array(list(ordered_map(run, firsts, len(firsts), "risk")))
 
     @property
     def _contracts(self) -> bool:
