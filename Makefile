@@ -28,10 +28,11 @@ run: kernels
 test: kernels $(TEST_EXTRAS:%=$(VENV)/.extra-%)
 	"$(BIN)/python" -m pytest $(PYTEST_ARGS)
 
+# cython-lint looks for pycodestyle on the PATH.
 lint: kernels $(TEST_EXTRAS:%=$(VENV)/.extra-%)
 	"$(BIN)/ruff" check .
 	"$(BIN)/ruff" format --check .
-	"$(BIN)/cython-lint" sdop/*.pyx sdop/*.pxd
+	PATH="$(BIN):$$PATH" cython-lint sdop/*.pyx sdop/*.pxd
 	"$(BIN)/mypy"
 
 # Bounds checks and AddressSanitizer (GCC on Linux), in a copy so that the fast kernels stay in place.
