@@ -36,7 +36,7 @@ cdef extern from *:
     void fold_lanes "DISPATCH(fold_lanes)"(double *, const double *, Py_ssize_t, Py_ssize_t) nogil
     void unfold "DISPATCH(unfold)"(double *, double *, const double *, double, double, Py_ssize_t) nogil
     void leaf "DISPATCH(leaf)"(
-        const double *, double *, double *, double, Py_ssize_t, const Axis *, const Axis *, int) nogil
+        const double *, double *, double *, double, Py_ssize_t, const Axis *, int, int) nogil
     void weighted_leaf "DISPATCH(weighted_leaf)"(
         const double *, double *, double *, const double *, Py_ssize_t, Py_ssize_t, const Axis *, int) nogil
     void c_shift_gaps "DISPATCH(shift_gaps)"(
@@ -163,8 +163,8 @@ cdef void walk(Walk *w, int level, double *table, double *sums, double weight) n
     """Fold on the way down and unfold on the way up. Each level's rows follow its parent's in memory."""
     cdef const Axis *axis = w.axes + level
     cdef Py_ssize_t j, half = classes_of(w.count - level - 1) * w.stride
-    if w.weights == NULL and level == w.count - 2:
-        leaf(table, sums, w.squares, weight, w.stride, axis, axis + 1, w.product)
+    if w.weights == NULL and level >= w.count - 3:
+        leaf(table, sums, w.squares, weight, w.stride, axis, w.count - level, w.product)
     elif level == w.count - 1:
         weighted_leaf(table, sums, w.squares, w.weights, w.block, w.stride, axis, w.product)
         w.weights += axis.size * w.block
