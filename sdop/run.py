@@ -33,7 +33,7 @@ class Run:
     def __init__(self, workspace: Workspace, regret: Regret, search: str, gap: float) -> None:
         self.workspace, self.regret, self.search, self.gap = workspace, regret, search, gap
         self.control = current()
-        self.kind = workspace.settings.support
+        self.kind = "none"
         self.plan: Floats | None = None  # until there is an incumbent
         self.incumbent: Incumbent | None = None
         self.theorem: int | None = None
@@ -163,7 +163,7 @@ class Run:
             status=self._status(),
             lower_bound=0.0 if self.incumbent is None else regret._risk(self.incumbent.bound),
             mean_plan=mean_plan,
-            method=f"{self.kind}-{self.search}",
+            method="none" if self.incumbent is None else f"{self.kind}-{self.search}",
             theorem=self.theorem,
             timings={**control.timings, "total": time.perf_counter() - control.start},
             _regret=repr(regret),

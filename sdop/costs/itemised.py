@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from sdop._checks import LARGEST_COST, Floats, as_list
+from sdop.control import checkpoint
 from sdop.costs.base import Costs
 from sdop.costs.lattice import Lattice
 from sdop.costs.marginal import Marginal
@@ -53,6 +54,7 @@ class Itemised(Costs):
     def _from_uniforms(self, uniforms: Floats) -> Floats:
         columns = uniforms.T.copy()
         for column, marginal in zip(columns, self._marginals, strict=True):
+            checkpoint()  # a first draw may fit a spline
             column[:] = marginal._quantiles(column)
         for place in np.flatnonzero(~(np.abs(columns).max(axis=1, initial=0.0) <= LARGEST_COST)):
             raise ValueError(f"the distribution of element {self._random[place]} gave NaN or a huge value")
