@@ -3,6 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 EXTRAS ?= report excel
 PYTEST_ARGS ?=
+WORKERS ?= --numprocesses=2 --dist=worksteal
 
 BIN := $(abspath $(VENV))/bin
 PIP := -m pip install --quiet --disable-pip-version-check
@@ -26,7 +27,7 @@ run: kernels
 	$(VENV)/bin/sdop solve knapsack examples/projects.csv --capacity 100
 
 test: kernels $(TEST_EXTRAS:%=$(VENV)/.extra-%)
-	"$(BIN)/python" -m pytest $(PYTEST_ARGS)
+	"$(BIN)/python" -m pytest $(WORKERS) $(PYTEST_ARGS)
 
 # cython-lint looks for pycodestyle on the PATH.
 lint: kernels $(TEST_EXTRAS:%=$(VENV)/.extra-%)
@@ -55,7 +56,7 @@ test-lowest: kernels
 	@{ $(call requires) | sed 's/>=/==/'; $(foreach extra,$(TEST_EXTRAS),$(call requires,$(extra));) } \
 		> $(LOWEST)/requirements.txt
 	$(LOWEST)/bin/python $(PIP) -r $(LOWEST)/requirements.txt
-	PYTHONPATH="$(CURDIR)" $(LOWEST)/bin/python -m pytest $(PYTEST_ARGS)
+	PYTHONPATH="$(CURDIR)" $(LOWEST)/bin/python -m pytest $(WORKERS) $(PYTEST_ARGS)
 
 picture: kernels $(VENV)/.extra-report
 	"$(BIN)/python" examples/picture.py docs/gaps.png

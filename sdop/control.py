@@ -66,9 +66,6 @@ class Control:
         """Let the work that follows run until this share of the time limit is spent."""
         self.deadline = self.start + share * self.limit if share < math.inf else math.inf
 
-    def seconds_left(self) -> float:
-        return self.deadline - time.perf_counter()
-
     def phase(self, name: str) -> _Phase:
         """Add a `with` block's time, less that of phases inside it, to `timings`."""
         return _Phase(self, name)

@@ -29,6 +29,7 @@ _CLOSED_FORM_POINTS = 5 * 10**9
 _SUMMED_POINTS = 10**8
 _UNPRUNED_TERMS = 10**10
 _AFFORDABLE_RANDOM = 20
+_NODE_CELLS, _MOST_NODES = 2 * 10**9, 1 << 15
 
 
 def check_support(costs: Costs, support: str, samples: int | None) -> None:
@@ -136,3 +137,9 @@ def choose_search(frame: Frame, regret: Regret, points: int, on_grid: bool) -> s
     if on_grid or seconds_by_folding(frame, points) < seconds_by_solving(frame, points):
         return "ce"
     return "ce" if frame.r <= 10 and seconds <= max(0.05, seconds_by_solving(frame, points)) else other
+
+
+def choose_nodes(frame: Frame, regret: Regret, samples: int) -> int:
+    """Some tens of seconds of a bounding search. Over a sample, a longer proof is seldom worth its time."""
+    cells = 0 if regret._degree == 2.0 else samples * frame.r
+    return min(max(_NODE_CELLS // (cells + 50_000), 2048), _MOST_NODES)

@@ -11,7 +11,7 @@ import numpy as np
 from sdop import routes
 from sdop._checks import Floats
 from sdop.control import OutOfTime, current
-from sdop.estimate import Estimator, doubt_of_tails
+from sdop.estimate import REPLICATES, Estimator, doubt_of_tails
 from sdop.regret import Regret
 from sdop.result import Evaluation, Lazy, Result
 from sdop.search.bounding import bounding_search
@@ -25,8 +25,6 @@ from sdop.workspace import Workspace
 
 # By which share of a time limit each step must end, so that the next ones still have time.
 _EXACT_SEARCH, _SAMPLED_SEARCH, _ESTIMATE, _HURRIED_ESTIMATE = 0.9, 0.55, 0.85, 0.97
-#: A replicate's search stops here with the bound that it has, which only makes `excess_bound` wider.
-_REPLICATE_NODES = 2000
 
 
 class Run:
@@ -84,6 +82,8 @@ class Run:
                 enumerate_candidates(incumbent)
             elif self.search == "ts":
                 tabu_search(incumbent, workspace.settings.streams.for_search())
+            elif by_default and not exact and control.limit == math.inf:
+                bounding_search(incumbent, routes.choose_nodes(frame, regret, support.size))
             else:
                 bounding_search(incumbent)
 
@@ -180,6 +180,8 @@ class Run:
         if search == "bb" and not self.regret._convex:
             return Lazy(lambda: bound)
         regret, gap = self.regret, min(self.gap, 1e-3)
+        # A replicate's search stops early with the bound that it has, which only widens the answer.
+        nodes = routes.choose_nodes(estimator.frame, regret, self.workspace.samples) // REPLICATES
 
         def least(replicate: Support) -> float:
             incumbent = Incumbent(replicate, regret, gap)
@@ -188,7 +190,7 @@ class Run:
             else:
                 incumbent.start()
                 incumbent.offer(plan)
-                bounding_search(incumbent, _REPLICATE_NODES)
+                bounding_search(incumbent, nodes)
             return regret._risk(incumbent.bound)
 
         def compute() -> float | None:

@@ -45,3 +45,13 @@ def test_auto_needs_no_integer_program_for_a_few_random_edges_among_cycles(monke
 def test_enumeration_refuses_random_elements_that_are_not_binary():
     with pytest.raises(ValueError, match="0 or 1"):
         sdop.solve(sdop.MILP([[1, 1]], 3, 3, bounds=(0, 3)), sdop.Scenarios(np.eye(2)), search="ce")
+
+
+def test_auto_ends_a_long_search_over_a_sample_and_says_so(monkeypatch):
+    monkeypatch.setattr(sdop.routes, "_MOST_NODES", 40)
+    costs = sdop.Sampler(lambda rng, size: rng.gamma(2.0, 1.0, (size, 26)))
+    model = sdop.Model(sdop.Selection(26, 9), costs, samples=256, rng=0)
+    short, full = model.solve(sdop.CVaR(0.8)), model.solve(sdop.CVaR(0.8), search="bb")
+    assert (short.status, short.method, full.status) == ("heuristic", "mc-bb", "sample_optimal")
+    assert 0 < short.lower_bound < full.lower_bound
+    assert 0 < short.excess_bound < short.risk

@@ -17,6 +17,8 @@ from sdop.search.quadratic import Quadratic
 #: The incumbent's value inside HiGHS, which puts its absolute tolerances far below any `gap` of use.
 _UNIT = 1e3
 _RELAXED_ROUNDS = 60
+#: What a round counts for in a budget of nodes.
+_NODES_A_ROUND = 40
 #: Tangents over continuous variables never close the gap entirely.
 _MOST_IDLE_ROUNDS = 200
 
@@ -27,7 +29,7 @@ def outer_approximation(
     master = _Master(incumbent, form, quadratic)
     master.relax()
     idle = 0
-    for number in itertools.count() if nodes is None else range(max(nodes // 200, 1)):
+    for number in itertools.count() if nodes is None else range(max(nodes // _NODES_A_ROUND, 1)):
         before = (incumbent.bound, incumbent.score)
         if incumbent.proved or idle > _MOST_IDLE_ROUNDS or not master.improve():
             return
