@@ -93,7 +93,11 @@ class Estimator:
         if losses is None:
             risk = regret._risk(regret._score(gaps, np.ones(len(gaps))))
             low, high = risk, math.inf
-            doubt = doubt or "a sample cannot show the worst case: the risk is only the greatest gap drawn"
+            doubt = doubt or (
+                "a sample cannot show the worst case: the risk is only the greatest gap drawn, and another "
+                "plan may be better. If the costs are independent and bounded, give each as a discrete "
+                "distribution of its two ends, which has the same worst case"
+            )
         elif (top := float(losses.max())) == math.inf:
             risk = regret._risk(regret._score(gaps, np.ones(len(gaps))))
             low, high = 0.0, math.inf

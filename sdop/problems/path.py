@@ -95,7 +95,8 @@ class ShortestPath(CompiledFamily):
             "{} ({!r} to {!r})".format(self._label(element), *self.edges[element]) for element in elements
         )
         note = "" if self._directed else "; an undirected edge of negative cost is such a cycle by itself"
-        return ValueError(f"some of the costs make a negative cycle of {shown}{note}")
+        hint = "A distribution such as the normal can go below 0; a lognormal cannot"
+        return ValueError(f"some of the costs make a negative cycle of {shown}{note}. {hint}")
 
     def _objection(self, costs: Floats) -> ValueError | None:
         try:
