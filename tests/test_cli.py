@@ -392,3 +392,34 @@ def test_a_scheduler_that_does_not_answer_is_an_error(no_solving):
         silent.bind(("127.0.0.1", 0))
         message = refusal(f"solve {PROJECTS} --scheduler tcp://127.0.0.1:{silent.getsockname()[1]}")
     assert "cannot be reached" in message
+
+
+@pytest.mark.parametrize(
+    ("flags", "names"),
+    [
+        ("1.200 --decimal ,", ["a"]),
+        ("1,200 --decimal .", ["a"]),
+        ("1,200 --decimal ,", ["b"]),
+        ("1.5 --decimal ,", ["b"]),
+        ("1.200", ["b"]),
+        ("1,5", ["b"]),
+    ],
+)
+def test_the_capacity_follows_the_decimal_mark(flags, names):
+    save("items.csv", "name;weight;value\na;1200;9\nb;1;2\n")
+    assert answer(f"solve knapsack items.csv --capacity {flags}")["names"] == names
+
+
+def test_a_doubtful_capacity_is_refused():
+    assert "could be 1200 or 1.2" in refusal("solve knapsack projects.csv --capacity 1,200")
+    assert "is not a number" in run("solve knapsack projects.csv --capacity 50%", 2).stderr
+
+
+def test_a_wide_tolerance_claims_only_the_bound():
+    text = run(f"solve {PROJECTS} --gap 0.9 --search bb").stdout
+    assert "is not ruled out" in text
+    assert not any(claim in text for claim in ("loses nothing", "no plan has a lower", "The plan of least"))
+
+
+def test_the_mean_gap_is_called_absolute_beside_a_relative_risk():
+    assert "Mean absolute gap" in run(f"solve {PROJECTS} --relative").stdout

@@ -203,3 +203,30 @@ def test_the_report_in_a_browser(model, tmp_path):
     assert seen == 2 * [
         {"names": names, "pictures": [True, True], "scripts": 0, "fetched": 0, "overflows": False}
     ]
+
+
+@pytest.mark.parametrize(
+    ("problem", "words"),
+    [
+        (sdop.Knapsack([1, 2], 1200.5), "Knapsack with capacity 1,200.5; the profit is maximised"),
+        (sdop.Selection(2, 1), "k = 1"),
+        (sdop.ShortestPath([("<a>", "b"), ("<a>", "b")], "<a>", "b"), "Path from <a> to b"),
+    ],
+)
+def test_the_report_states_the_settings(tmp_path, problem, words):
+    model = sdop.Model(problem, [1, 2])
+    assert words in text_of(report(tmp_path, model, model.solve()), "problem")
+
+
+@pytest.mark.parametrize(
+    ("costs", "words"),
+    [
+        (sdop.Scenarios([[1, 4], [1, 4], [5, 3]]), "all the outcomes"),
+        (sdop.Independent([sdop.Discrete([1, 5]), sdop.Discrete([2, 3])]), "all the outcomes"),
+        (sdop.Independent([sdop.Discrete(range(40)), sdop.Discrete(range(40))]), "a sample"),
+        (sdop.Independent([stats.uniform(5, 2), stats.uniform(4, 5)]), "a sample"),
+    ],
+)
+def test_the_caption_says_what_the_dots_are(tmp_path, costs, words):
+    model = sdop.Model(sdop.Selection(2, 1), costs, samples=256, rng=0)
+    assert f"the dots are {words}" in text_of(report(tmp_path, model, model.solve()), "regions")

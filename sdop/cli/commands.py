@@ -16,6 +16,7 @@ from sdop.cli.messages import plain_messages
 from sdop.cli.outputs import Outputs
 from sdop.cli.regrets import parse_regret
 from sdop.files import read_plan, read_problem
+from sdop.files.numerals import readings
 from sdop.model import Model
 from sdop.report.findings import Findings
 from sdop.result import Lazy, Result
@@ -142,7 +143,7 @@ def _model(given: dict[str, Any]) -> Iterator[Model]:
     problem, costs = read_problem(
         given["kind"].lower(),
         given["file"],
-        capacity=given["capacity"] or None,
+        capacity=[_capacity(text, given["decimal"]) for text in given["capacity"] or []] or None,
         directed=not given["undirected"],
         sheet=sheets[0] if len(sheets) == 1 else sheets,
         **{
@@ -153,6 +154,24 @@ def _model(given: dict[str, Any]) -> Iterator[Model]:
     with _cluster(given["scheduler"]) as client:
         settings = {name: given[name] for name in ("support", "samples", "threads")}
         yield Model(problem, costs, rng=given["seed"], executor=client, **settings)
+
+
+def _capacity(text: str, decimal: str | None) -> float:
+    """A number as a table would have it, except that 1.200 is a decimal unless `decimal` says otherwise."""
+    values = {} if "%" in text else readings(text)
+    if not values:
+        try:
+            return float(text)
+        except ValueError:
+            raise typer.BadParameter(f"{text!r} is not a number", param_hint="'--capacity'") from None
+    if decimal is not None and decimal in values:
+        return values[decimal]
+    if "," in text and len(set(values.values())) > 1:
+        raise ValueError(
+            f"--capacity {text!r} could be {values['.']} or {values[',']}. Write it as one of those, or give "
+            "the decimal mark: --decimal . or --decimal ,"
+        )
+    return values["."] if "." in values else values[","]
 
 
 @contextmanager

@@ -41,7 +41,7 @@ Scenarios = Annotated[
     Path | None, _problem("--scenarios", "TABLE", "A row for each scenario and a column for each element.")
 ]
 Capacity = Annotated[
-    list[float] | None,
+    list[str] | None,
     _problem("--capacity", "NUMBER", "knapsack: the limit on the weight. Repeat it for each weight column."),
 ]
 K = Annotated[int | None, _problem("--k", "COUNT", "selection: how many elements to take.")]
@@ -49,7 +49,12 @@ Source = Annotated[str | None, _problem("--source", "NODE", "path: where it star
 Target = Annotated[str | None, _problem("--target", "NODE", "path: where it ends.")]
 Undirected = Annotated[bool, _problem("--undirected", "", "path: each edge leads both ways.")]
 Sense = Annotated[
-    str | None, _problem("--sense", "min|max", "By default cost minimises, and profit or value maximises.")
+    str | None,
+    _problem(
+        "--sense",
+        "min|max",
+        "By default cost minimises, and profit or value maximises. Fixed for knapsack, path and tree.",
+    ),
 ]
 
 Regret = Annotated[str, _regret("--regret", "SPEC", f"How a gap is judged: {FORMS}.", True)]

@@ -11,7 +11,9 @@ from dataclasses import dataclass
 Cell = str | float
 
 _PADDING = "\x00\u200b\ufeff"
-_TOTAL = re.compile(r"(grand |sub-? ?)?(totals?|totale|totaal|sum|summe|somme|suma|gesamt)\W*", re.IGNORECASE)
+_TOTAL_WORD = r"(grand |sub-? ?)?(totals?|totale|totaal|sum|summe|somme|suma|gesamt)"
+_TOTAL = re.compile(rf"{_TOTAL_WORD}\W*", re.IGNORECASE)
+_TOTAL_START = re.compile(rf"{_TOTAL_WORD}[\W_]", re.IGNORECASE)
 
 
 class Row:
@@ -80,6 +82,11 @@ def keyword(heading: str) -> str:
 
 def says_total(text: str) -> bool:
     return _TOTAL.fullmatch(text) is not None
+
+
+def starts_with_total(text: str) -> bool:
+    """True of "Total cost", but also of "Total Energies", so only the row's numbers can tell."""
+    return _TOTAL_START.match(text) is not None
 
 
 class Names:

@@ -70,11 +70,11 @@ class Numbers:
             raise self._table.error(message, row, column)
         return value
 
-    def probability(self, row: Row, column: int) -> float:
+    def probability(self, row: Row, column: int, most: float = 1) -> float:
         value = parse_fraction(str(row[column]))
         if value is None:
             value = self.read(row, column)
-        if not 0 <= value <= 1:
+        if not 0 <= value <= most:
             raise self._table.error(f"a probability lies between 0 and 1 (or 100%), not {value}", row, column)
         return value
 

@@ -9,7 +9,9 @@ from functools import partial
 from itertools import chain
 
 from sdop.files.cells import Grid, Row
-from sdop.files.errors import FileError, notify, place
+from sdop.files.distributions import is_call
+from sdop.files.errors import FileError, notify, place, quote
+from sdop.files.numerals import readings
 from sdop.files.source import Source
 
 # The comma is last because it also turns up inside the cells of the other kinds.
@@ -28,15 +30,45 @@ def text_grids(source: Source) -> list[Grid]:
     ]
 
 
-def warn_of_swallowed_rows(grid: Grid, row: Row) -> None:
+def check_swallowed_rows(grid: Grid, row: Row, verified: int | None) -> None:
     """Two stray quotation marks make one cell of all the rows between them."""
-    for cell in row.cells:
-        if grid.delimiter and "\n" in str(cell) and str(cell).count(grid.delimiter) >= max(1, len(row) - 1):
+    for column, cell in enumerate(map(str, row.cells)):
+        if not grid.delimiter or "\n" not in cell or column == verified:
+            continue
+        if lost := _swallowed_row(row, column, grid.delimiter):
+            raise FileError(
+                f"{place(grid.name, row.number)}: a quoted cell runs over several lines and takes in what "
+                f"looks like the row {quote(lost)}. Remove the stray quotation marks, or if it is one cell, "
+                "put it on one line"
+            )
+        if cell.count(grid.delimiter) >= max(1, len(row) - 1):
             notify(
                 place(grid.name, row.number),
                 "a quoted cell runs over several lines that look like rows; they were read as one cell. "
                 "If they are rows, remove the stray quotation marks",
             )
+
+
+def _swallowed_row(row: Row, column: int, delimiter: str) -> str | None:
+    """A later line of the cell that, without the quotes, is a row with values where the first has them."""
+    cells = [str(cell) for cell in row.cells]
+    lines = [_rejoin_calls(line.split(delimiter), delimiter) for line in cells[column].split("\n")]
+    first = cells[:column] + lines[0]
+    lines[-1] += cells[column + 1 :]
+    numeric = [position for position, cell in enumerate(first) if _is_value(cell)]
+    for line in lines[1:]:
+        if numeric:
+            fits = numeric[-1] < len(line) and all(_is_value(line[position]) for position in numeric)
+            if fits and (len(line) == len(cells) or 1 < len(line) == len(first)):
+                return delimiter.join(line)
+    # A mark that stands alone in its cell, as a ditto mark does, needs no numbers to give it away.
+    if column and lines[0] == [""] and len(lines[-1]) == len(cells) and cells[column].endswith(delimiter):
+        return delimiter.join(lines[-1])
+    return None
+
+
+def _is_value(cell: str) -> bool:
+    return bool(readings(cell)) or is_call(cell.strip())
 
 
 def _rows(source: Source, delimiter: str) -> Iterator[Row]:

@@ -7,7 +7,7 @@ import re
 from collections.abc import Sequence
 from functools import cached_property
 
-from sdop.files.cells import Row, folded, keyword, label_of, says_total
+from sdop.files.cells import Row, folded, keyword, label_of, says_total, starts_with_total
 from sdop.files.decimals import Numbers
 from sdop.files.distributions import Distribution, distribution, is_call, parse_distribution
 from sdop.files.errors import listing, notify, quote
@@ -47,6 +47,7 @@ class Elements:
         table.pass_over(self.rows, {self._name_column, *self._label_columns.values(), *numeric})
         self.names = self._read_names()
         self._refuse_totals(numeric)
+        self._check_last_row(numeric)
 
     @property
     def value_word(self) -> str | None:
@@ -148,6 +149,27 @@ class Elements:
                         )
                         raise self.table.error(message, row, column)
             notify(self.table.place(row), f"{quote(name)} was read as an element; remove it if it is a total")
+
+    def _check_last_row(self, numeric: list[int]) -> None:
+        """Catch a row such as "Total cost". As that may be a name, all its numbers must be the sums."""
+        last, name = self.rows[-1], self.names[-1]
+        if len(self.rows) < 2 or says_total(name) or not starts_with_total(name):
+            return
+        pairs = []
+        for column in numeric:
+            filled = [row for row in self.rows if label_of(row[column])]
+            if is_number(last[column]) and all(is_number(row[column]) for row in filled):
+                *parts, total = (self._numbers.read(row, column) for row in filled)
+                pairs.append((sum(parts), total))
+        if not any(total and math.isclose(added, total, rel_tol=0.01) for added, total in pairs):
+            return
+        if len(self.rows) > 2 and all(math.isclose(*pair, rel_tol=1e-3) for pair in pairs):
+            message = (
+                f"{quote(name)} is the sum of the rows above it; remove the row, or move it up if it is "
+                "an element"
+            )
+            raise self.table.error(message, last, self._name_column)
+        notify(self.table.place(last), f"{quote(name)} was read as an element; remove it if it is a total")
 
     def _value(self, row: Row) -> Value:
         column = self.value_column

@@ -15,8 +15,9 @@ from sdop.files.atomic import write_atomically
 from sdop.files.cells import Cell, Names, Row, keyword, text_of
 from sdop.files.decimals import Numbers
 from sdop.files.errors import FileError, quote, suggestion
+from sdop.files.numerals import readings
 from sdop.files.source import FilePath, Source
-from sdop.files.table import Table, open_table
+from sdop.files.table import Table, is_number, open_table
 
 if TYPE_CHECKING:
     from sdop.problems import Problem
@@ -24,6 +25,9 @@ if TYPE_CHECKING:
 FORMAT_VERSION = 1
 
 _ANSWERS = {"yes": 1, "true": 1, "no": 0, "false": 0}
+_LIKE_SELECTED = ("selected?", "chosen", "chosen?", "taken", "taken?")
+_TICKS = {*_ANSWERS, "y", "n", "x", "\u2713", "\u2714"}
+_ROW_NUMBERS = ("id", "index", "#", "no", "no.", "rank", "unnamed:0")
 # What a spreadsheet would run as a formula, or change into a number or a date; and the guard itself.
 _NEEDS_GUARD = re.compile(
     r"[\s\x00'=+@\uff1d\uff0b\uff0d\uff20-]|0\d+$|\d{12,}$|[\d.]+[eE][-+]?\d+$|\d{1,2}[-/:]\d{1,2}$|\d+\.\d*0$"
@@ -105,9 +109,13 @@ def _names(problem: Problem) -> list[str]:
 def _table_entries(source: Source, decimal: str | None, sheet: str | None) -> Iterator[_Entry]:
     table = open_table(source, lambda text: keyword(text) in ("name", "selected", "amount"), sheet)
     name, selected, amount = table.require("name"), table.find("selected"), table.find("amount", "x")
+    if selected is None:
+        selected = table.find(*_LIKE_SELECTED)
     columns = [column for column in (selected, amount) if column is not None]
     numbers = Numbers(table, columns, decimal)
-    rows = table.element_rows()
+    rows = table.element_rows(name)
+    if not columns:
+        _refuse_unread_choices(table, rows, name)
     table.pass_over(rows, {name, *columns})
     for row in rows:
         table.text(row, name)
@@ -115,9 +123,34 @@ def _table_entries(source: Source, decimal: str | None, sheet: str | None) -> It
         if amount is not None and (share or text_of(row[amount])):
             stated = numbers.read(row, amount)
             if selected is not None and bool(stated) != bool(share):
-                raise table.error(f"the amount {stated} contradicts the column 'selected'", row, amount)
+                raise table.error(
+                    f"the amount {stated} contradicts the column {table.column_name(selected)}", row, amount
+                )
             share = stated
         yield table.place(row, name), row[name], share
+
+
+def _refuse_unread_choices(table: Table, rows: list[Row], name: int) -> None:
+    """Every listed row is about to count as taken, so no other column may seem to say otherwise."""
+    filled = {
+        column: texts
+        for column, heading in enumerate(table.headings)
+        # A first column with no heading is the index that pandas and R write.
+        if column != name and (heading or column) and keyword(heading) not in _ROW_NUMBERS
+        if (texts := [text for row in rows if (text := text_of(row[column]).lower())])
+    }
+    numeric = [column for column, texts in filled.items() if all(map(is_number, texts))]
+    for column, texts in filled.items():
+        values = [min(readings(text).values(), default=None) for text in texts]
+        ticks = all(text in _TICKS or value in (0, 1) for text, value in zip(texts, values, strict=True))
+        amounts = numeric == [column] and (len(filled) == 1 or 0 in values)
+        if amounts or (ticks and values != [1] * len(rows)):
+            raise table.error(
+                "this column may say what the plan takes, but its heading is not known. Head it 'selected' "
+                "(0, 1, yes, no) or 'amount', or remove it if every row is taken",
+                table.header,
+                column,
+            )
 
 
 def _answer(table: Table, numbers: Numbers, row: Row, column: int) -> float:

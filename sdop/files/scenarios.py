@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -11,13 +12,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sdop.files import limits
-from sdop.files.cells import Names, Row, keyword, says_total, text_of
+from sdop.files.cells import Names, Row, keyword, says_total, starts_with_total, text_of
 from sdop.files.decimals import Numbers
 from sdop.files.errors import listing, notify, quote, suggestion
+from sdop.files.numerals import MARKS, parse_fraction, readings
 from sdop.files.source import Source
 from sdop.files.table import Table, is_number, open_table
 
 _PROBABILITY = ("probability", "probabilities", "prob")
+_LIKE_PROBABILITY = re.compile(r"%?(probability|probabilities|probs?|likelihoods?)\.?((in)?(%|percent|pct))?")
+_PERCENT = re.compile(r"%|per ?cent|pct", re.IGNORECASE)
+# Probabilities that were rounded, such as three of 0.33, miss their sum by this share.
+_ROUNDING = 0.0101
 # Headings of columns that say which scenario a row is, even if they hold numbers.
 _LABEL = re.compile(
     r"(date|datetime|time|timestamp|hour|day|week|month|quarter|year|period|scenario|label|name|index)?"
@@ -53,9 +59,11 @@ def read_scenario_table(
     others = sorted(set(range(len(table.headings))) - set(columns))
     probability = _probability_column(table, others)
     others = [column for column in others if column != probability]
-    label_columns = _pass_over(
-        table, others, [name for i, name in enumerate(names or []) if i not in matched]
-    )
+    uncovered = [name for i, name in enumerate(names or []) if i not in matched]
+    if probability is None:
+        _refuse_unnamed_probabilities(table, others, uncovered)
+    label_columns = _pass_over(table, others, uncovered)
+    in_percent = probability is not None and _PERCENT.search(table.headings[probability]) is not None
 
     numeric = columns if probability is None else [*columns, probability]
     table.refuse_spills(table.rows(), numeric)
@@ -63,15 +71,21 @@ def read_scenario_table(
     # A bytearray grows in place, where joining blocks at the end would need twice the memory.
     store = bytearray()
     probabilities: list[float] = []
+    bare: list[bool] = []
     labels: list[str] = []
     for rows in _blocks(table):
         if label_columns:
             labels += [_label(table, row, label_columns) for row in rows]
         store += numbers.block(rows, columns).tobytes()
         if probability is not None:
-            probabilities += [numbers.probability(row, probability) for row in rows]
+            probabilities += [numbers.probability(row, probability, 100 if in_percent else 1) for row in rows]
+            if in_percent:
+                bare += [re.search("[%\uff05/]", str(row[probability])) is None for row in rows]
+    # A spreadsheet keeps 90% as 0.9, whatever the heading says.
+    if in_percent and not math.isclose(sum(probabilities), 1, rel_tol=_ROUNDING):
+        probabilities = [p / 100 if is_bare else p for p, is_bare in zip(probabilities, bare, strict=True)]
     values = np.frombuffer(store).reshape(-1, len(columns))
-    _check_last_row(table, rows[-1], values)
+    _check_last_row(table, rows[-1], values, labels[-1] if labels else "")
     if labels and labels[-1].casefold() in ("average", "mean"):
         notify(
             table.place(rows[-1]), f"{quote(labels[-1])} was read as a scenario; remove it if it is a summary"
@@ -83,7 +97,9 @@ def _every_column(table: Table) -> dict[int, int]:
     columns = [
         column
         for column, heading in enumerate(table.headings)
-        if keyword(heading) not in _PROBABILITY and not _is_label(heading) and not _holds_text(table, column)
+        if not _LIKE_PROBABILITY.fullmatch(keyword(heading))
+        and not _is_label(heading)
+        and not _holds_text(table, column)
     ]
     if not columns:
         raise table.missing("no column holds numbers")
@@ -113,9 +129,55 @@ def _matched_columns(table: Table, names: Sequence[str], lookup: Names) -> dict[
 
 def _probability_column(table: Table, others: list[int]) -> int | None:
     found = [column for column in others if keyword(table.headings[column]) in _PROBABILITY]
+    found = found or [
+        column
+        for column in others
+        if _LIKE_PROBABILITY.fullmatch(keyword(table.headings[column]))
+        and any(_shares(text_of(row[column])) for row in table.sample)
+    ]
     if len(found) > 1:
         raise table.error("two columns hold probabilities; keep one", table.header, found[1])
     return found[0] if found else None
+
+
+def _refuse_unnamed_probabilities(table: Table, others: list[int], uncovered: list[str]) -> None:
+    """A column that sums to 1 or 100 may weight the rows, which would otherwise count equally."""
+    headings = table.headings
+    sums = {
+        (column, mark): 0.0
+        for column in others
+        if (not _is_label(headings[column]) if headings[column] else column > 0)
+        for mark in MARKS
+    }
+    if not sums or len(table.sample) < 2:
+        return
+    for row in table.rows():
+        cells = row.cells
+        texts = {column: text_of(cells[column]) if column < len(cells) else "" for column, _ in sums}
+        shares = {column: _shares(text or "0") for column, text in texts.items()}
+        sums = {
+            (column, mark): total + share
+            for (column, mark), total in sums.items()
+            if 0 <= (share := shares[column].get(mark, -1)) <= 102 - total
+        }
+        if not sums:
+            return
+    for (column, _), total in sums.items():
+        whole = 1 if total < 2 else 100
+        # A heading close to the name of an element without a column gets the error for a typo.
+        if math.isclose(total, whole, rel_tol=_ROUNDING) and not suggestion(headings[column], uncovered):
+            raise table.error(
+                f"no element has this name, and the column sums to {whole}. If it weights the rows, head it "
+                f"{'probability' if whole == 1 else 'probability (%)'!r}; if not, remove it",
+                table.header,
+                column,
+            )
+
+
+def _shares(text: str) -> dict[str, float]:
+    """The probability that a text would be under each decimal mark."""
+    fraction = parse_fraction(text)
+    return readings(text) if fraction is None else dict.fromkeys(MARKS, fraction)
 
 
 def _pass_over(table: Table, others: list[int], uncovered: list[str]) -> list[int]:
@@ -189,13 +251,14 @@ def _blocks(table: Table) -> Iterator[list[Row]]:
         )
 
 
-def _check_last_row(table: Table, row: Row, values: NDArray[np.float64]) -> None:
-    """Catch a row of totals that has no label to give it away."""
+def _check_last_row(table: Table, row: Row, values: NDArray[np.float64], label: str) -> None:
+    """Catch a row of totals whose label alone does not give it away."""
     above, last = values[:-1], values[-1]
     with np.errstate(over="ignore", invalid="ignore"):
         if len(above) < 2 or not last.any() or not np.allclose(above.sum(axis=0), last, rtol=1e-3, atol=0):
             return
     message = "this last row is the sum of the rows above it"
-    if len(above) >= _CLEAR_TOTAL[0] and np.count_nonzero(last) >= _CLEAR_TOTAL[1]:
+    is_clear = len(above) >= _CLEAR_TOTAL[0] and np.count_nonzero(last) >= _CLEAR_TOTAL[1]
+    if is_clear or starts_with_total(label):
         raise table.error(f"{message}; remove it, or move it up if it is a scenario", row)
     notify(table.place(row), f"{message}, and was read as a scenario; remove it if it is a total")

@@ -10,7 +10,7 @@ from itertools import islice
 
 from sdop.files import limits
 from sdop.files.cells import Cell, Grid, Row, keyword, text_of
-from sdop.files.delimited import text_grids, warn_of_swallowed_rows
+from sdop.files.delimited import check_swallowed_rows, text_grids
 from sdop.files.errors import FileError, listing, notify, option, place, quote
 from sdop.files.numerals import readings
 from sdop.files.source import Source
@@ -49,16 +49,19 @@ class Table:
                 raise self.too_long(row)
             yield row
 
-    def checked_rows(self) -> Iterator[Row]:
-        """The rows, for the one pass that reads them, with notices of any that may have been lost."""
+    def checked_rows(self, verified: int | None = None) -> Iterator[Row]:
+        """The rows, for the one pass that reads them, with an error or a notice if some may have been lost.
+
+        No row can hide in the column `verified`, whose cells the caller looks up.
+        """
         for row in self.rows():
             if not row.line:
-                warn_of_swallowed_rows(self._grid, row)
+                check_swallowed_rows(self._grid, row, verified)
             yield row
 
-    def element_rows(self) -> list[Row]:
+    def element_rows(self, verified: int | None = None) -> list[Row]:
         """All the rows of a table that has one for each element."""
-        rows = list(islice(self.checked_rows(), limits.MAX_ELEMENTS + 1))
+        rows = list(islice(self.checked_rows(verified), limits.MAX_ELEMENTS + 1))
         if len(rows) > limits.MAX_ELEMENTS:
             raise self.error(f"the table has more rows than the limit of {limits.MAX_ELEMENTS:,} elements")
         return rows
@@ -217,6 +220,7 @@ def _guess(grid: Grid, expected: Callable[[str], bool]) -> _Guess | None:
     if not sample:
         return _Guess(grid, sample, 0, 0, False, fault) if fault else None
 
+    reaches = [_reach(row) for row in sample]
     start, matches, examined = 0, 0, 0
     for position, row in enumerate(sample):
         distinct = set(row.cells)
@@ -226,10 +230,12 @@ def _guess(grid: Grid, expected: Callable[[str], bool]) -> _Guess | None:
         # Data can spell the names of numbered elements by chance.
         if matches and _is_data(row):
             continue
-        count = sum(map(expected, set(map(text_of, distinct))))
-        if count > matches:
-            start, matches = position, count
-    reaches = [_reach(row) for row in sample]
+        found = list(filter(expected, set(map(text_of, distinct))))
+        # Nor do numbers make a header under a row that is too wide for a title.
+        if position and max(reaches[:position]) >= reaches[position] and all(map(is_number, found)):
+            continue
+        if len(found) > matches:
+            start, matches = position, len(found)
     width = Counter(reversed(reaches[len(sample) // 2 :])).most_common(1)[0][0]
     if not matches:
         start = next(position for position, reach in enumerate(reaches) if reach >= width)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -46,6 +46,7 @@ class MILP(Family):
     """
 
     objective: Floats | None = None
+    _row_names: Sequence[str] = ()
 
     def __init__(
         self,
@@ -121,6 +122,7 @@ class MILP(Family):
             names=model.names,
         )
         problem.objective, problem.offset = frozen(as_floats(model.objective, "the objective")), model.offset
+        problem._row_names = model.row_names
         return problem
 
     def _effort(self) -> float:
@@ -164,7 +166,8 @@ class MILP(Family):
         for row in form.broken_rows(plan):
             activity = np.bincount(form.rows, form.values * plan[form.columns], len(form.lower))
             value, low, high = (side[row] * self._units[row] for side in (activity, form.lower, form.upper))
-            return f"constraint {row} is {value:.12g}, outside its limits {low:.12g} and {high:.12g}"
+            label = repr(self._row_names[row]) if self._row_names and self._row_names[row] else row
+            return f"constraint {label} is {value:.12g}, outside its limits {low:.12g} and {high:.12g}"
         return None
 
 

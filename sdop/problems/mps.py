@@ -17,6 +17,11 @@ _MOST_BYTES = 2**31
 _DROPPED = re.compile("not defined|undefined|duplicate|constant .* is ignored")
 # It also takes "OBJSENSE MAXIMIZE" on one line for a minimum.
 _MAXIMISES = re.compile(r"^OBJSENSE\s+MAX", re.MULTILINE | re.IGNORECASE)
+# PuLP gives the sense only in a comment at the top.
+_COMMENT_MAXIMISES = re.compile(r"(?:\*.*\n|[ \t]*\n)*\*[ \t]*SENSE[ \t]*:[ \t]*MAX", re.IGNORECASE)
+_OBJSENSE = re.compile(r"^[ \t]*OBJSENSE\b", re.MULTILINE | re.IGNORECASE)
+_NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE]\d+)?"
+_QUOTIENT = re.compile(rf"(.*?)(?:/{_NUMBER})+")
 _COLUMNS = re.compile(r"^COLUMNS[ \t]*\n((?:[ \t*].*\n|\n)*)", re.MULTILINE | re.IGNORECASE)
 _LONE_ROW = re.compile(r"^[ \t]+\S+[ \t]+\S+[ \t]+[-+.\d]\S*[ \t]+([^-+.\d\s$]\S*)[ \t]*$", re.MULTILINE)
 
@@ -31,6 +36,7 @@ class ModelFile(NamedTuple):
     names: list[str] | None
     objective: list[float]
     offset: float
+    row_names: list[str]
 
 
 def read_model(path: str | os.PathLike[str]) -> ModelFile:
@@ -69,8 +75,11 @@ def read_model(path: str | os.PathLike[str]) -> ModelFile:
         raise ValueError(f"{path}{where} cannot be read as an {suffix.upper()} file: {reason}")
     if highs.getHessianNumNz():
         raise ValueError(f"{path} has a quadratic objective; sdop takes linear ones only")
-    maximises = lp.sense_ == highspy.ObjSense.kMaximize or (suffix == "mps" and _MAXIMISES.search(text))
+    if suffix == "lp":
+        _check_names(lp.col_names_, path)
+    maximises = lp.sense_ == highspy.ObjSense.kMaximize or (suffix == "mps" and _says_maximise(text))
     entries = lp.a_matrix_
+    words = set(lp.row_names_ if suffix == "mps" else re.findall(r"(?<!\S)([^\s:]+)\s*:", text))
     return ModelFile(
         csc_array((entries.value_, entries.index_, entries.start_), shape=(lp.num_row_, lp.num_col_)),
         lp.row_lower_,
@@ -81,7 +90,30 @@ def read_model(path: str | os.PathLike[str]) -> ModelFile:
         lp.col_names_ or None,
         list(lp.col_cost_),
         float(lp.offset_),
+        # HiGHS makes up names for the rows of an LP file that have none.
+        [name if name in words else "" for name in lp.row_names_],
     )
+
+
+def _says_maximise(text: str) -> bool:
+    return bool(_MAXIMISES.search(text) or (_COMMENT_MAXIMISES.match(text) and not _OBJSENSE.search(text)))
+
+
+def _check_names(names: list[str], path: str | os.PathLike[str]) -> None:
+    """The LP format has no arithmetic, so the pieces of 2 (x + y) and x/2 pass for names of variables."""
+    known = set(names)
+    for name in names:
+        if any(name.count(left) != name.count(right) for left, right in ("()", "[]", "{}")):
+            raise ValueError(
+                f"{path}: {name!r} would be a variable, but its brackets do not match. An LP file cannot "
+                "group terms; multiply them out, as in 2 x + 2 y"
+            )
+        quotient = _QUOTIENT.fullmatch(name)
+        if quotient and (quotient[1] in known or re.fullmatch(f"(?:{_NUMBER})?", quotient[1])):
+            raise ValueError(
+                f"{path}: {name!r} would be a variable of its own. An LP file cannot divide; write a "
+                "decimal coefficient, as in 0.5 x, or rename the variable"
+            )
 
 
 def _check_coefficients(text: str, path: str | os.PathLike[str]) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from sdop._checks import Floats
 from sdop.report.axes import MEAN_PLAN, PLAN, figure_of, prepared
+from sdop.report.wording import is_only_near
 from sdop.result import Result
 from sdop.support.outcomes import Outcomes
 
@@ -29,7 +30,7 @@ def plot_gaps(result: Result, ax: Axes | None = None) -> Figure:
     if outcomes is None:
         raise ValueError("there are no gaps to draw, as the time limit ran out first; solve with more time")
     ax = prepared(ax)
-    label = "plan of least risk" if result.status == "optimal" else "plan found"
+    label = "plan of least risk" if result.status == "optimal" and not is_only_near(result) else "plan found"
     draw_gaps(ax, outcomes, label, np.array_equal(result.x, result.mean_plan.x))
     return figure_of(ax)
 

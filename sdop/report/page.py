@@ -21,7 +21,7 @@ from sdop.report.axes import SIZE, prepared
 from sdop.report.extra import require
 from sdop.report.findings import Findings
 from sdop.report.gaps import draw_gaps
-from sdop.report.regions import draw_regions, why_no_regions
+from sdop.report.regions import dots_are_all, draw_regions, why_no_regions
 from sdop.report.text import number, percent, printable
 from sdop.result import Result
 from sdop.support.outcomes import Outcomes
@@ -61,10 +61,12 @@ def render_page(findings: Findings, title: str | None) -> str:
 
     model, plan, outcomes = findings.model, findings.plan, findings.outcomes.get()
     gaps = regions = None
+    all_dots = False
     if outcomes is not None:
         gaps = _picture(lambda ax: draw_gaps(ax, outcomes, "this plan", findings.same))
         if why_no_regions(model) is None:
             regions = _picture(lambda ax: draw_regions(ax, model, plan))
+            all_dots = dots_are_all(model, outcomes)
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
@@ -76,6 +78,7 @@ def render_page(findings: Findings, title: str | None) -> str:
         outcomes=outcomes,
         gaps=gaps,
         regions=regions,
+        all_dots=all_dots,
         cases=[] if outcomes is None else _worst_cases(findings, outcomes),
         method=plan.method if isinstance(plan, Result) else None,
         version=__version__,

@@ -13,6 +13,7 @@ from sdop.report.findings import check_pair
 from sdop.report.wording import name_of
 from sdop.result import Evaluation, Result
 from sdop.support.frame import Frame
+from sdop.support.outcomes import Outcomes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -50,7 +51,7 @@ def why_no_regions(model: Model) -> str | None:
 
 def draw_regions(ax: Axes, model: Model, plan: Evaluation | None) -> None:
     frame = _frame(model)
-    dots = frame.costs._draw(np.random.default_rng(0), _DOTS)
+    dots = _dots(frame)
     corners = _window(frame, dots)
     names = [_shortened(name_of(model.problem.names, element)) for element in frame.random]
     # Each candidate's cost, less the mean plan's, is linear in the two values.
@@ -86,6 +87,19 @@ def draw_regions(ax: Axes, model: Model, plan: Evaluation | None) -> None:
     legend = ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(1.0, 1.0), labelspacing=0.9)
     for text in legend.get_texts():
         text.set(**LITERAL)
+
+
+def dots_are_all(model: Model, outcomes: Outcomes) -> bool:
+    """Whether the dots, which are drawn at random, include every outcome."""
+    frame = _frame(model)
+    shown = len(np.unique(_dots(frame), axis=0))
+    if (table := frame.costs._table) is not None:
+        return shown == len(np.unique(table.values, axis=0))
+    return outcomes.whole and shown == len(outcomes.gaps)
+
+
+def _dots(frame: Frame) -> Floats:
+    return frame.costs._draw(np.random.default_rng(0), _DOTS)
 
 
 def _frame(model: Model) -> Frame:

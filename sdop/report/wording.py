@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from sdop.problems import Knapsack, Selection, ShortestPath
 from sdop.report.findings import Findings
 from sdop.report.text import number, percent, printable
 from sdop.result import Evaluation, Result
@@ -63,7 +64,31 @@ def swaps(findings: Findings) -> tuple[list[str], list[str]]:
 def headline(findings: Findings) -> str:
     plan = findings.plan
     title = _HEADLINES[plan.status] if isinstance(plan, Result) else "The given plan"
+    if isinstance(plan, Result) and is_only_near(plan):
+        title = "A plan within the tolerance of the least risk"
     return f"{title} ({len(plan.selected):,} of {len(plan.x):,} elements)"
+
+
+def is_only_near(result: Result) -> bool:
+    """Whether the status is "optimal" only thanks to a tolerance larger than rounding."""
+    searched = result.status == "optimal" and result.theorem is None and result.exact
+    return searched and result.lower_bound < (1.0 - 2e-6) * result.risk
+
+
+def settings(findings: Findings) -> str:
+    """The kind of problem, and what was given for it beside its elements."""
+    problem = findings.model.problem
+    kind = type(problem).__name__
+    if isinstance(problem, Knapsack):
+        limits = [number(limit, 12) for limit in np.ravel(problem.capacity).tolist()]
+        kind = f"Knapsack with {'capacities' if len(limits) > 1 else 'capacity'} {' and '.join(limits)}"
+    elif isinstance(problem, Selection):
+        kind = f"Selection of k = {problem.k:,}"
+    elif isinstance(problem, ShortestPath):
+        kind = (
+            f"{'Path' if problem.directed else 'Undirected path'} from {problem.source} to {problem.target}"
+        )
+    return f"{printable(kind)}; the {objective(findings)} is {problem.sense}imised."
 
 
 def objective(findings: Findings) -> str:
@@ -103,8 +128,7 @@ def _proof(result: Result, interrupted: bool) -> list[str]:
         reason = f": {_THEOREMS[result.theorem]}" if result.theorem in _THEOREMS else ""
         return [f"Proved optimal by Theorem {result.theorem}{reason}."]
     if result.status == "optimal":
-        slack = result.risk - result.lower_bound
-        if result.exact and math.isfinite(slack) and slack > 2e-6 * result.risk:
+        if is_only_near(result):
             return [f"Proved optimal within the tolerance: no risk is below {number(result.lower_bound)}."]
         return ["Proved optimal: no plan has a lower risk."]
     if result.status == "sample_optimal":
@@ -137,6 +161,11 @@ def comparison(findings: Findings) -> str:
     if findings.same:
         if not isinstance(plan, Result):
             return "They are the same plan."
+        if is_only_near(plan):
+            return (
+                "They are the same plan: the search found none with a lower risk, but one as low as "
+                f"{number(plan.lower_bound)} is not ruled out."
+            )
         if plan.status == "optimal":
             return "They are the same plan: here, planning on the means loses nothing."
         return "They are the same plan: the search found none with a lower risk."
@@ -173,9 +202,10 @@ def figures(findings: Findings) -> list[tuple[str, list[str]]]:
     rows = [(f"Risk{mark}", risks)]
     if not findings.plan.exact:
         rows.append(("95% interval", ["unknown" if _unknown(plan) else _interval(plan) for plan in plans]))
+    gap = "Mean absolute gap" if findings.regret.startswith("Relative(") else "Mean gap"
     rows += [
         (f"Expected {objective(findings)}", [number(plan.mean_objective) for plan in plans]),
-        (f"Mean gap{mark}", [number(plan.mean_gap, digits) for plan in plans]),
+        (f"{gap}{mark}", [number(plan.mean_gap, digits) for plan in plans]),
         (f"Chance of being best in hindsight{mark}", [percent(plan.probability_optimal) for plan in plans]),
     ]
     return [(label, cells) for label, cells in rows if set(cells) != {"unknown"}]

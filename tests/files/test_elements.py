@@ -153,10 +153,31 @@ def test_an_element_may_be_named_total(save):
         assert items(save(HEADER + "a,1,2\nTotal,5,9\n"))[0] == ["a", "Total"]
 
 
-def test_rows_between_stray_quotes_do_not_vanish_in_silence(save):
-    with notices() as said:
-        items(save('name,weight,value,note\na,1,2,"\nb,3,4,\nc,5,6,"\n'))
-    assert any("row 2: a quoted cell runs over several lines" in text for text in said)
+@pytest.mark.parametrize("name", ["Total (EUR)", "Total cost", "Sum of all"])
+def test_a_last_row_of_sums_with_a_longer_name(save, name):
+    with pytest.raises(FileError, match="row 4, .*sum of the rows above"):
+        items(save(HEADER + f"a,1,10\nb,2,12\n{name},3,22\n"))
+
+
+def test_a_name_may_start_with_total(save):
+    assert len(items(save(HEADER + "a,1,10\nb,2,12\nTotal Energies,5,9\n"))[0]) == 3
+    with pytest.warns(FileNotice, match="was read as an element"):
+        assert len(items(save(HEADER + "a,1,10\nb,2,12\nTotal Energies,3,9\n"))[0]) == 3
+
+
+@pytest.mark.parametrize(
+    "rows",
+    ['a,1,2,"\nb,3,4,\nc,5,6,"', 'a,1,2,"\nb,3,4,"', 'a,1,2,"big\nb,3,normal(4, 1),6"', '"a,1,2,x\nb",3,4,y'],
+)
+def test_rows_between_stray_quotes_are_an_error(save, rows):
+    with pytest.raises(FileError, match="row 2: a quoted cell .* the row 'b,3,"):
+        items(save(f"name,weight,value,note\n{rows}\n"))
+
+
+def test_a_note_may_have_several_lines(save):
+    with notices():
+        path = save('name,weight,value,note\na,1,2,"Ask:\nAnn, Bo, Cy, Di"\nb,3,4,\n')
+        assert items(path)[0] == ["a", "b"]
 
 
 @pytest.mark.parametrize(("limit", "size"), [("MAX_BYTES", 20), ("MAX_ELEMENTS", 1), ("MAX_LINE", 10)])

@@ -69,3 +69,32 @@ def test_nothing_is_dropped_in_silence(save, text, message):
     with pytest.raises(FileError, match=message) as caught:
         read_problem("milp", save(text, "model"))
     assert "\n" not in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("comment", "section", "sense"),
+    [("Maximize", "", "max"), ("Minimize", "", "min"), ("Maximize", "OBJSENSE\n MIN\n", "min")],
+)
+def test_the_sense_in_a_comment(save, comment, section, sense):
+    text = f"*SENSE:{comment}\n" + MPS.replace("OBJSENSE\n MAX\n", section)
+    assert read_problem("milp", save(text, "model"))[0].sense == sense
+
+
+@pytest.mark.parametrize(
+    ("terms", "message"),
+    [("2 (x + y)", "brackets do not match"), ("x/2 + y", "'x/2' .*cannot divide"), ("1/2 x + y", "model")],
+)
+def test_arithmetic_is_not_taken_for_names(save, terms, message):
+    with pytest.raises(FileError, match=message):
+        read_problem("milp", save(LP.replace("x + 1.5 y", terms), "model"))
+
+
+@pytest.mark.parametrize("name", ["x(1,2)", "flow/2", "x/y"])
+def test_names_with_brackets_and_slashes(save, name):
+    assert read_problem("milp", save(LP.replace(" y", f" {name}"), "model"))[0].names == ("x", name)
+
+
+@pytest.mark.parametrize(("text", "label"), [(LP, "'c'"), (MPS, "'c'"), (LP.replace(" c:", ""), "0")])
+def test_a_broken_constraint_has_the_name_in_the_file(save, text, label):
+    with pytest.raises(ValueError, match=f"constraint {label} is 6"):
+        read_problem("milp", save(text, "model"))[0]._checked_plan([0, 4])

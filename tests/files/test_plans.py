@@ -101,3 +101,29 @@ def test_a_written_plan_is_read_back_unchanged(tmp_path, plan):
     write_plan(tmp_path / "plan.csv", problem, list(plan.values()))
     with notices():
         assert read_plan(tmp_path / "plan.csv", problem).tolist() == list(plan.values())
+
+
+@pytest.mark.parametrize("heading", ["Selected?", "chosen"])
+def test_other_headings_of_the_selection(save, heading):
+    assert read_plan(save(f"name,{heading}\nDock,yes\nMill,no\n"), PROBLEM).tolist() == [1, 0, 0]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "name,value\nDock,3\nMill,2\n",
+        "name,value,note\nDock,3,a\nMill,0,b\n",
+        "name,cost,build\nDock,3,Yes\nMill,4,No\n",
+        "name,cost,build\nDock,3,1\nMill,4,0\n",
+        "name,build\nDock,x\nMill,\n",
+    ],
+)
+def test_an_unknown_column_of_choices_is_refused(save, content):
+    with pytest.raises(FileError, match="row 1, column '(value|build)': .*Head it 'selected'"):
+        read_plan(save(content), PROBLEM)
+
+
+@pytest.mark.parametrize("content", [",name\n0,Dock\n1,Mill\n", "name,weight,value\nDock,1,3\nMill,1,2\n"])
+def test_other_columns_are_passed_over(save, content):
+    with notices():
+        assert read_plan(save(content), PROBLEM).tolist() == [1, 0, 1]

@@ -135,3 +135,43 @@ def test_real_prices_with_dates(data):
         table = scenario_table(path)
     assert np.array_equal(table.values, np.loadtxt(path, delimiter=",", skiprows=1, usecols=range(1, 49)))
     assert (len(table.labels), table.labels[0]) == (790, "2011-11-01")
+
+
+def test_a_full_row_of_text_is_not_a_title(save):
+    with pytest.raises(FileError, match="row 1: no column is headed by the name of an element"):
+        scenario_table(save("day,Item 1,Item 2\nmo,1,2\ntu,6,2\nwe,5,5\n"), list("123"))
+    with notices():
+        assert scenario_table(save("Costs,,\nday,1,2\ntu,6,2\n"), list("123")).values.tolist() == [[6, 2]]
+
+
+@pytest.mark.parametrize("names", [None, ["a"]])
+@pytest.mark.parametrize(
+    "cells",
+    [
+        ("Probability %", "90", "10"),
+        ("Probability (%)", "90", "10%"),
+        ("Probability (%)", "0.9", "0.1"),
+        ("Prob.", "0.9", "0.1"),
+        ("Likelihood", "9/10", "1/10"),
+    ],
+)
+def test_other_headings_of_probabilities(save, cells, names):
+    table = scenario_table(save("a,{}\n1,{}\n2,{}\n".format(*cells)), names)
+    assert (table.values.tolist(), table.probabilities) == ([[1], [2]], [0.9, 0.1])
+
+
+def test_likelihood_may_be_an_element_or_a_label(save):
+    assert scenario_table(save("Likelihood\n0.9\n0.1\n"), ["Likelihood"]).probabilities is None
+    with notices():
+        assert scenario_table(save("a,Likelihood\n1,high\n2,low\n"), ["a"]).labels == ["high", "low"]
+
+
+@pytest.mark.parametrize("content", ["a,p\n1,0.9\n2,0.1\n", "a;weight\n1;87,5\n2;12,5\n"])
+def test_a_stray_column_that_sums_like_probabilities(save, content):
+    with pytest.raises(FileError, match="sums to 1.*head it 'probability"):
+        scenario_table(save(content), ["a"])
+
+
+def test_a_last_row_of_sums_with_a_longer_label(save):
+    with pytest.raises(FileError, match="row 4: this last row is the sum"), notices():
+        scenario_table(save("day,a\nMon,1\nTue,3\nTotal (EUR),4\n"))
