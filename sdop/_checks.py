@@ -17,6 +17,8 @@ Forced = NDArray[np.int8]
 
 #: Beyond this the squares of sums of costs would overflow.
 LARGEST_COST = 1e140
+#: A possible point never gets less, so that underflow cannot hide it from the worst case.
+LEAST_PROBABILITY = 1e-300
 #: 0.333 three times passes, as do six of 0.167; a sum of 0.99 does not.
 _PROBABILITY_SLACK = 5e-3
 
@@ -120,6 +122,20 @@ def as_indices(values: Any, n: int, name: str) -> list[int]:
     if len(set(indices)) < len(indices):
         raise ValueError(f"{name} repeats the index {first_repeat(indices)}")
     return indices
+
+
+def labels_of(values: Any) -> list[str] | None:
+    """The columns of a DataFrame, or the index of a Series."""
+    labels = getattr(values, "columns", getattr(values, "index", None))
+    return None if labels is None or callable(labels) else [str(label) for label in labels]
+
+
+def check_order(labels: Sequence[str] | None, names: Sequence[str] | None, name: str, entry: str) -> None:
+    """Entries are taken by position, so labels that say otherwise are refused."""
+    if labels and names and list(labels) != list(names) and set(labels) == set(names):
+        raise ValueError(
+            f"the labels of {name} are those of the {entry} in another order; reorder them, as with .loc"
+        )
 
 
 def first_repeat(values: Iterable[Hashable]) -> Hashable | None:

@@ -347,7 +347,7 @@ def grid_tangents(const double[::1] table, tuple sizes, const double[::1] steps,
             mass, shift = sum_of(own, points) if joint else 1.0, 0.0
             for i in range(depth):
                 shift += step[i] * value_axes[i].steps[digits[i]]
-                mass *= 1.0 if joint else axes[i].keep[digits[i]]
+                mass = mass if joint else fmax(mass * axes[i].keep[digits[i]], 1e-300)
             if mass == 0.0:
                 continue
             expand(rest, classes_of(r - depth), axes + depth, r - depth, reference, gaps, False)

@@ -163,12 +163,13 @@ class Estimator:
         return whole - clipped if whole > clipped else 0.0
 
     def _doubt(self, plan: Floats, regret: Regret) -> tuple[str | None, bool]:
-        if regret._relative:
-            signs = self.support.each(
-                lambda block: np.unique(np.sign(self.support.best_values(block)[0])), "risk"
-            )
-            if len(set(np.concatenate(list(signs)))) > 1 and self.frame.costs._lattice is None:
+        costs = self.frame.costs
+        if regret._relative and costs._lattice is None and costs._table is None:
+            best = np.concatenate(list(self.support.each(lambda b: self.support.best_values(b)[0], "risk")))
+            if best.min() < 0.0 < best.max():
                 return "the best value in hindsight takes both signs, so a relative risk may not exist", True
+            if np.abs(best).min() < 0.01 * np.median(np.abs(best)):
+                return "the best value in hindsight comes near 0, so a relative risk may not exist", True
         return doubt_of_tails(self.frame, regret, plan)
 
     def excess_bound(self, plan: Floats, regret: Regret, least: Callable[[Support], float]) -> float:
@@ -233,6 +234,9 @@ def doubt_of_tails(frame: Frame, regret: Regret, plan: Floats | None) -> tuple[s
     """What is wrong with this regret on the costs' tails, and whether the plan's risk may be infinite."""
     found: dict[int, str] = {}
     for element, marginal in zip(frame.random.tolist(), frame.costs._marginals or (), strict=False):
+        if marginal._elusive:
+            label = frame.problem._label(element)
+            found[0] = f"{label} has values too rare to be drawn that may dominate the risk; use a Discrete"
         for side, tail in zip((-1.0, 1.0), marginal._tails, strict=True):
             if tail is None or regret._is_finite(*tail, 2):
                 continue

@@ -171,7 +171,8 @@ class Result(Evaluation):
         )
         lines = [f"selected   {self._plan_text()}", f"risk       {self._risk_text()}", f"mean plan  {mean}"]
         if self.status in ("heuristic", "time_limit") and self.lower_bound:
-            lines.insert(2, f"bound      {self.lower_bound:.6g}")
+            scope = "" if self.method.startswith("gasp") else " (on the sample searched)"
+            lines.insert(2, f"bound      {self.lower_bound:.6g}{scope}")
         return "\n  ".join([f"Result: {self.status}{proof} ({self.method}, {self._regret})", *lines])
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from sdop import routes
 from sdop._checks import Floats
 from sdop.control import OutOfTime, current
+from sdop.errors import warn
 from sdop.estimate import REPLICATES, Estimator, doubt_of_tails
 from sdop.regret import Regret
 from sdop.result import Evaluation, Lazy, Result
@@ -142,7 +143,13 @@ class Run:
                 reference, regret, incumbent.first, own.risk == math.inf
             )
         own = workspace.estimated(plan, regret, estimator)
-        return own, own if same else workspace.estimated(reference, regret, estimator, quiet=True)
+        other = own if same else workspace.estimated(reference, regret, estimator, quiet=True)
+        if other.risk < own.interval[0]:
+            warn(
+                "on points that the search never saw, the mean plan has less risk than the plan found, which "
+                "fits its sample too closely; prefer the mean plan, or use more samples"
+            )
+        return own, other
 
     def _status(self) -> str:
         if self.theorem is not None:

@@ -124,10 +124,21 @@ class Workspace:
     def summed(self, plan: Floats, regret: Regret, score: float, quiet: bool = False) -> Evaluation:
         """From a plan's score over the whole distribution."""
         risk = regret._risk(score)
-        if risk == math.inf and not quiet:
-            warn(f"a risk under {regret} overflows the range of a float, and is given as inf")
+        if not quiet and (doubt := self._doubt_of_range(regret, score, risk)):
+            warn(doubt)
         summary = self.later(lambda: self.support("gasp").summary(self.frame.move(plan)))
         return Evaluation(risk=risk, exact=True, interval=(risk, risk), _summary=summary, **self.fields(plan))
+
+    def _doubt_of_range(self, regret: Regret, score: float, risk: float) -> str | None:
+        if risk == math.inf:
+            return f"a risk under {regret} overflows the range of a float, and is given as inf"
+        if risk == 0.0 < score:
+            return f"a risk under {regret} underflows the range of a float, and is given as 0"
+        # Such points matter only if the regret of a gap as wide as the costs' range is vast.
+        steepest = regret._risk(2.0 * float(self.costs._spread.sum()))
+        if steepest > 1e280 and (lattice := self.costs._lattice) is not None and lattice.underflows:
+            return f"points too improbable for a float may decide the risk under {regret}, so it may be wrong"
+        return None
 
     def estimated(
         self, plan: Floats, regret: Regret, estimator: Estimator | None, quiet: bool = False

@@ -58,6 +58,7 @@ def test_intervals_are_no_wider_than_they_need_be():
     assert widths["qmc"] < widths["mc"] / 30
 
 
+@pytest.mark.filterwarnings("ignore:on points that the search never saw")
 def test_the_excess_bound_exposes_a_plan_that_a_tiny_sample_chose_badly():
     costs = [sdop.Discrete([0, 10], [0.7, 0.3]), sdop.Discrete([2, 3], [0.6, 0.4])]
     exact = sdop.Model(sdop.Selection(2, 1), costs)
@@ -196,3 +197,40 @@ def test_pickling_and_seeds(costs, support):
 def test_finite_costs_pickle():
     for costs in (sdop.Joint([[1, 5], 2], [0.5, 0.5]), sdop.Scenarios([[1, 2], [5, 2]])):
         assert sdop.solve(sdop.Selection(2, 1), pickle.loads(pickle.dumps(costs))).risk == pytest.approx(0.5)
+
+
+def test_a_rare_far_mode_is_not_proved_away():
+    cost = stats.rv_histogram(([1e6, 0, 1], [0, 0.9, 1e4, 1e4 + 1]), density=False)
+    with pytest.warns(sdop.RiskWarning, match="too rare to be drawn"):
+        result = sdop.solve(sdop.Selection(2, 1), [1, cost], samples=256, rng=0)
+    assert (result.status, result.interval[1]) == ("sample_optimal", np.inf)
+    with pytest.warns(sdop.RiskWarning, match="far tail"):
+        sdop.surrogate_cost(cost, sdop.Squared())
+
+
+def test_a_relative_risk_is_doubted_where_the_best_value_nears_zero():
+    model = sdop.Model(sdop.Selection(2, 1), [3, stats.expon()], samples=1024, rng=0)
+    with pytest.warns(sdop.RiskWarning, match="near 0"):
+        assert model.evaluate([1, 0], sdop.Relative(sdop.Linear())).interval[1] == np.inf
+
+
+@pytest.mark.parametrize(
+    ("function", "heavy", "light"),
+    [(np.expm1, stats.lognorm(0.3), stats.expon(0, 0.1)), (lambda t: t**3, stats.t(2.5), stats.t(30))],
+)
+@pytest.mark.filterwarnings("error")
+def test_the_growth_of_a_custom_regret_is_set_against_the_tails(function, heavy, light):
+    def evaluate(cost):
+        model = sdop.Model(sdop.Selection(2, 1), [0.05, cost], samples=4096, rng=0)
+        return model.evaluate([0, 1], sdop.Custom(function, convex=True))
+
+    assert evaluate(light).interval[1] < np.inf
+    with pytest.warns(sdop.RiskWarning, match="may not exist"):
+        assert evaluate(heavy).interval[1] == np.inf
+
+
+def test_a_plan_that_fits_its_sample_too_closely_is_pointed_out():
+    costs = [stats.uniform(0.2 * j, 10) for j in range(12)]
+    with pytest.warns(sdop.RiskWarning, match="too closely"):
+        result = sdop.solve(sdop.Selection(12, 4), costs, support="mc", samples=2, rng=0)
+    assert result.mean_plan.risk < result.risk

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sdop._checks import Floats, as_floats, frozen
+from sdop._checks import Floats, as_floats, check_order, frozen, labels_of
 from sdop.costs.itemised import Itemised
 
 
@@ -31,6 +31,7 @@ class Copula(Itemised):
         super().__init__(items)
         plain = (numbers.Number, np.bool_)
         listed = [index for index, item in enumerate(self.items) if not isinstance(item, plain)]
+        check_order(labels_of(correlation), self._labels, "correlation", "items")
         matrix = as_floats(correlation, "correlation")
         if matrix.ndim == 0:
             matrix = np.where(np.eye(len(listed)), 1.0, matrix)

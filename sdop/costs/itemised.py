@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from sdop._checks import LARGEST_COST, Floats, as_list
+from sdop._checks import LARGEST_COST, Floats, as_list, check_order, labels_of
 from sdop.control import checkpoint
 from sdop.costs.base import Costs
 from sdop.costs.lattice import Lattice
@@ -22,7 +22,7 @@ class Itemised(Costs):
     _marginals: Sequence[Marginal]
 
     def __init__(self, items: Iterable[Any]) -> None:
-        self.items = tuple(as_list(items, "items"))
+        self.items, self._labels = tuple(as_list(items, "items")), labels_of(items)
         if not self.items:
             raise ValueError("items is empty")
         known: dict[int, float | Marginal] = {}
@@ -46,6 +46,10 @@ class Itemised(Costs):
         if finite:
             nodes = [part._nodes for part in marginals]
             self._lattice = Lattice([values for values, _ in nodes], [weights for _, weights in nodes])
+
+    def _matched(self, n: int, names: Sequence[str] | None) -> Costs:
+        check_order(self._labels, names, "the costs", "elements")
+        return super()._matched(n, names)
 
     @property
     def _dimension(self) -> int:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sdop._checks import Floats
+from sdop._checks import LEAST_PROBABILITY, Floats
 from sdop._core import half_sums
 
 
@@ -41,8 +41,14 @@ class Lattice:
     def rows(self, start: int, stop: int) -> tuple[Floats, Floats]:
         """The values and probabilities of a range of points."""
         places = self.digits(np.arange(start, stop))
-        weights = self.probabilities[places].prod(axis=1) if self.table is None else self.table[start:stop]
-        return self.values[places], weights
+        if self.table is not None:
+            return self.values[places], self.table[start:stop]
+        return self.values[places], np.maximum(self.probabilities[places].prod(axis=1), LEAST_PROBABILITY)
+
+    @property
+    def underflows(self) -> bool:
+        """Whether some point is given more probability than it has."""
+        return self.table is None and math.prod(m.min() for m in self.margins) < 2.0 * LEAST_PROBABILITY
 
     def covariance(self, centred: Floats) -> Floats:
         """From `values` less their means."""

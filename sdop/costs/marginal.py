@@ -52,6 +52,11 @@ class Marginal:
         """Nodes whose sums differ from those over `_nodes` by more than the error of these."""
         return self._nodes
 
+    @property
+    def _elusive(self) -> bool:
+        """Whether some values that matter are so rare and far that `_nodes` and `_rare` miss them."""
+        return False
+
     def _rare(self, share: float, side: float) -> Rare:
         """The outermost `share` of probability, below (-1) or above (1)."""
         raise NotImplementedError

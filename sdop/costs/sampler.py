@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sdop._checks import Floats, as_floats
+from sdop._checks import Floats, as_floats, check_order, labels_of
 from sdop.costs.base import Costs
 
 Draw = Callable[[np.random.Generator, int], ArrayLike]
@@ -33,7 +34,7 @@ class Sampler(Costs):
         return f"Sampler({self.draw!r})"
 
     def _matched(self, n: int, names: Sequence[str] | None) -> Costs:
-        return self
+        return self if names is None else Sampler(partial(_in_order, self.draw, names))
 
     def _studied(self, n: int, rng: np.random.Generator) -> Costs:
         rows = _rows(self.draw, rng, min(max((1 << 21) // n, 64), 1 << 14), n)
@@ -68,6 +69,12 @@ class _Studied(Costs):
             ranges[fixed] = changes
             raise MoreRandomElements(_Studied(self._function, self._anchor, ranges))
         return rows.take(self._random, axis=1)
+
+
+def _in_order(draw: Draw, names: Sequence[str], rng: np.random.Generator, size: int) -> ArrayLike:
+    rows = draw(rng, size)
+    check_order(labels_of(rows), names, "the rows from draw", "elements")
+    return rows
 
 
 def _rows(draw: Draw, rng: np.random.Generator, size: int, n: int) -> Floats:

@@ -9,7 +9,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sdop._checks import Floats, as_floats, as_list, as_probabilities, first_repeat, frozen
+from sdop._checks import (
+    Floats,
+    as_floats,
+    as_list,
+    as_probabilities,
+    check_order,
+    first_repeat,
+    frozen,
+    labels_of,
+)
 from sdop._dense import column_ranges, weighted_deviations
 from sdop.costs.base import Costs, Table, pick
 
@@ -38,7 +47,9 @@ class Scenarios(Costs):
         self.probabilities = weights = frozen(
             as_probabilities(probabilities, values.shape[:1], "probabilities", "row")
         )
-        self._columns = [str(name) for name in table.columns] if hasattr(table, "columns") else None
+        self._columns = labels_of(table)
+        if self._columns is not None and hasattr(table, "index"):
+            check_order(labels_of(probabilities), list(map(str, table.index)), "probabilities", "rows")
         if labels is None and self._columns is not None:
             labels = getattr(table, "index", None)
         self.labels = None if labels is None else tuple(str(label) for label in as_list(labels, "labels"))

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from sdop._checks import Floats
+from sdop._checks import LEAST_PROBABILITY, Floats
 from sdop.costs import families, quantiles
 from sdop.costs.discrete import Discrete
 from sdop.costs.marginal import Marginal, Rare, Tail
@@ -42,19 +42,23 @@ def from_scipy(item: Any, name: str) -> Marginal:
         return Continuous(item, name, low, high)
     if high - low < _MOST_VALUES:
         values = low + np.arange(round(high - low) + 1.0)
-        return Discrete(values, _masses(item, values))
+        masses = _masses(item, values)
+        if (lost := masses < LEAST_PROBABILITY).any():  # too small for a float, which is not impossible
+            with quantiles.quietly():
+                masses[lost] = LEAST_PROBABILITY * (_masses(item, values[lost], "logpmf") > -math.inf)
+        return Discrete(values, masses)
     if low > -math.inf and _masses(item, np.array([low]))[0] == 1.0 and item.mean() == low:
         return Discrete([low])
     return Counting(item, name, low, high)
 
 
-def _masses(distribution: Any, values: Floats) -> Floats:
+def _masses(distribution: Any, values: Floats, method: str = "pmf") -> Floats:
     """The probability of the nearest value that a counting distribution takes."""
     if not hasattr(distribution, "dist"):
-        return distribution.pmf(np.rint(values))
+        return getattr(distribution, method)(np.rint(values))
     # Without the location, which if it is not whole would move the values off their lattice by rounding.
     shapes, location, _ = families.parameters(distribution)
-    return distribution.dist.pmf(np.rint(values - location), *shapes)
+    return getattr(distribution.dist, method)(np.rint(values - location), *shapes)
 
 
 class SciPyMarginal(Marginal):
@@ -84,7 +88,9 @@ class SciPyMarginal(Marginal):
         try:
             return (getattr(self._distribution, "ppf", None) or self._distribution.icdf)(uniforms)
         except (ValueError, RuntimeError) as error:
-            raise ValueError(f"SciPy could not invert the distribution of {self._name}: {error}") from error
+            raise ValueError(
+                f"SciPy could not invert the distribution of {self._name}; try a Sampler: {error}"
+            ) from error
 
     def _fast_quantiles(self, uniforms: Floats) -> Floats:
         """NaN where only SciPy's own inverse will do."""
@@ -170,6 +176,19 @@ class Continuous(SciPyMarginal):
             return self._median
         values, weights = self._quadrature(rough=False)
         return self._median + float((values - self._median) @ weights)
+
+    @cached_property
+    def _elusive(self) -> bool:
+        # A mixture or a histogram may have a mode anywhere, but then its own variance tells.
+        distribution = self._distribution
+        if self._family.name is not None or not families.defines(distribution, "_stats", "_munp"):
+            return False
+        if any(tail and tail.order < 3.0 for tail in self._tails):
+            return False
+        values, weights = self._nodes
+        with quantiles.quietly():
+            variance = (getattr(distribution, "var", None) or distribution.variance)()
+        return bool(abs(np.square(values - self._anchor) @ weights - variance) > 0.01 * variance)
 
     def _density(self, values: Floats) -> Floats:
         try:

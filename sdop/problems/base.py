@@ -22,7 +22,9 @@ from sdop._checks import (
     as_floats,
     as_indices,
     as_list,
+    check_order,
     first_repeat,
+    labels_of,
 )
 from sdop._dense import cost_difference
 from sdop._oracle import CallbackOracle, Oracle
@@ -227,6 +229,7 @@ class Problem:
         return plan if self._violation(plan) is None else None
 
     def _checked_plan(self, x: ArrayLike) -> Floats:
+        check_order(labels_of(x), self._names, "the plan", "elements")
         plan = as_floats(x, "the plan", 1)
         if len(plan) != self._n:
             raise ValueError(

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 import threading
+from collections import deque
 from typing import Any
 
 import numpy as np
 
 from sdop._checks import Floats, Forced
-from sdop.control import OutOfTime, checkpoint, current
+from sdop.control import checkpoint, current
 from sdop.problems.linear import INTEGER, LinearForm
 
 _OPTIONS = {
@@ -64,6 +65,10 @@ class Solver:
         self._stop = stop = threading.Event()
         for callback in (self.highs.cbMipInterrupt, self.highs.cbSimplexInterrupt, self.highs.cbIpmInterrupt):
             callback.subscribe(lambda event: event.interrupt(stop.is_set()))
+        # Kept as they come, since HiGHS may not stop in time to be asked.
+        self._found: deque[Floats] = deque(maxlen=1)
+        keep = self._found.append
+        self.highs.cbMipImprovingSolution.subscribe(lambda event: keep(np.array(event.data_out.mip_solution)))
 
     def set_whole(self, whole: bool) -> None:
         """Switch between the problem and its linear relaxation."""
@@ -161,6 +166,7 @@ class Solver:
         # from. A new thread also has a scheduler of its own, which neither fork nor other users affect.
         checkpoint()
         done = threading.Event()
+        self._found.clear()
 
         def work() -> None:
             try:
@@ -172,11 +178,10 @@ class Solver:
             threading.Thread(target=work, name="sdop-highs").start()
             while not done.wait(0.02):
                 checkpoint()
-        except BaseException as error:
+        except BaseException:
             self._stop.set()
-            stopped = isinstance(error, (OutOfTime, KeyboardInterrupt)) and done.wait(0.1)
-            if stopped and self.highs.getInfo().primal_solution_status == 2:  # feasible
-                current().salvaged = self.solution()
+            if self._found:
+                current().salvaged = self.rounded(self._found[-1])
             raise
         return self.highs.getModelStatus()
 

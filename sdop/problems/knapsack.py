@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sdop._checks import Floats, Forced, Indices, as_floats, frozen
+from sdop._checks import Floats, Forced, Indices, as_floats, check_order, frozen, labels_of
 from sdop._knapsack import CoreOracle, TableOracle
 from sdop._oracle import Oracle
 from sdop.control import current
@@ -55,6 +55,7 @@ class Knapsack(Family):
                 f"constraint, a column an item), not {capacities.size}"
             )
         super().__init__(matrix.shape[1], "max", names=names)
+        check_order(labels_of(weights), self.names, "weights", "items")
         if matrix.min() < 0:
             raise ValueError(f"weights must not be negative, but {self._label(matrix.min(0).argmin())} is")
         if capacities.min() < 0:

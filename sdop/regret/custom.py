@@ -13,6 +13,7 @@ from sdop._dense import inner
 from sdop.regret.base import Additive, Expectation
 
 _ANY_SCALE = np.append(0.0, np.geomspace(1e-6, 1e6, 241))
+_FAR = np.geomspace(1e-12, 1e18, 121)
 _UNIT_RANGE = np.linspace(0.0, 1.0, 129)
 
 
@@ -83,7 +84,7 @@ class Custom(Additive, Expectation):
     def _score(self, gaps: Floats, weights: Floats) -> float:
         if (top := gaps.max()) > 1e-290:
             self._check_shape(top * _UNIT_RANGE, self._call(top * _UNIT_RANGE))
-        return inner(self._function(gaps), weights) / weights.sum()
+        return inner(self._function(gaps), weights) / float(weights.sum())
 
     def _tangent(self, gaps: Floats, weights: Floats, slopes: Floats) -> tuple[float, float]:
         # A convex function is above the line of a short chord everywhere but under the chord, and there
@@ -102,3 +103,15 @@ class Custom(Additive, Expectation):
 
     def _risk(self, score: float) -> float:
         return score
+
+    def _is_finite(self, order: float, rate: float, times: int) -> bool:
+        """Read from how the function grows, as far out as it is finite."""
+        values = self._call(_FAR)
+        usable = (values > 0.0) & (values < np.inf)
+        if usable.sum() < 4:
+            return order > times
+        gaps, logs = _FAR[usable], np.log(values[usable])
+        degrees = np.diff(logs) / np.diff(np.log(gaps))
+        if degrees[-1] > 1.2 * degrees[-3] + 0.1:  # faster than any power
+            return bool(rate > times * (logs[-1] - logs[-2]) / (gaps[-1] - gaps[-2]))
+        return bool(order > times * degrees[-1])

@@ -13,7 +13,7 @@ from __future__ import annotations
 import numpy as np
 
 from sdop._branch import Relaxation, Tree
-from sdop._checks import Floats
+from sdop._checks import LEAST_PROBABILITY, Floats
 from sdop._cuts import CutRelaxation
 from sdop._dense import scaled_columns
 from sdop._hull import HullRelaxation
@@ -116,7 +116,7 @@ def _cuts(incumbent: Incumbent, form: LinearForm) -> Relaxation:
 
     def rows(block: Block) -> tuple[Floats, ...]:
         used = slice(None) if block.weights.all() else block.weights > 0.0
-        weights = block.weights[used] * (block.mass / block.weights.sum())
+        weights = np.maximum(block.weights[used] * (block.mass / block.weights.sum()), LEAST_PROBABILITY)
         scale = support.scale(block)[used] if regret._relative else np.ones(len(weights))
         columns = scaled_columns(support.values(block)[used], frame.origin, frame.sign * scale)
         return block.reference[used] * scale, scale, columns, weights

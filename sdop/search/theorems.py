@@ -61,6 +61,8 @@ def _one_element(frame: Frame, regret: Regret, marginal: Marginal) -> Floats | N
     """None where the sums are too inaccurate to say which of the two candidates is the better."""
     if frame.excess()[1] == np.inf or marginal._symmetric:
         return frame.reference
+    if marginal._elusive:
+        return None
     # The candidates tie at one cost. Each one's gap is how far the cost falls on one side of that.
     move, direction = frame.class_move(1), int(frame.direction[0])
     tie = -direction * move.constant

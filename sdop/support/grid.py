@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from sdop._checks import Floats
+from sdop._checks import LEAST_PROBABILITY, Floats
 from sdop._core import axis_sums, contract, grid_gaps, grid_tangents
 from sdop.control import current, ordered_map
 from sdop.costs.lattice import Lattice
@@ -66,7 +66,7 @@ class Grid(Support):
         weights = np.ones(1)
         for margin in self.lattice.margins[self.depth :][::-1]:
             weights = np.multiply.outer(margin, weights).ravel()
-        return weights
+        return np.maximum(weights, LEAST_PROBABILITY)
 
     def _places(self, index: int) -> list[int]:
         """Where the values of the fixed axes are in the lattice's flat arrays."""
@@ -83,7 +83,8 @@ class Grid(Support):
         gaps = grid_gaps(self.table, lattice.sizes, self.steps, self.depth, handle)
         places = self._places(handle)
         if lattice.table is None:
-            weights, mass = self._inner_weights, math.prod(lattice.probabilities[places].tolist())
+            weights = self._inner_weights
+            mass = max(math.prod(lattice.probabilities[places].tolist()), LEAST_PROBABILITY)
         else:
             weights = lattice.table[handle * len(gaps) : (handle + 1) * len(gaps)]
             mass = float(weights.sum())

@@ -46,6 +46,7 @@ def surrogate_cost(distribution: Any, regret: Regret) -> float:
         reach *= 16.0
     root = float(brentq(imbalance, centre - reach, centre + reach, xtol=1e-15 * reach, maxiter=2000))
     slack = 1e-4 * marginal._spread
-    if not marginal._finite and not imbalance(root - slack, True) >= 0.0 >= imbalance(root + slack, True):
+    settled = marginal._finite or imbalance(root - slack, True) >= 0.0 >= imbalance(root + slack, True)
+    if marginal._elusive or not settled:
         warn(f"theta under {regret} depends on the far tail of the distribution, and may be inaccurate")
     return marginal._anchor + root
