@@ -93,7 +93,7 @@ def _hull(incumbent: Incumbent, quadratic: Quadratic) -> Relaxation:
     plain = frame.r > _MOST_SHIFTED_AT_ONCE
     while True:
         free = forced[frame.random] == FREE
-        q = quadratic if plain else quadratic.tightened(free)
+        q = quadratic if plain else quadratic.tightened(free, frame.switches)
         terms = (q.level, q.slope, q.constant, q.linear, q.curvature)
         relaxation = HullRelaxation(frame.problem._oracle(), incumbent, frame.reference, frame.random, *terms)
         relaxation.forced_array[:], relaxation.discarded = forced, discarded

@@ -48,7 +48,8 @@ class _Master:
     def __init__(self, incumbent: Incumbent, form: LinearForm, quadratic: Quadratic | None) -> None:
         self.incumbent, self.frame, self.form = incumbent, incumbent.frame, form
         frame = self.frame
-        self.quadratic = None if quadratic is None else quadratic.tightened(frame.switches)
+        every = np.ones(frame.r, bool)
+        self.quadratic = None if quadratic is None else quadratic.tightened(every, frame.switches)
         self.power = 1.0 if quadratic is None else 2.0
         self.seen: set[bytes] = set()
         self.points: list[Floats] = [frame.reference]

@@ -57,15 +57,15 @@ class Quadratic:
         """Whether rounding is negligible beside this score."""
         return score > 1e-140 and self.size < 1e3 * score
 
-    def tightened(self, free: np.ndarray) -> Quadratic:
-        """Equal at whole values of the `free` random elements, greater between them, and still convex.
+    def tightened(self, free: np.ndarray, switches: np.ndarray) -> Quadratic:
+        """Equal at whole values, greater between them, and still convex in the `free` random elements.
 
-        As x^2 = x, part of the diagonal of the curvature can be moved into the linear term.
+        For the `switches`, which are 0 or 1, x^2 = x: part of the curvature's diagonal can become linear.
         """
         places = np.flatnonzero(free)
         shift = np.zeros(len(free))
         if 0 < len(places) <= _MOST_SHIFTED:
-            shift[places] = spare_diagonal(self.curvature[np.ix_(places, places)])
+            shift[places] = spare_diagonal(self.curvature[np.ix_(places, places)]) * switches[places]
         curvature = self.curvature.copy()
         curvature[places, places] -= shift[places]
         linear = self.linear + shift * (1.0 - 2.0 * self.reference[self.random])
