@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Iterator
+import functools
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,9 @@ from numpy.typing import ArrayLike
 from sdop._checks import Floats, Forced, Indices, as_floats, check_order, frozen, labels_of
 from sdop._knapsack import CoreOracle, TableOracle
 from sdop._oracle import Oracle
+from sdop._surrogate import SurrogateSearch
 from sdop.control import current
-from sdop.problems.base import Family, Recurrence
+from sdop.problems.base import FREE, Family, Recurrence
 from sdop.problems.decimals import whole_weights
 from sdop.problems.highs import Solver
 from sdop.problems.linear import LinearForm
@@ -20,6 +22,8 @@ from sdop.problems.linear import LinearForm
 #: What the states of one exact solve may take.
 MOST_BYTES = 1_200_000_000
 _MOST_TABLE_CELLS = 200_000_000
+#: With several constraints, HiGHS takes over beyond so many items or nodes (a second or two).
+_MOST_SEARCHED, _MOST_NODES = 100, 100_000_000
 _SECONDS_A_CELL = 1.5e-10  # of a recurrence
 
 
@@ -71,7 +75,7 @@ class Knapsack(Family):
         self._fast = len(scaled) == 1
 
     def _effort(self) -> float:
-        return 5e-7 + 6e-8 * self.n if self._fast else 1e-2
+        return 5e-7 + 6e-8 * self.n if self._fast else 3e-4 + 2e-6 * 1.2 ** min(self.n, 70)
 
     def _oracle(self) -> Oracle:
         return self._core() if self._fast else super()._oracle()
@@ -81,7 +85,7 @@ class Knapsack(Family):
 
     def _minimise(self, costs: Floats, forced: Forced) -> Floats | None:
         if not self._fast:
-            return self._minimise_in(Solver(self._linear_form()), costs, forced)
+            return self._with_several(lambda: Solver(self._linear_form()), costs, forced)
         oracle = self._core()
         try:
             return oracle.minimise(costs, forced)
@@ -89,7 +93,26 @@ class Knapsack(Family):
             current().salvaged = oracle.incumbent
             raise
 
-    def _minimise_in(self, solver: Solver, costs: Floats, forced: Forced | None) -> Floats | None:
+    def _with_several(self, highs: Callable[[], Solver], costs: Floats, forced: Forced) -> Floats | None:
+        plan = (forced == 1).astype(np.float64)
+        used = (sum(row.tolist()) for row in self._whole[:, forced == 1])
+        rooms = [room - weight for room, weight in zip(self._room, used, strict=True)]
+        if min(rooms) < 0:
+            return None
+        left = np.array(rooms, np.int64)
+        items = np.flatnonzero((forced == FREE) & (costs < 0.0) & (left >= self._whole.T).all(axis=1))
+        if not len(items):
+            return plan
+        if len(items) <= _MOST_SEARCHED:
+            found = SurrogateSearch().most_profit(
+                self._whole.take(items, 1), left, -costs[items], _MOST_NODES
+            )
+            if found is not None:
+                plan[items] = found
+                return plan
+        return self._in_highs(highs(), costs, forced)
+
+    def _in_highs(self, solver: Solver, costs: Floats, forced: Forced) -> Floats | None:
         while (plan := solver.minimise(costs, forced)) is not None and self._violation(plan):
             # Overweight by less than HiGHS's tolerance: forbid this set and its supersets.
             solver.add_row(plan, -np.inf, plan.sum() - 1.0)
@@ -98,8 +121,8 @@ class Knapsack(Family):
     def _minimise_rows(self, costs: Floats) -> Floats:
         if self._fast:
             return self._core().minimise_rows(costs)
-        solver = Solver(self._linear_form())
-        return np.array([self._minimise_in(solver, row, None) for row in costs])
+        highs = functools.cache(lambda: Solver(self._linear_form()))
+        return np.array([self._with_several(highs, row, self._free()) for row in costs])
 
     def _class_excess(self, costs: Floats, anchor: Floats, random: Indices, reference: Floats) -> Floats:
         if not self._fast:

@@ -9,6 +9,7 @@ from hypothesis import given
 
 import sdop
 from sdop.problems import knapsack
+from tests import brute
 from tests.instances import close, seeds
 
 
@@ -72,3 +73,20 @@ def test_a_knapsack_past_the_memory_limit_stops_cleanly(monkeypatch):
     weights = np.random.default_rng(0).integers(10**12, 10**13, 60)
     with pytest.raises(sdop.TooLargeError, match="round its weights"):
         sdop.solve(sdop.Knapsack(weights, weights.sum() // 2), weights)
+
+
+@pytest.mark.parametrize("nodes", [10**6, 3], ids=["compiled", "handed to HiGHS"])
+@given(seeds)
+def test_several_constraints_with_items_forced(nodes, monkeypatch, seed):
+    monkeypatch.setattr("sdop.problems.knapsack._MOST_NODES", nodes)
+    rng = np.random.default_rng(seed)
+    weights = rng.integers(0, 20, (3, 9))
+    capacities = (weights.sum(axis=1) * rng.uniform(0.2, 1.1, 3)).astype(int)
+    profits = np.round(weights.mean(axis=0) + rng.normal(0, 5, 9), rng.integers(3))
+    plans = [p for p in brute.knapsacks(weights.tolist(), capacities.tolist()) if p[0] and not p[1]]
+    found = sdop.Knapsack(weights, capacities).solve(profits, [0], [1])
+    if plans:
+        assert tuple(found) in plans
+        assert found @ profits == pytest.approx(max(np.array(plans) @ profits), abs=1e-9)
+    else:
+        assert found is None
