@@ -113,15 +113,10 @@ def test_costs_a_million_times_the_others(family, scale, seed):
     assert_optimal(sdop.solve(case.problem, case.costs, regret, search="bb"), risks, rel=1e-6)
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_squared_regret_stays_convex_where_only_some_elements_are_binary(seed):
-    rng = np.random.default_rng(seed)
-    rows = 5 * rng.normal(size=(40, 1)) * [1, -1, 1] + rng.normal(size=(40, 3))
-    ranges = [range(2), range(4), range(4)]
-    plans = brute.whole_points(np.ones((1, 3)), 1, 4, ranges)
-    risks = brute.Table(plans, "min", rows, np.ones(40)).risks(brute.expectation(lambda gap: gap**2))
-    problem = sdop.MILP([[1, 1, 1]], 1, 4, bounds=(0, [1, 3, 3]))
-    assert_optimal(sdop.solve(problem, sdop.Scenarios(rows)), risks)
+def test_squared_regret_stays_convex_where_only_some_elements_are_binary():
+    case = instance(instances.integer_program, 1024, scale="huge")
+    regret, risks = case.regret("squared")
+    assert_optimal(sdop.solve(case.problem, case.costs, regret), risks)
 
 
 def test_whole_numbers_of_items_that_all_cost_about_a_billion():
