@@ -6,6 +6,7 @@ Printed figures are from Mandal, Ghosh and Das (2005), on a PC of that year and 
 from __future__ import annotations
 
 import argparse
+import warnings
 from functools import partial
 
 import numpy as np
@@ -113,6 +114,7 @@ def main() -> None:
     options = parser.parse_args()
     count, runs = (1, 3) if options.quick else (10, 25)
     print_machine()
+    warnings.simplefilter("ignore", sdop.RiskWarning)  # Tables 4 and 5 measure what it would warn of
     with threadpool_limits(1):
         if options.only != "speed":
             print_tables(count, runs)

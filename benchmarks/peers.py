@@ -156,7 +156,7 @@ def large(items: int, rows: int, seconds: float) -> None:
     )
     row("sdop, seconds", own, "")
     row(
-        "peer, seconds" + ("" if peer.proved else f" (stopped with a gap of {peer.gap:.1%})"),
+        "peer, seconds" + ("" if peer.proved else f" (SCIP at its limit; gap {peer.gap:.2%})"),
         peer_seconds,
         "",
     )

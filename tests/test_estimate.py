@@ -2,6 +2,7 @@
 
 import math
 import pickle
+import warnings
 
 import numpy as np
 import pytest
@@ -58,10 +59,10 @@ def test_intervals_are_no_wider_than_they_need_be():
     assert widths["qmc"] < widths["mc"] / 30
 
 
-@pytest.mark.filterwarnings("ignore:on points that the search never saw")
 def test_the_excess_bound_exposes_a_plan_that_a_tiny_sample_chose_badly():
     costs = [sdop.Discrete([0, 10], [0.7, 0.3]), sdop.Discrete([2, 3], [0.6, 0.4])]
     exact = sdop.Model(sdop.Selection(2, 1), costs)
+    warnings.filterwarnings("ignore", "on points that the search never saw")
     excesses = []
     for seed in range(12):
         result = sdop.solve(sdop.Selection(2, 1), costs, support="mc", samples=1, rng=seed)

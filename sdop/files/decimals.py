@@ -16,6 +16,8 @@ from sdop.files.table import Table
 # After this many cells like 1.234 the search for one that settles the mark is given up. Such a cell
 # further down is then either in agreement or an error, never misread.
 _PATIENCE = 2_000
+# Asked for integers, older releases of NumPy cut 1e-1 down to 0 instead of refusing it.
+_STRICT_INTEGERS = np.lib.NumpyVersion(np.__version__) >= "2.4.0"
 
 
 class Numbers:
@@ -98,16 +100,21 @@ class Numbers:
         if not all(lines):
             return None
         delimiter = self._table.delimiter
-        if any(map(self._has_mark, lines)) and self.mark == ",":
+        marked = any(map(self._has_mark, lines))
+        if marked and self.mark == ",":
             if delimiter == ",":
                 return None
             # A point here separates thousands, so it must stop NumPy rather than be read by it.
             lines = [line.replace(".", "?").replace(",", ".") for line in lines]
-        try:
-            block = np.loadtxt(lines, delimiter=delimiter, usecols=columns, comments=None, ndmin=2)
-        except ValueError:
-            return None
-        return block if len(block) == len(lines) and np.isfinite(block).all() else None
+        # Whole numbers parse twice as fast as such.
+        for kind in (np.int64, np.float64) if _STRICT_INTEGERS and not marked else (np.float64,):
+            try:
+                block = np.loadtxt(lines, kind, delimiter=delimiter, usecols=columns, comments=None, ndmin=2)
+            except ValueError:
+                continue
+            usable = len(block) == len(lines) and np.isfinite(block).all()
+            return block.astype(np.float64, copy=False) if usable else None
+        return None
 
     def _presume(self, row: Row, column: int, text: str) -> str:
         """The mark of a table whose only clues are its delimiter and cells like 1.234 or 1,234."""

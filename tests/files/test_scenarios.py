@@ -175,3 +175,9 @@ def test_a_stray_column_that_sums_like_probabilities(save, content):
 def test_a_last_row_of_sums_with_a_longer_label(save):
     with pytest.raises(FileError, match="row 4: this last row is the sum"), notices():
         scenario_table(save("day,a\nMon,1\nTue,3\nTotal (EUR),4\n"))
+
+
+@pytest.mark.parametrize("cell", ["1e-1", "-7", "99999999999999999999", "9007199254740993"])
+def test_a_number_without_a_decimal_mark_is_not_cut_to_an_integer(save, cell):
+    table = scenario_table(save(f"a,b\n1,2\n3,{cell}\n"), ["a", "b"])
+    assert table.values.tolist() == [[1, 2], [3, float(cell)]]
