@@ -8,7 +8,7 @@ from __future__ import annotations
 import argparse
 import time
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -17,6 +17,7 @@ from scipy import special, stats
 
 import sdop
 from benchmarks import appendix
+from benchmarks.common import seconds
 from sdop.costs.scipy_marginal import from_scipy
 from sdop.regret import Regret
 
@@ -143,12 +144,6 @@ def savings(seeds: int, sizes: Sequence[int]) -> None:
             errors[support] = float(np.mean(squares)) ** 0.5
         ratio = (errors["mc"] / errors["qmc"]) ** 2
         print(f"| {samples} | {errors['mc']:.1e} | {errors['qmc']:.1e} | {ratio:,.0f} |", flush=True)
-
-
-def seconds(work: Callable[[], object]) -> float:
-    start = time.perf_counter()
-    work()
-    return time.perf_counter() - start
 
 
 def drawing(count: int) -> None:

@@ -30,6 +30,11 @@ def timed(function: Callable[[], Answer], budget: float = 0.3, most: int = 25) -
     return float(np.median(times)), answer
 
 
+def seconds(function: Callable[[], object]) -> float:
+    """Of a single run."""
+    return timed(function, most=1)[0]
+
+
 def peak_bytes(function: Callable[[], object]) -> int:
     """The most that Python and NumPy had allocated at once during the call."""
     tracemalloc.start()

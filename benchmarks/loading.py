@@ -4,16 +4,14 @@ from __future__ import annotations
 
 import argparse
 import tempfile
-import time
-import tracemalloc
 import warnings
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
+from benchmarks.common import peak_bytes, seconds
 from sdop.files import FileNotice, read_scenarios
 
 # A number format, a delimiter, a decimal mark, and whether each row starts with a label.
@@ -43,20 +41,6 @@ def names_of(values: NDArray[np.float64]) -> list[str]:
     return [f"e{column}" for column in range(values.shape[1])]
 
 
-def seconds(load: Callable[[], object]) -> float:
-    start = time.perf_counter()
-    load()
-    return time.perf_counter() - start
-
-
-def peak_megabytes(load: Callable[[], object]) -> float:
-    tracemalloc.start()
-    load()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak / 1e6
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rows", type=int, default=10_000)
@@ -80,7 +64,7 @@ def main() -> None:
             theirs, ours = np.min(
                 [(seconds(baseline), seconds(reader)) for _ in range(options.repeats)], axis=0
             )
-            peak = peak_megabytes(reader)
+            peak = peak_bytes(reader) / 1e6
             print(f"| {title} | {theirs:.2f} | {ours:.2f} | {ours / theirs:.2f} | {peak:.0f} |")
 
 

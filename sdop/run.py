@@ -33,7 +33,7 @@ class Run:
         self.workspace, self.regret, self.search, self.gap = workspace, regret, search, gap
         self.control = current()
         self.kind = "none"
-        self.plan: Floats | None = None  # until there is an incumbent
+        self.plan: Floats | None = None  # a theorem's, while the incumbent does not hold it
         self.incumbent: Incumbent | None = None
         self.theorem: int | None = None
         self.stopped = False

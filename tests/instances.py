@@ -274,6 +274,12 @@ def close(value, rel=1e-9):
     return approx(value, rel=rel, abs=0.0)
 
 
+def read_only(array):
+    array = array.copy()
+    array.flags.writeable = False
+    return array
+
+
 def plan_of(evaluation):
     return tuple(evaluation.x.tolist())
 

@@ -11,7 +11,7 @@ from hypothesis import given, settings
 
 import sdop
 from tests import brute, instances
-from tests.instances import close, instance, plan_of, seeds
+from tests.instances import close, instance, plan_of, read_only, seeds
 
 few = settings(max_examples=settings().max_examples // 4)
 PROBLEM = sdop.Knapsack([4, 3, 5, 2], 9)
@@ -143,12 +143,6 @@ def test_the_worst_case_counts_any_probability_but_zero(search, chance):
     assert (result.selected, result.risk) == (((0,), 2.0) if chance else ((1,), 0.0))
 
 
-def _read_only(rows):
-    rows = rows.copy()
-    rows.flags.writeable = False
-    return rows
-
-
 @pytest.mark.parametrize(
     "convert",
     [
@@ -157,7 +151,7 @@ def _read_only(rows):
         lambda rows: rows.astype(np.float32),
         lambda rows: np.repeat(rows, 2, axis=1)[:, ::2],
         np.asfortranarray,
-        _read_only,
+        read_only,
         pd.DataFrame,
     ],
 )

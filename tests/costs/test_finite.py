@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import sdop
+from tests.instances import read_only
 
 PROBLEM = sdop.Selection(3, 1)
 VALUES, SHARES = ([1, 4, 9], [2, 7]), ([0.5, 0.25, 0.25], [0.75, 0.25])
@@ -57,12 +58,6 @@ def test_impossible_repeated_and_unsorted_values():
 def test_a_joint_table_keeps_its_dependence():
     costs = sdop.Joint([[1, 4, 9], 3, [2, 7]], [[0, 0.5], [0.25, 0], [0.25, 0]])
     assert sdop.Model(PROBLEM, costs).evaluate([1, 0, 0]).risk == pytest.approx(0.25 * 4 + 0.25 * 49)
-
-
-def read_only(array):
-    array = array.copy()
-    array.flags.writeable = False
-    return array
 
 
 @pytest.mark.parametrize(
