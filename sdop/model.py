@@ -21,6 +21,7 @@ from sdop.regret.base import as_regret
 from sdop.result import Candidates, Evaluation, Result
 from sdop.run import Run
 from sdop.search.enumeration import ClassScores
+from sdop.support.remote import as_executor
 from sdop.support.sample import Streams
 from sdop.workspace import Settings, Workspace
 
@@ -83,7 +84,7 @@ class Model:
             None if samples is None else as_count(samples, "samples", 1),
             Streams(rng),
             min(_processors() if threads is None else as_count(threads, "threads", 1), _MOST_THREADS),
-            _as_executor(executor),
+            as_executor(executor),
             progress,
         )
         routes.check_support(self._matched, support, self._settings.samples)
@@ -246,14 +247,6 @@ def _as_costs(costs: Any) -> Costs:
         return Independent(costs)
     hint = "; wrap a table in sdop.Scenarios" if getattr(costs, "ndim", 0) == 2 else ""
     raise TypeError(f"costs must be costs such as sdop.Independent, not {type(costs).__name__}{hint}")
-
-
-def _as_executor(executor: Any) -> Executor | None:
-    if hasattr(executor, "get_executor"):  # a Dask client
-        return executor.get_executor()
-    if executor is not None and (isinstance(executor, type) or not hasattr(executor, "submit")):
-        raise TypeError(f"executor must be a concurrent.futures.Executor, not {executor!r}")
-    return executor
 
 
 def _processors() -> int:

@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import uuid
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
@@ -79,3 +80,40 @@ def test_an_error_in_a_worker_reaches_the_caller():
     problem, costs = sdop.ShortestPath([(0, 1), (1, 0)], 0, 1), sdop.Scenarios([[1, -2], [2, 9]])
     with ThreadPoolExecutor(2) as pool, pytest.raises(ValueError, match="negative cycle"):
         sdop.solve(problem, costs, executor=pool)
+
+
+class Counted(Tour):
+    """Notes each time that it is unpickled."""
+
+    def __init__(self, folder):
+        super().__init__(6)
+        self.folder = folder
+
+    def __deepcopy__(self, memo):
+        return self
+
+    def __setstate__(self, state):
+        vars(self).update(state)
+        (self.folder / uuid.uuid4().hex).touch()
+
+
+def test_the_problem_is_not_sent_to_dask_with_every_chunk(client, tmp_path):
+    rows = sdop.Scenarios(np.random.default_rng(1).random((6000, 15)))  # 24 chunks
+    assert sdop.solve(Counted(tmp_path), rows, executor=client).risk == sdop.solve(Tour(6), rows).risk
+    assert 1 <= len(list(tmp_path.iterdir())) <= 8
+
+
+@pytest.mark.parametrize("wrapped", [False, True])
+def test_a_dask_client_serves_after_a_call_that_was_stopped(client, expected, wrapped, monkeypatch):
+    keys, submit = [], client.submit
+    monkeypatch.setattr(client, "submit", lambda *a, **k: keys.append((f := submit(*a, **k)).key) or f)
+
+    def stop(phase, done, total):
+        if phase == "hindsight":
+            raise KeyboardInterrupt
+
+    executor = client.get_executor() if wrapped else client
+    with pytest.raises(KeyboardInterrupt):
+        outcome(Tour(6), executor=executor, progress=stop)
+    assert outcome(Tour(6), executor=executor) == expected
+    assert len(set(keys)) == len(keys) > 6  # a shared key is cancelled for both calls

@@ -2,28 +2,26 @@
 
 from __future__ import annotations
 
-import itertools
-from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from sdop._checks import Floats, Indices
 from sdop._core import row_gaps
 from sdop._dense import recurrence_gaps, reference_gaps
-from sdop.control import checkpoint, current, ordered_map
+from sdop.control import current, ordered_map
 from sdop.errors import warn
 from sdop.problems import Problem
 from sdop.support.frame import Frame
+from sdop.support.remote import Job, Remote
 
 if TYPE_CHECKING:
-    from concurrent.futures import Executor, Future
+    from concurrent.futures import Executor
 
 _MOST_FOLDED = 20
-_BYTES_IN_FLIGHT = 1 << 27
 #: Plain sums of the costs serve if they are at most this many times a typical cost's range.
 _MOST_CANCELLED = 2e3
 
@@ -80,23 +78,26 @@ class Hindsight:
     def __init__(self, frame: Frame, rows: int, executor: Executor | None) -> None:
         self.frame, self.executor = frame, executor
         self.folds = seconds_by_folding(frame, rows) < seconds_by_solving(frame, rows)
+        self._shared = self.folds or frame.problem._thread_safe
+        self._job: Job | None = None
+        self._sent: Remote | None = None
         if self.folds:
             self.chunk = min(max((1 << 24) >> frame.r, 32), 8192)
         else:
             self.chunk = int(min(max(0.05 / frame.problem._effort(), 4), 256))
 
+    def _new_job(self) -> Job:
+        frame = self.frame
+        if self.folds:
+            return _ByFolding(-frame.excess(), frame.origin, frame.direction)
+        return _by_recurrence(frame) or _BySolving(frame.problem, frame.anchor, frame.random, frame.reference)
+
     def gaps(self, values: Floats, done: list[Floats], before: int, total: int) -> Floats:
         """`done` holds the chunks finished so far, and outlives an interruption."""
-        frame, control = self.frame, current()
-        if not frame.r:
+        if not self.frame.r:
             return np.zeros(len(values))
-        job: Callable[[Floats], Floats]
-        if self.folds:
-            job = _ByFolding(-frame.excess(), frame.origin, frame.direction)
-        else:
-            job = _by_recurrence(frame) or _BySolving(
-                frame.problem, frame.anchor, frame.random, frame.reference
-            )
+        control = current()
+        job = self._job = self._job or self._new_job()
         chunks = [values[start : start + self.chunk] for start in range(0, len(values), self.chunk)]
         with control.phase("hindsight"):
             for answers in (self._remote, self._local):
@@ -105,40 +106,20 @@ class Hindsight:
                     control.report("hindsight", before + min(len(done) * self.chunk, len(values)), total)
         return np.concatenate(done)
 
-    def _local(self, job: Any, chunks: list[Floats]) -> Iterator[Floats]:
+    def _local(self, job: Job, chunks: list[Floats]) -> Iterator[Floats]:
         rows = len(chunks) * self.chunk
         seconds = (seconds_by_folding if self.folds else seconds_by_solving)(self.frame, rows)
-        parallel = seconds > 0.01 and (self.folds or self.frame.problem._thread_safe)
-        return ordered_map(job, chunks, len(chunks), None, parallel=parallel)
+        return ordered_map(job, chunks, len(chunks), None, parallel=seconds > 0.01 and self._shared)
 
-    def _remote(self, job: Any, chunks: list[Floats]) -> Iterator[Floats]:
+    def _remote(self, job: Job, chunks: list[Floats]) -> Iterator[Floats]:
         """Ends early if the executor breaks, which leaves the rest to this process."""
-        if (executor := self.executor) is None or not chunks:
+        if self.executor is None or not chunks:
             return
         from concurrent.futures import BrokenExecutor
 
-        futures = (executor.submit(job, chunk) for chunk in chunks)
-        pending: deque[Future[Floats]] = deque()
         try:
-            for future in itertools.islice(futures, max(_BYTES_IN_FLIGHT // chunks[0].nbytes, 2)):
-                pending.append(future)
-                checkpoint()
-            while pending:
-                yield _awaited(pending[0])
-                pending.popleft()
-                pending.extend(itertools.islice(futures, 1))
+            self._sent = self._sent or Remote(self.executor, job, self._shared)
+            yield from self._sent.map(chunks)
         except BrokenExecutor as error:
             self.executor = None
             warn(f"the executor broke, so the remaining rows are solved here: {error}", RuntimeWarning)
-        finally:
-            for future in pending:
-                future.cancel()
-
-
-def _awaited(future: Future[Floats]) -> Floats:
-    from concurrent.futures import wait
-
-    while not future.done():
-        checkpoint()
-        wait([future], timeout=0.02)
-    return future.result()
