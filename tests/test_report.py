@@ -8,6 +8,7 @@ import re
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 from xml.etree import ElementTree
@@ -230,3 +231,11 @@ def test_the_report_states_the_settings(tmp_path, problem, words):
 def test_the_caption_says_what_the_dots_are(tmp_path, costs, words):
     model = sdop.Model(sdop.Selection(2, 1), costs, samples=256, rng=0)
     assert f"the dots are {words}" in text_of(report(tmp_path, model, model.solve()), "regions")
+
+
+def test_reports_written_at_once_leave_matplotlib_as_it_was(model, tmp_path):
+    matplotlib, result = pytest.importorskip("matplotlib"), model.solve()
+    with matplotlib.rc_context({"lines.linewidth": 7.0}), ThreadPoolExecutor(4) as pool:
+        before = dict(matplotlib.rcParams)
+        list(pool.map(lambda name: write_report(tmp_path / f"{name}.html", model, result), "abcd"))
+        assert dict(matplotlib.rcParams) == before

@@ -5,6 +5,7 @@ from __future__ import annotations
 import base64
 import io
 import os
+import threading
 import warnings
 from collections.abc import Callable
 from importlib.resources import files
@@ -32,6 +33,8 @@ if TYPE_CHECKING:
 _MOST_CAUSES = 3
 # The worst points of a sample lie close together, so a few say all that there is.
 _MOST_DRAWS = 5
+#: Matplotlib's settings are global: two threads that each restore what they found would leave ours behind.
+_DRAWING = threading.Lock()
 
 
 class _Case(NamedTuple):
@@ -92,6 +95,7 @@ def _picture(draw: Callable[[Axes], None]) -> str:
 
     stream = io.BytesIO()
     with (
+        _DRAWING,
         style.context(["default", {"svg.fonttype": "none", "svg.hashsalt": "sdop"}]),
         warnings.catch_warnings(),
     ):
