@@ -36,7 +36,8 @@ class Run:
         self.plan: Floats | None = None  # a theorem's, while the incumbent does not hold it
         self.incumbent: Incumbent | None = None
         self.theorem: int | None = None
-        self.stopped = False
+        self.by_default = search == "auto"
+        self.stopped = self.overruled = False
 
     def solve(self) -> Result:
         try:
@@ -69,7 +70,7 @@ class Run:
             incumbent.start()
             return
         control.allow(_EXACT_SEARCH if exact else _SAMPLED_SEARCH)
-        by_default = self.search == "auto"
+        by_default = self.by_default
         if by_default:
             self.search = routes.choose_search(frame, regret, support.size, isinstance(support, Grid))
         elif self.search == "bb" and not regret._convex:
@@ -145,16 +146,20 @@ class Run:
         own = workspace.estimated(plan, regret, estimator)
         other = own if same else workspace.estimated(reference, regret, estimator, quiet=True)
         if other.risk < own.interval[0]:
+            advice = "the mean plan is given instead" if self.by_default else "prefer the mean plan"
             warn(
                 "on points that the search never saw, the mean plan has less risk than the plan found, which "
-                "fits its sample too closely; prefer the mean plan, or use more samples"
+                f"fits its sample too closely; {advice}. More samples may help"
             )
+        if self.by_default and self.theorem is None and other.risk < own.risk:
+            self.overruled = True
+            own = other = workspace.estimated(reference, regret, estimator)
         return own, other
 
     def _status(self) -> str:
         if self.theorem is not None:
             return "optimal"
-        if self.incumbent is not None and self.incumbent.proved:
+        if self.incumbent is not None and self.incumbent.proved and not self.overruled:
             return "optimal" if self.kind == "gasp" else "sample_optimal"
         return "time_limit" if self.stopped else "heuristic"
 
@@ -163,6 +168,7 @@ class Run:
         assert plan is not None
         control.allow(math.inf)  # the points are solved, and summing over them is quick
         own, mean_plan = self._evaluations(plan, estimator)
+        plan = workspace.frame.reference if self.overruled else plan
         excess = self._excess_bound(plan, own, estimator)
         known = own.exact or estimator is not None
         return Result(

@@ -65,7 +65,7 @@ def test_the_excess_bound_exposes_a_plan_that_a_tiny_sample_chose_badly():
     warnings.filterwarnings("ignore", "on points that the search never saw")
     excesses = []
     for seed in range(12):
-        result = sdop.solve(sdop.Selection(2, 1), costs, support="mc", samples=1, rng=seed)
+        result = sdop.solve(sdop.Selection(2, 1), costs, support="mc", samples=1, rng=seed, search="ce")
         excesses.append(exact.evaluate(result.x).risk - exact.solve().risk)
         assert result.risk > 0  # on the one point that was searched it is 0
         assert 0.85 * excesses[-1] <= result.excess_bound <= excesses[-1] + 4
@@ -233,5 +233,5 @@ def test_the_growth_of_a_custom_regret_is_set_against_the_tails(function, heavy,
 def test_a_plan_that_fits_its_sample_too_closely_is_pointed_out():
     costs = [stats.uniform(0.2 * j, 10) for j in range(12)]
     with pytest.warns(sdop.RiskWarning, match="too closely"):
-        result = sdop.solve(sdop.Selection(12, 4), costs, support="mc", samples=2, rng=0)
+        result = sdop.solve(sdop.Selection(12, 4), costs, support="mc", samples=2, rng=0, search="ce")
     assert result.mean_plan.risk < result.risk

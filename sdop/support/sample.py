@@ -15,6 +15,8 @@ from sdop.support.rows import Source, block_rows
 
 SOBOL_BITS = 30
 MOST_SOBOL_DIMENSIONS = 21201
+#: SciPy's scrambling cannot be stopped, and at this size takes 0.1 s. Beyond it the digits are only shifted.
+_MOST_SCRAMBLED = 2000
 
 
 class Streams:
@@ -79,10 +81,12 @@ class _Sobol:
     def __init__(self, dimension: int, rng: np.random.Generator, skipped: int) -> None:
         from scipy.stats import qmc
 
+        scramble = dimension <= _MOST_SCRAMBLED
+        self.shift = None if scramble else rng.integers(1 << SOBOL_BITS, size=dimension, dtype=np.int32)
         try:
-            self.engine = qmc.Sobol(dimension, bits=SOBOL_BITS, rng=rng)
+            self.engine = qmc.Sobol(dimension, scramble=scramble, bits=SOBOL_BITS, rng=rng)
         except TypeError:  # before SciPy 1.15
-            self.engine = qmc.Sobol(dimension, bits=SOBOL_BITS, seed=rng)
+            self.engine = qmc.Sobol(dimension, scramble=scramble, bits=SOBOL_BITS, seed=rng)
         if skipped:
             self.engine.fast_forward(skipped)
 
@@ -91,5 +95,7 @@ class _Sobol:
             points = np.vstack([self.engine.random(1), self.engine.random(rows - 1)])
         else:
             points = self.engine.random(rows)
+        if self.shift is not None:
+            points = ((points * 2.0**SOBOL_BITS).astype(np.int32) ^ self.shift) * 2.0**-SOBOL_BITS
         points += 2.0 ** -(SOBOL_BITS + 1)  # the middle of each cell, and so never 0
         return points
