@@ -11,9 +11,18 @@ from dataclasses import dataclass
 Cell = str | float
 
 _PADDING = "\x00\u200b\ufeff"
+_YES = "1 x y yes true ja j oui si s\u00ed s\u00ec sim tak wahr vrai \u00d7 \u2713 \u2714 \u2611 \u2705"
+_NO = "0 n no false nein nee nej non n\u00e3o nie falsch faux - \u2013 \u2014 \u2610"
+_ANSWERS = {**dict.fromkeys(_YES.split(), True), **dict.fromkeys(_NO.split(), False)}
 _TOTAL_WORD = r"(grand |sub-? ?)?(totals?|totale|totaal|sum|summe|somme|suma|gesamt)"
 _TOTAL = re.compile(rf"{_TOTAL_WORD}\W*", re.IGNORECASE)
 _TOTAL_START = re.compile(rf"{_TOTAL_WORD}[\W_]", re.IGNORECASE)
+
+
+class Fault(str):
+    """What a workbook has in place of a value: an error such as #N/A, or a formula with no saved result."""
+
+    __slots__ = ()
 
 
 class Row:
@@ -67,7 +76,8 @@ def text_of(cell: Cell) -> str:
 
 def label_of(cell: Cell) -> str:
     """A node or a group as text. Exports write the label 12 as 12.0 in some columns and not in others."""
-    return re.sub(r"^(-?\d+)\.0$", r"\1", text_of(cell))
+    text = text_of(cell)
+    return re.sub(r"^(-?\d+)\.0$", r"\1", text) if text.endswith(".0") else text
 
 
 def folded(text: str) -> str:
@@ -78,6 +88,11 @@ def folded(text: str) -> str:
 def keyword(heading: str) -> str:
     """What a heading says, without a unit in brackets: "Weight (kg)" is "weight"."""
     return folded(re.sub(r"\([^()]*\)\s*$|\[[^][]*\]\s*$", "", heading)).rstrip(":*")
+
+
+def answer_of(cell: Cell) -> bool | None:
+    """What a mark such as x, yes or 0 says, or None if the cell holds no such mark."""
+    return _ANSWERS.get(label_of(cell).casefold().rstrip("\ufe0f"))
 
 
 def says_total(text: str) -> bool:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from itertools import islice
 
 from sdop.files import limits
-from sdop.files.cells import Cell, Grid, Row, keyword, text_of
+from sdop.files.cells import Cell, Fault, Grid, Row, keyword, text_of
 from sdop.files.delimited import check_swallowed_rows, text_grids
 from sdop.files.errors import FileError, listing, notify, option, place, quote
 from sdop.files.numerals import readings
@@ -24,6 +24,9 @@ _HEADER_CELLS = 3_000
 # The two cells that an unquoted 1,200 is split into, and headings under which no number is expected.
 _THOUSANDS = re.compile(r"\s*[-+(]?[^\w\s,]?\s?[1-9]\d{0,2},\d{3}(\.\d+)?\s?[^\w\s,]?\s*")
 _PROSE = re.compile(r"(note|comment|remark|description)s?")
+UNSAVED = (
+    "is a formula with no saved result; open the file in a spreadsheet, recalculate it and save it again"
+)
 
 
 class Table:
@@ -82,7 +85,11 @@ class Table:
 
     def text(self, row: Row, column: int) -> str:
         """The text of a cell that must not be empty."""
-        if text := text_of(row[column]):
+        cell = row[column]
+        if isinstance(cell, Fault):
+            problem = UNSAVED if cell.startswith("=") else "is an error in the sheet, not a value"
+            raise self.error(f"{quote(cell)} {problem}", row, column)
+        if text := text_of(cell):
             return text
         filled = [text for text in row.texts() if text]
         message = "the cell is empty"
