@@ -127,3 +127,36 @@ def test_an_unknown_column_of_choices_is_refused(save, content):
 def test_other_columns_are_passed_over(save, content):
     with notices():
         assert read_plan(save(content), PROBLEM).tolist() == [1, 0, 1]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "name,status\nDock,approved\nMill,rejected\n",
+        "name,Statut\nDock,retenu\nMill,écarté\n",
+        "name,board\nDock,fine\nMill,Declined\n",
+        "name,amount,decision\nDock,1,go\nMill,1,later\n",
+        "name,bauen\nDock,ja\nMill,nein\n",
+    ],
+)
+def test_a_status_is_not_passed_over(save, content):
+    with pytest.raises(FileError, match="row 1, column .*'selected'"):
+        read_plan(save(content), PROBLEM)
+
+
+def test_a_status_that_approves_every_row(save):
+    with notices():
+        assert read_plan(save("name,status\nDock,approved\nMill,Approved\n"), PROBLEM).tolist() == [1, 0, 1]
+
+
+@pytest.mark.parametrize("heading", ["selected", "Include?", "x"])
+def test_marks_and_blanks(save, heading):
+    assert read_plan(save(f"name,{heading}\nDock,x\n7,\nMill,X\n"), PROBLEM).tolist() == [1, 0, 1]
+
+
+def test_control_characters_are_spelled_out(tmp_path):
+    names = ["a\x1b[2J", "a\\x1b[2J", "b\r\x00", "\u202ec", "\x9b", "\ud800"]
+    problem = Selection(6, 1, names=names)
+    write_plan(tmp_path / "plan.csv", problem, range(1, 7))
+    assert (tmp_path / "plan.csv").read_bytes().decode().replace("\n", "").isprintable()
+    assert read_plan(tmp_path / "plan.csv", problem).tolist() == [1, 2, 3, 4, 5, 6]
