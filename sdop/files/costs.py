@@ -47,7 +47,9 @@ def read_scenarios(
 
 
 def independent_costs(values: Sequence[Value]) -> Independent:
-    return Independent([_marginal(value) for value in values])
+    # Equal cells share an object, which is then studied once.
+    marginals = {value: _marginal(value) for value in set(values)}
+    return Independent([marginals[value] for value in values])
 
 
 def scenario_costs(

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from sdop.files.cells import Row
 from sdop.files.errors import FileError, notify, option, quote
-from sdop.files.numerals import MARKS, currency_of, parse_fraction, parse_number, readings
-from sdop.files.table import Table
+from sdop.files.numerals import MARKS, Formats, currency_of, parse_fraction, parse_number, readings
+from sdop.files.table import UNSAVED, Table
 
 # After this many cells like 1.234 the search for one that settles the mark is given up. Such a cell
 # further down is then either in agreement or an error, never misread.
@@ -31,6 +31,7 @@ class Numbers:
         self._decimal = decimal
         self._reason = "the decimal option says so"
         self._currencies: dict[int, str] = {}
+        self._formats = {mark: Formats(mark) for mark in MARKS}
 
     @cached_property
     def mark(self) -> str | None:
@@ -83,6 +84,8 @@ class Numbers:
     def block(self, rows: Sequence[Row], columns: Sequence[int]) -> NDArray[np.float64]:
         """A matrix of these rows and columns. NumPy parses it if it is plain, which is many times faster."""
         plain = self._plain_block([row.line for row in rows], columns)
+        if plain is None:
+            plain = self._formatted_block(rows, columns)
         if plain is not None:
             return plain
         block = np.empty((len(rows), len(columns)))
@@ -116,6 +119,22 @@ class Numbers:
             return block.astype(np.float64, copy=False) if usable else None
         return None
 
+    def _formatted_block(self, rows: Sequence[Row], columns: Sequence[int]) -> NDArray[np.float64] | None:
+        """Cells such as $1,200. None if any needs a closer look, which then names the fault."""
+        try:
+            text = "\n".join([cells[c] for row in rows for cells in [row.cells] for c in columns])  # type: ignore[misc]
+        except (IndexError, TypeError):
+            return None
+        mark = (self.mark or ".") if "." in text or "," in text else "."
+        parsed = self._formats[mark].parse(text, len(rows), len(columns))
+        if parsed is None:
+            return None
+        block, currencies = parsed
+        for column, currency in zip(columns, currencies, strict=True):
+            if currency and self._currencies.setdefault(column, currency) != currency:
+                return None
+        return block
+
     def _presume(self, row: Row, column: int, text: str) -> str:
         """The mark of a table whose only clues are its delimiter and cells like 1.234 or 1,234."""
         delimiter = self._table.delimiter
@@ -145,7 +164,7 @@ class Numbers:
         if readings(text) and self.mark:
             problem = f"does not fit the decimal {MARKS[self.mark]} of this table ({self._reason})"
         elif text.startswith("="):
-            problem = "is a formula with no saved result; open the file in a spreadsheet and save it again"
+            problem = UNSAVED
         elif row.number == self._table.sample[0].number and not any(map(readings, row.texts())):
             problem = "is not a number; if this row holds units or more headings, remove it"
         else:

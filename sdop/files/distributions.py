@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import copy
 import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 from sdop.files.errors import quote, suggestion
@@ -22,9 +24,21 @@ class Distribution:
 
     def frozen(self) -> Any:
         """The SciPy distribution of any family but "discrete"."""
-        from scipy import stats
+        name, *arguments = _FAMILIES[self.family].in_scipy(*self.arguments)
+        # Freezing builds the whole family anew, docstrings included, at 0.5 ms and 10 kB a time.
+        frozen = copy.copy(_template(name))
+        frozen.args, frozen.kwds = tuple(arguments), {}
+        if name == "binom":
+            frozen.b = arguments[0]
+        return frozen
 
-        return _FAMILIES[self.family].freeze(stats, *self.arguments)
+
+@cache
+def _template(name: str) -> Any:
+    from scipy import stats
+
+    family = getattr(stats, name)
+    return family(*[1] * family.numargs)
 
 
 @dataclass(frozen=True)
@@ -33,19 +47,19 @@ class _Family:
     counts: tuple[int, ...]
     rule: str
     obeys: Callable[..., bool]
-    freeze: Callable[..., Any]
+    in_scipy: Callable[..., tuple[Any, ...]]  # the name there, the shapes, the location and the scale
     # The number that the distribution collapses to, if it does: SciPy refuses a scale of zero.
     constant: Callable[..., float | None] = lambda *arguments: None
 
 
-def _three_point(freeze: Callable[..., Any]) -> _Family:
-    """A family on [low, high]; `freeze` takes the mode as a share of that range."""
+def _three_point(in_scipy: Callable[[float], tuple[Any, ...]]) -> _Family:
+    """A family on [low, high]; `in_scipy` takes the mode as a share of that range."""
     return _Family(
         "low, likely, high",
         (3,),
         "low <= likely <= high",
         lambda low, likely, high: low <= likely <= high,
-        lambda stats, low, likely, high: freeze(stats, (likely - low) / (high - low), low, high - low),
+        lambda low, likely, high: (*in_scipy((likely - low) / (high - low)), low, high - low),
         lambda low, likely, high: low if low == high else None,
     )
 
@@ -56,7 +70,7 @@ _FAMILIES = {
         (2,),
         "sd >= 0",
         lambda mean, sd: sd >= 0,
-        lambda stats, mean, sd: stats.norm(mean, sd),
+        lambda mean, sd: ("norm", mean, sd),
         lambda mean, sd: None if sd else mean,
     ),
     "uniform": _Family(
@@ -64,17 +78,17 @@ _FAMILIES = {
         (2,),
         "low <= high",
         lambda low, high: low <= high,
-        lambda stats, low, high: stats.uniform(low, high - low),
+        lambda low, high: ("uniform", low, high - low),
         lambda low, high: low if low == high else None,
     ),
-    "triangular": _three_point(lambda stats, mode, low, width: stats.triang(mode, low, width)),
-    "pert": _three_point(lambda stats, mode, low, width: stats.beta(1 + 4 * mode, 5 - 4 * mode, low, width)),
+    "triangular": _three_point(lambda mode: ("triang", mode)),
+    "pert": _three_point(lambda mode: ("beta", 1 + 4 * mode, 5 - 4 * mode)),
     "lognormal": _Family(
         "mu, sigma",
         (2,),
         "sigma >= 0 and mu + sigma^2 / 2 between -700 and 700, as both describe the logarithm",
         lambda mu, sigma: sigma >= 0 and mu > -700 and mu + sigma * sigma / 2 < 700,
-        lambda stats, mu, sigma: stats.lognorm(sigma, scale=math.exp(mu)),
+        lambda mu, sigma: ("lognorm", sigma, 0, math.exp(mu)),
         lambda mu, sigma: None if sigma else math.exp(mu),
     ),
     "beta": _Family(
@@ -82,7 +96,7 @@ _FAMILIES = {
         (2, 4),
         "a > 0, b > 0 and low <= high",
         lambda a, b, low=0, high=1: a > 0 and b > 0 and low <= high,
-        lambda stats, a, b, low=0, high=1: stats.beta(a, b, low, high - low),
+        lambda a, b, low=0, high=1: ("beta", a, b, low, high - low),
         lambda a, b, low=0, high=1: low if low == high else None,
     ),
     "gamma": _Family(
@@ -90,17 +104,15 @@ _FAMILIES = {
         (2,),
         "shape > 0 and scale > 0",
         lambda shape, scale: shape > 0 and scale > 0,
-        lambda stats, shape, scale: stats.gamma(shape, scale=scale),
+        lambda shape, scale: ("gamma", shape, 0, scale),
     ),
-    "exponential": _Family(
-        "mean", (1,), "mean > 0", lambda mean: mean > 0, lambda stats, mean: stats.expon(scale=mean)
-    ),
+    "exponential": _Family("mean", (1,), "mean > 0", lambda mean: mean > 0, lambda mean: ("expon", 0, mean)),
     "poisson": _Family(
         "mean",
         (1,),
         "mean >= 0",
         lambda mean: mean >= 0,
-        lambda stats, mean: stats.poisson(mean),
+        lambda mean: ("poisson", mean),
         lambda mean: None if mean else 0.0,
     ),
     "binomial": _Family(
@@ -108,11 +120,13 @@ _FAMILIES = {
         (2,),
         "a whole n >= 0 and 0 <= p <= 1",
         lambda n, p: 0 <= n < 2**53 and n == int(n) and 0 <= p <= 1,
-        lambda stats, n, p: stats.binom(int(n), p),
+        lambda n, p: ("binom", int(n), p),
         lambda n, p: n * p if n == 0 or p in (0, 1) else None,
     ),
 }
 _CALL = re.compile(r"([A-Za-z][A-Za-z _-]*)\((.*)", re.DOTALL)
+# The usual form, which leaves no doubt about its commas and is read several times faster.
+_PLAIN_CALL = re.compile(r"([a-z]{4,})\(((?:-?[0-9]{1,20}(?:\.[0-9]{1,20})?(?:, (?!\))|(?=\))))+)\)")
 _CLEAR_COMMA = re.compile(r"(?<!\d),|,(?!\d)")
 # Probabilities typed to three places, as in three times 0.333, miss 1 by about this much.
 _ROUNDING = 0.005
@@ -120,7 +134,7 @@ _ROUNDING = 0.005
 
 def is_call(text: str) -> bool:
     """Whether a cell is meant as a distribution, rather than as an amount such as "EUR (12)"."""
-    return _CALL.match(text) is not None and not readings(text)
+    return _PLAIN_CALL.match(text) is not None or (_CALL.match(text) is not None and not readings(text))
 
 
 def distribution(family: str, *arguments: float) -> Distribution | float:
@@ -136,6 +150,10 @@ def distribution(family: str, *arguments: float) -> Distribution | float:
 
 def parse_distribution(text: str, mark: str | None = None) -> Distribution | float:
     """What a cell says, or a ValueError. `mark` is the decimal mark of the table's numbers, if known."""
+    if (plain := _PLAIN_CALL.fullmatch(text)) and mark != "," and plain[1] in _FAMILIES:
+        arguments = [float(argument) for argument in plain[2].split(",")]
+        if len(arguments) in _FAMILIES[plain[1]].counts:
+            return distribution(plain[1], *arguments)
     call = _CALL.fullmatch(text.strip())
     if call is None or not call[2].endswith(")"):
         raise ValueError(f"{quote(text)} is not a distribution such as normal(10, 2); it must end with ')'")

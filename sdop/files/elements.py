@@ -7,11 +7,14 @@ import re
 from collections.abc import Sequence
 from functools import cached_property
 
+import numpy as np
+
 from sdop.files.cells import Row, folded, keyword, label_of, says_total, starts_with_total
 from sdop.files.decimals import Numbers
 from sdop.files.distributions import Distribution, distribution, is_call, parse_distribution
 from sdop.files.errors import listing, notify, quote
 from sdop.files.source import Source
+from sdop.files.summaries import find_summary
 from sdop.files.table import is_number, open_table
 
 # None where the file leaves the value to a scenario table.
@@ -20,6 +23,10 @@ Value = Distribution | float | None
 _VALUE_WORDS = ("value", "cost", "profit")
 _THREE_POINTS = (("low",), ("likely", "mostlikely"), ("high",))
 _WEIGHT = re.compile(r"weight(?:[\s_-]*(\d+)|[\s_(\[:-].*)?", re.IGNORECASE | re.DOTALL)
+_TELLING = re.compile(
+    r"\b(mandatory|compulsory|must|forced?|requires?|required|prerequisites?|depends|dependenc(y|ies)|excludes?"
+    r"|excluded|exclusive|conflicts?|incompatible|probability|prob|chance|likelihood|success|sd|std|stdev)\b"
+)
 
 
 class Elements:
@@ -44,9 +51,12 @@ class Elements:
         self.rows = table.element_rows()
         if not self.rows:
             raise table.error("there are no rows under the header", table.header)
-        table.pass_over(self.rows, {self._name_column, *self._label_columns.values(), *numeric})
+        used = {self._name_column, *self._label_columns.values(), *numeric}
+        self._refuse_unread_columns(used)
+        table.pass_over(self.rows, used)
         self.names = self._read_names()
         self._refuse_totals(numeric)
+        self._check_footer(numeric)
         self._check_last_row(numeric)
 
     @property
@@ -125,6 +135,34 @@ class Elements:
         if all(self.table.find(*words) is None for words in _THREE_POINTS):
             return []
         return [self.table.require(*words) for words in _THREE_POINTS]
+
+    def _refuse_unread_columns(self, used: set[int]) -> None:
+        for column, heading in enumerate(self.table.headings):
+            is_telling = column not in used and _TELLING.search(heading.casefold().replace("_", " "))
+            if is_telling and any(label_of(row[column]) for row in self.rows):
+                message = "this column may bear on the answer, but is not read; remove it if it does not"
+                raise self.table.error(message, self.table.header, column)
+
+    def _check_footer(self, numeric: list[int]) -> None:
+        def number(row: Row, column: int) -> float:
+            cell = row[column]
+            is_plain = not isinstance(cell, str) or (not cell[:1].isalpha() and is_number(cell))
+            return self._numbers.read(row, column) if is_plain else math.nan
+
+        values = np.array([[number(row, column) for column in numeric] for row in self.rows], dtype=float)
+        summary = find_summary(values, self.names)
+        if summary is None or (
+            summary.statistic == "sum" and starts_with_total(self.names[summary.position])
+        ):
+            return
+        row, name = self.rows[summary.position], quote(self.names[summary.position])
+        if summary.is_clear:
+            raise self.table.error(
+                f"{name} is the {summary.statistic} of the rows above it; remove such rows, or move it to "
+                "the top if it is an element",
+                row,
+            )
+        notify(self.table.place(row), f"{name} was read as an element; remove it if it is a summary")
 
     def _read_names(self) -> list[str]:
         first_rows: dict[str, int] = {}

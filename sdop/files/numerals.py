@@ -5,6 +5,9 @@ from __future__ import annotations
 import math
 import re
 
+import numpy as np
+from numpy.typing import NDArray
+
 MARKS = {".": "point", ",": "comma"}
 
 # Not NFKC, which would also turn ten squared into 102.
@@ -20,6 +23,7 @@ _CURRENCY = (
 )
 _AFFIX = rf"(?:[-+()% ]|{_CURRENCY}){{0,24}}"
 _PARTS = re.compile(rf"({_AFFIX})([0-9.,](?:[0-9.,' ]*[0-9.])?)([eE][-+]?[0-9]{{1,4}})?({_AFFIX})")
+_PLAIN = re.compile(r"-?[0-9]{1,20}(?:\.[0-9]{1,20})?")
 # What may stand before and after the digits, once spaces and the currency are gone.
 _SIGNS = {("", ""): "", ("+", ""): "", ("-", ""): "-", ("", "-"): "-", ("(", ")"): "-"}
 
@@ -38,6 +42,8 @@ def parse_number(text: str, mark: str) -> float | None:
 
     Digits with no fraction give an int, so that large weights stay exact.
     """
+    if mark == "." and _PLAIN.fullmatch(text):
+        return float(text) if "." in text else int(text)
     parts = _PARTS.fullmatch(text.translate(_PLAIN_FORMS).strip()) if len(text) <= 400 else None
     digits = _DIGITS[mark].fullmatch(parts[2]) if parts else None
     if not parts or not digits or not (digits["whole"] or digits["fraction"]):
@@ -74,3 +80,62 @@ def parse_fraction(text: str) -> float | None:
 def currency_of(text: str) -> str | None:
     found = re.search(_CURRENCY, text)
     return found[0] if found else None
+
+
+class Formats:
+    """Parses many cells at once. $1,250 and $7,430 are both $1,110 in form, so each form is studied once."""
+
+    _FORM = bytes.maketrans(b"23456789", b"1" * 8)
+    _MOST = 50_000
+
+    def __init__(self, mark: str) -> None:
+        self._mark = mark
+        self._dropped = bytes(set(range(256)) - set(f"0123456789\n{mark}".encode()))
+        self._codes: dict[bytes, int] = {}
+        self._currencies: list[str | None] = [None]
+
+    def parse(
+        self, text: str, rows: int, columns: int
+    ) -> tuple[NDArray[np.float64], list[str | None]] | None:
+        """The matrix of the cells in `text`, one to a line, and each column's currency; None if in doubt."""
+        data = text.encode(errors="replace")
+        forms = data.translate(self._FORM).split(b"\n")
+        if len(forms) != rows * columns:
+            return None
+        if len(self._codes) > self._MOST:
+            self._codes.clear()
+        for form in set(forms).difference(self._codes):
+            code = self._study(form)
+            if code is None:
+                return None
+            self._codes[form] = code
+        codes = np.fromiter(map(self._codes.__getitem__, forms), np.intp, len(forms))
+        digits = self._digits(data).split(b"\n")
+        for place in np.flatnonzero(codes & 2).tolist():
+            digits[place] += b"e-2"
+        values = np.fromiter(map(float, digits), np.float64, len(digits))
+        values[codes & 1 == 1] *= -1
+        currencies = (codes >> 2).reshape(rows, columns)
+        found = currencies.max(axis=0)
+        if not np.isfinite(values).all() or ((currencies != found) & (currencies > 0)).any():
+            return None
+        return values.reshape(rows, columns), [self._currencies[place] for place in found]
+
+    def _digits(self, data: bytes) -> bytes:
+        return data.translate(None, self._dropped).replace(b",", b".")
+
+    def _study(self, form: bytes) -> int | None:
+        """A bit for a minus, a bit for a percentage, and above them the currency's number."""
+        text = form.decode()
+        value, is_percent = parse_number(text, self._mark), "%" in text
+        try:
+            size = float(self._digits(form) + b"e-2" * is_percent)
+        except ValueError:
+            return None
+        # Dropping all but the digits must give the number, which it does not with an exponent.
+        if value is None or size != abs(float(value)):
+            return None
+        currency = currency_of(text)
+        if currency not in self._currencies:
+            self._currencies.append(currency)
+        return (value < 0) + 2 * is_percent + 4 * self._currencies.index(currency)

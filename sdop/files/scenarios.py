@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from array import array
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -17,6 +18,7 @@ from sdop.files.decimals import Numbers
 from sdop.files.errors import listing, notify, quote, suggestion
 from sdop.files.numerals import MARKS, parse_fraction, readings
 from sdop.files.source import Source
+from sdop.files.summaries import find_summary
 from sdop.files.table import Table, is_number, open_table
 
 _PROBABILITY = ("probability", "probabilities", "prob")
@@ -73,7 +75,9 @@ def read_scenario_table(
     probabilities: list[float] = []
     bare: list[bool] = []
     labels: list[str] = []
+    row_numbers = array("q")
     for rows in _blocks(table):
+        row_numbers.extend(row.number for row in rows)
         if label_columns:
             labels += [_label(table, row, label_columns) for row in rows]
         store += numbers.block(rows, columns).tobytes()
@@ -86,10 +90,9 @@ def read_scenario_table(
         probabilities = [p / 100 if is_bare else p for p, is_bare in zip(probabilities, bare, strict=True)]
     values = np.frombuffer(store).reshape(-1, len(columns))
     _check_last_row(table, rows[-1], values, labels[-1] if labels else "")
-    if labels and labels[-1].casefold() in ("average", "mean"):
-        notify(
-            table.place(rows[-1]), f"{quote(labels[-1])} was read as a scenario; remove it if it is a summary"
-        )
+    # A row that has its share of the probability is a scenario, whatever its numbers.
+    if not math.isclose(sum(probabilities), 1):
+        _check_footer(table, values, labels, row_numbers)
     return ScenarioTable(table.name, values, elements, probabilities or None, labels or None)
 
 
@@ -115,6 +118,9 @@ def _every_column(table: Table) -> dict[int, int]:
 
 
 def _matched_columns(table: Table, names: Sequence[str], lookup: Names) -> dict[int, int]:
+    cells = [cell for row in table.sample for cell in row.cells[:5] if not is_number(cell)]
+    if cells and sum(lookup.find(cell) is not None for cell in cells) >= max(2, len(table.sample)):
+        raise table.error("the names of the elements must head the columns, not stand in the rows")
     matched: dict[int, int] = {}
     for column, heading in enumerate(table.headings):
         element = lookup.find(heading)
@@ -249,6 +255,22 @@ def _blocks(table: Table) -> Iterator[list[Row]]:
         notify(
             table.name, f"passed over {gaps:,} empty row(s), which in a single column may be missing values"
         )
+
+
+def _check_footer(
+    table: Table, values: NDArray[np.float64], labels: list[str], numbers: Sequence[int]
+) -> None:
+    summary = find_summary(values, labels, in_series=True)
+    if summary is None:
+        return
+    row = Row(numbers[summary.position])
+    subject = quote(labels[summary.position]) if labels else "this row"
+    if summary.is_clear:
+        what = f"is the {summary.statistic} of the rows above it" if summary.statistic else "marks a summary"
+        raise table.error(
+            f"{subject} {what}, not a scenario; remove such rows, or relabel it if it is one", row
+        )
+    notify(table.place(row), f"{subject} was read as a scenario; remove it if it is a summary")
 
 
 def _check_last_row(table: Table, row: Row, values: NDArray[np.float64], label: str) -> None:

@@ -218,3 +218,9 @@ def test_an_unused_column_of_numbers_is_not_taken_for_thousands(save, rooms):
             3,
             4,
         ]
+
+
+@pytest.mark.parametrize("heading", ["Mandatory", "Depends on", "Chance of success", "probability"])
+def test_a_column_that_bears_on_the_answer_is_not_passed_over(save, heading):
+    with pytest.raises(FileError, match=f"column '{heading}'"):
+        items(save(f"name,weight,value,{heading}\na,1,2,0.5\n"))

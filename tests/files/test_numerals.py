@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sdop.files.numerals import parse_number, readings
+from sdop.files.numerals import Formats, parse_number, readings
 from tests.files.helpers import repeatable
 
 
@@ -106,3 +106,27 @@ def test_plain_text_is_read_as_python_reads_it(text):
         assert value is None or set(text) & set(", %$()'+-")
     else:
         assert value is None if "_" in text or not math.isfinite(expected) else value == expected
+
+
+@repeatable
+@given(
+    st.lists(
+        st.tuples(
+            st.sampled_from(["", "$", "-$", "(", "kr. ", "€ ", "\u2212"]),
+            st.from_regex(r"[0-9]{1,3}([., ][0-9]{3}){0,2}([.,][0-9]{1,2})?(e-?[0-9])?", fullmatch=True),
+            st.sampled_from(["", "", "%", ")", "-", " kr.", "\uff15"]),
+        ).map("".join),
+        min_size=1,
+        max_size=2,
+    ),
+    st.sampled_from(".,"),
+)
+def test_cells_in_bulk_are_read_as_they_are_one_by_one(cells, mark):
+    parsed = Formats(mark).parse("\n".join(cells), 1, len(cells))
+    assert parsed is None or parsed[0].tolist() == [[parse_number(cell, mark) for cell in cells]]
+
+
+def test_the_bulk_route_takes_money_but_not_two_currencies():
+    values, currencies = Formats(".").parse("$1,250.5\n7%\n($30)\n-0.5%", 2, 2)
+    assert (values.tolist(), currencies) == ([[1250.5, 0.07], [-30, -0.005]], ["$", None])
+    assert Formats(".").parse("$1\n€1", 2, 1) is None
