@@ -111,7 +111,7 @@ cdef class CutRelaxation(Relaxation):
         self.intercept = self.intercept / self.unit + dot(row, &self.reference[0], self.n)
         return score
 
-    cdef bint add_cut(self, const double *row, double lower) noexcept:
+    cdef bint add_cut(self, const double *row, double lower) except -1:
         if not fabs(lower) < 1e100:  # a user's regret overflowed here
             return False
         if self.program.vacant.empty():
@@ -121,15 +121,16 @@ cdef class CutRelaxation(Relaxation):
             self.idle[slot] = 0
         return slot >= 0
 
-    cdef void drop_idle(self, Py_ssize_t patience) noexcept:
+    cdef int drop_idle(self, Py_ssize_t patience) except -1:
         cdef Py_ssize_t slot
         for slot in range(self.lasting, self.program.most_rows):
             if self.program.alive[slot]:
                 self.idle[slot] = self.idle[slot] + 1 if self.program.is_slack(slot) else 0
                 if self.idle[slot] > patience:
                     self.program.drop_row(slot)
+        return 0
 
-    cdef double solve_program(self) noexcept:
+    cdef double solve_program(self) except? -1.0:
         """The program's proved bound, with one fresh start if the tableau has drifted."""
         cdef Simplex program = self.program
         cdef double proved = -INFINITY

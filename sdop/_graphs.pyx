@@ -108,8 +108,8 @@ cdef class PathOracle(Oracle):
                     self.distance[arc.head], self.forced_count[arc.head] = length, count
                     self.reached_by[arc.head] = k
 
-    cdef void dijkstra(self, const double *costs, const signed char *forced,
-                       const double *potentials) noexcept nogil:
+    cdef int dijkstra(self, const double *costs, const signed char *forced,
+                      const double *potentials) except -1 nogil:
         cdef Py_ssize_t node, k
         cdef double length, reached
         cdef Arc arc
@@ -122,7 +122,7 @@ cdef class PathOracle(Oracle):
             reached, node = -self.heap.back().first, self.heap.back().second
             self.heap.pop_back()
             if node == self.target:
-                return
+                return 0
             if reached > self.distance[node]:
                 continue
             for k in range(self.starts[node], self.starts[node + 1]):
@@ -135,6 +135,7 @@ cdef class PathOracle(Oracle):
                     self.distance[arc.head], self.reached_by[arc.head] = length, k
                     self.heap.push_back(Keyed(-length, arc.head))
                     push_heap(self.heap.begin(), self.heap.end())
+        return 0
 
     cdef int find_potentials(self, const double *costs) except -1 nogil:
         """Bellman and Ford from all nodes at once. A cycle that is 0 but for rounding is not negative."""

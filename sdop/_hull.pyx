@@ -109,7 +109,7 @@ cdef class HullRelaxation(Relaxation):
         self.mix(0.05 * accuracy)
         self.write_point()
 
-    cdef bint settle_all(self, double lower) noexcept:
+    cdef bint settle_all(self, double lower) except -1:
         """Force what the oracle's prices rule out. True if the mixture lost a plan by it."""
         cdef Py_ssize_t j, slot, count = 0
         cdef double need = self.cutoff * self.cutoff - lower
@@ -130,7 +130,7 @@ cdef class HullRelaxation(Relaxation):
             count -= self.shares[slot] > 0.0
         return count > 0
 
-    cdef void gather_members(self) noexcept:
+    cdef int gather_members(self) except -1:
         cdef Py_ssize_t j, slot, word
         cdef uint64_t wrong
         self.key.assign(self.words, 0)
@@ -147,6 +147,7 @@ cdef class HullRelaxation(Relaxation):
                 self.shares[slot] = 0.0
             else:
                 self.members.push_back(slot)
+        return 0
 
     cdef int admit(self) except -1:
         """Put the oracle's plan into the pool, and offer it if it is the best so far."""
@@ -188,7 +189,7 @@ cdef class HullRelaxation(Relaxation):
             self.offer_values(self.plan.data(), self.size)
         return 0
 
-    cdef Py_ssize_t free_slot(self) noexcept:
+    cdef Py_ssize_t free_slot(self) except -1:
         """A new slot, or else the one that has gone longest without a share."""
         cdef Py_ssize_t k, slot = 0
         if self.used < self.slots:
@@ -274,7 +275,7 @@ cdef class HullRelaxation(Relaxation):
     cdef void find_gradient(self) noexcept:
         cdef Py_ssize_t slot, j
         cdef double level = self.mixed_level()
-        self.image.assign(self.r, 0.0)
+        memset(self.image.data(), 0, self.r * sizeof(double))
         for slot in self.members:
             if self.shares[slot] > 0.0:
                 add_scaled(self.image.data(), &self.images[slot * self.r], self.shares[slot], self.r)

@@ -145,13 +145,14 @@ cdef class CoreOracle(Oracle):
     cdef inline bint may_flip(self, const Item *item) noexcept nogil:
         return self.relaxed - fabs(item.profit - self.price * item.weight) > self.best.profit + self.margin
 
-    cdef void sift(self, vector[Item] &heap) noexcept nogil:
+    cdef int sift(self, vector[Item] &heap) except -1 nogil:
         cdef size_t i, kept = 0
         for i in range(heap.size()):
             heap[kept] = heap[i]
             kept += self.may_flip(&heap[i])
         heap.resize(kept)
         make_heap(heap.begin(), heap.end())
+        return 0
 
     cdef int grow_core(self, Py_ssize_t split, Py_ssize_t count) except -1 nogil:
         cdef Py_ssize_t i, steps = 0, next_sift = 0

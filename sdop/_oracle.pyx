@@ -7,6 +7,7 @@ each thread needs its own.
 import numpy as np
 
 from sdop.control import checkpoint
+from sdop.errors import InfeasibleError
 
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY
@@ -53,15 +54,31 @@ cdef class Oracle:
             found = self.solve(&costs[0], &forced[0], &out[0])
         return plan if found else None
 
+    def prices(self, const double[::1] costs, const signed char[::1] forced):
+        """A cheapest plan and what `price_flips` says of it, or None if either is lacking."""
+        plan, rises = self.minimise(costs, forced), np.zeros(self.n)
+        if plan is None:
+            return None
+        cdef double[::1] plan_view = plan, out = rises
+        return (plan, rises) if self.price_flips(&costs[0], &forced[0], &plan_view[0], &out[0]) else None
+
+    def cuts(self, const double[::1] point):
+        """What `separate` finds: a row (a, b) for each inequality a @ x >= b."""
+        cdef vector[double] rows
+        self.separate(&point[0], rows)
+        return np.reshape(rows, (-1, self.n + 1))
+
     def minimise_rows(self, const double[:, ::1] costs):
-        """A cheapest plan for each row, for a problem that has a plan."""
+        """A cheapest plan for each row; an error if there is none."""
         plans = np.empty((costs.shape[0], self.n))
         cdef double[:, ::1] out = plans
         cdef vector[int8_t] forced = vector[int8_t](self.n, FREE)
         cdef Py_ssize_t s
         with nogil:
             for s in range(costs.shape[0]):
-                self.solve(&costs[s, 0], forced.data(), &out[s, 0])
+                if not self.solve(&costs[s, 0], forced.data(), &out[s, 0]):
+                    with gil:
+                        raise InfeasibleError("the problem is infeasible: no plan has a finite cost")
                 self.tick(4 * self.n)
         return plans
 

@@ -70,7 +70,7 @@ cdef class Simplex:
     cdef bint is_slack(self, Py_ssize_t slot) noexcept:
         return self.place[self.width + slot] >= 0
 
-    cdef void drop_row(self, Py_ssize_t slot) noexcept:
+    cdef int drop_row(self, Py_ssize_t slot) except -1:
         """Remove a slack row."""
         cdef Py_ssize_t row = self.place[self.width + slot]
         self.rows -= 1
@@ -81,6 +81,7 @@ cdef class Simplex:
             self.place[self.basic[row]] = row
         self.alive[slot] = False
         self.vacant.push_back(slot)
+        return 0
 
     cdef void restart(self, Py_ssize_t slot) noexcept:
         """Rebuild the tableau from the original rows. The row in `slot` must bound t from below."""
@@ -118,7 +119,7 @@ cdef class Simplex:
         self.place[self.basic[row]], self.place[self.nonbasic[column]] = row, -1 - column
         self.pivots += 1
 
-    cdef int solve(self, double enough) noexcept:
+    cdef int solve(self, double enough) except -1:
         """Pivot until the basis is feasible, or t, which only rises, is past `enough`."""
         cdef const double *row
         cdef double *values = self.values.data()
@@ -151,7 +152,7 @@ cdef class Simplex:
             values[entering] = self.lower[variable] if shortfall > 0.0 else self.upper[variable]
         return STALLED
 
-    cdef Py_ssize_t ratio_test(self, Py_ssize_t row, double sign, double shortfall) noexcept:
+    cdef Py_ssize_t ratio_test(self, Py_ssize_t row, double sign, double shortfall) except -2:
         """The column to enter, or -1. Columns passed on the way go to their other bound."""
         cdef const double *entries = &self.tableau[row * self.width]
         cdef Py_ssize_t k, variable, chosen
@@ -183,7 +184,7 @@ cdef class Simplex:
             self.values[chosen] = self.lower[variable] + self.upper[variable] - self.values[chosen]
         return -1
 
-    cdef double certify(self, bint ray) noexcept:
+    cdef double certify(self, bint ray) except? -1.0:
         """A proved lower bound on t from the present multipliers, or with `ray` from the blocked row.
 
         For a bound, `duals` and `reduced` then hold the rows' multipliers and the reduced costs of x.

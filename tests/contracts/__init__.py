@@ -1,0 +1,1 @@
+"""What each internal part promises the others, checked against every plan of small problems."""
