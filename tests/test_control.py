@@ -1,5 +1,6 @@
 """Time limits, Ctrl-C, progress, threads and fork. A patched clock or a callback decides when to stop."""
 
+import contextlib
 import multiprocessing
 import os
 import signal
@@ -152,10 +153,11 @@ def test_a_time_limit_stops_work_that_would_take_hours(work):
 def test_highs_hands_over_its_best_plan_when_time_runs_out():
     matrix = np.random.default_rng(0).integers(0, 10**4, (7, 60))
     half = matrix.sum(axis=1) // 2
-    try:
-        result = sdop.solve(sdop.MILP(matrix, None, half, sense="max"), matrix.sum(axis=0), time_limit=0.5)
-    except TimeoutError:
-        pytest.skip("this machine is too busy for HiGHS to find a plan in time")
+    problem, result = sdop.MILP(matrix, None, half, sense="max"), None
+    for limit in (0.5, 3, 20):  # a busy machine needs longer to find a plan; none could prove the best
+        with contextlib.suppress(TimeoutError):
+            result = result or sdop.solve(problem, matrix.sum(axis=0), time_limit=limit)
+    assert result is not None
     assert (result.status, result.exact) == ("time_limit", False) and (matrix @ result.x <= half).all()
 
 

@@ -84,19 +84,29 @@ def test_pisingers_hard_and_large_coefficients(data):
             assert best_profit(profits, weights, int(capacity[2:])) == (int(optimum[2:]), "optimal"), name
 
 
-@quick_and_slow
-def test_jookens_knapsacks(data, slow):
+def jookens_knapsacks(data, hardest):
     for row in records(data / "jooken/optima.csv"):
-        if slow == ("_c_1000000_" in row["name"] or "_g_2_" in row["name"]):
-            continue
-        content, optimum = words(data / "jooken" / f"{row['name']}.in"), int(row["optimum"])
-        _, profits, weights = content[1:-1].reshape(-1, 3).T
-        try:
-            profit, status = best_profit(profits, weights, content[-1], time_limit=20 if slow else None)
-        except sdop.TooLargeError:
-            assert slow, row
-        else:
-            assert status == "time_limit" or optimum in (profit, -1), row
+        if hardest == ("_c_10000000000_g_10_" in row["name"]):
+            content = words(data / "jooken" / f"{row['name']}.in")
+            _, profits, weights = content[1:-1].reshape(-1, 3).T
+            yield int(row["optimum"]), profits, weights, content[-1]
+
+
+def test_jookens_knapsacks(data):
+    for optimum, *knapsack in jookens_knapsacks(data, hardest=False):
+        assert best_profit(*knapsack) == (optimum, "optimal")
+
+
+@pytest.mark.slow
+def test_jookens_hardest_are_refused_and_a_time_limit_gives_a_good_plan(data):
+    for optimum, profits, weights, capacity in jookens_knapsacks(data, hardest=True):
+        with pytest.raises(sdop.TooLargeError, match="GB"):
+            best_profit(profits, weights, capacity)
+        profit, status = best_profit(profits, weights, capacity, time_limit=0.5)
+        order = np.argsort(-profits / weights)
+        greedy = profits[order][np.cumsum(weights[order]) <= capacity].sum()
+        assert status == "time_limit" and greedy < profit
+        assert profit <= optimum or optimum == -1  # no optimum is published for one of them
 
 
 def multiple_knapsacks(path):
