@@ -111,3 +111,11 @@ class Table:
     def risks(self, measure, relative=False):
         gaps = self.gaps / abs(self.best) if relative else self.gaps
         return {plan: measure(row, self.probabilities) for plan, row in zip(self.plans, gaps, strict=True)}
+
+
+def most_profit(weights, profits, capacity):
+    """The textbook table for a knapsack with whole, positive weights."""
+    best = np.zeros(capacity + 1)
+    for weight, profit in zip(weights, profits, strict=True):
+        best[weight:] = np.maximum(best[weight:], best[:-weight] + profit)
+    return best[-1]

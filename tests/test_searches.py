@@ -2,12 +2,10 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 
 import sdop
 from sdop.control import OutOfTime
-from sdop.problems.highs import NumericalError
-from sdop.search import bounding
 from tests import brute, instances, limits
 from tests.instances import assert_honest, assert_optimal, close, instance, seeds
 
@@ -51,17 +49,21 @@ def test_every_convex_regret_is_proved(family, search, seed):
         assert_optimal(model.solve(regret, search=search), risks)
 
 
-@each_family
-@pytest.mark.parametrize("engine", limits.ENGINES)
-@few
+@pytest.mark.parametrize(
+    ("engine", "family"),
+    [(engine, family) for engine in limits.ENGINES for family in instances.SERVED[engine]],
+)
+@settings(max_examples=settings().max_examples // 3)
 @given(seeds)
-def test_each_engine_proves_the_least_risk(family, engine, seed):
+def test_each_engine_proves_the_least_risk(engine, family, seed):
     case = instance(family, seed, "scenarios")
+    assume(case.table.gaps.max(axis=1).min() > 0.0)  # a plan that is always best needs no engine
     model = sdop.Model(case.problem, case.costs)
-    with pytest.MonkeyPatch.context() as patch:
-        limits.prefer(patch, engine, case.problem)
-        for regret, risks in (case.regret("squared"), convex_regret(case)):
+    for regret, risks in (case.regret("squared"), *[convex_regret(case)] * (engine != "hull")):
+        with pytest.MonkeyPatch.context() as patch:
+            watch = limits.prefer(patch, engine, case.problem)
             assert_optimal(model.solve(regret, search="bb"), risks)
+        assert watch.engines == {engine}
 
 
 def correlated_knapsack(seed, n=12):
@@ -71,24 +73,6 @@ def correlated_knapsack(seed, n=12):
     capacity = weights.sum() // 2
     table = brute.Table(brute.knapsacks([weights], [capacity]), "max", rows, np.ones(len(rows)))
     return sdop.Knapsack(weights, capacity), sdop.Scenarios(rows), table
-
-
-@pytest.mark.parametrize(
-    ("engine", "name"),
-    [
-        ("hull", "HullRelaxation"),
-        ("cuts", "CutRelaxation"),
-        ("outer", "outer_approximation"),
-        ("mixtures", "MixtureRelaxation"),
-    ],
-)
-def test_the_patched_limits_reach_each_engine(engine, name, monkeypatch):
-    problem, costs, _ = correlated_knapsack(0, 8)
-    limits.prefer(monkeypatch, engine, problem)
-    real, calls = getattr(bounding, name), []
-    monkeypatch.setattr(bounding, name, lambda *arguments: calls.append(name) or real(*arguments))
-    sdop.solve(problem, costs, sdop.Squared() if engine == "hull" else sdop.WorstCase(), search="bb")
-    assert calls
 
 
 @each_family
@@ -153,15 +137,17 @@ def test_every_instruction_set(instruction_set, form, seed):
             assert_optimal(model.solve(regret, search=search), risks)
 
 
-@pytest.mark.parametrize("engine", limits.ENGINES)
-@pytest.mark.parametrize("regret", ["squared", "worst"])
+@pytest.mark.parametrize(
+    ("engine", "regret"),
+    [(engine, "squared") for engine in limits.ENGINES]
+    + [(engine, "worst") for engine in limits.ENGINES if engine != "hull"],
+)
 def test_a_search_cut_short_keeps_a_valid_bound(engine, regret, monkeypatch):
     problem, costs, table = correlated_knapsack(6)
     regret, measure = instances.CONVEX[regret](1.0, None)
     risks = table.risks(measure)
-    limits.prefer(monkeypatch, engine, problem)
-    monkeypatch.setattr(bounding, "_NODES_A_REPORT", 1)
-    monkeypatch.setattr("sdop.control._REPORT_SECONDS", 0.0)
+    watch = limits.prefer(monkeypatch, engine, problem)
+    limits.report_every_node(monkeypatch)
     statuses = set()
     for last in (1, 2, 3, 5, 8, 13, 10**9):
 
@@ -173,32 +159,32 @@ def test_a_search_cut_short_keeps_a_valid_bound(engine, regret, monkeypatch):
         assert_honest(result, risks)
         assert result.exact and result.lower_bound > 0
         statuses.add(result.status)
-    assert statuses == {"time_limit", "optimal"}
+    assert statuses == {"time_limit", "optimal"} and watch.engines == {engine}
 
 
 @pytest.mark.parametrize("engine", limits.ENGINES)
 @pytest.mark.parametrize("gap", [0.0, 0.05, 0.5])
 def test_gap_is_the_share_by_which_the_risk_may_exceed_the_least(engine, gap, monkeypatch):
     problem, costs, table = correlated_knapsack(1, 10)
-    limits.prefer(monkeypatch, engine, problem)
+    watch = limits.prefer(monkeypatch, engine, problem)
     for name in ("squared", "exponential", "shifted", "cvar"):
         regret, measure = instances.CONVEX[name](10.0, np.random.default_rng(1))
         result = sdop.solve(problem, costs, regret, search="bb", gap=gap)
         assert result.status == "optimal"
         assert result.risk * (1 - gap - 1e-8) <= result.lower_bound
         assert result.lower_bound <= min(table.risks(measure).values()) * (1 + 1e-9)
+    assert engine in watch.engines
 
 
 @pytest.mark.parametrize("regret", ["squared", "worst"])
 def test_the_proof_goes_on_when_highs_gives_up(regret, monkeypatch):
-    def give_up(*arguments):
-        raise NumericalError
-
     problem, costs, table = correlated_knapsack(2, 8)
     regret, measure = instances.CONVEX[regret](1.0, None)
     problem = sdop.MILP([problem.weights], None, problem.capacity, sense="max")
-    monkeypatch.setattr(bounding, "outer_approximation", give_up)
+    limits.make_highs_give_up(monkeypatch)
+    watch = limits.prefer(monkeypatch, "outer", problem)
     assert_optimal(sdop.solve(problem, costs, regret, search="bb"), table.risks(measure))
+    assert watch.engines == {"outer", "mixtures"}
 
 
 def test_a_regret_that_is_not_convex_is_never_called_proved_by_bounding():

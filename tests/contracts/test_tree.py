@@ -1,0 +1,64 @@
+"""The tree alone, over a relaxation that knows every plan's score and understates it."""
+
+import itertools
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+from tests import inside
+from tests.contracts.helpers import having
+from tests.instances import seeds
+
+PLANS = np.array(list(itertools.product((0, 1), repeat=9)))
+
+
+class Best:
+    def __init__(self, scores):
+        self.scores, self.cutoff, self.unseen = scores, 2.0, np.ones(len(scores), bool)
+
+    def offer(self, plan):
+        (place,) = np.flatnonzero((plan == PLANS).all(axis=1))
+        self.unseen[place], self.cutoff = False, min(self.cutoff, 0.97 * self.scores[place])
+
+
+class Understating(inside.Relaxation):
+    """It is exact only at leaves, and one call in twenty is interrupted."""
+
+    def __init__(self, best, rng):
+        super().__init__(PLANS.shape[1], best)
+        self.rng, self.interrupts = rng, False
+
+    def tighten(self):
+        if self.interrupts and self.rng.random() < 0.05:
+            raise KeyboardInterrupt
+        free = np.count_nonzero(self.forced_array == inside.FREE)
+        least = self.incumbent.scores[having(PLANS, self.forced_array)].min()
+        self.bound = max(self.bound, least * (1.0 - 0.1 * free * self.rng.random()))
+        self.point_array[:] = self.rng.random(self.size)
+
+
+def grown(seed):
+    rng = np.random.default_rng(seed)
+    best = Best(1.0 + 0.3 * rng.random(len(PLANS)))
+    relaxation = Understating(best, rng)
+    return best, relaxation, inside.Tree(relaxation, 0.0)
+
+
+@settings(max_examples=settings().max_examples // 2)
+@given(seeds)
+def test_the_bound_covers_the_open_nodes_at_every_step(seed):
+    best, _, tree = grown(seed)
+    while not tree.finished:
+        tree.search(1)
+        assert tree.lower_bound <= best.scores[best.unseen].min()
+    assert tree.lower_bound >= best.cutoff and tree.nodes > 100
+
+
+@given(seeds)
+def test_the_bound_covers_a_node_that_was_interrupted(seed):
+    best, relaxation, tree = grown(seed)
+    relaxation.interrupts = True
+    with pytest.raises(KeyboardInterrupt):
+        tree.search(10**6)
+    assert not tree.finished and tree.lower_bound <= best.scores[best.unseen].min()
