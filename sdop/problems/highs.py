@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import math
 import threading
+import time
 from collections import deque
 from typing import Any
 
 import numpy as np
 
+from sdop import control
 from sdop._checks import Floats, Forced
-from sdop.control import checkpoint, current
+from sdop.control import OutOfTime, checkpoint, current
 from sdop.problems.linear import INTEGER, LinearForm
 
 _OPTIONS = {
@@ -25,6 +27,11 @@ _OPTIONS = {
     # This heuristic takes a fixed few milliseconds, which is most of the time of a small solve.
     "mip_heuristic_run_feasibility_jump": False,
 }
+#: The typical cost inside HiGHS. The first puts its absolute tolerances far below the costs, but can make
+#: it take rounding for a ray, so any answer but an optimum has to be confirmed with the others.
+_COST_SIZES = (2.0**20, 2.0**10, 1.0)
+#: Seconds to wait for HiGHS to stop: after Ctrl-C, and at a time limit.
+_PATIENCE, _PATIENCE_AT_LIMIT = 0.2, 2.0
 
 
 class UnboundedError(ValueError):
@@ -73,10 +80,9 @@ class Solver:
     def set_whole(self, whole: bool) -> None:
         """Switch between the problem and its linear relaxation."""
         form = self.form
-        # HiGHS numbers the kinds of variable as LinearForm does.
-        self.highs.changeColsIntegrality(form.size, self._all, (form.kinds * whole).astype(np.uint8))
-        least = form.least if whole else np.where(form.kinds > 1, np.minimum(form.least, 0.0), form.least)
-        self.highs.changeColsBounds(form.size, self._all, least, form.most)
+        self._whole = whole and bool(form.whole.any())
+        self.highs.changeColsIntegrality(form.size, self._all, (form.whole & whole).astype(np.uint8))
+        self.highs.changeColsBounds(form.size, self._all, form.least, form.most)
 
     def add_row(self, values: Floats, lower: float, upper: float) -> None:
         columns = np.flatnonzero(values).astype(np.int32)
@@ -91,12 +97,11 @@ class Solver:
             most[:n] = np.where(forced == 0, np.minimum(most[:n], 0.0), most[:n])
             if (least > most).any():
                 return None
-        self.highs.changeColsCost(n, self._all[:n], _well_scaled(costs))
         best, boxes = None, [(least, most)]
         while boxes:
             least, most = boxes.pop()
             self.highs.changeColsBounds(form.size, self._all, least, most)
-            if not self.run():
+            if not self._run_confirmed(costs):
                 continue
             point = self.solution()
             if best is not None and costs @ (point - best)[:n] >= 0.0:
@@ -106,6 +111,25 @@ class Solver:
             else:
                 boxes += parts
         return best
+
+    def _run_confirmed(self, costs: Floats) -> bool:
+        """`run` at these costs, where "infeasible", "unbounded" and "unknown" get a second opinion."""
+        n, refusals = len(costs), 0
+        failure: Exception | None = None
+        for size in _COST_SIZES:
+            self.highs.changeColsCost(n, self._all[:n], _scaled(costs, size))
+            try:
+                if self.run():
+                    return True
+                refusals += 1
+                if refusals == 2 or not costs.any():
+                    return False
+            except (UnboundedError, NumericalError) as error:
+                failure = error
+            self.highs.clearSolver()
+        if failure is None or not self._is_feasible():
+            return False
+        raise failure
 
     def _split(self, point: Floats, least: Floats, most: Floats) -> list[tuple[Floats, Floats]] | None:
         """Smaller bounds to search instead of taking this solution; None if it will do.
@@ -138,22 +162,26 @@ class Solver:
         return self.rounded(self.highs.getSolution().col_value)
 
     def rounded(self, values: Any) -> Floats:
-        point = np.array(values[: self.form.size])
-        return np.where(self.form.whole, np.round(point), point) + 0.0
+        return self.form.tidied(np.array(values[: self.form.size]))
 
     def run(self) -> bool:
         """Solve to optimality; False if the model is infeasible."""
         status = self._run_once()
-        if status == self._statuses.kUnboundedOrInfeasible:
-            # Without an objective it can only be one of the two.
-            costs = np.array(self.highs.getLp().col_cost_)
-            every = np.arange(len(costs), dtype=np.int32)
-            self.highs.changeColsCost(len(costs), every, np.zeros(len(costs)))
-            feasible = self._run_once() == self._statuses.kOptimal
-            self.highs.changeColsCost(len(costs), every, costs)
-            status = self._statuses.kUnbounded if feasible else self._statuses.kInfeasible
-        if status == self._statuses.kUnbounded:
+        if status == self._statuses.kUnboundedOrInfeasible and not self._is_feasible():
+            return False
+        if status in (self._statuses.kUnbounded, self._statuses.kUnboundedOrInfeasible):
             raise UnboundedError
+        return self._is_optimal(status)
+
+    def _is_feasible(self) -> bool:
+        costs = np.array(self.highs.getLp().col_cost_)
+        every = np.arange(len(costs), dtype=np.int32)
+        self.highs.changeColsCost(len(costs), every, np.zeros(len(costs)))
+        status = self._run_once()
+        self.highs.changeColsCost(len(costs), every, costs)
+        return status != self._statuses.kUnboundedOrInfeasible and self._is_optimal(status)
+
+    def _is_optimal(self, status: Any) -> bool:
         if status not in (self._statuses.kOptimal, self._statuses.kInfeasible):
             raise NumericalError(
                 f"HiGHS stopped with the status {self.highs.modelStatusToString(status)!r}; "
@@ -174,22 +202,37 @@ class Solver:
             finally:
                 done.set()
 
+        # Presolve never polls, but it does watch HiGHS's own clock.
+        left = max(current().deadline - control.time.perf_counter(), 0.0)
+        self.highs.setOptionValue("time_limit", left + (0.0 if self._whole else self.highs.getRunTime()))
+        thread = threading.Thread(target=work, name="sdop-highs")
         try:
-            threading.Thread(target=work, name="sdop-highs").start()
+            thread.start()
             while not done.wait(0.02):
                 checkpoint()
-        except BaseException:
+            thread.join()
+            status = self.highs.getModelStatus()
+            while status == self._statuses.kTimeLimit:  # the two clocks may differ a little
+                checkpoint()
+                time.sleep(0.001)
+        except BaseException as error:
             self._stop.set()
+            if thread.is_alive():
+                thread.join(_PATIENCE_AT_LIMIT if isinstance(error, OutOfTime) else _PATIENCE)
             if self._found:
                 current().salvaged = self.rounded(self._found[-1])
             raise
-        return self.highs.getModelStatus()
+        return status
 
 
-def _well_scaled(costs: Floats) -> Floats:
-    """Scale by a power of two, so that HiGHS's absolute tolerances are far below the typical cost."""
+def _scaled(costs: Floats, typical: float) -> Floats:
+    """The costs times a power of two that makes their median about `typical`."""
     sizes = np.abs(costs[costs != 0.0])
     if not sizes.size:
         return costs
-    factor = min(2.0**20 / float(np.median(sizes)), 2.0**40 / float(sizes.max()))
+    median, smallest = float(np.median(sizes)), float(sizes.min())
+    # A small cost must stay in sight of HiGHS: it may be the one that makes the model unbounded.
+    factor = min(
+        max(typical / median, 1e-5 / smallest), _COST_SIZES[0] / median, 2.0**40 / float(sizes.max())
+    )
     return np.ldexp(costs, math.frexp(min(factor, 1e300))[1])

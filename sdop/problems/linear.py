@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from sdop._checks import Floats, Indices
 
+#: As SciPy numbers them. The last two are only in a MILP as it was stated, never in a form for a solver.
 CONTINUOUS, INTEGER, SEMI_CONTINUOUS, SEMI_INTEGER = range(4)
 
 
@@ -68,6 +69,19 @@ class LinearForm:
         activity, error = (np.bincount(self.rows, part, len(self.lower)) for part in (terms, errors))
         slack = 1e-6 + error
         return np.flatnonzero((activity < self.lower - slack) | (activity > self.upper + slack))
+
+    def tidied(self, point: Floats) -> Floats:
+        """A solver's point with whole variables rounded, and amounts like 0.9999999999999999 made plain."""
+        whole = self.whole
+        point = np.where(whole, np.round(point), point) + 0.0
+        if whole.all():
+            return point
+        plain = np.round(point, 6) + 0.0
+        near = np.abs(plain - point) <= 1e-11 + 1e-14 * np.abs(point)
+        plain = np.where(whole, point, np.clip(np.where(near, plain, point), self.least, self.most))
+        # Beside a huge coefficient even so small a change can matter.
+        harmless = (plain == point).all() or np.isin(self.broken_rows(plain), self.broken_rows(point)).all()
+        return plain if harmless else point
 
     def dense(self) -> Floats:
         matrix = np.zeros((len(self.lower), self.size))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,9 +13,10 @@ from numpy.typing import ArrayLike
 from sdop._checks import Floats, Forced, Indices, as_floats, frozen
 from sdop.errors import InfeasibleError
 from sdop.problems.base import Family
+from sdop.problems.formats import Draft, read_model
 from sdop.problems.highs import Solver
 from sdop.problems.linear import INTEGER, SEMI_CONTINUOUS, LinearForm
-from sdop.problems.mps import read_model
+from sdop.problems.reformulation import divided, for_solvers, row_units
 
 _TOLERANCE = 1e-6
 
@@ -86,7 +87,8 @@ class MILP(Family):
                 f"the model is infeasible: row {row} must be between "
                 f"{form.lower[row]:g} and {form.upper[row]:g}"
             )
-        for j in np.flatnonzero((form.least > form.most) | (form.least == np.inf) | (form.most == -np.inf)):
+        empty = (form.least > form.most) | (form.least == np.inf) | (form.most == -np.inf)
+        for j in np.flatnonzero(empty & (form.kinds < SEMI_CONTINUOUS)):
             raise InfeasibleError(
                 f"the model is infeasible: {self._label(j)} must be between "
                 f"{form.least[j]:g} and {form.most[j]:g}"
@@ -96,14 +98,15 @@ class MILP(Family):
         if not self._binary:
             plain = (form.kinds == INTEGER).all()
             self._span = max(float((form.most - form.least).max()), 1.0) if plain else np.inf
-        # HiGHS's tolerances are absolute, so rows far from unit size are brought to it, exactly.
-        sizes = np.zeros(count)
-        np.maximum.at(sizes, rows, np.abs(values))
-        exponents = np.frexp(sizes)[1]
-        self._units = units = 2.0 ** (exponents - np.clip(exponents, 0, 24))
-        self._form = replace(
-            form, values=values / units[rows], lower=form.lower / units, upper=form.upper / units
-        )
+        self._keep(form)
+
+    def _keep(self, stated: LinearForm) -> None:
+        self._units = row_units(stated)
+        self._form = divided(stated, self._units)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._keep(self._stated)  # an older pickle may have units in which a big M hides its row
 
     @classmethod
     def read(cls, path: str | os.PathLike[str], *, sense: str | None = None) -> MILP:
@@ -111,19 +114,31 @@ class MILP(Family):
 
         `sense`, if given, replaces the file's.
         """
-        model = read_model(path)
+        return cls._from_draft(read_model(path), sense)
+
+    @classmethod
+    def _from_draft(cls, draft: Draft, sense: str | None = None) -> MILP:
         problem = cls(
-            model.matrix,
-            model.lower,
-            model.upper,
-            integrality=model.kinds,
-            bounds=model.bounds,
-            sense=model.sense if sense is None else sense,
-            names=model.names,
+            draft.matrix(),
+            draft.lower,
+            draft.upper,
+            integrality=draft.kinds,
+            bounds=(draft.least, draft.most),
+            sense=draft.sense if sense is None else sense,
+            names=list(draft.names),
         )
-        problem.objective, problem.offset = frozen(as_floats(model.objective, "the objective")), model.offset
-        problem._row_names = model.row_names
+        problem.objective, problem.offset = frozen(as_floats(draft.objective, "the objective")), draft.offset
+        problem._row_names = draft.row_names
         return problem
+
+    @property
+    def _stated(self) -> LinearForm:
+        """The model as it was given. `_form` has its rows divided by `_units`, which is exact."""
+        return divided(self._form, 1.0 / self._units)
+
+    @cached_property
+    def _solvable(self) -> LinearForm:
+        return for_solvers(self._stated)
 
     def _effort(self) -> float:
         return 3e-3 + 2e-5 * len(self._form.values)
@@ -132,25 +147,35 @@ class MILP(Family):
         return bool(self._zero_one[elements].all())
 
     def _linear_form(self) -> LinearForm:
-        return self._form
+        return self._solvable
 
     def _minimise(self, costs: Floats, forced: Forced) -> Floats | None:
-        return Solver(self._form).minimise(costs, forced)
+        point = Solver(self._solvable).minimise(costs, forced)
+        return None if point is None else point[: self.n]
 
     def _best(self, costs: Floats) -> Floats:
-        return self._best_in(Solver(self._form), costs)
+        return self._best_in(Solver(self._solvable), costs)
 
     def _best_in(self, solver: Solver, costs: Floats) -> Floats:
-        plan = solver.minimise(costs)
-        if plan is None:
-            solver.set_whole(False)
-            solver.highs.changeColsCost(self.n, np.arange(self.n, dtype=np.int32), np.zeros(self.n))
-            why = "have only fractional solutions" if solver.run() else "contradict each other"
-            raise InfeasibleError(f"the model is infeasible: its constraints and bounds {why}")
-        return plan
+        point = solver.minimise(costs)
+        if point is None:
+            raise self._infeasible()
+        return point[: self.n]
+
+    def _infeasible(self) -> InfeasibleError:
+        solver = Solver(self._solvable)
+        solver.set_whole(False)
+        why = "contradict each other"
+        if solver.run():
+            semi = (self._form.kinds >= SEMI_CONTINUOUS).any()
+            why = (
+                "have only fractional solutions"
+                + ", or ones with too small a semi-continuous amount" * int(semi)
+            )
+        return InfeasibleError(f"the model is infeasible: its constraints and bounds {why}")
 
     def _minimise_rows(self, costs: Floats) -> Floats:
-        solver = Solver(self._form)
+        solver = Solver(self._solvable)
         return np.array([self._best_in(solver, row) for row in costs])
 
     def _violation(self, plan: Floats) -> str | None:

@@ -60,7 +60,7 @@ def test_other_spellings(save, text):
         (LP.replace("1.5", "1,5"), "line 4, column 13"),
         (LP.replace("End", ""), "cut short"),
         (MPS.replace("c 1.5", "c"), "line 9: 'c' has no coefficient"),
-        (MPS.replace("c 1.5", "d 1.5"), '"d"'),
+        (MPS.replace("c 1.5", "d 1.5"), "line 9: the row 'd'"),
         (MPS.replace("1.5", "1,5"), "1,5"),
         ("", "not an MPS or LP file"),
     ],

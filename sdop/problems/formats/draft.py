@@ -1,0 +1,79 @@
+"""A linear model as it is put together from a file or from a modelling library."""
+
+from __future__ import annotations
+
+import math
+from array import array
+from typing import Any
+
+import numpy as np
+
+from sdop.problems.formats.text import Misread
+from sdop.problems.linear import CONTINUOUS
+
+_PYOMO_ONE = "ONE_VAR_CONSTANT"
+
+
+class Draft:
+    """Variables in the order of their first mention, and entries that add up where they are repeated."""
+
+    def __init__(self) -> None:
+        self.sense, self.offset = "min", 0.0
+        self.names: dict[str, int] = {}
+        self.objective: list[float] = []
+        self.least: list[float] = []
+        self.most: list[float] = []
+        self.kinds: list[int] = []
+        self.row_names: list[str] = []
+        self.lower: list[float] = []
+        self.upper: list[float] = []
+        self.rows, self.columns, self.values = array("q"), array("q"), array("d")
+        self.notices: list[Misread] = []
+
+    def variable(self, name: str) -> int:
+        """The index of a variable. A new one is continuous, and not negative."""
+        column = self.names.setdefault(name, len(self.kinds))
+        if column == len(self.kinds):
+            self.objective.append(0.0)
+            self.least.append(0.0)
+            self.most.append(math.inf)
+            self.kinds.append(CONTINUOUS)
+        return column
+
+    def add_row(self, name: str, columns: list[int], values: list[float], lower: float, upper: float) -> None:
+        self.rows.extend([len(self.lower)] * len(columns))
+        self.columns.extend(columns)
+        self.values.extend(values)
+        self.row_names.append(name)
+        self.lower.append(lower)
+        self.upper.append(upper)
+
+    def matrix(self) -> Any:
+        from scipy.sparse import csc_array
+
+        shape = len(self.lower), len(self.kinds)
+        matrix = csc_array((np.array(self.values), (np.array(self.rows), np.array(self.columns))), shape)
+        matrix.eliminate_zeros()
+        return matrix
+
+    def fold_constant(self) -> None:
+        """Pyomo writes constants as multiples of a variable that is held at 1, which is no decision."""
+        one = self.names.get(_PYOMO_ONE)
+        if one is None or len(self.names) == 1:
+            return
+        rows, columns, values = np.array(self.rows), np.array(self.columns), np.array(self.values)
+        own = columns == one
+        shifts = np.bincount(rows[own], values[own], len(self.lower))
+        alone = np.bincount(rows[~own], minlength=len(self.lower)) == 0
+        lower, upper = np.array(self.lower) - shifts, np.array(self.upper) - shifts
+        held = (
+            self.least[one] == self.most[one] or (alone & (shifts != 0) & (lower == 0) & (upper == 0)).any()
+        )
+        if not (held and self.least[one] <= 1.0 <= self.most[one]):
+            return
+        self.offset += self.objective[one]
+        self.lower, self.upper = lower.tolist(), upper.tolist()
+        self.rows, self.values = array("q", rows[~own].tolist()), array("d", values[~own].tolist())
+        self.columns = array("q", (columns - (columns > one))[~own].tolist())
+        del self.names[_PYOMO_ONE], self.objective[one], self.least[one], self.most[one], self.kinds[one]
+        self.names = {name: column for column, name in enumerate(self.names)}
