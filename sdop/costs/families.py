@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from scipy import stats
+from scipy import special, stats
 
 _ALWAYS_SYMMETRIC = {
     *("anglit", "arcsine", "cosine", "dgamma", "dlaplace", "dweibull", "gennorm", "hypsecant", "irwinhall"),
@@ -30,6 +30,48 @@ _NEWER = {
 }
 
 
+#: The shares of probability between which a distribution's usual range lies.
+USUAL = (1e-4, 1.0 - 1e-4)
+_NORMAL = float(special.ndtri(USUAL[1]))
+
+
+class Outline(NamedTuple):
+    """Of a family's member with location 0 and scale 1. `spread` is the length of its usual range."""
+
+    low: float
+    high: float
+    mean: float
+    spread: float
+
+
+def _gamma(a: float) -> Outline:
+    first, last = special.gammaincinv(a, USUAL).tolist()
+    return Outline(0.0, math.inf, a, last - first)
+
+
+def _lognormal(s: float) -> Outline:
+    return Outline(0.0, math.inf, math.exp(0.5 * s * s), 2.0 * math.sinh(s * _NORMAL))
+
+
+def _poisson(mu: float) -> Outline:
+    first, last = map(math.ceil, special.pdtrik(USUAL, mu).tolist())
+    return Outline(0.0, math.inf, mu, float(last - first))
+
+
+#: For the common families, as asking SciPy takes a hundred times as long; None for odd or invalid shapes.
+_OUTLINES: dict[str | None, Callable[..., Outline | None]] = {
+    "norm": lambda: Outline(-math.inf, math.inf, 0.0, 2.0 * _NORMAL),
+    "uniform": lambda: Outline(0.0, 1.0, 0.5, 1.0),
+    "expon": lambda: Outline(0.0, math.inf, 1.0, math.log(USUAL[1] / USUAL[0])),
+    "triang": lambda c: Outline(0.0, 1.0, (c + 1.0) / 3.0, 1.0) if 0.0 <= c <= 1.0 else None,
+    "beta": lambda a, b: Outline(0.0, 1.0, a / (a + b), 1.0) if min(a, b) > 0.0 else None,
+    "gamma": lambda a: _gamma(a) if a > 0.0 else None,
+    "lognorm": lambda s: _lognormal(s) if 0.0 < s < 20.0 else None,
+    "poisson": lambda mu: _poisson(mu) if 1e-3 < mu < 1e8 else None,
+    "binom": lambda n, p: Outline(0.0, n, n * p, n) if n >= 1 and n.is_integer() and 0.0 < p < 1.0 else None,
+}
+
+
 class Family(NamedTuple):
     """`name` is None unless this is one of SciPy's own families, and not a subclass."""
 
@@ -43,6 +85,16 @@ class Family(NamedTuple):
         if self.name in _ASYMMETRY:
             return abs(_ASYMMETRY[self.name](*self.shapes)) <= 1e-12
         return self.name in _ALWAYS_SYMMETRIC
+
+    @property
+    def outline(self) -> Outline | None:
+        """Of this very distribution, if it is a plain member of a common family."""
+        if self.name not in _OUTLINES or not math.isfinite(sum(self.shapes) + self.location + self.scale):
+            return None
+        if self.scale <= 0.0 or (standard := _OUTLINES[self.name](*self.shapes)) is None:
+            return None
+        low, high, mean = (value * self.scale + self.location for value in standard[:3])
+        return Outline(low, high, mean, standard.spread * self.scale if high == math.inf else high - low)
 
 
 def parameters(frozen: Any) -> tuple[tuple[Any, ...], float, float]:

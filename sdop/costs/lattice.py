@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import itertools
 import math
+from collections import Counter
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
-from sdop._checks import LEAST_PROBABILITY, Floats
+from sdop._checks import LEAST_PROBABILITY, Floats, Indices
 from sdop._core import half_sums
+from sdop.costs.marginal import Marginal
 
 
 class Lattice:
@@ -23,12 +26,24 @@ class Lattice:
         self, axes: Sequence[Floats], margins: Sequence[Floats], table: Floats | None = None
     ) -> None:
         self.axes, self.margins, self.table = axes, margins, table
-        self.sizes = tuple(len(axis) for axis in axes)
-        self.size = math.prod(self.sizes)
-        self.starts = [0, *itertools.accumulate(self.sizes)]
-        self.owners = np.repeat(np.arange(len(axes)), self.sizes)
-        self.values = np.concatenate([np.empty(0), *axes])
-        self.probabilities = np.concatenate([np.empty(0), *margins])
+        self._measure([len(axis) for axis in axes])
+
+    def _measure(self, sizes: Sequence[int]) -> None:
+        self.sizes = tuple(sizes)
+        self.size = math.prod(size**count for size, count in Counter(sizes).items())
+        self.starts = [0, *itertools.accumulate(sizes)]
+
+    @cached_property
+    def owners(self) -> Indices:
+        return np.repeat(np.arange(len(self.sizes)), self.sizes)
+
+    @cached_property
+    def values(self) -> Floats:
+        return np.concatenate([np.empty(0), *self.axes])
+
+    @cached_property
+    def probabilities(self) -> Floats:
+        return np.concatenate([np.empty(0), *self.margins])
 
     def digits(self, points: np.ndarray) -> np.ndarray:
         """For each point, where its values are in `values`."""
@@ -74,3 +89,19 @@ class Lattice:
     def _columns(self, values: Floats, first: int, last: int) -> Floats:
         digits = np.indices(self.sizes[first:last]).reshape(last - first, -1).T
         return values[digits + self.starts[first:last]]
+
+
+class Product(Lattice):
+    """Of independent distributions, whose values are listed when first needed: a sample never needs them."""
+
+    def __init__(self, marginals: Sequence[Marginal]) -> None:
+        self._marginals, self.table = marginals, None
+        self._measure([marginal._size for marginal in marginals])
+
+    @cached_property
+    def axes(self) -> Sequence[Floats]:  # type: ignore[override]
+        return [marginal._nodes[0] for marginal in self._marginals]
+
+    @cached_property
+    def margins(self) -> Sequence[Floats]:  # type: ignore[override]
+        return [marginal._nodes[1] for marginal in self._marginals]

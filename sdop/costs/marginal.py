@@ -33,6 +33,11 @@ class Marginal:
     _finite = False
 
     @property
+    def _size(self) -> int:
+        """How many values there are, if `_finite`."""
+        return len(self._nodes[0])
+
+    @property
     def _symmetric(self) -> bool:
         """True only where that is known from the distribution's definition."""
         raise NotImplementedError

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import numbers
 from functools import cached_property
 from typing import Any
 
@@ -17,7 +18,9 @@ from sdop.costs.quadrature import quadrature, tail_table, trimmed
 
 _MOST_VALUES = 1_000_000
 #: The probability on each side that lies outside a distribution's usual range.
-_UNUSUAL = 1e-4
+_UNUSUAL = families.USUAL[0]
+#: A binomial with more values is sampled without listing them all.
+_FEW_VALUES = 10_000
 
 
 def from_scipy(item: Any, name: str) -> Marginal:
@@ -27,6 +30,8 @@ def from_scipy(item: Any, name: str) -> Marginal:
         item = item()
     if isinstance(item, type) or not hasattr(item, "support"):
         raise TypeError(f"{name} must be an instance of one of SciPy's distributions, not {item!r}")
+    if (common := _common(item, name)) is not None:
+        return common
     ends = item.support()
     if np.ndim(ends[0]) or np.ndim(ends[1]):
         raise ValueError(f"{name} must be one distribution, not an array of them")
@@ -41,15 +46,34 @@ def from_scipy(item: Any, name: str) -> Marginal:
     ):
         return Continuous(item, name, low, high)
     if high - low < _MOST_VALUES:
-        values = low + np.arange(round(high - low) + 1.0)
-        masses = _masses(item, values)
-        if (lost := masses < LEAST_PROBABILITY).any():  # too small for a float, which is not impossible
-            with quantiles.quietly():
-                masses[lost] = LEAST_PROBABILITY * (_masses(item, values[lost], "logpmf") > -math.inf)
-        return Discrete(values, masses)
+        return _listed(item, low, high)
     if low > -math.inf and _masses(item, np.array([low]))[0] == 1.0 and item.mean() == low:
         return Discrete([low])
     return Counting(item, name, low, high)
+
+
+def _common(item: Any, name: str) -> Marginal | None:
+    """A plain member of a common family, without a call to SciPy."""
+    if not hasattr(item, "dist") or not all(
+        isinstance(value, numbers.Real) for value in (*item.args, *item.kwds.values())
+    ):
+        return None
+    family = families.identify(item)
+    if (outline := family.outline) is None:
+        return None
+    kind: type[SciPyMarginal] = Counting if isinstance(item.dist, stats.rv_discrete) else Continuous
+    if family.name == "binom" and outline.spread < _MOST_VALUES:
+        kind = Binomial
+    return kind.outlined(item, name, family, outline)
+
+
+def _listed(item: Any, low: float, high: float) -> Discrete:
+    values = low + np.arange(round(high - low) + 1.0)
+    masses = _masses(item, values)
+    if (lost := masses < LEAST_PROBABILITY).any():  # too small for a float, which is not impossible
+        with quantiles.quietly():
+            masses[lost] = LEAST_PROBABILITY * (_masses(item, values[lost], "logpmf") > -math.inf)
+    return Discrete(values, masses)
 
 
 def _masses(distribution: Any, values: Floats, method: str = "pmf") -> Floats:
@@ -69,24 +93,43 @@ class SciPyMarginal(Marginal):
         if self._family.name == "vonmises":  # SciPy repeats its density along the whole line
             low, high = (self._family.location + end * self._family.scale for end in (-math.pi, math.pi))
         self._lowest, self._highest, self._spread = low, high, high - low
+        heavy = False
         if self._spread == math.inf:
             with quantiles.quietly():
-                self._spread = (
-                    float(np.ptp(self._exact_quantiles(np.array([_UNUSUAL, 1.0 - _UNUSUAL])))) or 1.0
+                first, second, third, last = self._exact_quantiles(
+                    np.array([_UNUSUAL, 0.01, 0.99, 1 - _UNUSUAL])
                 )
-        self._anchor, self._drift = self._mean(), 0.0
+            self._spread = float(last - first) or 1.0
+            heavy = last - first > 30.0 * (third - second)  # a hundredfold, where the mean is just lost
+        # A numerical mean is finite even where the true one is not, and so are some of SciPy's formulas.
+        lost = (heavy or self._family.name is None) and any(
+            tail and tail.order <= 1.0 for tail in self._tails
+        )
+        self._anchor, self._drift = math.nan if lost else self._mean(), 0.0
         if not math.isfinite(self._anchor):
             raise ValueError(f"{name} has a distribution without a finite mean, so risks do not exist")
 
+    @classmethod
+    def outlined(
+        cls, distribution: Any, name: str, family: families.Family, outline: families.Outline
+    ) -> Marginal:
+        """From what is known of its family."""
+        self = cls.__new__(cls)
+        self._distribution, self._name, self._family, self._drift = distribution, name, family, 0.0
+        self._lowest, self._highest, self._anchor, self._spread = outline
+        if not abs(self._anchor) < math.inf:
+            raise ValueError(f"{name} has a distribution without a finite mean, so risks do not exist")
+        return self
+
     def _mean(self) -> float:
-        # A numerical mean is finite even where the true one is not.
-        if self._family.name is None and any(tail and tail.order <= 1.0 for tail in self._tails):
-            return math.nan
         return float(self._distribution.mean())
 
     def _exact_quantiles(self, uniforms: Floats) -> Floats:
         try:
-            return (getattr(self._distribution, "ppf", None) or self._distribution.icdf)(uniforms)
+            values = (getattr(self._distribution, "ppf", None) or self._distribution.icdf)(uniforms)
+            if isinstance(self, Counting) and np.isnan(values).any():
+                raise ValueError("its inverse gives NaN")
+            return values
         except (ValueError, RuntimeError) as error:
             raise ValueError(
                 f"SciPy could not invert the distribution of {self._name}; try a Sampler: {error}"
@@ -254,12 +297,12 @@ class Counting(SciPyMarginal):
         distances = super()._tail_distances()
         return np.unique(np.ceil(distances[distances < 1e14]))
 
-    def _window(self, faded: float) -> tuple[Floats, Floats]:
+    def _window(self, faded: float, reach: float = 0.0) -> tuple[Floats, Floats]:
         """The values round the median, until their probabilities are below `faded` or they are too many.
 
         SciPy's inverse could say where that is, but on a heavy tail it may sum billions of terms.
         """
-        reach = math.ceil(self._spread) + 16
+        reach = math.ceil(reach or self._spread) + 16
         while True:
             reach = min(reach, _MOST_VALUES // 2)
             values = self._median + np.arange(-reach, reach + 1.0)
@@ -284,6 +327,38 @@ class Counting(SciPyMarginal):
         if masses.sum() < 1.0 - 1e-6:
             return super()._quadrature(rough)
         return trimmed(values, masses) if rough else (values, masses)
+
+
+class Binomial(Counting):
+    """Its values are few enough to be summed exactly, but are listed only then."""
+
+    _finite = True
+
+    @property
+    def _size(self) -> int:
+        return round(self._family.shapes[0]) + 1
+
+    @property
+    def _symmetric(self) -> bool:
+        return self._family.shapes[1] == 0.5
+
+    @cached_property
+    def _discrete(self) -> Discrete:
+        return _listed(self._distribution, self._lowest, self._highest)
+
+    def _quadrature(self, rough: bool) -> tuple[Floats, Floats]:
+        return self._discrete._nodes
+
+    def _window(self, faded: float, reach: float = 0.0) -> tuple[Floats, Floats]:
+        return super()._window(faded, 4.0 * math.sqrt(self._size))  # eight deviations at least
+
+    def _quantiles(self, uniforms: Floats) -> Floats:
+        return (
+            self._discrete._quantiles(uniforms) if self._size <= _FEW_VALUES else super()._quantiles(uniforms)
+        )
+
+    def _rare(self, share: float, side: float) -> Rare:
+        return self._discrete._rare(share, side) if self._size <= _FEW_VALUES else super()._rare(share, side)
 
 
 def _limit(estimates: Floats) -> float:
