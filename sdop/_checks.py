@@ -124,20 +124,6 @@ def as_indices(values: Any, n: int, name: str) -> list[int]:
     return indices
 
 
-def labels_of(values: Any) -> list[str] | None:
-    """The columns of a DataFrame, or the index of a Series."""
-    labels = getattr(values, "columns", getattr(values, "index", None))
-    return None if labels is None or callable(labels) else [str(label) for label in labels]
-
-
-def check_order(labels: Sequence[str] | None, names: Sequence[str] | None, name: str, entry: str) -> None:
-    """Entries are taken by position, so labels that say otherwise are refused."""
-    if labels and names and list(labels) != list(names) and set(labels) == set(names):
-        raise ValueError(
-            f"the labels of {name} are those of the {entry} in another order; reorder them, as with .loc"
-        )
-
-
 def first_repeat(values: Iterable[Hashable]) -> Hashable | None:
     seen = set()
     for value in values:

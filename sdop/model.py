@@ -7,13 +7,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from sdop import routes
 from sdop._checks import as_choice, as_count, as_number
 from sdop.control import ProgressCallback
-from sdop.costs import Costs, Independent
+from sdop.costs import Costs
+from sdop.costs.given import as_costs
 from sdop.costs.sampler import MoreRandomElements
 from sdop.problems import Problem
 from sdop.regret import Regret, Squared
@@ -77,8 +77,9 @@ class Model:
             raise TypeError(f"{type(problem).__name__}.__init__ must call super().__init__(n, sense)")
         if not (progress is None or isinstance(progress, bool) or callable(progress)):
             raise TypeError(f"progress must be True, False, None or a function, not {progress!r}")
-        self._problem, self._costs = problem, _as_costs(costs)
-        self._matched = self._costs._matched(problem.n, problem.names)
+        key = problem._element_key
+        self._problem, self._costs = problem, as_costs(costs, key)
+        self._matched = self._costs._matched(key)
         self._settings = Settings(
             as_choice(support, "support", routes.SUPPORTS),
             None if samples is None else as_count(samples, "samples", 1),
@@ -238,15 +239,6 @@ def solve(
     if model._workspace is not None:
         model._workspace.release()  # the result refers to it, for what is computed on demand
     return result
-
-
-def _as_costs(costs: Any) -> Costs:
-    if isinstance(costs, Costs) and type(costs) is not Costs:
-        return costs
-    if isinstance(costs, (list, tuple)) or (isinstance(costs, np.ndarray) and costs.ndim == 1):
-        return Independent(costs)
-    hint = "; wrap a table in sdop.Scenarios" if getattr(costs, "ndim", 0) == 2 else ""
-    raise TypeError(f"costs must be costs such as sdop.Independent, not {type(costs).__name__}{hint}")
 
 
 def _processors() -> int:

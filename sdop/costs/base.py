@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from sdop._checks import Floats, Indices
+from sdop.labels import Key
 
 if TYPE_CHECKING:
     from sdop.costs.lattice import Lattice
@@ -25,7 +26,10 @@ class Table(NamedTuple):
 
 
 class Costs:
-    """The base class of `Independent`, `Joint`, `Scenarios`, `Copula` and `Sampler`."""
+    """The base class of `Independent`, `Joint`, `Scenarios`, `Copula` and `Sampler`.
+
+    It serves for `isinstance` and for annotations. For costs of your own, use a `Sampler`.
+    """
 
     #: The elements whose cost varies.
     _random: Indices
@@ -55,9 +59,9 @@ class Costs:
         mean[self._random] += self._drift
         return mean
 
-    def _matched(self, n: int, names: Sequence[str] | None) -> Costs:
-        """These costs for a problem with n elements of these names."""
-        if len(self._anchor) != n:
+    def _matched(self, key: Key) -> Costs:
+        """These costs in the order of a problem's elements."""
+        if len(self._anchor) != (n := key.n):
             raise ValueError(f"the costs are for {len(self._anchor)} elements, but the problem has {n}")
         return self
 

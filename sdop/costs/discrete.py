@@ -2,28 +2,46 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sdop._checks import Floats, as_floats, as_probabilities, frozen
 from sdop.costs.base import pick
 from sdop.costs.marginal import Marginal, Rare
+from sdop.labels import Key, Keys, meaningful, split, taken
 
 
 class Discrete(Marginal):
     """A cost that takes `values` with `probabilities`, or equally often.
 
-    Probabilities that sum to within 0.005 of 1 are rescaled. The attributes of the same names hold the
-    clean form: values ascending, without repeats, each with a positive probability.
+    Parameters
+    ----------
+    values : array_like or dict
+        The possible values, or a dict from each to its probability.
+    probabilities : array_like, Series or dict, optional
+        One for each value. They are rescaled if they sum to within 0.005 of 1. Labels are matched to those
+        of `values`, or else to the values themselves.
 
+    Examples
+    --------
     >>> Discrete([9, 4, 9, 30], [0.3, 0.4, 0.3, 0])
     Discrete([4.0, 9.0], [0.4, 0.6])
     """
 
     _finite = True
 
-    def __init__(self, values: ArrayLike, probabilities: ArrayLike | None = None) -> None:
+    def __init__(self, values: ArrayLike | Mapping[Any, Any], probabilities: Any = None) -> None:
+        values, own, _ = split(values, "values")
+        if isinstance(own, Keys) and probabilities is None:
+            values, own, probabilities = list(own), None, values
         given = as_floats(values, "values", 1)
+        probabilities, labels, _ = split(probabilities, "probabilities")
+        if meaningful(labels) is not None:
+            key = Key(len(given), meaningful(own), given.tolist(), noun="value")
+            probabilities = taken(probabilities, key.order(labels, "probabilities"))
         if not given.size:
             raise ValueError("values is empty")
         weights = as_probabilities(probabilities, given.shape, "probabilities", "value")
@@ -37,13 +55,26 @@ class Discrete(Marginal):
 
     @property
     def values(self) -> Floats:
+        """The values that have a positive probability, ascending and without repeats."""
         return self._values
 
     @property
     def probabilities(self) -> Floats:
+        """The probability of each of `values`."""
         return self._weights
 
     def mean(self) -> float:
+        """Return the expected value.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> Discrete({4: 0.75, 8: 0.25}).mean()
+        5.0
+        """
         return self._anchor + self._drift
 
     def __repr__(self) -> str:

@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from sdop._checks import LARGEST_COST, Floats, as_list, check_order, labels_of
+from sdop._checks import LARGEST_COST, Floats, as_list
 from sdop.control import checkpoint
 from sdop.costs.base import Costs
-from sdop.costs.lattice import Lattice
+from sdop.costs.lattice import Product
 from sdop.costs.marginal import Marginal
+from sdop.labels import Counted, Key, split, taken
 
 
 class Itemised(Costs):
@@ -22,18 +23,21 @@ class Itemised(Costs):
     _marginals: Sequence[Marginal]
 
     def __init__(self, items: Iterable[Any]) -> None:
-        self.items, self._labels = tuple(as_list(items, "items")), labels_of(items)
+        items, self._labels, _ = split(items, "items")
+        if self._labels is not None and getattr(items, "shape", ())[:-1] == (1,):
+            items = items[0]  # a table's only row
+        self.items = tuple(as_list(items, "items"))
         if not self.items:
             raise ValueError("items is empty")
         known: dict[int, float | Marginal] = {}
         for index, item in enumerate(self.items):
             if id(item) not in known:
-                known[id(item)] = as_marginal(item, f"element {index}")
+                known[id(item)] = as_marginal(item, element_name(index, self._labels))
         parts = [known[id(item)] for item in self.items]
         random = {index: part for index, part in enumerate(parts) if isinstance(part, Marginal)}
         order = list(random)
         if finite := all(part._finite for part in random.values()):
-            order.sort(key=lambda index: len(random[index]._nodes[0]))  # the longest axes innermost
+            order.sort(key=lambda index: random[index]._size)  # the longest axes innermost
         self._marginals = marginals = [random[index] for index in order]
         self._describe(
             np.array([part._anchor if isinstance(part, Marginal) else part for part in parts]),
@@ -44,12 +48,19 @@ class Itemised(Costs):
         )
         self._spread = np.array([part._spread for part in marginals])
         if finite:
-            nodes = [part._nodes for part in marginals]
-            self._lattice = Lattice([values for values, _ in nodes], [weights for _, weights in nodes])
+            self._lattice = Product(marginals)
 
-    def _matched(self, n: int, names: Sequence[str] | None) -> Costs:
-        check_order(self._labels, names, "the costs", "elements")
-        return super()._matched(n, names)
+    def _matched(self, key: Key) -> Costs:
+        if (order := key.order(self._labels, "the costs")) is None:
+            return super()._matched(key)
+        return type(self)(taken(self._parts(), order))
+
+    def _parts(self) -> list[Any]:
+        """The items, checked: a float for each that never varies, and else its `Marginal`."""
+        parts = self._anchor.tolist()
+        for element, marginal in zip(self._random.tolist(), self._marginals, strict=True):
+            parts[element] = marginal
+        return parts
 
     @property
     def _dimension(self) -> int:
@@ -63,6 +74,13 @@ class Itemised(Costs):
         for place in np.flatnonzero(~(np.abs(columns).max(axis=1, initial=0.0) <= LARGEST_COST)):
             raise ValueError(f"the distribution of element {self._random[place]} gave NaN or a huge value")
         return columns.T.copy()
+
+
+def element_name(index: int, labels: Sequence[Any] | None) -> str:
+    """An element in the words of an error."""
+    return (
+        f"element {index}" if labels is None or isinstance(labels, Counted) else f"element {labels[index]!r}"
+    )
 
 
 def as_marginal(item: Any, name: str) -> float | Marginal:

@@ -2,24 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sdop._checks import Floats, as_floats, check_order, labels_of
+from sdop._checks import Floats, as_floats
 from sdop.costs.base import Costs
+from sdop.labels import Key
 
 Draw = Callable[[np.random.Generator, int], ArrayLike]
 
 
 class Sampler(Costs):
-    """Costs from `draw(rng, size)`, which returns `size` independent rows with a column for each element.
+    """Costs known only through a simulation.
 
-    Draw all randomness from `rng`, a NumPy Generator, so that a run can be repeated. The mean costs are
-    estimated from a first sample, and so is the mean plan.
+    The mean costs are estimated from a first sample, and so is the mean plan.
 
+    Parameters
+    ----------
+    draw : callable
+        ``draw(rng, size)`` returns `size` independent rows with a column for each element: an array, or a
+        table whose labels are matched to the elements. It must take all its randomness from `rng`, a NumPy
+        Generator, so that a run can be repeated.
+
+    Examples
+    --------
     >>> costs = Sampler(lambda rng, size: rng.gamma(2.0, [1, 2, 3], (size, 3)))
     """
 
@@ -33,8 +42,8 @@ class Sampler(Costs):
     def __repr__(self) -> str:
         return f"Sampler({self.draw!r})"
 
-    def _matched(self, n: int, names: Sequence[str] | None) -> Costs:
-        return self if names is None else Sampler(partial(_in_order, self.draw, names))
+    def _matched(self, key: Key) -> Costs:
+        return Sampler(partial(_in_order, self.draw, key))
 
     def _studied(self, n: int, rng: np.random.Generator) -> Costs:
         rows = _rows(self.draw, rng, min(max((1 << 21) // n, 64), 1 << 14), n)
@@ -71,10 +80,8 @@ class _Studied(Costs):
         return rows.take(self._random, axis=1)
 
 
-def _in_order(draw: Draw, names: Sequence[str], rng: np.random.Generator, size: int) -> ArrayLike:
-    rows = draw(rng, size)
-    check_order(labels_of(rows), names, "the rows from draw", "elements")
-    return rows
+def _in_order(draw: Draw, key: Key, rng: np.random.Generator, size: int) -> ArrayLike:
+    return key.blanked(key.arranged(draw(rng, size), "the rows from draw"))
 
 
 def _rows(draw: Draw, rng: np.random.Generator, size: int, n: int) -> Floats:

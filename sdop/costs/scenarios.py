@@ -7,20 +7,11 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from sdop._checks import (
-    Floats,
-    as_floats,
-    as_list,
-    as_probabilities,
-    check_order,
-    first_repeat,
-    frozen,
-    labels_of,
-)
+from sdop._checks import Floats, as_floats, as_list, as_probabilities, frozen
 from sdop._dense import column_ranges, weighted_deviations
 from sdop.costs.base import Costs, Table, pick
+from sdop.labels import Counted, Key, Keys, split, split_table, taken
 
 
 class Scenarios(Costs):
@@ -28,33 +19,44 @@ class Scenarios(Costs):
 
     Parameters
     ----------
-    table : an array or a DataFrame. Where the problem has `names`, a DataFrame's columns are matched to them.
-    probabilities : one for each row; equal by default.
-    labels : a name for each row, shown in reports. A DataFrame's index serves by default.
+    table : array_like, DataFrame or dict of columns
+        The costs. The labels of its columns are matched to the elements; where the problem has `names`, they
+        must match. A column may be all `inf` for a pair that an `Assignment` does not allow.
+    probabilities : array_like, Series or dict, optional
+        One for each row; equal by default. Labels are matched to those of the rows.
+    labels : iterable, optional
+        A name for each row, shown in reports. A DataFrame's index serves by default.
 
+    Examples
+    --------
     >>> Scenarios([[3, 5, 1], [4, 5, 9]])
     <Scenarios: 3 elements, 2 random>
     """
 
     _table: Table
+    _index: Sequence[Any] | None = None
+    #: Whether some columns are infinite, which only the problem can excuse.
+    _endless = False
 
-    def __init__(
-        self, table: Any, probabilities: ArrayLike | None = None, *, labels: Iterable[Any] | None = None
-    ) -> None:
-        self.table = values = frozen(as_floats(table, "table", 2))
+    def __init__(self, table: Any, probabilities: Any = None, *, labels: Iterable[Any] | None = None) -> None:
+        table, self._columns, index = split_table(table, "table")
+        values, self._endless = _finite(table)
+        self.table = frozen(as_floats(table, "table", finite=False) if self._endless else values)
         if not values.size:
             raise ValueError(f"table must have at least one row and one column, not shape {values.shape}")
+        labels = index if labels is None else as_list(labels, "labels")
+        self.labels = None if labels is None else tuple(str(label) for label in labels)
+        if self.labels is not None and len(self.labels) != len(values):
+            raise ValueError(f"labels has {len(self.labels)} entries for {len(values)} rows")
+        self._index = index if len(values) <= values.shape[1] else None  # enough to see a transposed table
+        probabilities, owners, _ = split(probabilities, "probabilities")
+        if owners is not None:
+            rows = self.labels if index is None else list(map(str, index))
+            key = Key(len(values), rows, self.labels, noun="row")
+            probabilities = taken(probabilities, key.order(owners, "probabilities"))
         self.probabilities = weights = frozen(
             as_probabilities(probabilities, values.shape[:1], "probabilities", "row")
         )
-        self._columns = labels_of(table)
-        if self._columns is not None and hasattr(table, "index"):
-            check_order(labels_of(probabilities), list(map(str, table.index)), "probabilities", "rows")
-        if labels is None and self._columns is not None:
-            labels = getattr(table, "index", None)
-        self.labels = None if labels is None else tuple(str(label) for label in as_list(labels, "labels"))
-        if self.labels is not None and len(self.labels) != len(values):
-            raise ValueError(f"labels has {len(self.labels)} entries for {len(values)} rows")
 
         places = np.flatnonzero(weights)
         if len(places) < len(values):
@@ -67,22 +69,20 @@ class Scenarios(Costs):
         drift = weighted_deviations(values, anchor[random], weights)
         self._describe(anchor, random, drift, low[random], high[random])
 
-    def _matched(self, n: int, names: Sequence[str] | None) -> Costs:
-        columns = self._columns
-        if names is None or columns is None or columns == list(names):
-            return super()._matched(n, names)
-        if columns == [str(place) for place in range(len(columns))] and set(columns) != set(names):
-            return super()._matched(n, names)  # a DataFrame that was given no headings
-        if (repeat := first_repeat(columns)) is not None:
-            raise ValueError(f"the table has two columns named {repeat!r}")
-        places = {name: place for place, name in enumerate(columns)}
-        for name in names:
-            if name not in places:
-                raise ValueError(f"the table has no column for the element {name!r}")
-        for name in sorted(set(columns).difference(names)):
-            raise ValueError(f"the table's column {name!r} is not the name of an element")
-        table = self.table[:, [places[name] for name in names]]
-        return Scenarios(table, self.probabilities, labels=self.labels)
+    def _matched(self, key: Key) -> Costs:
+        columns, strict = self._columns, key.names is not None
+        key.refuse_turned(columns, self._index, "the table")
+        if columns is not None and not isinstance(columns, Keys):
+            texts = list(map(str, columns))
+            if set(texts) == set(key.names or ()):
+                columns = texts
+            elif isinstance(columns, Counted) or texts == list(map(str, range(len(texts)))):
+                columns = None  # a table that was given no headings
+        order = key.order(columns, "the table", strict=strict)
+        if order is None and not self._endless:
+            return super()._matched(key)
+        table = as_floats(key.blanked(taken(self.table, order)), "table", 2)
+        return Scenarios(table, self.probabilities, labels=self.labels)._matched(key)
 
     @cached_property
     def _cumulative(self) -> Floats:
@@ -90,3 +90,14 @@ class Scenarios(Costs):
 
     def _from_uniforms(self, uniforms: Floats) -> Floats:
         return self._table.values[pick(self._cumulative, uniforms[:, 0])]
+
+
+def _finite(table: Any) -> tuple[Floats, bool]:
+    """The table with 0 in each column that is infinite throughout, and whether there is any such."""
+    try:
+        return as_floats(table, "table", 2), False
+    except ValueError:
+        values = np.asarray(table) if isinstance(table, np.ndarray) else np.array(table, object)
+        if values.ndim != 2 or not (endless := ((values == np.inf) | (values == -np.inf)).all(axis=0)).any():
+            raise
+    return as_floats(np.where(endless, 0.0, values), "table", 2), True

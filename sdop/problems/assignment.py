@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
+import itertools
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from numpy.typing import ArrayLike
 from sdop._checks import Floats, Forced, as_count, as_floats, as_list, first_repeat
 from sdop.control import checkpoint
 from sdop.errors import InfeasibleError, TooLargeError
+from sdop.labels import Key, meaningful, split, split_table, taken
 from sdop.problems.base import MOST_ELEMENTS, Family
 from sdop.problems.linear import LinearForm
 
@@ -20,10 +22,21 @@ class Assignment(Family):
 
     Parameters
     ----------
-    rows, columns : a count or a list of labels each. Elements are the pairs, in row-major order.
-    sense : "min" for costs, "max" for profits.
-    allowed : a rows x columns matrix that is False for pairs that may not be matched.
-    names : a distinct name for each pair.
+    rows, columns : int or iterable
+        A count or a list of labels each. Elements are the pairs, in row-major order. Costs may be labelled
+        by pair, as ("Ann", "desk") or "Ann-desk".
+    sense : {"min", "max"}, default "min"
+        Whether the numbers are costs or profits.
+    allowed : array_like or DataFrame, optional
+        A rows x columns matrix that is False for pairs that may not be matched. Its labels are matched to
+        `rows` and `columns`. Such a pair needs no cost, and may have an infinite one.
+    names : iterable, optional
+        A distinct name for each pair.
+
+    Raises
+    ------
+    InfeasibleError
+        If the allowed pairs cannot match all of the shorter side.
 
     Examples
     --------
@@ -32,6 +45,8 @@ class Assignment(Family):
     """
 
     _fast = True
+    #: The labels that `allowed` gave to sides that are mere counts.
+    _headings: tuple[Sequence[Any] | None, ...] = (None, None)
 
     def __init__(
         self,
@@ -45,14 +60,55 @@ class Assignment(Family):
         self.rows, self.columns = _labels(rows, "rows"), _labels(columns, "columns")
         self._shape = (len(self.rows), len(self.columns))
         super().__init__(len(self.rows) * len(self.columns), sense, names=names)
-        self._barred = (
-            np.zeros(self._shape, bool) if allowed is None else as_floats(allowed, "allowed", 2) == 0
-        )
-        if self._barred.shape != self._shape:
-            raise ValueError(f"allowed must have shape {self._shape}, not {self._barred.shape}")
+        self._barred = np.zeros(self._shape, bool)
+        if allowed is not None:
+            _, across, down = split_table(allowed, "allowed")
+            self._barred = as_floats(self._matrix(allowed, "allowed"), "allowed", 2) == 0
+            if self._barred.shape != self._shape:
+                raise ValueError(f"allowed must have shape {self._shape}, not {self._barred.shape}")
+            self._headings = meaningful(down), meaningful(across)
         if self._barred.any() and self._minimise(np.zeros(self.n), self._free()) is None:
             side = "row" if self._shape[0] <= self._shape[1] else "column"
             raise InfeasibleError(f"the problem is infeasible: the allowed pairs cannot match every {side}")
+
+    def _sides(self) -> list[Sequence[Any]]:
+        return [
+            (headings or side) if isinstance(side, range) else side
+            for side, headings in zip((self.rows, self.columns), self._headings, strict=True)
+        ]
+
+    @property
+    def _element_key(self) -> Key:
+        rows, columns = sides = self._sides()
+        return Key(
+            self.n,
+            self.names,
+            pairs=_Pairs(rows, columns),
+            reverse="same" if set(map(str, rows)).isdisjoint(map(str, columns)) else "other",
+            pairs_tell=not all(isinstance(side, range) for side in sides),
+            unused=self._barred.ravel() if self._barred.any() else None,
+        )
+
+    def _matrix(self, given: Any, name: str) -> Any:
+        """A table in the order of the rows and the columns, whichever of them runs across it."""
+        values, across, down = split_table(given, name)
+        if np.ndim(values) != 2 or (across is None and down is None):
+            return values
+        rows, columns = (
+            Key(len(side), noun=noun) if isinstance(side, range) else Key.of(side, noun)
+            for side, noun in zip(self._sides(), ("row", "column"), strict=True)
+        )
+        matrix = np.asarray(values)
+        if rows.knows(across) and not columns.knows(across):
+            matrix, across, down = matrix.T, down, across
+        return taken(taken(matrix, columns.order(across, name)).T, rows.order(down, name)).T
+
+    def _known_costs(self, costs: Any, key: Key) -> Floats:
+        if len(shape := getattr(split(costs, "costs").values, "shape", ())) == 2 and shape != (1, self.n):
+            if (matrix := self._matrix(costs, "costs")).shape != self._shape:
+                raise ValueError(f"costs must be a flat list or of shape {self._shape}, not {matrix.shape}")
+            costs = matrix.ravel()
+        return super()._known_costs(costs, key)
 
     def _effort(self) -> float:
         return 3e-6 + 4e-8 * self.n
@@ -113,6 +169,23 @@ class Assignment(Family):
             for index in np.flatnonzero((counts > 1) | (counts < (len(labels) == min(self._shape)))):
                 return f"{side} {labels[index]!r} is matched {counts[index]:g} times"
         return None
+
+
+class _Pairs(Sequence[tuple[Any, ...]]):
+    """All pairs in row-major order, made when asked for: most calls never look at them."""
+
+    def __init__(self, rows: Sequence[Any], columns: Sequence[Any]) -> None:
+        self._rows, self._columns = rows, columns
+
+    def __len__(self) -> int:
+        return len(self._rows) * len(self._columns)
+
+    def __getitem__(self, index: Any) -> Any:
+        row, column = divmod(index, len(self._columns))
+        return self._rows[row], self._columns[column]
+
+    def __iter__(self) -> Iterator[tuple[Any, ...]]:
+        return itertools.product(self._rows, self._columns)
 
 
 def _labels(side: Any, name: str) -> tuple[Hashable, ...] | range:

@@ -7,7 +7,7 @@ forced values as an array of -1 (free), 0 and 1, and give plans as float vectors
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence, Set, Sized
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -20,16 +20,14 @@ from sdop._checks import (
     as_choice,
     as_count,
     as_floats,
-    as_indices,
     as_list,
-    check_order,
     first_repeat,
-    labels_of,
 )
 from sdop._dense import cost_difference
 from sdop._oracle import CallbackOracle, Oracle
 from sdop.control import checkpoint, current
 from sdop.errors import InfeasibleError, TooLargeError
+from sdop.labels import Key, chosen, meaningful, split
 
 if TYPE_CHECKING:
     from sdop.problems.linear import LinearForm
@@ -58,9 +56,24 @@ class Problem:
 
     Parameters
     ----------
-    n : the number of elements, numbered 0..n-1.
-    sense : "min" if the numbers are costs, "max" if they are profits.
-    names : a distinct name for each element.
+    n : int
+        The number of elements, which are numbered from 0.
+    sense : {"min", "max"}, default "min"
+        Whether the numbers are costs or profits.
+    names : iterable, optional
+        A distinct name for each element.
+
+    Examples
+    --------
+    >>> class AtMostOne(Problem):
+    ...     def solve(self, costs, include=(), exclude=()):
+    ...         if len(include) > 1:
+    ...             return None
+    ...         useful = [j for j in range(self.n) if costs[j] < 0 and j not in exclude]
+    ...         best = include or sorted(useful, key=lambda j: costs[j])[:1]
+    ...         return [int(j in best) for j in range(self.n)]
+    >>> AtMostOne(3).solve([2, -1, -4])
+    [0, 0, 1]
     """
 
     #: Added to every plan's objective.
@@ -77,6 +90,8 @@ class Problem:
     _forces_in = True
     #: Whether `_objection` can find anything.
     _may_object = False
+    #: The labels with which the elements came, such as the index of a Series of weights.
+    _aliases: Sequence[Any] | None = None
 
     def __init__(self, n: int, sense: str = "min", *, names: Iterable[Hashable] | None = None) -> None:
         self._n = as_count(n, "the number of elements", 1)
@@ -108,8 +123,19 @@ class Problem:
     def solve(self, costs: Any, include: Sequence[int] = (), exclude: Sequence[int] = ()) -> ArrayLike | None:
         """Return a best plan that takes every element in `include` and none in `exclude`.
 
-        `costs` is an array of n costs (profits if the sense is "max"), of any sign. The plan is a vector
-        of n zeros and ones; return None if there is no such plan. sdop's proofs rely on this being exact.
+        A subclass defines this. sdop's proofs rely on its being exact.
+
+        Parameters
+        ----------
+        costs : ndarray
+            The n costs, or profits if the sense is "max", of any sign.
+        include, exclude : tuple of int
+            The indices of the elements that are forced in, and out.
+
+        Returns
+        -------
+        array_like or None
+            A vector of n zeros and ones, or None if there is no such plan.
         """
         raise TypeError(f"{type(self).__name__} must define solve(self, costs, include, exclude)")
 
@@ -119,6 +145,11 @@ class Problem:
     @property
     def _sign(self) -> float:
         return 1.0 if self._sense == "min" else -1.0
+
+    @property
+    def _element_key(self) -> Key:
+        """How labels are matched to the elements."""
+        return Key(self._n, self._names, self._aliases)
 
     def _label(self, element: int | np.integer[Any]) -> str:
         return f"element {element}" if self._names is None else repr(self._names[element])
@@ -228,9 +259,39 @@ class Problem:
         plan = point[: self._n]
         return plan if self._violation(plan) is None else None
 
-    def _checked_plan(self, x: ArrayLike) -> Floats:
-        check_order(labels_of(x), self._names, "the plan", "elements")
-        plan = as_floats(x, "the plan", 1)
+    def _plan_vector(self, x: Any) -> Floats:
+        """From a vector, which may have labels; from the elements that are taken; or from an `Evaluation`."""
+        key = self._element_key
+        if hasattr(type(x), "selected"):
+            x = x.x if x.names is None or self._names is None else dict(zip(x.names, x.x, strict=True))
+        if isinstance(x, Mapping):
+            x = dict(zip(chosen(x, key, "the plan"), x.values(), strict=True))
+            return as_floats([x.get(element, 0) for element in range(self._n)], "the plan", 1)
+        if isinstance(x, Iterator):
+            x = list(x)
+        if isinstance(x, Set) or self._lists_elements(split(x, "the plan").values):
+            plan = np.zeros(self._n)
+            plan[chosen(x, key, "the plan")] = 1.0
+            return plan
+        return as_floats(key.vector(x, "the plan"), "the plan", 1)
+
+    def _lists_elements(self, entries: Any) -> bool:
+        if (
+            isinstance(entries, str | bytes)
+            or not isinstance(entries, Sized)
+            or getattr(entries, "ndim", 1) != 1
+        ):
+            return False
+        if not len(entries):  # more likely a vector gone wrong; set() is the plan that takes nothing
+            return False
+        if all(isinstance(entry, str | tuple) for entry in entries):  # type: ignore[attr-defined]
+            return True
+        # Names may be numbers, as long as these cannot be a vector of zeros and ones.
+        texts = set(map(str, entries))  # type: ignore[call-overload]
+        return self._binary and texts <= set(self._names or ()) and not texts <= {"0", "1"}
+
+    def _checked_plan(self, x: Any) -> Floats:
+        plan = self._plan_vector(x)
         if len(plan) != self._n:
             raise ValueError(
                 f"the plan has length {len(plan)}, but needs an entry for each of {self._n} elements"
@@ -260,13 +321,34 @@ class Family(Problem):
             raise TypeError("sdop would not call this solve: subclass sdop.Problem, not a built-in problem")
 
     def solve(
-        self, costs: Any, include: Sequence[int] = (), exclude: Sequence[int] = ()
+        self, costs: Any, include: Iterable[Any] = (), exclude: Iterable[Any] = ()
     ) -> NDArray[Any] | None:
-        """Return a best plan at known costs with `include` in and `exclude` out, or None if there is none."""
-        values = as_floats(costs, "costs", 1)
+        """Return a best plan at known costs.
+
+        Parameters
+        ----------
+        costs : array_like, Series or dict
+            A cost for each element, or a profit if the sense is "max". Labels are matched to the elements.
+        include, exclude : iterable, optional
+            Elements, by index or name, that the plan must take, and must leave.
+
+        Returns
+        -------
+        ndarray or None
+            An entry for each element, or None if there is no such plan.
+
+        Examples
+        --------
+        >>> from sdop import Selection
+        >>> problem = Selection(3, 1, names=["a", "b", "c"])
+        >>> problem.solve({"c": 2, "a": 1, "b": 3}, exclude=["a"]).tolist()
+        [0, 0, 1]
+        """
+        key = self._element_key
+        values = self._known_costs(costs, key)
         if len(values) != self._n:
             raise ValueError(f"costs has {len(values)} entries for {self._n} elements")
-        taken, left = as_indices(include, self._n, "include"), as_indices(exclude, self._n, "exclude")
+        taken, left = key.indices(include, "include"), key.indices(exclude, "exclude")
         if not self._are_binary(np.array(taken + left, np.intp)):
             raise ValueError("only elements that are 0 or 1 can be included or excluded")
         if set(taken) & set(left):
@@ -275,6 +357,12 @@ class Family(Problem):
         forced[taken], forced[left] = 1, 0
         plan = self._minimise(self._sign * values, forced)
         return None if plan is None else self._shown(plan)
+
+    def _known_costs(self, costs: Any, key: Key) -> Floats:
+        values, labels, rows = split(costs, "costs")
+        if labels is not None and (meaningful(labels) is not None or rows is not None):
+            values = key.vector(costs, "costs")
+        return as_floats(key.blanked(values), "costs", 1)
 
 
 class CompiledFamily(Family):

@@ -3,14 +3,30 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Sequence
+from typing import Any
 
 from sdop._checks import as_count, as_list, first_repeat
 from sdop.errors import InfeasibleError
+from sdop.labels import Key
 from sdop.problems.quotas import Quotas
 
 
 class Choice(Quotas):
-    """Take one element from each list of indices. Each element is in exactly one list.
+    """Take one element from each group.
+
+    Parameters
+    ----------
+    groups : iterable of iterables
+        The elements of each group, by index or name. Each element is in exactly one group.
+    sense : {"min", "max"}, default "min"
+        Whether the numbers are costs or profits.
+    names : iterable, optional
+        A distinct name for each element.
+
+    Raises
+    ------
+    InfeasibleError
+        If a group is empty.
 
     Examples
     --------
@@ -19,11 +35,15 @@ class Choice(Quotas):
     """
 
     def __init__(
-        self, groups: Iterable[Iterable[int]], sense: str = "min", *, names: Iterable[Hashable] | None = None
+        self, groups: Iterable[Iterable[Any]], sense: str = "min", *, names: Iterable[Hashable] | None = None
     ) -> None:
+        names = None if names is None else [str(name) for name in as_list(names, "names")]
+        key = Key(len(names or ()), names)
         self._members = tuple(
             tuple(
-                as_count(index, f"each index in group {number}")
+                key.indices([index], f"group {number}")[0]
+                if isinstance(index, str) and names
+                else as_count(index, f"each index in group {number}")
                 for index in as_list(group, f"group {number}")
             )
             for number, group in enumerate(as_list(groups, "groups"))

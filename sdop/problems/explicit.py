@@ -3,17 +3,34 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
+from typing import Any
 
 import numpy as np
 
-from sdop._checks import Floats, Forced, Indices, as_indices, as_list
+from sdop._checks import Floats, Forced, Indices, as_list
 from sdop._dense import cost_difference
 from sdop.errors import InfeasibleError
 from sdop.problems.base import FREE, Family
 
 
 class Explicit(Family):
-    """Take one of the listed `solutions`, each a set of indices.
+    """Take one of the listed solutions.
+
+    Parameters
+    ----------
+    n : int
+        The number of elements.
+    solutions : iterable of iterables
+        The elements that each plan takes, by index or name.
+    sense : {"min", "max"}, default "min"
+        Whether the numbers are costs or profits.
+    names : iterable, optional
+        A distinct name for each element.
+
+    Raises
+    ------
+    InfeasibleError
+        If no solution is listed.
 
     Examples
     --------
@@ -26,14 +43,15 @@ class Explicit(Family):
     def __init__(
         self,
         n: int,
-        solutions: Iterable[Iterable[int]],
+        solutions: Iterable[Iterable[Any]],
         sense: str = "min",
         *,
         names: Iterable[Hashable] | None = None,
     ) -> None:
         super().__init__(n, sense, names=names)
+        key = self._element_key
         self.solutions = tuple(
-            tuple(sorted(as_indices(solution, self.n, f"solution {number}")))
+            tuple(sorted(key.indices(solution, f"solution {number}")))
             for number, solution in enumerate(as_list(solutions, "solutions"))
         )
         if not self.solutions:

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from sdop._checks import Floats, Forced, Indices, as_floats, check_order, frozen, labels_of
+from sdop._checks import Floats, Forced, Indices, as_floats, as_list, frozen
 from sdop._knapsack import CoreOracle, TableOracle
 from sdop._oracle import Oracle
 from sdop._surrogate import SurrogateSearch
 from sdop.control import current
+from sdop.labels import Key, Keys, meaningful, split, split_table, taken
 from sdop.problems.base import FREE, Family, Recurrence
 from sdop.problems.decimals import whole_weights
 from sdop.problems.highs import Solver
@@ -32,10 +32,13 @@ class Knapsack(Family):
 
     Parameters
     ----------
-    weights : a weight for each item, or a matrix with a row for each constraint. Decimals mean what was
-        typed: 0.1 and 0.2 fit in 0.3.
-    capacity : a number, or one for each row of `weights`.
-    names : a distinct name for each item.
+    weights : array_like, Series, DataFrame or dict
+        A weight for each item, or a matrix with a row for each constraint. Decimals mean what was typed:
+        0.1 and 0.2 fit in 0.3. Labels are matched to `names`, and those of the profits to them.
+    capacity : float, array_like, Series or dict
+        A number, or one for each row of `weights`, to whose labels its own are matched.
+    names : iterable, optional
+        A distinct name for each item. The keys of a dict of weights serve by default.
 
     Examples
     --------
@@ -43,11 +46,18 @@ class Knapsack(Family):
     [1, 1, 0]
     """
 
-    def __init__(
-        self, weights: ArrayLike, capacity: ArrayLike, *, names: Iterable[Hashable] | None = None
-    ) -> None:
-        if isinstance(weights, Iterator):
-            weights = list(weights)
+    def __init__(self, weights: Any, capacity: Any, *, names: Iterable[Hashable] | None = None) -> None:
+        names = None if names is None else [str(name) for name in as_list(names, "names")]
+        weights, items, constraints = split_table(weights, "weights")
+        if names is None and isinstance(items, Keys):
+            names = items
+        elif names is not None and items is not None:
+            key = Key(len(names), names, noun="item")
+            key.refuse_turned(items, constraints, "weights")
+            if (order := key.order(items, "weights")) is not None:
+                weights, items = taken(weights, order, rows=True), taken(items, order)
+        self._aliases = meaningful(items)
+        capacity = _capacities(capacity, constraints)
         self.weights = frozen(as_floats(weights, "weights"))
         capacities = frozen(as_floats(capacity, "capacity"))
         if self.weights.ndim not in (1, 2) or not self.weights.size:
@@ -59,7 +69,6 @@ class Knapsack(Family):
                 f"constraint, a column an item), not {capacities.size}"
             )
         super().__init__(matrix.shape[1], "max", names=names)
-        check_order(labels_of(weights), self.names, "weights", "items")
         if matrix.min() < 0:
             raise ValueError(f"weights must not be negative, but {self._label(matrix.min(0).argmin())} is")
         if capacities.min() < 0:
@@ -165,6 +174,18 @@ class Knapsack(Family):
                 capacity = np.ravel(self.capacity)[row]
                 return f"its weight {weight:.15g}{where} is over the capacity {capacity:.15g}"
         return None
+
+
+def _capacities(capacity: Any, constraints: Sequence[Any] | None) -> Any:
+    """In the order of the rows of the weights."""
+    values, labels, _ = split(capacity, "capacity")
+    if labels is not None and np.ndim(values) == 2 and len(values) == 1:
+        values = values[0]
+    if (constraints := meaningful(constraints)) is not None:
+        return taken(values, Key.of(constraints, "constraint").order(labels, "capacity"))
+    if isinstance(labels, Keys) and len(labels) > 1:
+        raise ValueError("capacity is a dict, but the rows of weights have no labels to match it to")
+    return values
 
 
 def _entries(values: Any) -> list[Any]:

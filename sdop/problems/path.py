@@ -11,6 +11,7 @@ from sdop._checks import Floats, Forced, Indices
 from sdop._graphs import PathOracle
 from sdop._oracle import Oracle
 from sdop.errors import InfeasibleError
+from sdop.labels import Key
 from sdop.problems.base import CompiledFamily, Problem, Recurrence
 from sdop.problems.graph import Graph
 from sdop.problems.highs import Solver
@@ -23,13 +24,25 @@ Entries = tuple[ArrayLike, ArrayLike, ArrayLike]
 class ShortestPath(CompiledFamily):
     """Take the cheapest simple path from `source` to `target`.
 
+    Costs may be negative as long as no cycle is; an undirected edge is a cycle by itself.
+
     Parameters
     ----------
-    edges : pairs of hashable node labels; each pair is an element. Parallel edges and self-loops may occur.
-    directed : whether an edge leads only from its first node to its second.
-    names : a distinct name for each edge.
+    edges : iterable of pairs, DataFrame or NetworkX graph
+        The elements: pairs of hashable node labels, a table of two such columns, or a graph or a view of its
+        edges. Parallel edges and self-loops may occur. Costs may be labelled by edge, as ("a", "b") or "a-b".
+    source, target : hashable
+        The nodes at which the path begins and ends.
+    directed : bool, optional
+        Whether an edge leads only from its first node to its second. By default it does, unless the edges
+        are those of an undirected NetworkX graph.
+    names : iterable, optional
+        A distinct name for each edge.
 
-    Costs may be negative as long as no cycle is; an undirected edge is a cycle by itself.
+    Raises
+    ------
+    InfeasibleError
+        If the target cannot be reached.
 
     Examples
     --------
@@ -44,15 +57,14 @@ class ShortestPath(CompiledFamily):
         edges: Iterable[Sequence[Hashable]],
         source: Hashable,
         target: Hashable,
-        directed: bool = True,
+        directed: bool | None = None,
         *,
         names: Iterable[Hashable] | None = None,
     ) -> None:
         self._graph = graph = Graph(edges)
         super().__init__(len(graph.edges), "min", names=names)
-        if not isinstance(directed, (bool, np.bool_)):
-            raise TypeError(f"directed must be True or False, not {directed!r}")
-        self.edges, self.source, self.target, self.directed = graph.edges, source, target, bool(directed)
+        directed = graph.direction(directed, default=True)
+        self.edges, self.source, self.target, self.directed = graph.edges, source, target, directed
         for role, node in (("source", source), ("target", target)):
             if node not in graph.number:
                 raise InfeasibleError(f"the {role} {node!r} is on no edge, so no path can reach it")
@@ -65,6 +77,10 @@ class ShortestPath(CompiledFamily):
         self._order = graph.topological_order() if directed else []
         self._loops = np.flatnonzero(graph.tails == graph.heads)
         self._forces_in = bool(self._order)
+
+    @property
+    def _element_key(self) -> Key:
+        return self._graph.key(self.names, self._directed)
 
     def _class_effort(self, r: int) -> float:
         # With cycles a class takes an integer program.

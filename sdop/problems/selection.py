@@ -12,6 +12,22 @@ from sdop.problems.quotas import Quotas
 class Selection(Quotas):
     """Take exactly `k` of `n` elements.
 
+    Parameters
+    ----------
+    n : int
+        The number of elements.
+    k : int
+        How many a plan takes.
+    sense : {"min", "max"}, default "min"
+        Whether the numbers are costs or profits.
+    names : iterable, optional
+        A distinct name for each element.
+
+    Raises
+    ------
+    InfeasibleError
+        If `k` is more than `n`.
+
     Examples
     --------
     >>> Selection(4, 2).solve([5, 1, 7, 2]).tolist()

@@ -10,6 +10,7 @@ from sdop._checks import Floats
 from sdop._graphs import TreeOracle
 from sdop._oracle import Oracle
 from sdop.errors import InfeasibleError
+from sdop.labels import Key
 from sdop.problems.base import CompiledFamily
 from sdop.problems.graph import Graph
 from sdop.problems.linear import LinearForm
@@ -18,7 +19,20 @@ from sdop.problems.linear import LinearForm
 class SpanningTree(CompiledFamily):
     """Take the cheapest edges that connect all nodes without a cycle.
 
-    `edges` are pairs of hashable node labels. Costs may be zero or negative.
+    Costs may be zero or negative.
+
+    Parameters
+    ----------
+    edges : iterable of pairs, DataFrame or NetworkX graph
+        The elements: pairs of hashable node labels, a table of two such columns, or a graph or a view of its
+        edges. Parallel edges and self-loops may occur. Costs may be labelled by edge, as ("a", "b") or "a-b".
+    names : iterable, optional
+        A distinct name for each edge.
+
+    Raises
+    ------
+    InfeasibleError
+        If the graph is disconnected.
 
     Examples
     --------
@@ -36,6 +50,10 @@ class SpanningTree(CompiledFamily):
             raise InfeasibleError(
                 f"the problem is infeasible: the graph is disconnected, as no edges join {apart}"
             )
+
+    @property
+    def _element_key(self) -> Key:
+        return self._graph.key(self.names, directed=False)
 
     def _apart(self, elements: Iterable[int]) -> str | None:
         labels, reached = self._graph.labels, self._graph.reach(0, elements, False)
