@@ -6,6 +6,8 @@ from tests.release import interface
 from tests.release.compare import stored
 
 NAMES, FLAGS = stored("names.json"), stored("flags.json")
+#: These now default to None, which means the old default for every input that the release took.
+WIDENED = {"sdop.ShortestPath: directed has another default"}
 
 
 def breaks(new, old):
@@ -33,7 +35,7 @@ def test_names_and_arguments():
         faults += [f"{name} is no {base}" for base in old.get("bases", []) if base not in new["bases"]]
         if "arguments" in old:
             faults += [f"{name}: {why}" for why in breaks(new["arguments"], old["arguments"])]
-    assert not faults
+    assert set(faults) <= WIDENED
 
 
 @pytest.mark.parametrize(

@@ -59,6 +59,13 @@ def test_a_pickle_gives_the_stored_answers(entry):
     assert_kept(ask(name, again), ANSWERS[f"{kind}/{name}"], solved=kind != "results")
 
 
+@pytest.mark.parametrize("case", [case for case in ANSWERS if case.startswith(("problems/", "regrets/"))])
+def test_the_same_call_today_makes_the_same_thing(case):
+    kind, name = case.split("/")
+    makers, ask = cases.KINDS[kind]
+    assert_kept(ask(name, makers[name]()), ANSWERS[case])
+
+
 @pytest.mark.parametrize("name", cases.COSTS)
 def test_loaded_costs_draw_the_points_that_new_ones_do(name):
     """Far sharper than the stored estimate, which has to allow for another sample."""
