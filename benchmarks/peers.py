@@ -1,4 +1,4 @@
-"""The whole `sdop.solve` call beside hindsight solves and SCIP, one thread each.
+"""The whole `sdop.solve` call beside the fastest of several peers, one thread each.
 
 Run it as: python -m benchmarks.peers
 """
@@ -10,10 +10,9 @@ import csv
 from collections import defaultdict
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from pyscipopt import quicksum
 from threadpoolctl import threadpool_limits
 
 import sdop
@@ -28,9 +27,10 @@ from benchmarks.common import (
     timed,
     verdict,
 )
-from benchmarks.peer_hindsight import fastest_knapsack, shortest_paths
-from benchmarks.peer_models import PeerResult, least_risk
-from sdop._checks import Floats
+from benchmarks.peer_cuts import branch_and_cut, cutting_planes, row_generation
+from benchmarks.peer_hindsight import arcs_in_order, best_packing, best_path, by_sweep, fastest_knapsack
+from benchmarks.peer_models import extensive_model
+from benchmarks.peer_risk import Floats, PeerResult, Task, mean_plan_alone
 
 REGRETS: dict[str, Callable[[float], Any]] = {
     "linear": lambda _: sdop.Linear(),
@@ -41,20 +41,39 @@ REGRETS: dict[str, Callable[[float], Any]] = {
 }
 IRISH_TARGETS = {"squared": 20, "exponential": 20, "cvar": 3, "worst": 3, "linear": 1}
 LA_TARGET = LARGE_TARGET = 10
-#: A problem and its table, from which each timed call starts; and peer(regret, parameter, gap, limit, tuned).
-Case = tuple[Callable[[], sdop.Problem], Floats, Callable[..., PeerResult]]
+
+
+def peers_for(regret: str) -> dict[str, Callable[[Task, float], PeerResult]]:
+    """The likeliest winner comes first, as the best time so far sets the others' limit."""
+    if regret == "linear":
+        return {"mean plan": mean_plan_alone}
+    return {
+        "cuts, one tree": branch_and_cut,
+        "cuts, in rounds": cutting_planes,
+        **({"row generation": row_generation} if regret in ("cvar", "worst") else {}),
+        "extensive, tuned": partial(extensive_model, tuned=True),
+        "extensive": partial(extensive_model, tuned=False),
+    }
+
+
+class Case(NamedTuple):
+    """A problem and its table, from which each timed call starts."""
+
+    problem: Callable[[], sdop.Problem]
+    table: Floats
+    #: The peer's work before its search: the fields of a `Task` up to the regret.
+    prepare: Callable[[], tuple[Floats, ...]]
 
 
 def knapsack_case(weights: np.ndarray, capacity: int, profits: Floats) -> Case:
     _, hindsight = fastest_knapsack(weights, capacity, profits)
 
-    def constrain(model: Any, x: list[Any]) -> None:
-        model.addCons(quicksum(w * item for w, item in zip(weights.tolist(), x, strict=True)) <= capacity)
+    def prepare() -> tuple[Floats, ...]:
+        rows = (weights[None].astype(float), np.zeros(1), np.full(1, float(capacity)))
+        mean_plan = best_packing(weights, capacity, profits.mean(axis=0))
+        return *rows, -profits, -hindsight(weights, capacity, profits), mean_plan
 
-    def peer(*options: Any) -> PeerResult:
-        return least_risk(-profits, -hindsight(weights, capacity, profits), constrain, *options)
-
-    return partial(sdop.Knapsack, weights, capacity), profits, peer
+    return Case(partial(sdop.Knapsack, weights, capacity), profits, prepare)
 
 
 def path_case(edges: list[tuple[str, str]], source: str, target: str, times: Floats) -> Case:
@@ -62,15 +81,15 @@ def path_case(edges: list[tuple[str, str]], source: str, target: str, times: Flo
     tails, heads = ends.reshape(-1, 2).T
     first, last = labels.tolist().index(source), labels.tolist().index(target)
 
-    def constrain(model: Any, x: list[Any]) -> None:
-        for node in range(len(labels)):
-            out, back = (quicksum(x[j] for j in np.flatnonzero(side == node)) for side in (tails, heads))
-            model.addCons(out - back == (node == first) - (node == last))
+    def prepare() -> tuple[Floats, ...]:
+        arcs = arcs_in_order(tails.tolist(), heads.tolist(), first, last)
+        used, nodes = [arc for arc, _, _ in arcs], np.arange(len(labels))
+        columns = times.T[used]
+        flow = 1.0 * (tails[used] == nodes[:, None]) - (heads[used] == nodes[:, None])
+        supply = 1.0 * (nodes == first) - (nodes == last)
+        return flow, supply, supply, columns.T, by_sweep(arcs, columns), best_path(arcs, columns.mean(axis=1))
 
-    def peer(*options: Any) -> PeerResult:
-        return least_risk(times, shortest_paths(tails, heads, first, last, times), constrain, *options)
-
-    return partial(sdop.ShortestPath, edges, source, target), times, peer
+    return Case(partial(sdop.ShortestPath, edges, source, target), times, prepare)
 
 
 def _records(name: str) -> list[dict[str, str]]:
@@ -91,35 +110,51 @@ def real_case(name: str, setting: str) -> Case:
 
 
 def ours(case: Case, regret: Any, **options: Any) -> sdop.Result:
-    return sdop.solve(case[0](), sdop.Scenarios(case[1]), regret, threads=1, progress=False, **options)
+    return sdop.solve(
+        case.problem(), sdop.Scenarios(case.table), regret, threads=1, progress=False, **options
+    )
 
 
-def theirs(case: Case, regret: str, parameter: float, gap: float, limit: float) -> tuple[float, PeerResult]:
-    """The better of SCIP's tuned and default settings."""
-    tuned = timed(partial(case[2], regret, parameter, gap, limit, True), 1.0)
-    default = timed(partial(case[2], regret, parameter, gap, min(limit, tuned[0]), False), 1.0)
-    return min(tuned, default, key=lambda run: (0.0, run[0]) if run[1].proved else (1.0, run[1].gap))
+def theirs(
+    case: Case, regret: str, parameter: float, gap: float, limit: float
+) -> tuple[float, str, PeerResult]:
+    """The whole time, the name and the answer of the fastest peer; or of the nearest, if none has a proof."""
+    preparing, parts = timed(case.prepare, 0.3)
+    task, runs = Task(*parts, regret, parameter, gap), []
+    for name, peer in peers_for(regret).items():
+        seconds, result = timed(partial(peer, task, limit), 0.5)
+        runs.append((preparing + seconds, name, result))
+        if result.proved:
+            limit = min(limit, 1.5 * seconds)
+    return min(runs, key=lambda run: (0.0, run[0]) if run[2].proved else (1.0, run[2].gap))
 
 
-def real_data(name: str, quick: bool) -> None:
+def real_data(name: str, quick: bool, limit: float) -> None:
     if not (DATA / "expected.csv").exists():
         print(f"\n{name}: skipped, as there is no data in {DATA}; set SDOP_DATA")
         return
     records = [record for record in _records("expected.csv") if record["case"] == name]
     records = [record for record in records if not quick or record["setting"] == records[0]["setting"]]
-    heading(name, "setting", "regret", "sdop, ms", "peer, ms", "ratio")
+    heading(name, "setting", "regret", "sdop, ms", "peer, ms", "fastest peer", "ratio")
     ratios = defaultdict(list)
     for record in records:
         case, (regret, _, text) = real_case(name, record["setting"]), record["regret"].partition(":")
         parameter, what = float(text or 0.0), f"{name} {record['setting']} {regret}"
-        seconds, result = timed(partial(ours, case, REGRETS[regret](parameter)), 1.0)
-        peer_seconds, peer = theirs(case, regret, parameter, 1e-6, 600.0)
-        if result.status != "optimal":
-            raise SystemExit(f"{what}: {result}")
+        seconds, result = timed(partial(ours, case, REGRETS[regret](parameter)), 0.5)
+        peer_seconds, method, peer = theirs(case, regret, parameter, 1e-6, limit)
+        if result.status != "optimal" or not peer.proved:
+            raise SystemExit(f"{what}: {result}; the peer has {peer}")
         agree(result.risk, float(record["least_risk"]), 1e-6, what)
         agree(result.risk, peer.risk, 2e-6, what)
         ratios[regret].append(peer_seconds / seconds)
-        row(record["setting"], record["regret"], 1e3 * seconds, 1e3 * peer_seconds, peer_seconds / seconds)
+        row(
+            record["setting"],
+            record["regret"],
+            1e3 * seconds,
+            1e3 * peer_seconds,
+            method,
+            peer_seconds / seconds,
+        )
     summary, title = (geometric_mean, "geometric mean") if name == "irish" else (min, "least")
     heading(f"{name}, by regret", "regret", f"{title} ratio", "target")
     for regret, values in ratios.items():
@@ -142,11 +177,11 @@ def large(items: int, rows: int, seconds: float) -> None:
     weights, capacity, table = generated(items, rows, 0)
     case = knapsack_case(weights, capacity, table)
     solve = partial(ours, case, sdop.Squared(), gap=1e-3)
-    own, result = timed(solve, 5.0)
+    own, result = timed(solve, 3.0)
     memory = peak_bytes(solve)
-    fewer = partial(ours, (case[0], table[: rows // 10], case[2]), sdop.Squared(), gap=1e-3)
-    time_growth, memory_growth = own / timed(fewer, 5.0)[0], memory / peak_bytes(fewer)
-    peer_seconds, peer = theirs(case, "squared", 0.0, 1e-3, seconds)
+    fewer = partial(ours, case._replace(table=table[: rows // 10]), sdop.Squared(), gap=1e-3)
+    time_growth, memory_growth = own / timed(fewer, 1.0)[0], memory / peak_bytes(fewer)
+    peer_seconds, method, peer = theirs(case, "squared", 0.0, 1e-3, seconds)
     if result.status != "optimal" or peer.risk < result.lower_bound * (1.0 - 1e-9):
         raise SystemExit(f"the peer has the risk {peer.risk}, but sdop has {result}")
     if peer.proved:
@@ -156,7 +191,7 @@ def large(items: int, rows: int, seconds: float) -> None:
     )
     row("sdop, seconds", own, "")
     row(
-        "peer, seconds" + ("" if peer.proved else f" (SCIP at its limit; gap {peer.gap:.2%})"),
+        f"peer ({method}), seconds" + ("" if peer.proved else f", at its limit with a gap of {peer.gap:.2%}"),
         peer_seconds,
         "",
     )
@@ -183,14 +218,14 @@ def main() -> None:
     parser.add_argument("--quick", action="store_true", help="one setting of each data set; a small knapsack")
     parser.add_argument("--only", choices=("irish", "la", "generated"))
     parser.add_argument(
-        "--peer-seconds", type=float, default=120.0, help="SCIP's limit on the generated knapsack"
+        "--peer-seconds", type=float, default=10.0, help="the limit on a peer's search, until one has a proof"
     )
     options = parser.parse_args()
     print_machine()
     with threadpool_limits(1):
         for name in ("irish", "la"):
             if options.only in (None, name):
-                real_data(name, options.quick)
+                real_data(name, options.quick, options.peer_seconds)
         if options.only in (None, "generated"):
             large(*((100, 2000) if options.quick else (1000, 10_000)), options.peer_seconds)
 

@@ -1,0 +1,58 @@
+"""Each peer of the benchmarks must prove the least risk by itself, or its time means nothing."""
+
+import numpy as np
+import pytest
+
+from tests import brute
+from tests.instances import close
+
+pytest.importorskip("ortools")
+pytest.importorskip("pyscipopt")
+from benchmarks import peer_hindsight, peers
+
+MEASURES = {
+    "linear": (0.0, brute.expectation(lambda gaps: gaps)),
+    "squared": (0.0, brute.expectation(np.square)),
+    "exponential": (0.05, brute.expectation(lambda gaps: np.expm1(0.05 * gaps))),
+    "cvar": (0.82, brute.cvar(0.82)),
+    "worst": (0.0, brute.worst),
+}
+
+
+def knapsack():
+    weights, capacity, rows = peers.generated(10, 40, 1)
+    plans = brute.knapsacks([weights], [capacity])
+    return peers.knapsack_case(weights, capacity, rows), brute.Table(plans, "max", rows, np.ones(40))
+
+
+def path():
+    edges = [(tail, head) for tail in range(8) for head in (tail + 1, tail + 2)]
+    rows = np.random.default_rng(1).lognormal(2, 0.6, (40, 16)) * np.tile([1, 2], 8)
+    case = peers.path_case([(f"n{tail}", f"n{head}") for tail, head in edges], "n1", "n7", rows)
+    return case, brute.Table(brute.simple_paths(edges, 1, 7, True), "min", rows, np.ones(40))
+
+
+@pytest.mark.parametrize("make", [knapsack, path])
+@pytest.mark.parametrize("regret", MEASURES)
+def test_each_peer_proves_the_least_risk(make, regret):
+    (case, table), (parameter, measure) = make(), MEASURES[regret]
+    task = peers.Task(*case.prepare(), regret, parameter, 1e-5)
+    for name, peer in peers.peers_for(regret).items():
+        result = peer(task, 60.0)
+        assert result.proved and result.risk == close(min(table.risks(measure).values()), 1e-5), name
+
+
+def test_a_peer_without_time_claims_no_proof():
+    task = peers.Task(*knapsack()[0].prepare(), "cvar", 0.8, 1e-6)
+    assert not any(peer(task, 0.0).proved for peer in peers.peers_for("cvar").values())
+
+
+@pytest.mark.parametrize("method", [peer_hindsight.by_core, peer_hindsight.by_table])
+@pytest.mark.parametrize("share", [0.02, 1.0, 3.0])
+def test_hindsight_values_of_knapsacks(method, share):
+    weights, capacity, rows = peers.generated(120, 20, 2)
+    rows[::2], rows[1], capacity = weights + 10.0 + rows[::2] / 100, rows[1] - 60.0, int(share * capacity)
+    expected = [
+        brute.most_profit(weights[weights <= capacity], row[weights <= capacity], capacity) for row in rows
+    ]
+    assert method(weights, capacity, rows) == close(expected)
