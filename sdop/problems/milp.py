@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from sdop._checks import Floats, Forced, Indices, as_floats, frozen
+from sdop._checks import Floats, Forced, Indices, as_floats, as_list, frozen
 from sdop.errors import InfeasibleError
+from sdop.labels import Key, Keys, meaningful, split, split_table, taken
 from sdop.problems.base import Family
 from sdop.problems.formats import Draft, read_model
 from sdop.problems.highs import Solver
@@ -24,21 +24,36 @@ _TOLERANCE = 1e-6
 class MILP(Family):
     """Take the best x with lower <= A x <= upper. Variables are binary unless told otherwise.
 
+    Arguments that carry labels are matched by them: the columns of `A` to `names`, the limits to its rows,
+    and `integrality`, `bounds` and the costs to the variables.
+
     Parameters
     ----------
-    A : a dense or SciPy sparse matrix with a column for each element.
-    lower, upper : a number or one for each row; None or an infinity for no limit.
-    integrality : as in `scipy.optimize.milp`, one number or one for each variable: 0 continuous, 1 integer
-        (the default), 2 semi-continuous, 3 semi-integer.
-    bounds : (lower, upper), each a number or one for each variable, or a `scipy.optimize.Bounds`.
-        The default is (0, 1).
-    sense : "min" for costs, "max" for profits.
-    names : a distinct name for each variable.
+    A : array_like, sparse matrix or DataFrame
+        A row for each constraint, and a column for each variable.
+    lower, upper : float, array_like, Series, dict or None
+        A limit for all rows, or one for each. None or an infinity means no limit.
+    integrality : int, array_like, Series or dict, default 1
+        As in `scipy.optimize.milp`, for all variables or for each: 0 continuous, 1 integer,
+        2 semi-continuous (0, or within its bounds), 3 semi-integer.
+    bounds : pair or scipy.optimize.Bounds, default (0, 1)
+        The lower and the upper bounds, each a number or one for each variable.
+    sense : {"min", "max"}, default "min"
+        Whether the numbers are costs or profits.
+    names : iterable, optional
+        A distinct name for each variable.
 
     Attributes
     ----------
-    objective : the cost vector of the file that `read` read, otherwise None.
-    offset : that file's objective constant, otherwise 0.
+    objective : ndarray or None
+        The costs of the file or model that the problem came from, if any.
+    offset : float
+        The constant of that objective, otherwise 0.
+
+    Raises
+    ------
+    InfeasibleError
+        If the limits of a row or the bounds of a variable leave no room.
 
     Examples
     --------
@@ -52,32 +67,51 @@ class MILP(Family):
     def __init__(
         self,
         A: Any,
-        lower: ArrayLike | None,
-        upper: ArrayLike | None,
+        lower: Any,
+        upper: Any,
         *,
-        integrality: ArrayLike | None = None,
+        integrality: Any = None,
         bounds: Any = None,
         sense: str = "min",
         names: Iterable[Hashable] | None = None,
     ) -> None:
-        (count, n), rows, columns, values = _entries(A)
+        names = None if names is None else [str(name) for name in as_list(names, "names")]
+        matrix, variables, constraints = split_table(A, "A")
+        if names is None and isinstance(variables, Keys):
+            names = variables
+        elif names is not None and variables is not None:
+            key = Key(len(names), names, noun="variable")
+            key.refuse_turned(variables, constraints, "A")
+            order = key.order(variables, "A")
+            matrix, variables = taken(matrix, order, rows=True), taken(variables, order)
+        (count, n), rows, columns, values = _entries(matrix)
         super().__init__(n, sense, names=names)
-        kinds = _spread(integrality, INTEGER, n, "integrality")
-        if not np.isin(kinds, range(4)).all():
-            raise ValueError("integrality must be 0, 1, 2 or 3 for each variable")
-        if hasattr(bounds, "lb"):
+        self._aliases, constraints = meaningful(variables), meaningful(constraints)
+        if constraints is not None:
+            self._row_names = [str(label) for label in constraints]
+        # Without labels on A, those of the other arguments must still agree with each other.
+        by_row = Key(count, aliases=constraints or _first_labels(count, lower, upper), noun="row")
+        if hasattr(bounds, "keep_feasible"):
             bounds = (bounds.lb, bounds.ub)
         if bounds is not None and (not hasattr(bounds, "__len__") or len(bounds) != 2):
             raise ValueError("bounds must be (lower, upper), each a number or one for each variable")
+        if isinstance(bounds, Mapping) or hasattr(type(bounds), "columns") or hasattr(type(bounds), "iloc"):
+            raise ValueError("bounds must be a pair (lower, upper); each of the two may have labels")
         least, most = (0.0, 1.0) if bounds is None else bounds
-        self._form = form = LinearForm(
+        if names is None and self._aliases is None:
+            self._aliases = _first_labels(n, integrality, least, most)
+        by_variable = self._element_key
+        kinds = _spread(integrality, INTEGER, by_variable, "integrality")
+        if not np.isin(kinds, range(4)).all():
+            raise ValueError("integrality must be 0, 1, 2 or 3 for each variable")
+        form = LinearForm(
             rows,
             columns,
             values,
-            _spread(lower, -np.inf, count, "lower"),
-            _spread(upper, np.inf, count, "upper"),
-            _spread(least, -np.inf, n, "the lower bounds"),
-            _spread(most, np.inf, n, "the upper bounds"),
+            _spread(lower, -np.inf, by_row, "lower"),
+            _spread(upper, np.inf, by_row, "upper"),
+            _spread(least, -np.inf, by_variable, "the lower bounds"),
+            _spread(most, np.inf, by_variable, "the upper bounds"),
             kinds.astype(np.int32),
         )
         for row in np.flatnonzero(
@@ -112,7 +146,32 @@ class MILP(Family):
     def read(cls, path: str | os.PathLike[str], *, sense: str | None = None) -> MILP:
         """Read an MPS or LP file, with its names, sense, `objective` and `offset`.
 
-        `sense`, if given, replaces the file's.
+        Parameters
+        ----------
+        path : str or path
+            The file, which may be gzipped. Its content decides the format.
+        sense : {"min", "max"}, optional
+            Replaces the file's.
+
+        Returns
+        -------
+        MILP
+            With the variables in the order of their first mention.
+
+        Raises
+        ------
+        ValueError
+            If any of the file is not understood, or not linear. The message gives the line.
+
+        Examples
+        --------
+        >>> import pathlib, tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     path = pathlib.Path(folder, "model.lp")
+        ...     _ = path.write_text("max 3 x + 2 y\\nst x + y <= 1\\nbinary x y\\nend")
+        ...     problem = MILP.read(path)
+        >>> problem.names, problem.solve(problem.objective).tolist()
+        (('x', 'y'), [1, 0])
         """
         return cls._from_draft(read_model(path), sense)
 
@@ -215,7 +274,14 @@ def _entries(matrix: Any) -> tuple[tuple[int, ...], Indices, Indices, Floats]:
     return dense.shape, rows, columns, dense[rows, columns]
 
 
-def _spread(values: Any, default: float, count: int, name: str) -> Floats:
+def _first_labels(count: int, *arguments: Any) -> Sequence[Any] | None:
+    """The first labels that come with one of these in an order of their own, as a dict's keys do not."""
+    found = (meaningful(split(argument, "limits").labels) for argument in arguments)
+    return next((each for each in found if each and len(each) == count and not isinstance(each, Keys)), None)
+
+
+def _spread(values: Any, default: float, key: Key, name: str) -> Floats:
+    count, values = key.n, key.vector(values, name)
     if isinstance(values, (list, tuple)):
         values = [default if value is None else value for value in values]
     array = as_floats(default if values is None else values, name, finite=False)

@@ -104,3 +104,33 @@ def test_elements_without_upper_bounds():
     problem = sdop.MILP([[1, 1]], 10, None, bounds=(0, None))
     result = sdop.solve(problem, sdop.Scenarios([[1, 2], [3, 1]]))
     assert (result.status, result.x.tolist(), result.risk) == ("optimal", [2, 8], close(40.0))
+
+
+def test_labelled_arguments_are_matched():
+    pd = pytest.importorskip("pandas")
+    table = pd.DataFrame({"c": [1, 0], "a": [2, 1], "b": [3, 0]}, index=["room", "few"])
+    problem = sdop.MILP(
+        table,
+        {"few": None, "room": 1},
+        pd.Series({"few": 2, "room": 8.5}),
+        integrality={"c": 0, "b": 1, "a": 1},
+        bounds=(0, pd.Series({"b": 1, "c": 4, "a": 5})),
+        sense="max",
+        names=["a", "b", "c"],
+    )
+    assert problem.solve([9, 5, 1]).tolist() == [2, 1, 1.5]
+    assert "constraint 'few'" in problem._violation(np.array([3.0, 0, 0]))
+    unnamed = sdop.MILP(table, None, [3, 1], sense="max")
+    assert unnamed.solve(pd.Series({"a": 1, "b": 9, "c": 2})).tolist() == [0, 0, 1]
+    with pytest.raises(ValueError, match="'rooms'"):
+        sdop.MILP(table, None, pd.Series({"few": 2, "rooms": 8}))
+    with pytest.raises(ValueError, match="transpose"):
+        sdop.MILP(table[["a", "b"]].T, None, 1, names=["a", "b"])
+    with pytest.raises(ValueError, match="a pair"):
+        sdop.MILP(table[["a", "b"]], None, 1, bounds=pd.Series({"a": 0, "b": 1}))
+
+
+def test_limits_agree_with_each_other_where_the_matrix_has_no_labels():
+    pd = pytest.importorskip("pandas")
+    lower, upper = pd.Series({"p": 1, "q": 3}), pd.Series({"q": 4, "p": 2})
+    assert sdop.MILP(np.eye(2), lower, upper, bounds=(0, 9)).solve([-1, -1]).tolist() == [2, 4]
