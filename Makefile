@@ -7,7 +7,7 @@ WORKERS ?= --numprocesses=2 --dist=worksteal
 
 BIN := $(abspath $(VENV))/bin
 PIP := -m pip install --quiet --disable-pip-version-check
-KERNELS := $(wildcard sdop/*.pyx sdop/*.pxd sdop/include/*.h)
+KERNELS := $(wildcard sdop/*.pyx sdop/kernels/*.pyx sdop/kernels/*.pxd sdop/kernels/*.h)
 TEST_EXTRAS := dev report excel dask
 CHECKED := build/checked-tree
 LOWEST := .venv-lowest
@@ -33,7 +33,7 @@ test: kernels $(TEST_EXTRAS:%=$(VENV)/.extra-%)
 lint: kernels $(TEST_EXTRAS:%=$(VENV)/.extra-%)
 	"$(BIN)/ruff" check .
 	"$(BIN)/ruff" format --check .
-	PATH="$(BIN):$$PATH" cython-lint sdop/*.pyx sdop/*.pxd
+	PATH="$(BIN):$$PATH" cython-lint sdop/*.pyx sdop/kernels/*.pyx sdop/kernels/*.pxd
 	"$(BIN)/mypy"
 
 # Bounds checks and AddressSanitizer (GCC on Linux), in a copy so that the fast kernels stay in place.

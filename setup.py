@@ -26,14 +26,15 @@ def extension(name: str, source: str, language: str | None = None) -> Extension:
         f"sdop.{name}",
         [source],
         language=language,
-        include_dirs=["sdop/include"],
-        depends=sorted(path.as_posix() for path in Path("sdop/include").glob("*.h")),
+        include_dirs=["sdop/kernels"],
+        depends=sorted(path.as_posix() for path in Path("sdop/kernels").glob("*.h")),
         extra_compile_args=compile_flags,
         extra_link_args=link_flags,
     )
 
 
-kernels = [extension(path.stem, path.as_posix(), "c++") for path in sorted(Path("sdop").glob("*.pyx"))]
+sources = sorted(Path("sdop").rglob("*.pyx"))
+kernels = [extension(".".join(path.with_suffix("").parts[1:]), path.as_posix(), "c++") for path in sources]
 setup(
     ext_modules=cythonize(
         # One shared copy of Cython's array-view code halves the time of the build.

@@ -160,9 +160,9 @@ def drawing(count: int) -> None:
         distribution = getattr(stats, family)(*shapes)
         start = time.perf_counter()
         marginal = from_scipy(distribution, family)
-        marginal._quantiles(uniforms[:1])
+        marginal.inverse_cdf(uniforms[:1])
         setup = time.perf_counter() - start
-        inverses = distribution.ppf, marginal._quantiles
+        inverses = distribution.ppf, marginal.inverse_cdf
         turns = [[seconds(partial(inverse, uniforms)) for inverse in inverses] for _ in range(3)]
         theirs, ours = 1e9 / count * np.min(turns, axis=0)
         name = f"{family}({', '.join(map(str, shapes))})"

@@ -1,9 +1,9 @@
 """The paper's kernels: hindsight values on a grid, and sums over it for every candidate at once.
 
-A *table* has an entry for each of the 2^r classes: how much better than the reference plan the class's
+A *table* has an entry for each of the 2^r classes: how much better than the mean plan the class's
 candidate is before the random costs are counted (-inf for an empty class). Bit r-1-i of the index says
-that random element i is flipped, relative to the reference plan. Flipping element i at its j-th value
-gains the *step* steps[start_i + j]. The reference plan's gap at a point is the greatest entry after all
+that random element i is flipped, relative to the mean plan. Flipping element i at its j-th value
+gains the *step* steps[start_i + j]. The mean plan's gap at a point is the greatest entry after all
 steps are added, so fixing one element's value *folds* the table in half, by max(kept, flipped + step).
 Points are in C order. Callers inside the package are trusted to pass arrays of matching sizes.
 """
@@ -15,8 +15,8 @@ from libc.stdint cimport uintptr_t
 from libc.string cimport memcpy, memset
 from libcpp.vector cimport vector
 
-from sdop._dense cimport dot
-from sdop._regret cimport Kernel
+from sdop.kernels.dense cimport dot
+from sdop.kernels.regret cimport Kernel
 
 
 cdef extern from *:
@@ -129,7 +129,7 @@ cdef double *collapse(double *sums, Py_ssize_t cells, Py_ssize_t block, const Ax
 
 
 def grid_gaps(const double[::1] table, tuple sizes, const double[::1] steps, int depth, Py_ssize_t index):
-    """The reference plan's gap at each point of one block: the first `depth` axes fixed, the rest free.
+    """The mean plan's gap at each point of one block: the first `depth` axes fixed, the rest free.
 
     Costs 2^r, and about two operations a point.
     """
@@ -236,7 +236,7 @@ def contract(const double[::1] table, tuple sizes, const double[::1] steps, cons
 
 
 def row_gaps(const double[::1] table, const double[:, ::1] steps):
-    """The reference plan's gap in each row of `steps`. Folds some rows side by side, at 2^r a row."""
+    """The mean plan's gap in each row of `steps`. Folds some rows side by side, at 2^r a row."""
     cdef Py_ssize_t count = steps.shape[0], r = steps.shape[1], half = classes_of(r - 1)
     cdef Py_ssize_t lanes = 32 if r <= 14 else 4
     cdef Py_ssize_t start = 0, used, i, k
@@ -264,13 +264,13 @@ def row_gaps(const double[::1] table, const double[:, ::1] steps):
     return gaps
 
 
-def shift_gaps(const double[::1] reference, const double[::1] moves, const double[::1] weights,
+def shift_gaps(const double[::1] mean_plan, const double[::1] moves, const double[::1] weights,
                double constant, double noise):
-    """reference + constant + moves, with 0 for what is within `noise` of it or has no weight."""
-    gaps = np.empty(reference.shape[0])
+    """mean_plan + constant + moves, with 0 for what is within `noise` of it or has no weight."""
+    gaps = np.empty(mean_plan.shape[0])
     cdef double[::1] out = gaps
     with nogil:
-        c_shift_gaps(&out[0], &reference[0], &moves[0], &weights[0], constant, noise, out.shape[0])
+        c_shift_gaps(&out[0], &mean_plan[0], &moves[0], &weights[0], constant, noise, out.shape[0])
     return gaps
 
 
@@ -322,7 +322,7 @@ def grid_tangents(const double[::1] table, tuple sizes, const double[::1] steps,
                   Py_ssize_t first, Py_ssize_t count):
     """For each of some blocks, a plan's row as in `Support._tangent_parts`, all within the cache.
 
-    The plan's gaps are the reference's, plus `constant`, plus step * values on the fixed axes, plus `moves`.
+    The plan's gaps are the mean plan's, plus `constant`, plus step * values on the fixed axes, plus `moves`.
     `weights` are those of one block, or with `joint` of the whole grid.
     """
     cdef Axis axes[MOST_AXES]
@@ -334,8 +334,8 @@ def grid_tangents(const double[::1] table, tuple sizes, const double[::1] steps,
     parts = np.zeros((count, 4 + r))
     cdef double[:, ::1] out = parts
     memory = scratch(3 * stride + classes_of(r - 1))
-    cdef double *reference = aligned(memory)
-    cdef double *gaps = reference + stride
+    cdef double *mean_plan = aligned(memory)
+    cdef double *gaps = mean_plan + stride
     cdef double *slopes = gaps + stride
     cdef const double *own
     cdef const double *rest
@@ -350,10 +350,10 @@ def grid_tangents(const double[::1] table, tuple sizes, const double[::1] steps,
                 mass = mass if joint else fmax(mass * axes[i].keep[digits[i]], 1e-300)
             if mass == 0.0:
                 continue
-            expand(rest, classes_of(r - depth), axes + depth, r - depth, reference, gaps, False)
-            c_shift_gaps(gaps, reference, &moves[0], own, constant + shift, noise, points)
+            expand(rest, classes_of(r - depth), axes + depth, r - depth, mean_plan, gaps, False)
+            c_shift_gaps(gaps, mean_plan, &moves[0], own, constant + shift, noise, points)
             out[k, 0], out[k, 1] = kernel.score(gaps, own, slopes, points), mass
-            here, there = dot(slopes, gaps, points), dot(slopes, reference, points)
+            here, there = dot(slopes, gaps, points), dot(slopes, mean_plan, points)
             out[k, 2] = there - here - 1e-14 * (there + here)
             out[k, 3] = sum_by_axis(slopes, points, value_axes + depth, r - depth, gaps, &out[k, 4 + depth])
             for i in range(depth):

@@ -6,8 +6,8 @@ from sdop._checks import as_choice
 
 try:
     import sdop._core as _core
-    import sdop._dense as _dense
-    import sdop._regret as _regret
+    import sdop.kernels.dense as _dense
+    import sdop.kernels.regret as _regret
 except ModuleNotFoundError as error:
     if not (error.name or "").startswith("sdop._"):
         raise

@@ -67,7 +67,7 @@ class Estimator:
         values, gaps, size = [], [], 4
         with contextlib.suppress(OutOfTime):
             for number in itertools.count():
-                rows = frame.costs._draw(streams.generator(streams.HURRY, number), size)
+                rows = frame.costs.draw_rows(streams.generator(streams.HURRY, number), size)
                 gaps.append(hindsight.gaps(rows, [], 0, size))
                 values.append(rows)
                 if (count := sum(map(len, gaps))) * (frame.r + 8) > 1 << 20:
@@ -80,7 +80,7 @@ class Estimator:
 
     def _gaps(self, plan: Floats, regret: Regret) -> Floats:
         return np.concatenate(
-            list(self.support.sweep(self.frame.move(plan), regret._relative, lambda _, gaps: gaps))
+            list(self.support.sweep(self.frame.move(plan), regret.is_relative, lambda _, gaps: gaps))
         )
 
     def estimate(
@@ -88,10 +88,10 @@ class Estimator:
     ) -> tuple[float, tuple[float, float]]:
         """The risk and its 95% interval."""
         gaps = self._gaps(plan, regret)
-        losses = regret._losses(gaps)
+        losses = regret.losses(gaps)
         doubt, unbounded = self._doubt(plan, regret)
         if losses is None:
-            risk = regret._risk(regret._score(gaps, np.ones(len(gaps))))
+            risk = regret.risk(regret.score(gaps, np.ones(len(gaps))))
             low, high = risk, math.inf
             doubt = doubt or (
                 "a sample cannot show the worst case: the risk is only the greatest gap drawn, and another "
@@ -99,7 +99,7 @@ class Estimator:
                 "distribution of its two ends, which has the same worst case"
             )
         elif (top := float(losses.max())) == math.inf:
-            risk = regret._risk(regret._score(gaps, np.ones(len(gaps))))
+            risk = regret.risk(regret.score(gaps, np.ones(len(gaps))))
             low, high = 0.0, math.inf
             doubt = doubt or "the regret of some points overflows, so the risk has no error bars"
         elif top == 0.0:
@@ -125,13 +125,13 @@ class Estimator:
 
     def _unit(self, regret: Regret) -> float:
         """The most that a unit of cost adds to a gap."""
-        if not regret._relative:
+        if not regret.is_relative:
             return 1.0
         return max(self.support.each(lambda block: self.support.scale(block).max(), "risk"))
 
     def _unseen(self, regret: Regret, count: int) -> float:
-        gaps = np.array([0.0, self.frame.costs._spread.max(initial=0.0) * self._unit(regret)])
-        return regret._risk(regret._score(gaps, np.array([count - _UNSEEN_POINTS, _UNSEEN_POINTS])))
+        gaps = np.array([0.0, self.frame.costs.spread.max(initial=0.0) * self._unit(regret)])
+        return regret.risk(regret.score(gaps, np.array([count - _UNSEEN_POINTS, _UNSEEN_POINTS])))
 
     @cached_property
     def _rare_costs(self) -> list[tuple[int, float, Floats]]:
@@ -140,10 +140,10 @@ class Estimator:
         A column has the distances from the mean to where rare values begin and to this one, and its weight.
         """
         frame, share, tails = self.frame, _UNSEEN_POINTS / self.support.size, []
-        for element, marginal in zip(frame.random.tolist(), frame.costs._marginals or (), strict=False):
-            mean = marginal._anchor + marginal._drift
+        for element, marginal in zip(frame.random.tolist(), frame.costs.marginals or (), strict=False):
+            mean = marginal.anchor + marginal.drift
             for side in (-1.0, 1.0):
-                edge, values, weights = marginal._rare(share, side)
+                edge, values, weights = marginal.rare(share, side)
                 if len(values):
                     edges = np.full(len(values), abs(edge - mean))
                     tails.append((element, side, np.array([edges, edges + np.abs(values - edge), weights])))
@@ -158,13 +158,13 @@ class Estimator:
         weights = np.append(np.full(len(gaps), 1.0 / len(gaps)), weights)
         usual, unit = float(gaps.mean() + gaps.std()), self._unit(regret)
         clipped, whole = (
-            regret._risk(regret._score(np.append(gaps, usual + unit * part), weights)) for part in distances
+            regret.risk(regret.score(np.append(gaps, usual + unit * part), weights)) for part in distances
         )
         return whole - clipped if whole > clipped else 0.0
 
     def _doubt(self, plan: Floats, regret: Regret) -> tuple[str | None, bool]:
         costs = self.frame.costs
-        if regret._relative and costs._lattice is None and costs._table is None:
+        if regret.is_relative and costs.lattice is None and costs.scenarios is None:
             best = np.concatenate(list(self.support.each(lambda b: self.support.best_values(b)[0], "risk")))
             if best.min() < 0.0 < best.max():
                 return "the best value in hindsight takes both signs, so a relative risk may not exist", True
@@ -175,7 +175,7 @@ class Estimator:
     def excess_bound(self, plan: Floats, regret: Regret, least: Callable[[Support], float]) -> float:
         """`least` gives a proved lower bound on the least risk over a replicate."""
         gaps = self._gaps(plan, regret)
-        losses = regret._losses(gaps)
+        losses = regret.losses(gaps)
         if losses is None or not losses.max() < math.inf:
             return math.inf
         excess = losses.reshape(REPLICATES, -1).mean(axis=1)
@@ -189,7 +189,7 @@ class Estimator:
 
     def _replicates(self) -> Iterator[Support]:
         support = self.support
-        blocks = support.each(lambda block: (support.values(block), block.reference), "risk", parallel=False)
+        blocks = support.each(lambda block: (support.values(block), block.base_gaps), "risk", parallel=False)
         for _ in range(REPLICATES):
             values, gaps = zip(*itertools.islice(blocks, support.count // REPLICATES), strict=True)
             yield Rows.solved(self.frame, np.concatenate(values), np.concatenate(gaps))
@@ -233,17 +233,17 @@ def _hurts(frame: Frame, plan: Floats | None, element: int, side: float) -> bool
 def doubt_of_tails(frame: Frame, regret: Regret, plan: Floats | None) -> tuple[str | None, bool]:
     """What is wrong with this regret on the costs' tails, and whether the plan's risk may be infinite."""
     found: dict[int, str] = {}
-    for element, marginal in zip(frame.random.tolist(), frame.costs._marginals or (), strict=False):
-        if marginal._elusive:
-            label = frame.problem._label(element)
+    for element, marginal in zip(frame.random.tolist(), frame.costs.marginals or (), strict=False):
+        if marginal.elusive:
+            label = frame.problem.element_label(element)
             found[0] = f"{label} has values too rare to be drawn that may dominate the risk; use a Discrete"
-        for side, tail in zip((-1.0, 1.0), marginal._tails, strict=True):
-            if tail is None or regret._is_finite(*tail, 2):
+        for side, tail in zip((-1.0, 1.0), marginal.tails, strict=True):
+            if tail is None or regret.is_finite(*tail, 2):
                 continue
             hurts = _hurts(frame, plan, element, side)
             which = "upper" if side > 0 else "lower"
-            start = f"the {which} tail of {frame.problem._label(element)} is too heavy for"
-            if not regret._is_finite(*tail, 1):
+            start = f"the {which} tail of {frame.problem.element_label(element)} is too heavy for"
+            if not regret.is_finite(*tail, 1):
                 whose = "the risk" if hurts else "the risk of other plans"
                 found.setdefault(0 if hurts else 1, f"{start} {regret}: {whose} may not exist (be infinite)")
             elif hurts:

@@ -77,9 +77,9 @@ class Model:
             raise TypeError(f"{type(problem).__name__}.__init__ must call super().__init__(n, sense)")
         if not (progress is None or isinstance(progress, bool) or callable(progress)):
             raise TypeError(f"progress must be True, False, None or a function, not {progress!r}")
-        key = problem._element_key
+        key = problem.element_key
         self._problem, self._costs = problem, as_costs(costs, key)
-        self._matched = self._costs._matched(key)
+        self._matched = self._costs.matched(key)
         self._settings = Settings(
             as_choice(support, "support", routes.SUPPORTS),
             None if samples is None else as_count(samples, "samples", 1),
@@ -147,7 +147,7 @@ class Model:
         regret = as_regret(regret)
 
         def work(workspace: Workspace) -> Evaluation:
-            plan = self._problem._checked_plan(x)
+            plan = self._problem.checked_plan(x)
             if (kind := workspace.kind(regret)) != "gasp":
                 return workspace.estimated(plan, regret, workspace.estimator(kind))
             return workspace.summed(
@@ -172,7 +172,7 @@ class Model:
                 if estimator is None:
                     return workspace.summed(plan, regret, score, quiet)
                 # The two sums differ by rounding, and the order must agree with the risks.
-                own, risk = workspace.estimated(plan, regret, estimator, quiet), regret._risk(score)
+                own, risk = workspace.estimated(plan, regret, estimator, quiet), regret.risk(score)
                 return replace(
                     own, risk=risk, interval=(min(own.interval[0], risk), max(own.interval[1], risk))
                 )
@@ -187,8 +187,8 @@ class Model:
         with settings.control(time_limit) as control:
             if self._workspace is None:
                 costs = self._matched
-                if not costs._known:
-                    costs = costs._studied(self._problem.n, settings.streams.generator(Streams.PILOT))
+                if not costs.known:
+                    costs = costs.studied(self._problem.n, settings.streams.generator(Streams.PILOT))
                 self._workspace = Workspace(self._problem, costs, settings)
             while True:
                 try:

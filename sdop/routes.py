@@ -33,34 +33,34 @@ _NODE_CELLS, _MOST_NODES = 2 * 10**9, 1 << 15
 
 
 def check_support(costs: Costs, support: str, samples: int | None) -> None:
-    if support == "gasp" and costs._table is None:
-        if costs._lattice is None:
+    if support == "gasp" and costs.scenarios is None:
+        if costs.lattice is None:
             raise ValueError(
                 'support="gasp" sums over finitely many points, which these costs do not list; '
                 'use "qmc" or "mc"'
             )
-        if costs._lattice.size > _MOST_POINTS:
-            digits = math.log10(costs._lattice.size)
+        if costs.lattice.size > _MOST_POINTS:
+            digits = math.log10(costs.lattice.size)
             raise TooLargeError(
                 f'support="gasp" would visit {10 ** (digits % 1):.1f}e{int(digits)} points, and sdop '
                 f'stops at {_MOST_POINTS:.0e}; use support="qmc" or "mc" for an estimate with error bars'
             )
-    if support == "qmc" and not costs._known:
+    if support == "qmc" and not costs.known:
         raise ValueError('a Sampler makes its own random numbers, so it cannot use support="qmc"; use "mc"')
-    if support == "qmc" and costs._dimension > MOST_SOBOL_DIMENSIONS:
+    if support == "qmc" and costs.dimension > MOST_SOBOL_DIMENSIONS:
         raise TooLargeError(f'Sobol points have at most {MOST_SOBOL_DIMENSIONS} dimensions; use support="mc"')
     if samples is not None and samples > 1 << SOBOL_BITS:
         raise TooLargeError(f"samples is {samples:,}, and sdop stops at {1 << SOBOL_BITS:,}; use fewer")
 
 
 def check_enumerable(problem: Problem, costs: Costs, what: str) -> None:
-    r = len(costs._random)
+    r = len(costs.random)
     if r > MOST_RANDOM:
         raise TooLargeError(
             f"{what} would list 2^{r} candidates for {r} random elements, and sdop stops at 2^{MOST_RANDOM}; "
             'solve with search="bb" for a proof, or "ts"'
         )
-    if not problem._are_binary(costs._random):
+    if not problem.are_binary(costs.random):
         raise ValueError(f'{what} needs every random element to be 0 or 1; solve with search="bb" or "ts"')
 
 
@@ -68,10 +68,12 @@ def folds(frame: Frame) -> bool:
     """Whether a lattice's hindsight values are to follow from its classes."""
     if not (0 < frame.r <= MOST_RANDOM and frame.binary and frame.objection is None):
         return False
-    problem, lattice = frame.problem, frame.costs._lattice
+    problem, lattice = frame.problem, frame.costs.lattice
     assert lattice is not None
     # A path through given edges can take far longer to find than a path for each point.
-    return problem._forces_in or problem._class_effort(frame.r) < seconds_by_solving(frame, lattice.size)
+    return problem.oracle_forces_in or problem.class_seconds(frame.r) < seconds_by_solving(
+        frame, lattice.size
+    )
 
 
 class _Offers:
@@ -87,16 +89,16 @@ class _Offers:
         return None if relative else self.mean_gaps()
 
     def log_mean_exps(self, rate: float) -> Screen | None:
-        return self.mean_gaps() if rate * self.frame.costs._spread.sum() < 200.0 else None
+        return self.mean_gaps() if rate * self.frame.costs.spread.sum() < 200.0 else None
 
 
 def choose_support(frame: Frame, regret: Regret) -> str:
     costs = frame.costs
-    if costs._table is not None or (
-        costs._lattice is not None and _affordable(frame, regret, costs._lattice.size)
+    if costs.scenarios is not None or (
+        costs.lattice is not None and _affordable(frame, regret, costs.lattice.size)
     ):
         return "gasp"
-    return "qmc" if costs._known and costs._dimension <= MOST_SOBOL_DIMENSIONS else "mc"
+    return "qmc" if costs.known and costs.dimension <= MOST_SOBOL_DIMENSIONS else "mc"
 
 
 def _affordable(frame: Frame, regret: Regret, points: int) -> bool:
@@ -105,12 +107,12 @@ def _affordable(frame: Frame, regret: Regret, points: int) -> bool:
     if not folds(frame):
         return points == 1 or seconds_by_solving(frame, points) <= _AFFORDABLE_SECONDS
     if frame.r > _AFFORDABLE_RANDOM or (
-        frame.r > 8 and frame.problem._class_effort(frame.r) > _AFFORDABLE_SECONDS
+        frame.r > 8 and frame.problem.class_seconds(frame.r) > _AFFORDABLE_SECONDS
     ):
         return False
-    if points <= _SUMMED_POINTS and (regret._convex or points << frame.r <= _UNPRUNED_TERMS):
+    if points <= _SUMMED_POINTS and (regret.is_convex or points << frame.r <= _UNPRUNED_TERMS):
         return True
-    return regret._screen(_Offers(frame), False) is not None
+    return regret.closed_form(_Offers(frame), False) is not None
 
 
 def choose_samples(frame: Frame) -> int:
@@ -119,7 +121,7 @@ def choose_samples(frame: Frame) -> int:
     while samples > 256:
         rows = 6 * samples
         seconds = min(seconds_by_folding(frame, rows), seconds_by_solving(frame, rows))
-        if seconds <= 1.0 + min(frame.problem._class_effort(min(frame.r, 8)), 5.0) and (
+        if seconds <= 1.0 + min(frame.problem.class_seconds(min(frame.r, 8)), 5.0) and (
             samples * frame.r <= 1 << 19 or samples <= 2048
         ):
             break
@@ -128,11 +130,11 @@ def choose_samples(frame: Frame) -> int:
 
 
 def choose_search(frame: Frame, regret: Regret, points: int, on_grid: bool) -> str:
-    other = "bb" if regret._convex else "ts"
+    other = "bb" if regret.is_convex else "ts"
     if not frame.binary or frame.r > MOST_RANDOM:
         return other
-    seconds = 0.0 if on_grid else frame.problem._class_effort(frame.r)
-    if not regret._convex:
+    seconds = 0.0 if on_grid else frame.problem.class_seconds(frame.r)
+    if not regret.is_convex:
         return "ce" if seconds <= _AFFORDABLE_SECONDS and points << frame.r <= _UNPRUNED_TERMS else other
     if on_grid or seconds_by_folding(frame, points) < seconds_by_solving(frame, points):
         return "ce"
@@ -141,5 +143,5 @@ def choose_search(frame: Frame, regret: Regret, points: int, on_grid: bool) -> s
 
 def choose_nodes(frame: Frame, regret: Regret, samples: int) -> int:
     """Some tens of seconds of a bounding search. Over a sample, a longer proof is seldom worth its time."""
-    cells = 0 if regret._degree == 2.0 else samples * frame.r
+    cells = 0 if regret.degree == 2.0 else samples * frame.r
     return min(max(_NODE_CELLS // (cells + 50_000), 2048), _MOST_NODES)

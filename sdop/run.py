@@ -73,7 +73,7 @@ class Run:
         by_default = self.by_default
         if by_default:
             self.search = routes.choose_search(frame, regret, support.size, isinstance(support, Grid))
-        elif self.search == "bb" and not regret._convex:
+        elif self.search == "bb" and not regret.is_convex:
             self.search = "ts"
         with control.phase("search"):
             if by_default and (proof := by_theorem(frame, regret)) is not None and self._risks_exist():
@@ -97,7 +97,7 @@ class Run:
         incumbent, frame = self.incumbent, self.workspace.frame
         if self.kind == "gasp" and incumbent is not None:
             incumbent.start()
-            if plan is not frame.reference:
+            if plan is not frame.mean_plan:
                 incumbent.accept(plan, incumbent.support.score(frame.move(plan), self.regret))
             incumbent.raise_bound(incumbent.score)
             self.plan = None
@@ -108,7 +108,7 @@ class Run:
         if self.incumbent is not None:
             return self.incumbent.plan
         salvaged = self.control.salvaged
-        return None if salvaged is None else self.workspace.problem._repair(salvaged)
+        return None if salvaged is None else self.workspace.problem.repair(salvaged)
 
     @property
     def _summed(self) -> bool:
@@ -135,16 +135,16 @@ class Run:
 
     def _evaluations(self, plan: Floats, estimator: Estimator | None) -> tuple[Evaluation, Evaluation]:
         workspace, regret, incumbent = self.workspace, self.regret, self.incumbent
-        reference = plan if incumbent is None else incumbent.frame.reference
-        same = plan is reference or np.array_equal(plan, reference)
+        mean_plan = plan if incumbent is None else incumbent.frame.mean_plan
+        same = plan is mean_plan or np.array_equal(plan, mean_plan)
         if self._summed:
             assert incumbent is not None and incumbent.first is not None
             own = workspace.summed(plan, regret, incumbent.score)
             return own, own if same else workspace.summed(
-                reference, regret, incumbent.first, own.risk == math.inf
+                mean_plan, regret, incumbent.first, own.risk == math.inf
             )
         own = workspace.estimated(plan, regret, estimator)
-        other = own if same else workspace.estimated(reference, regret, estimator, quiet=True)
+        other = own if same else workspace.estimated(mean_plan, regret, estimator, quiet=True)
         if other.risk < own.interval[0]:
             advice = "the mean plan is given instead" if self.by_default else "prefer the mean plan"
             warn(
@@ -153,7 +153,7 @@ class Run:
             )
         if self.by_default and self.theorem is None and other.risk < own.risk:
             self.overruled = True
-            own = other = workspace.estimated(reference, regret, estimator)
+            own = other = workspace.estimated(mean_plan, regret, estimator)
         return own, other
 
     def _status(self) -> str:
@@ -168,13 +168,13 @@ class Run:
         assert plan is not None
         control.allow(math.inf)  # the points are solved, and summing over them is quick
         own, mean_plan = self._evaluations(plan, estimator)
-        plan = workspace.frame.reference if self.overruled else plan
+        plan = workspace.frame.mean_plan if self.overruled else plan
         excess = self._excess_bound(plan, own, estimator)
         known = own.exact or estimator is not None
         return Result(
             **vars(own),
             status=self._status(),
-            lower_bound=0.0 if self.incumbent is None else regret._risk(self.incumbent.bound),
+            lower_bound=0.0 if self.incumbent is None else regret.risk(self.incumbent.bound),
             mean_plan=mean_plan,
             method="none" if self.incumbent is None else f"{self.kind}-{self.search}",
             theorem=self.theorem,
@@ -190,7 +190,7 @@ class Run:
         if not bound or bound == math.inf or estimator is None or self.stopped or estimator.support.count < 2:
             return Lazy(lambda: bound)
         search = "ce" if self.search == "ce" and estimator.frame.r else "bb"
-        if search == "bb" and not self.regret._convex:
+        if search == "bb" and not self.regret.is_convex:
             return Lazy(lambda: bound)
         regret, gap = self.regret, min(self.gap, 1e-3)
         # A replicate's search stops early with the bound that it has, which only widens the answer.
@@ -204,7 +204,7 @@ class Run:
                 incumbent.start()
                 incumbent.offer(plan)
                 bounding_search(incumbent, nodes)
-            return regret._risk(incumbent.bound)
+            return regret.risk(incumbent.bound)
 
         def compute() -> float | None:
             return min(estimator.excess_bound(plan, regret, least), own.interval[1])

@@ -64,7 +64,7 @@ class Workspace:
 
     def kind(self, regret: Regret) -> str:
         """The name of the support to use."""
-        if self.costs._known and not len(self.costs._random):
+        if self.costs.known and not len(self.costs.random):
             return "gasp"
         asked = self.settings.support
         return routes.choose_support(self.frame, regret) if asked == "auto" else asked
@@ -79,13 +79,13 @@ class Workspace:
         frame, costs, streams = self.frame, self.costs, self.settings.streams
         if kind != "gasp":
             source = sample_source(costs, kind, self.samples, streams, streams.SEARCH)
-        elif costs._table is not None:
-            source = table_source(costs._table)
+        elif costs.scenarios is not None:
+            source = table_source(costs.scenarios)
         else:
-            assert costs._lattice is not None
+            assert costs.lattice is not None
             if routes.folds(frame):
-                return Grid(frame, costs._lattice)
-            source = lattice_source(costs._lattice)
+                return Grid(frame, costs.lattice)
+            source = lattice_source(costs.lattice)
         return Rows(frame, source, Hindsight(frame, source.size, self.settings.executor))
 
     def estimator(self, kind: str) -> Estimator:
@@ -114,16 +114,16 @@ class Workspace:
 
     def fields(self, plan: Floats) -> dict[str, Any]:
         """The fields of an `Evaluation` that need no support."""
-        objective = float(self.costs._mean() @ plan) + self.problem.offset
+        objective = float(self.costs.means() @ plan) + self.problem.offset
         return {
-            "x": frozen(self.problem._shown(plan)),
+            "x": frozen(self.problem.shown_plan(plan)),
             "mean_objective": objective,
             "names": self.problem.names,
         }
 
     def summed(self, plan: Floats, regret: Regret, score: float, quiet: bool = False) -> Evaluation:
         """From a plan's score over the whole distribution."""
-        risk = regret._risk(score)
+        risk = regret.risk(score)
         if not quiet and (doubt := self._doubt_of_range(regret, score, risk)):
             warn(doubt)
         summary = self.later(lambda: self.support("gasp").summary(self.frame.move(plan)))
@@ -135,8 +135,8 @@ class Workspace:
         if risk == 0.0 < score:
             return f"a risk under {regret} underflows the range of a float, and is given as 0"
         # Such points matter only if the regret of a gap as wide as the costs' range is vast.
-        steepest = regret._risk(2.0 * float(self.costs._spread.sum()))
-        if steepest > 1e280 and (lattice := self.costs._lattice) is not None and lattice.underflows:
+        steepest = regret.risk(2.0 * float(self.costs.spread.sum()))
+        if steepest > 1e280 and (lattice := self.costs.lattice) is not None and lattice.underflows:
             return f"points too improbable for a float may decide the risk under {regret}, so it may be wrong"
         return None
 
@@ -154,11 +154,11 @@ class Workspace:
     def outcomes(self, plan: Floats, regret: Regret, estimator: Estimator | None) -> Outcomes:
         """From the estimator's points if there is one, else from the whole distribution or a sample of it."""
         support = self.support("gasp") if estimator is None else estimator.support
-        whole = estimator is None and (self.costs._table is not None or support.size <= MOST_POINTS)
+        whole = estimator is None and (self.costs.scenarios is not None or support.size <= MOST_POINTS)
         if estimator is None and not whole:
             streams = self.settings.streams
             source = sample_source(
                 self.costs, "mc", min(MOST_POINTS, 4 * self.samples), streams, streams.PICTURE
             )
             support = Rows(self.frame, source, Hindsight(self.frame, source.size, None))
-        return outcomes(support, plan, regret._relative, whole)
+        return outcomes(support, plan, regret.is_relative, whole)

@@ -24,13 +24,13 @@ def prefer(patch, engine, problem):
 
     Returns a `Watch`, which tells whether they did.
     """
-    if engine in ("hull", "cuts") and problem._binary and not isinstance(problem, Knapsack):
-        patch.setattr(problem, "_fast", True, raising=False)
-    if engine in ("cuts", "mixtures") or (engine == "outer" and problem._fast):
+    if engine in ("hull", "cuts") and problem.all_binary and not isinstance(problem, Knapsack):
+        patch.setattr(problem, "fast_oracle", True, raising=False)
+    if engine in ("cuts", "mixtures") or (engine == "outer" and problem.fast_oracle):
         patch.setattr(quadratic, "_MOST_RANDOM", -1)
     if engine in ("outer", "mixtures"):
         patch.setattr(bounding, "_MOST_FORM_CELLS", -1)
-    if engine == "mixtures" and problem._binary:
+    if engine == "mixtures" and problem.all_binary:
         patch.setattr(bounding, "outer_approximation", _by_mixtures)
     return Watch(patch)
 

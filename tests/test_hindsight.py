@@ -32,7 +32,7 @@ def test_the_recurrence_gives_the_mean_plans_gap(family, instruction_set, seed):
     table[:, rng.integers(problem.n)] = 1.5
     frame = Frame(problem, sdop.Scenarios(table))
     costs = table if problem.sense == "min" else -table
-    expected = costs @ frame.reference - (costs @ np.transpose(list(plans))).min(axis=1)
+    expected = costs @ frame.mean_plan - (costs @ np.transpose(list(plans))).min(axis=1)
     found = _by_recurrence(frame)(table.take(frame.random, axis=1))
     assert found == pytest.approx(expected, abs=1e-12)
     assert (found[expected < 1e-12] == 0).all()

@@ -25,7 +25,7 @@ def gaps_and_weights(rng):
 def test_a_score_gives_the_risk(instruction_set, name, seed):
     rng = np.random.default_rng(seed)
     (regret, measure), (gaps, weights) = instances.REGRETS[name](1.0, rng), gaps_and_weights(rng)
-    assert regret._risk(regret._score(gaps, 3 * weights)) == close(measure(gaps, weights), 1e-11)
+    assert regret.risk(regret.score(gaps, 3 * weights)) == close(measure(gaps, weights), 1e-11)
 
 
 @pytest.mark.parametrize("name", instances.CONVEX)
@@ -34,10 +34,10 @@ def test_a_tangent_lies_below_the_score(instruction_set, name, seed):
     rng = np.random.default_rng(seed)
     (regret, _), (gaps, weights) = instances.CONVEX[name](1.0, rng), gaps_and_weights(rng)
     slopes = np.empty(len(gaps))
-    score, slack = regret._tangent(gaps, weights, slopes)
+    score, slack = regret.tangent(gaps, weights, slopes)
     for size in (1e-4, 0.1, 5.0):
         other = np.maximum(gaps + size * rng.normal(size=len(gaps)), 0.0)
-        assert regret._score(other, weights) >= score - slack + slopes @ (other - gaps) - 1e-11
+        assert regret.score(other, weights) >= score - slack + slopes @ (other - gaps) - 1e-11
 
 
 @pytest.mark.parametrize("kind", [sdop.Linear, sdop.Power, sdop.ShiftedPower, sdop.Exponential, sdop.CVaR])

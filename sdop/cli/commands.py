@@ -130,7 +130,7 @@ def evaluate(
         with _model({**given, "sheet": sheets}) as model:
             x = read_plan(plan, model.problem, encoding=encoding, decimal=decimal, sheet=plan_sheet or None)
             try:
-                model.problem._checked_plan(x)
+                model.problem.checked_plan(x)
             except ValueError as error:
                 raise ValueError(f"{plan}: {error}") from None
             outputs.deliver(Findings.of_plan(model, x, measure))

@@ -1,4 +1,4 @@
-"""The interface of costs. Rows of values have a column for each random element, in the order of `_random`."""
+"""The interface of costs. Rows of values have a column for each random element, in the order of `random`."""
 
 from __future__ import annotations
 
@@ -32,56 +32,56 @@ class Costs:
     """
 
     #: The elements whose cost varies.
-    _random: Indices
+    random: Indices
     #: For each element, a value in its range from which it is measured, so that large common parts cancel.
-    _anchor: Floats
+    anchor: Floats
     #: For each random element: its mean less its anchor, its least and greatest value, and its usual range.
-    _drift: Floats
-    _lowest: Floats
-    _highest: Floats
-    _spread: Floats
+    drift: Floats
+    lowest: Floats
+    highest: Floats
+    spread: Floats
 
     #: The whole distribution, where it is a grid or a table.
-    _lattice: Lattice | None = None
-    _table: Table | None = None
+    lattice: Lattice | None = None
+    scenarios: Table | None = None
     #: The distribution of each random element, where these are known; and whether they are independent.
-    _marginals: Sequence[Marginal] | None = None
-    _independent = False
-    #: False where `_drift` and the ranges are estimates, and draws cannot be made from uniform numbers.
-    _known = True
+    marginals: Sequence[Marginal] | None = None
+    independent = False
+    #: False where `drift` and the ranges are estimates, and draws cannot be made from uniform numbers.
+    known = True
 
     def _describe(self, anchor: Floats, random: Indices, drift: Floats, low: Floats, high: Floats) -> None:
-        self._anchor, self._random, self._drift = anchor, random, drift
-        self._lowest, self._highest, self._spread = low, high, high - low
+        self.anchor, self.random, self.drift = anchor, random, drift
+        self.lowest, self.highest, self.spread = low, high, high - low
 
-    def _mean(self) -> Floats:
-        mean = self._anchor.copy()
-        mean[self._random] += self._drift
+    def means(self) -> Floats:
+        mean = self.anchor.copy()
+        mean[self.random] += self.drift
         return mean
 
-    def _matched(self, key: Key) -> Costs:
+    def matched(self, key: Key) -> Costs:
         """These costs in the order of a problem's elements."""
-        if len(self._anchor) != (n := key.n):
-            raise ValueError(f"the costs are for {len(self._anchor)} elements, but the problem has {n}")
+        if len(self.anchor) != (n := key.n):
+            raise ValueError(f"the costs are for {len(self.anchor)} elements, but the problem has {n}")
         return self
 
-    def _studied(self, n: int, rng: np.random.Generator) -> Costs:
-        """Costs that are not `_known`, described from a sample."""
+    def studied(self, n: int, rng: np.random.Generator) -> Costs:
+        """Costs that are not `known`, described from a sample."""
         return self
 
     @property
-    def _dimension(self) -> int:
+    def dimension(self) -> int:
         """How many uniform numbers make a row."""
         return 1
 
-    def _from_uniforms(self, uniforms: Floats) -> Floats:
+    def from_uniforms(self, uniforms: Floats) -> Floats:
         raise NotImplementedError
 
-    def _draw(self, rng: np.random.Generator, size: int) -> Floats:
-        return self._from_uniforms(np.maximum(rng.random((size, self._dimension)), 2.0**-54))
+    def draw_rows(self, rng: np.random.Generator, size: int) -> Floats:
+        return self.from_uniforms(np.maximum(rng.random((size, self.dimension)), 2.0**-54))
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__}: {len(self._anchor)} elements, {len(self._random)} random>"
+        return f"<{type(self).__name__}: {len(self.anchor)} elements, {len(self.random)} random>"
 
 
 def pick(cumulative: Floats, uniforms: Floats) -> Indices:

@@ -70,11 +70,11 @@ class Copula(Itemised):
     def _join(self, matrix: Floats, listed: Sequence[int]) -> None:
         """Make the costs dependent, by the correlation of the `listed` elements."""
         self.correlation = frozen(matrix)
-        places = np.searchsorted(listed, self._random)
+        places = np.searchsorted(listed, self.random)
         matrix = matrix[np.ix_(places, places)]
         self._factor: Floats | None = None
         if (matrix != np.diag(np.diag(matrix))).any():
-            self._independent, self._lattice = False, None
+            self.independent, self.lattice = False, None
             # The strongest direction comes first, where Sobol points are most even.
             variances, directions = np.linalg.eigh(matrix)
             factor = (directions * np.sqrt(np.maximum(variances, 0.0)))[:, ::-1]
@@ -83,9 +83,9 @@ class Copula(Itemised):
     def _distributions(self) -> list[int]:
         return [j for j, item in enumerate(self.items) if not isinstance(item, (numbers.Number, np.bool_))]
 
-    def _matched(self, key: Key) -> Costs:
+    def matched(self, key: Key) -> Costs:
         if (order := key.order(self._labels, "the costs")) is None:
-            Costs._matched(self, key)
+            Costs.matched(self, key)
         places = np.arange(key.n) if order is None else order
         elements = {item: element for element, item in enumerate(places.tolist()) if item != ABSENT}
         listed = range(len(self.items)) if len(self.correlation) == len(self.items) else self._distributions()
@@ -99,12 +99,12 @@ class Copula(Itemised):
         matched._join(matrix[np.ix_(kept, kept)], sorted(members[line] for line in kept))
         return matched
 
-    def _from_uniforms(self, uniforms: Floats) -> Floats:
+    def from_uniforms(self, uniforms: Floats) -> Floats:
         from scipy.special import ndtr, ndtri
 
         if self._factor is not None:
             uniforms = np.clip(ndtr(ndtri(uniforms) @ self._factor), 2.0**-54, 1.0 - 2.0**-53)
-        return super()._from_uniforms(uniforms)
+        return super().from_uniforms(uniforms)
 
 
 def _rounding(matrix: Floats) -> float:

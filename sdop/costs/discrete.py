@@ -31,7 +31,7 @@ class Discrete(Marginal):
     Discrete([4.0, 9.0], [0.4, 0.6])
     """
 
-    _finite = True
+    finite = True
 
     def __init__(self, values: ArrayLike | Mapping[Any, Any], probabilities: Any = None) -> None:
         values, own, _ = split(values, "values")
@@ -48,10 +48,10 @@ class Discrete(Marginal):
         distinct, places = np.unique(given[weights > 0], return_inverse=True)
         self._values = frozen(distinct + 0.0)
         self._weights = frozen(np.bincount(places, weights[weights > 0]))
-        self._lowest, self._highest = float(distinct[0]), float(distinct[-1])
-        self._spread = self._highest - self._lowest
-        self._anchor = min(max(0.0, self._lowest), self._highest)
-        self._drift = float(((distinct - self._anchor) * self._weights).sum())
+        self.lowest, self.highest = float(distinct[0]), float(distinct[-1])
+        self.spread = self.highest - self.lowest
+        self.anchor = min(max(0.0, self.lowest), self.highest)
+        self.drift = float(((distinct - self.anchor) * self._weights).sum())
 
     @property
     def values(self) -> Floats:
@@ -75,25 +75,25 @@ class Discrete(Marginal):
         >>> Discrete({4: 0.75, 8: 0.25}).mean()
         5.0
         """
-        return self._anchor + self._drift
+        return self.anchor + self.drift
 
     def __repr__(self) -> str:
         return f"Discrete({self._values.tolist()}, {self._weights.tolist()})"
 
     @property
-    def _symmetric(self) -> bool:
+    def symmetric(self) -> bool:
         steps, weights = np.diff(self._values), self._weights
         return all(np.allclose(part, part[::-1], rtol=1e-12, atol=0.0) for part in (steps, weights))
 
     @property
-    def _nodes(self) -> tuple[Floats, Floats]:
+    def nodes(self) -> tuple[Floats, Floats]:
         return self._values, self._weights
 
-    def _rare(self, share: float, side: float) -> Rare:
+    def rare(self, share: float, side: float) -> Rare:
         inwards = slice(None, None, -int(side))
         values, weights = self._values[inwards], self._weights[inwards]
         count = int(np.searchsorted(np.cumsum(weights[:-1]), share))
         return Rare(float(values[count]), values[:count], weights[:count])
 
-    def _quantiles(self, uniforms: Floats) -> Floats:
+    def inverse_cdf(self, uniforms: Floats) -> Floats:
         return self._values[pick(np.cumsum(self._weights), uniforms)]

@@ -19,8 +19,8 @@ from sdop.labels import Counted, Key, split, taken
 class Itemised(Costs):
     """Independent, until a subclass makes the uniform numbers dependent."""
 
-    _independent = True
-    _marginals: Sequence[Marginal]
+    independent = True
+    marginals: Sequence[Marginal]
 
     def __init__(self, items: Iterable[Any]) -> None:
         items, self._labels, _ = split(items, "items")
@@ -36,43 +36,43 @@ class Itemised(Costs):
         parts = [known[id(item)] for item in self.items]
         random = {index: part for index, part in enumerate(parts) if isinstance(part, Marginal)}
         order = list(random)
-        if finite := all(part._finite for part in random.values()):
+        if finite := all(part.finite for part in random.values()):
             order.sort(key=lambda index: random[index]._size)  # the longest axes innermost
-        self._marginals = marginals = [random[index] for index in order]
+        self.marginals = marginals = [random[index] for index in order]
         self._describe(
-            np.array([part._anchor if isinstance(part, Marginal) else part for part in parts]),
+            np.array([part.anchor if isinstance(part, Marginal) else part for part in parts]),
             np.array(order, np.intp),
-            np.array([part._drift for part in marginals]),
-            np.array([part._lowest for part in marginals]),
-            np.array([part._highest for part in marginals]),
+            np.array([part.drift for part in marginals]),
+            np.array([part.lowest for part in marginals]),
+            np.array([part.highest for part in marginals]),
         )
-        self._spread = np.array([part._spread for part in marginals])
+        self.spread = np.array([part.spread for part in marginals])
         if finite:
-            self._lattice = Product(marginals)
+            self.lattice = Product(marginals)
 
-    def _matched(self, key: Key) -> Costs:
+    def matched(self, key: Key) -> Costs:
         if (order := key.order(self._labels, "the costs")) is None:
-            return super()._matched(key)
+            return super().matched(key)
         return type(self)(taken(self._parts(), order))
 
     def _parts(self) -> list[Any]:
         """The items, checked: a float for each that never varies, and else its `Marginal`."""
-        parts = self._anchor.tolist()
-        for element, marginal in zip(self._random.tolist(), self._marginals, strict=True):
+        parts = self.anchor.tolist()
+        for element, marginal in zip(self.random.tolist(), self.marginals, strict=True):
             parts[element] = marginal
         return parts
 
     @property
-    def _dimension(self) -> int:
-        return len(self._marginals)
+    def dimension(self) -> int:
+        return len(self.marginals)
 
-    def _from_uniforms(self, uniforms: Floats) -> Floats:
+    def from_uniforms(self, uniforms: Floats) -> Floats:
         columns = uniforms.T.copy()
-        for column, marginal in zip(columns, self._marginals, strict=True):
+        for column, marginal in zip(columns, self.marginals, strict=True):
             checkpoint()  # a first draw may fit a spline
-            column[:] = marginal._quantiles(column)
+            column[:] = marginal.inverse_cdf(column)
         for place in np.flatnonzero(~(np.abs(columns).max(axis=1, initial=0.0) <= LARGEST_COST)):
-            raise ValueError(f"the distribution of element {self._random[place]} gave NaN or a huge value")
+            raise ValueError(f"the distribution of element {self.random[place]} gave NaN or a huge value")
         return columns.T.copy()
 
 
@@ -100,4 +100,4 @@ def as_marginal(item: Any, name: str) -> float | Marginal:
             "; wrap a list of values in sdop.Discrete" if isinstance(item, (list, tuple, np.ndarray)) else ""
         )
         raise TypeError(f"{name} must be a number, a Discrete or a SciPy distribution, not {item!r}{hint}")
-    return marginal if marginal._lowest < marginal._highest else marginal._lowest
+    return marginal if marginal.lowest < marginal.highest else marginal.lowest

@@ -34,7 +34,7 @@ class Joint(Costs):
     <Joint: 3 elements, 2 random>
     """
 
-    _lattice: Lattice
+    lattice: Lattice
     _labels: Sequence[Any] | None = None
 
     def __init__(self, supports: Iterable[Any], probabilities: ArrayLike) -> None:
@@ -59,28 +59,28 @@ class Joint(Costs):
         random = [listed[axis] for axis in order if table.shape[axis] > 1]
         axes = [given[element] for element in random]
         table = np.ascontiguousarray(table.transpose(order)).reshape([len(axis) for axis in axes])
-        self._lattice = Lattice(axes, _margins(table), table.ravel())
+        self.lattice = Lattice(axes, _margins(table), table.ravel())
 
         anchor = np.array([min(max(0.0, values.min()), values.max()) for values in given])
-        drift = [(a - anchor[j]) @ p for j, a, p in zip(random, axes, self._lattice.margins, strict=True)]
+        drift = [(a - anchor[j]) @ p for j, a, p in zip(random, axes, self.lattice.margins, strict=True)]
         low, high = (np.array([axis[end] for axis in axes]) for end in (0, -1))
         self._describe(anchor, np.array(random, np.intp), np.array(drift), low, high)
 
-    def _matched(self, key: Key) -> Costs:
+    def matched(self, key: Key) -> Costs:
         if (order := key.order(self._labels, "the costs")) is None:
-            return super()._matched(key)
+            return super().matched(key)
         elements = np.flatnonzero(order != ABSENT)
         matched = copy.copy(self)
-        matched._anchor, matched._labels = taken(self._anchor, order), None
-        matched._random = elements[np.argsort(order[elements])][self._random]
+        matched.anchor, matched._labels = taken(self.anchor, order), None
+        matched.random = elements[np.argsort(order[elements])][self.random]
         return matched
 
     @cached_property
     def _cumulative(self) -> Floats:
-        return np.cumsum(self._lattice.table)  # type: ignore[arg-type]
+        return np.cumsum(self.lattice.table)  # type: ignore[arg-type]
 
-    def _from_uniforms(self, uniforms: Floats) -> Floats:
-        return self._lattice.values[self._lattice.digits(pick(self._cumulative, uniforms[:, 0]))]
+    def from_uniforms(self, uniforms: Floats) -> Floats:
+        return self.lattice.values[self.lattice.digits(pick(self._cumulative, uniforms[:, 0]))]
 
 
 def _arranged(probabilities: Any, axes: list[list[float]], owners: Sequence[Any] | None) -> Any:

@@ -95,13 +95,13 @@ class Product(Lattice):
     """Of independent distributions, whose values are listed when first needed: a sample never needs them."""
 
     def __init__(self, marginals: Sequence[Marginal]) -> None:
-        self._marginals, self.table = marginals, None
+        self.marginals, self.table = marginals, None
         self._measure([marginal._size for marginal in marginals])
 
     @cached_property
     def axes(self) -> Sequence[Floats]:  # type: ignore[override]
-        return [marginal._nodes[0] for marginal in self._marginals]
+        return [marginal.nodes[0] for marginal in self.marginals]
 
     @cached_property
     def margins(self) -> Sequence[Floats]:  # type: ignore[override]
-        return [marginal._nodes[1] for marginal in self._marginals]
+        return [marginal.nodes[1] for marginal in self.marginals]

@@ -32,7 +32,7 @@ class Sampler(Costs):
     >>> costs = Sampler(lambda rng, size: rng.gamma(2.0, [1, 2, 3], (size, 3)))
     """
 
-    _known = False
+    known = False
 
     def __init__(self, draw: Draw) -> None:
         if not callable(draw):
@@ -42,10 +42,10 @@ class Sampler(Costs):
     def __repr__(self) -> str:
         return f"Sampler({self.draw!r})"
 
-    def _matched(self, key: Key) -> Costs:
+    def matched(self, key: Key) -> Costs:
         return Sampler(partial(_in_order, self.draw, key))
 
-    def _studied(self, n: int, rng: np.random.Generator) -> Costs:
+    def studied(self, n: int, rng: np.random.Generator) -> Costs:
         rows = _rows(self.draw, rng, min(max((1 << 21) // n, 64), 1 << 14), n)
         low, high = rows.min(axis=0), rows.max(axis=0)
         return _Studied(self.draw, rows[0] + (rows - rows[0]).mean(axis=0), high - low)
@@ -60,24 +60,24 @@ class MoreRandomElements(Exception):
 
 
 class _Studied(Costs):
-    _known = False
+    known = False
 
     def __init__(self, draw: Draw, mean: Floats, ranges: Floats) -> None:
         self._function, self._ranges = draw, ranges
         random = np.flatnonzero(ranges)
         endless = np.full(len(random), np.inf)
         self._describe(mean, random, np.zeros(len(random)), -endless, endless)
-        self._spread = ranges[random]
+        self.spread = ranges[random]
 
-    def _draw(self, rng: np.random.Generator, size: int) -> Floats:
-        rows = _rows(self._function, rng, size, len(self._anchor))
+    def draw_rows(self, rng: np.random.Generator, size: int) -> Floats:
+        rows = _rows(self._function, rng, size, len(self.anchor))
         fixed = np.flatnonzero(self._ranges == 0)
-        changes = np.abs(rows[:, fixed] - self._anchor[fixed]).max(axis=0)
+        changes = np.abs(rows[:, fixed] - self.anchor[fixed]).max(axis=0)
         if changes.any():
             ranges = self._ranges.copy()
             ranges[fixed] = changes
-            raise MoreRandomElements(_Studied(self._function, self._anchor, ranges))
-        return rows.take(self._random, axis=1)
+            raise MoreRandomElements(_Studied(self._function, self.anchor, ranges))
+        return rows.take(self.random, axis=1)
 
 
 def _in_order(draw: Draw, key: Key, rng: np.random.Generator, size: int) -> ArrayLike:

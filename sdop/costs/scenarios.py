@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from sdop._checks import Floats, as_floats, as_list, as_probabilities, frozen
-from sdop._dense import column_ranges, weighted_deviations
 from sdop.costs.base import Costs, Table, pick
+from sdop.kernels.dense import column_ranges, weighted_deviations
 from sdop.labels import Counted, Key, Keys, split, split_table, taken
 
 
@@ -33,7 +33,7 @@ class Scenarios(Costs):
     <Scenarios: 3 elements, 2 random>
     """
 
-    _table: Table
+    scenarios: Table
     _index: Sequence[Any] | None = None
     #: Whether some columns are infinite, which only the problem can excuse.
     _endless = False
@@ -65,11 +65,11 @@ class Scenarios(Costs):
         anchor, random = np.clip(0.0, low, high), np.flatnonzero(low < high)
         if len(random) < len(anchor):
             values = values.take(random, axis=1)
-        self._table = Table(values, weights, places, self.labels)
+        self.scenarios = Table(values, weights, places, self.labels)
         drift = weighted_deviations(values, anchor[random], weights)
         self._describe(anchor, random, drift, low[random], high[random])
 
-    def _matched(self, key: Key) -> Costs:
+    def matched(self, key: Key) -> Costs:
         columns, strict = self._columns, key.names is not None
         key.refuse_turned(columns, self._index, "the table")
         if columns is not None and not isinstance(columns, Keys):
@@ -80,16 +80,16 @@ class Scenarios(Costs):
                 columns = None  # a table that was given no headings
         order = key.order(columns, "the table", strict=strict)
         if order is None and not self._endless:
-            return super()._matched(key)
+            return super().matched(key)
         table = as_floats(key.blanked(taken(self.table, order)), "table", 2)
-        return Scenarios(table, self.probabilities, labels=self.labels)._matched(key)
+        return Scenarios(table, self.probabilities, labels=self.labels).matched(key)
 
     @cached_property
     def _cumulative(self) -> Floats:
-        return np.cumsum(self._table.weights)
+        return np.cumsum(self.scenarios.weights)
 
-    def _from_uniforms(self, uniforms: Floats) -> Floats:
-        return self._table.values[pick(self._cumulative, uniforms[:, 0])]
+    def from_uniforms(self, uniforms: Floats) -> Floats:
+        return self.scenarios.values[pick(self._cumulative, uniforms[:, 0])]
 
 
 def _finite(table: Any) -> tuple[Floats, bool]:

@@ -92,21 +92,19 @@ class SciPyMarginal(Marginal):
         self._distribution, self._name, self._family = distribution, name, families.identify(distribution)
         if self._family.name == "vonmises":  # SciPy repeats its density along the whole line
             low, high = (self._family.location + end * self._family.scale for end in (-math.pi, math.pi))
-        self._lowest, self._highest, self._spread = low, high, high - low
+        self.lowest, self.highest, self.spread = low, high, high - low
         heavy = False
-        if self._spread == math.inf:
+        if self.spread == math.inf:
             with quantiles.quietly():
                 first, second, third, last = self._exact_quantiles(
                     np.array([_UNUSUAL, 0.01, 0.99, 1 - _UNUSUAL])
                 )
-            self._spread = float(last - first) or 1.0
+            self.spread = float(last - first) or 1.0
             heavy = last - first > 30.0 * (third - second)  # a hundredfold, where the mean is just lost
         # A numerical mean is finite even where the true one is not, and so are some of SciPy's formulas.
-        lost = (heavy or self._family.name is None) and any(
-            tail and tail.order <= 1.0 for tail in self._tails
-        )
-        self._anchor, self._drift = math.nan if lost else self._mean(), 0.0
-        if not math.isfinite(self._anchor):
+        lost = (heavy or self._family.name is None) and any(tail and tail.order <= 1.0 for tail in self.tails)
+        self.anchor, self.drift = math.nan if lost else self._mean(), 0.0
+        if not math.isfinite(self.anchor):
             raise ValueError(f"{name} has a distribution without a finite mean, so risks do not exist")
 
     @classmethod
@@ -115,9 +113,9 @@ class SciPyMarginal(Marginal):
     ) -> Marginal:
         """From what is known of its family."""
         self = cls.__new__(cls)
-        self._distribution, self._name, self._family, self._drift = distribution, name, family, 0.0
-        self._lowest, self._highest, self._anchor, self._spread = outline
-        if not abs(self._anchor) < math.inf:
+        self._distribution, self._name, self._family, self.drift = distribution, name, family, 0.0
+        self.lowest, self.highest, self.anchor, self.spread = outline
+        if not abs(self.anchor) < math.inf:
             raise ValueError(f"{name} has a distribution without a finite mean, so risks do not exist")
         return self
 
@@ -149,23 +147,23 @@ class SciPyMarginal(Marginal):
     def _median(self) -> float:
         return float(self._exact_quantiles(np.array([0.5]))[0])
 
-    def _quantiles(self, uniforms: Floats) -> Floats:
+    def inverse_cdf(self, uniforms: Floats) -> Floats:
         values = self._fast_quantiles(uniforms)
         if (beyond := np.isnan(values)).any():
             values[beyond] = self._exact_quantiles(uniforms[beyond])
         return values
 
     @property
-    def _symmetric(self) -> bool:
+    def symmetric(self) -> bool:
         return self._family.symmetric
 
     @cached_property
-    def _tails(self) -> tuple[Tail | None, Tail | None]:
-        lower = self._tail(-1.0) if self._lowest == -math.inf else None
-        return lower, self._tail(1.0) if self._highest == math.inf else None
+    def tails(self) -> tuple[Tail | None, Tail | None]:
+        lower = self._tail(-1.0) if self.lowest == -math.inf else None
+        return lower, self._tail(1.0) if self.highest == math.inf else None
 
     def _tail_distances(self) -> Floats:
-        return self._spread * 2.0 ** np.arange(-2.0, 100.0, 0.5)
+        return self.spread * 2.0 ** np.arange(-2.0, 100.0, 0.5)
 
     def _tail(self, side: float) -> Tail:
         """Read from how the density falls, far beyond any sample."""
@@ -185,23 +183,23 @@ class SciPyMarginal(Marginal):
         # A moment on the very edge does not exist, so rounding must not let it pass.
         return Tail(order * (1.0 - 1e-6), rate * (1.0 - 1e-6))
 
-    def _rare(self, share: float, side: float) -> Rare:
+    def rare(self, share: float, side: float) -> Rare:
         shares = np.geomspace(max(share, 1e-6), 1.5 * quantiles.EDGE, 13)
-        values = self._quantiles(shares if side < 0.0 else 1.0 - shares)
+        values = self.inverse_cdf(shares if side < 0.0 else 1.0 - shares)
         return Rare(float(values[0]), values[1:], np.append(-np.diff(shares)[:-1], shares[-2]))
 
     @cached_property
-    def _nodes(self) -> tuple[Floats, Floats]:
+    def nodes(self) -> tuple[Floats, Floats]:
         return self._quadrature(rough=False)
 
     @cached_property
-    def _rough_nodes(self) -> tuple[Floats, Floats]:
+    def rough_nodes(self) -> tuple[Floats, Floats]:
         return self._quadrature(rough=True)
 
     def _quadrature(self, rough: bool) -> tuple[Floats, Floats]:
-        ends = self._lowest, self._highest
+        ends = self.lowest, self.highest
         with quantiles.quietly():
-            values, weights = quadrature(self._quantiles, self._density, ends, rough)
+            values, weights = quadrature(self.inverse_cdf, self._density, ends, rough)
         # The worst case needs the very ends, which only SciPy's own families are sure to reach. Their
         # weight is a guess, and so differs between the rules: a risk that depends on it is not trusted.
         reached = [end for end in ends if math.isfinite(end) and self._family.name is not None]
@@ -213,25 +211,25 @@ class Continuous(SciPyMarginal):
         if families.defines(self._distribution, "_stats", "_munp"):
             return super()._mean()
         # SciPy would integrate a numerical inverse, which takes minutes.
-        if any(tail and tail.order <= 1.0 for tail in self._tails):
+        if any(tail and tail.order <= 1.0 for tail in self.tails):
             return math.nan
-        if self._symmetric:
+        if self.symmetric:
             return self._median
         values, weights = self._quadrature(rough=False)
         return self._median + float((values - self._median) @ weights)
 
     @cached_property
-    def _elusive(self) -> bool:
+    def elusive(self) -> bool:
         # A mixture or a histogram may have a mode anywhere, but then its own variance tells.
         distribution = self._distribution
         if self._family.name is not None or not families.defines(distribution, "_stats", "_munp"):
             return False
-        if any(tail and tail.order < 3.0 for tail in self._tails):
+        if any(tail and tail.order < 3.0 for tail in self.tails):
             return False
-        values, weights = self._nodes
+        values, weights = self.nodes
         with quantiles.quietly():
             variance = (getattr(distribution, "var", None) or distribution.variance)()
-        return bool(abs(np.square(values - self._anchor) @ weights - variance) > 0.01 * variance)
+        return bool(abs(np.square(values - self.anchor) @ weights - variance) > 0.01 * variance)
 
     def _density(self, values: Floats) -> Floats:
         try:
@@ -239,7 +237,7 @@ class Continuous(SciPyMarginal):
         except (TypeError, ValueError):  # a subclass's _pdf that takes one number at a time
             shapes, location, scale = families.parameters(self._distribution)
             own, heights = self._distribution.dist._pdf, np.zeros(len(values))
-            inside = (self._lowest <= values) & (values <= self._highest)
+            inside = (self.lowest <= values) & (values <= self.highest)
             heights[inside] = [own(value, *shapes) for value in (values[inside] - location) / scale]
             return heights / scale
 
@@ -268,7 +266,7 @@ class Continuous(SciPyMarginal):
     def _tail_tables(self) -> list[tuple[Floats, Floats]]:
         with quantiles.quietly():
             starts = self._exact_quantiles(np.array([_UNUSUAL, 1.0 - _UNUSUAL])).tolist()
-            tails = zip(starts, (self._lowest, self._highest), strict=True)
+            tails = zip(starts, (self.lowest, self.highest), strict=True)
             return [tail_table(self._density, start, end, _UNUSUAL) for start, end in tails]
 
     @cached_property
@@ -302,7 +300,7 @@ class Counting(SciPyMarginal):
 
         SciPy's inverse could say where that is, but on a heavy tail it may sum billions of terms.
         """
-        reach = math.ceil(reach or self._spread) + 16
+        reach = math.ceil(reach or self.spread) + 16
         while True:
             reach = min(reach, _MOST_VALUES // 2)
             values = self._median + np.arange(-reach, reach + 1.0)
@@ -314,7 +312,7 @@ class Counting(SciPyMarginal):
 
     @cached_property
     def _steps(self) -> quantiles.Steps | None:
-        if self._spread > _MOST_VALUES:
+        if self.spread > _MOST_VALUES:
             return None
         values, masses = self._window(1e-13)
         return quantiles.Steps(values, masses, float(self._distribution.cdf(values[0] - 0.5)))
@@ -332,33 +330,35 @@ class Counting(SciPyMarginal):
 class Binomial(Counting):
     """Its values are few enough to be summed exactly, but are listed only then."""
 
-    _finite = True
+    finite = True
 
     @property
     def _size(self) -> int:
         return round(self._family.shapes[0]) + 1
 
     @property
-    def _symmetric(self) -> bool:
+    def symmetric(self) -> bool:
         return self._family.shapes[1] == 0.5
 
     @cached_property
     def _discrete(self) -> Discrete:
-        return _listed(self._distribution, self._lowest, self._highest)
+        return _listed(self._distribution, self.lowest, self.highest)
 
     def _quadrature(self, rough: bool) -> tuple[Floats, Floats]:
-        return self._discrete._nodes
+        return self._discrete.nodes
 
     def _window(self, faded: float, reach: float = 0.0) -> tuple[Floats, Floats]:
         return super()._window(faded, 4.0 * math.sqrt(self._size))  # eight deviations at least
 
-    def _quantiles(self, uniforms: Floats) -> Floats:
+    def inverse_cdf(self, uniforms: Floats) -> Floats:
         return (
-            self._discrete._quantiles(uniforms) if self._size <= _FEW_VALUES else super()._quantiles(uniforms)
+            self._discrete.inverse_cdf(uniforms)
+            if self._size <= _FEW_VALUES
+            else super().inverse_cdf(uniforms)
         )
 
-    def _rare(self, share: float, side: float) -> Rare:
-        return self._discrete._rare(share, side) if self._size <= _FEW_VALUES else super()._rare(share, side)
+    def rare(self, share: float, side: float) -> Rare:
+        return self._discrete.rare(share, side) if self._size <= _FEW_VALUES else super().rare(share, side)
 
 
 def _limit(estimates: Floats) -> float:

@@ -44,7 +44,7 @@ class Assignment(Family):
     [0, 1, 1, 0]
     """
 
-    _fast = True
+    fast_oracle = True
     #: The labels that `allowed` gave to sides that are mere counts.
     _headings: tuple[Sequence[Any] | None, ...] = (None, None)
 
@@ -67,7 +67,7 @@ class Assignment(Family):
             if self._barred.shape != self._shape:
                 raise ValueError(f"allowed must have shape {self._shape}, not {self._barred.shape}")
             self._headings = meaningful(down), meaningful(across)
-        if self._barred.any() and self._minimise(np.zeros(self.n), self._free()) is None:
+        if self._barred.any() and self.minimise(np.zeros(self.n), self.nothing_forced()) is None:
             side = "row" if self._shape[0] <= self._shape[1] else "column"
             raise InfeasibleError(f"the problem is infeasible: the allowed pairs cannot match every {side}")
 
@@ -78,7 +78,7 @@ class Assignment(Family):
         ]
 
     @property
-    def _element_key(self) -> Key:
+    def element_key(self) -> Key:
         rows, columns = sides = self._sides()
         return Key(
             self.n,
@@ -110,13 +110,13 @@ class Assignment(Family):
             costs = matrix.ravel()
         return super()._known_costs(costs, key)
 
-    def _effort(self) -> float:
+    def solve_seconds(self) -> float:
         return 3e-6 + 4e-8 * self.n
 
-    def _class_effort(self, r: int) -> float:
-        return (4e-5 + self._effort()) * 2.0**r
+    def class_seconds(self, r: int) -> float:
+        return (4e-5 + self.solve_seconds()) * 2.0**r
 
-    def _minimise(self, costs: Floats, forced: Forced) -> Floats | None:
+    def minimise(self, costs: Floats, forced: Forced) -> Floats | None:
         from scipy.optimize import linear_sum_assignment
 
         held = forced.reshape(self._shape)
@@ -139,7 +139,7 @@ class Assignment(Family):
         plan[pairs] = 1.0
         return plan.ravel()
 
-    def _minimise_rows(self, costs: Floats) -> Floats:
+    def minimise_rows(self, costs: Floats) -> Floats:
         from scipy.optimize import linear_sum_assignment
 
         matrices = np.where(self._barred, np.inf, costs.reshape(-1, *self._shape))
@@ -149,7 +149,7 @@ class Assignment(Family):
             plan[linear_sum_assignment(matrix)] = 1.0
         return plans.reshape(costs.shape)
 
-    def _linear_form(self) -> LinearForm:
+    def linear_form(self) -> LinearForm:
         height, width = self._shape
         elements = np.arange(self.n)
         lines = np.stack([elements // width, height + elements % width])
@@ -158,7 +158,7 @@ class Assignment(Family):
         form.most[self._barred.ravel()] = 0.0
         return form
 
-    def _violation(self, plan: Floats) -> str | None:
+    def violation(self, plan: Floats) -> str | None:
         matrix = plan.reshape(self._shape)
         for row, column in np.argwhere(self._barred & (matrix != 0)):
             return f"row {self.rows[row]!r} may not be matched with column {self.columns[column]!r}"

@@ -23,10 +23,10 @@ from sdop._checks import (
     as_list,
     first_repeat,
 )
-from sdop._dense import cost_difference
-from sdop._oracle import CallbackOracle, Oracle
 from sdop.control import checkpoint, current
 from sdop.errors import InfeasibleError, TooLargeError
+from sdop.kernels.dense import cost_difference
+from sdop.kernels.oracle import CallbackOracle, Oracle
 from sdop.labels import Key, chosen, meaningful, split
 
 if TYPE_CHECKING:
@@ -79,17 +79,17 @@ class Problem:
     #: Added to every plan's objective.
     offset: float = 0.0
     #: Whether several threads may solve at once.
-    _thread_safe = False
+    thread_safe = False
     #: Whether every element is 0 or 1 in every plan.
-    _binary = True
+    all_binary = True
     #: The most by which an element can differ between two plans; inf if it need not be whole.
-    _span = 1.0
-    #: Whether `_oracle` is fast enough to be called at every node of a branch and bound.
-    _fast = False
-    #: Whether `_oracle` honours elements forced in.
-    _forces_in = True
-    #: Whether `_objection` can find anything.
-    _may_object = False
+    widest_step = 1.0
+    #: Whether `new_oracle` is fast enough to be called at every node of a branch and bound.
+    fast_oracle = False
+    #: Whether `new_oracle` honours elements forced in.
+    oracle_forces_in = True
+    #: Whether `objection` can find anything.
+    may_object = False
     #: The labels with which the elements came, such as the index of a Series of weights.
     _aliases: Sequence[Any] | None = None
 
@@ -143,31 +143,31 @@ class Problem:
         return f"<{type(self).__name__}: {self.n} elements, {self.sense}>"
 
     @property
-    def _sign(self) -> float:
+    def cost_sign(self) -> float:
         return 1.0 if self._sense == "min" else -1.0
 
     @property
-    def _element_key(self) -> Key:
+    def element_key(self) -> Key:
         """How labels are matched to the elements."""
         return Key(self._n, self._names, self._aliases)
 
-    def _label(self, element: int | np.integer[Any]) -> str:
+    def element_label(self, element: int | np.integer[Any]) -> str:
         return f"element {element}" if self._names is None else repr(self._names[element])
 
-    def _free(self) -> Forced:
+    def nothing_forced(self) -> Forced:
         return np.full(self._n, FREE, np.int8)
 
-    def _effort(self) -> float:
+    def solve_seconds(self) -> float:
         """Rough seconds for one solve. Never measured, so that `auto` repeats from run to run."""
         return 2e-4
 
-    def _class_effort(self, r: int) -> float:
-        """Rough seconds for `_class_excess` with r random elements."""
-        return self._effort() * 2.0**r
+    def class_seconds(self, r: int) -> float:
+        """Rough seconds for `class_costs` with r random elements."""
+        return self.solve_seconds() * 2.0**r
 
-    def _minimise(self, costs: Floats, forced: Forced) -> Floats | None:
+    def minimise(self, costs: Floats, forced: Forced) -> Floats | None:
         include, exclude = (tuple(np.flatnonzero(forced == value).tolist()) for value in (1, 0))
-        found = self.solve(self._sign * costs, include, exclude)
+        found = self.solve(self.cost_sign * costs, include, exclude)
         if found is None:
             return None
         name = f"the plan from {type(self).__name__}.solve"
@@ -176,92 +176,92 @@ class Problem:
             raise ValueError(f"{name} must be a vector of {self._n} zeros and ones, not {found!r}")
         plan = (plan > 0.5).astype(np.float64)
         if (wrong := np.flatnonzero((forced != FREE) & (forced != plan))).size:
-            raise ValueError(f"{name} ignores that {self._label(wrong[0])} was forced in or out")
+            raise ValueError(f"{name} ignores that {self.element_label(wrong[0])} was forced in or out")
         return plan
 
-    def _best(self, costs: Floats) -> Floats:
+    def best_plan(self, costs: Floats) -> Floats:
         """A cheapest plan; an error if there is none."""
-        plan = self._minimise(costs, self._free())
+        plan = self.minimise(costs, self.nothing_forced())
         if plan is None:
             raise InfeasibleError(f"the problem is infeasible: this {type(self).__name__} has no plan at all")
         return plan
 
-    def _minimise_rows(self, costs: Floats) -> Floats:
+    def minimise_rows(self, costs: Floats) -> Floats:
         """A cheapest plan for each row."""
         plans = np.empty_like(costs)
         for plan, row in zip(plans, costs, strict=True):
             checkpoint()
-            plan[:] = self._best(row)
+            plan[:] = self.best_plan(row)
         return plans
 
-    def _class_excess(self, costs: Floats, anchor: Floats, random: Indices, reference: Floats) -> Floats:
-        """For each way to flip the random elements of `reference`: anchor @ (cheapest plan - reference).
+    def class_costs(self, costs: Floats, anchor: Floats, random: Indices, mean_plan: Floats) -> Floats:
+        """For each way to flip the random elements of `mean_plan`: anchor @ (cheapest plan - mean_plan).
 
         Empty classes get inf. Walks the tree of partial classes, where a plan serves one child and an
         empty node ends its whole subtree.
         """
         r = len(random)
         excess = np.full(1 << r, math.inf)
-        forced = self._free()
+        forced = self.nothing_forced()
         solves = 0
 
         def visit(depth: int, index: int, plan: Floats) -> None:
             nonlocal solves
             if depth == r:
-                excess[index] = cost_difference(anchor, plan, reference)[0]
+                excess[index] = cost_difference(anchor, plan, mean_plan)[0]
                 return
             element = random[depth]
-            flipped = int(plan[element] != reference[element])
+            flipped = int(plan[element] != mean_plan[element])
             forced[element] = plan[element]
             visit(depth + 1, 2 * index + flipped, plan)
             forced[element] = 1 - plan[element]
             checkpoint()
             solves += 1
             current().report("candidates", solves, None)
-            if (other := self._minimise(costs, forced)) is not None:
+            if (other := self.minimise(costs, forced)) is not None:
                 visit(depth + 1, 2 * index + 1 - flipped, other)
             forced[element] = FREE
 
-        visit(0, 0, reference)
+        visit(0, 0, mean_plan)
         return excess
 
-    def _recurrence(self) -> Recurrence | None:
-        """If there is one that is faster than `_minimise_rows`. An element has at most one step."""
+    def recurrence(self) -> Recurrence | None:
+        """If there is one that is faster than `minimise_rows`. An element has at most one step."""
         return None
 
-    def _oracle(self) -> Oracle:
+    def new_oracle(self) -> Oracle:
         """The problem as the kernels call it."""
-        return CallbackOracle(self._n, self._minimise)
+        return CallbackOracle(self._n, self.minimise)
 
-    def _linear_form(self) -> LinearForm | None:
+    def linear_form(self) -> LinearForm | None:
         """Linear constraints that every plan meets, if the family has them."""
         return None
 
-    def _are_binary(self, elements: Indices) -> bool:
+    def are_binary(self, elements: Indices) -> bool:
         return True
 
-    def _groups(self) -> Sequence[tuple[Sequence[int], int]] | None:
+    def quota_groups(self) -> Sequence[tuple[Sequence[int], int]] | None:
         """If a plan is just so many from each of some disjoint groups: the groups and those counts."""
         return None
 
-    def _objection(self, costs: Floats) -> ValueError | None:
+    def objection(self, costs: Floats) -> ValueError | None:
         """Why the problem has no answer at these costs. Raising a cost never adds an objection."""
         return None
 
-    def _violation(self, plan: Floats) -> str | None:
-        """Why a plan (of zeros and ones, if `_binary`) is not feasible."""
-        if self._minimise(np.zeros(self._n), plan.astype(np.int8)) is None:
+    def violation(self, plan: Floats) -> str | None:
+        """Why a plan (of zeros and ones, if `all_binary`) is not feasible."""
+        if self.minimise(np.zeros(self._n), plan.astype(np.int8)) is None:
             return f"it is not one of this {type(self).__name__}'s plans"
         return None
 
-    def _repair(self, point: Floats) -> Floats | None:
+    def repair(self, point: Floats) -> Floats | None:
         """A plan that is never worse than this whole solution of the linear form, if there is one."""
         plan = point[: self._n]
-        return plan if self._violation(plan) is None else None
+        return plan if self.violation(plan) is None else None
 
     def _plan_vector(self, x: Any) -> Floats:
         """From a vector, which may have labels; from the elements that are taken; or from an `Evaluation`."""
-        key = self._element_key
+        key = self.element_key
         if hasattr(type(x), "selected"):
             x = x.x if x.names is None or self._names is None else dict(zip(x.names, x.x, strict=True))
         if isinstance(x, Mapping):
@@ -288,33 +288,33 @@ class Problem:
             return True
         # Names may be numbers, as long as these cannot be a vector of zeros and ones.
         texts = set(map(str, entries))  # type: ignore[call-overload]
-        return self._binary and texts <= set(self._names or ()) and not texts <= {"0", "1"}
+        return self.all_binary and texts <= set(self._names or ()) and not texts <= {"0", "1"}
 
-    def _checked_plan(self, x: Any) -> Floats:
+    def checked_plan(self, x: Any) -> Floats:
         plan = self._plan_vector(x)
         if len(plan) != self._n:
             raise ValueError(
                 f"the plan has length {len(plan)}, but needs an entry for each of {self._n} elements"
             )
-        if self._binary:
+        if self.all_binary:
             if (wrong := np.flatnonzero(np.abs(plan - (plan > 0.5)) > 1e-6)).size:
                 raise ValueError(
-                    f"the plan must be zeros and ones, but has {plan[wrong[0]]:g} for {self._label(wrong[0])}"
+                    f"the plan must be zeros and ones, but has {plan[wrong[0]]:g} for {self.element_label(wrong[0])}"
                 )
             plan = (plan > 0.5).astype(np.float64)
-        if (reason := self._violation(plan)) is not None:
+        if (reason := self.violation(plan)) is not None:
             raise InfeasibleError(f"the plan is infeasible: {reason}")
         return plan
 
-    def _shown(self, plan: Floats) -> NDArray[Any]:
+    def shown_plan(self, plan: Floats) -> NDArray[Any]:
         """A plan as users get it."""
-        return plan.astype(np.int64) if self._binary else plan + 0.0
+        return plan.astype(np.int64) if self.all_binary else plan + 0.0
 
 
 class Family(Problem):
-    """A built-in problem: it implements `_minimise`, and the public `solve` follows from that."""
+    """A built-in problem: it implements `minimise`, and the public `solve` follows from that."""
 
-    _thread_safe = True
+    thread_safe = True
 
     def __init_subclass__(cls) -> None:
         if "solve" in vars(cls):
@@ -344,19 +344,19 @@ class Family(Problem):
         >>> problem.solve({"c": 2, "a": 1, "b": 3}, exclude=["a"]).tolist()
         [0, 0, 1]
         """
-        key = self._element_key
+        key = self.element_key
         values = self._known_costs(costs, key)
         if len(values) != self._n:
             raise ValueError(f"costs has {len(values)} entries for {self._n} elements")
         taken, left = key.indices(include, "include"), key.indices(exclude, "exclude")
-        if not self._are_binary(np.array(taken + left, np.intp)):
+        if not self.are_binary(np.array(taken + left, np.intp)):
             raise ValueError("only elements that are 0 or 1 can be included or excluded")
         if set(taken) & set(left):
             return None
-        forced = self._free()
+        forced = self.nothing_forced()
         forced[taken], forced[left] = 1, 0
-        plan = self._minimise(self._sign * values, forced)
-        return None if plan is None else self._shown(plan)
+        plan = self.minimise(self.cost_sign * values, forced)
+        return None if plan is None else self.shown_plan(plan)
 
     def _known_costs(self, costs: Any, key: Key) -> Floats:
         values, labels, rows = split(costs, "costs")
@@ -366,18 +366,18 @@ class Family(Problem):
 
 
 class CompiledFamily(Family):
-    """A built-in problem whose `_oracle` is a kernel, from which the other solves follow."""
+    """A built-in problem whose `new_oracle` is a kernel, from which the other solves follow."""
 
-    _fast = True
+    fast_oracle = True
 
-    def _effort(self) -> float:
+    def solve_seconds(self) -> float:
         return 2e-7 + 4e-8 * self._n
 
-    def _minimise(self, costs: Floats, forced: Forced) -> Floats | None:
-        return self._oracle().minimise(costs, forced)
+    def minimise(self, costs: Floats, forced: Forced) -> Floats | None:
+        return self.new_oracle().minimise(costs, forced)
 
-    def _minimise_rows(self, costs: Floats) -> Floats:
-        return self._oracle().minimise_rows(costs)
+    def minimise_rows(self, costs: Floats) -> Floats:
+        return self.new_oracle().minimise_rows(costs)
 
-    def _class_excess(self, costs: Floats, anchor: Floats, random: Indices, reference: Floats) -> Floats:
-        return self._oracle().class_excess(costs, anchor, random, reference)
+    def class_costs(self, costs: Floats, anchor: Floats, random: Indices, mean_plan: Floats) -> Floats:
+        return self.new_oracle().class_costs(costs, anchor, random, mean_plan)

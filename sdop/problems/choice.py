@@ -63,5 +63,5 @@ class Choice(Quotas):
         """The indices in each group."""
         return self._members
 
-    def _groups(self) -> Sequence[tuple[Sequence[int], int]]:
+    def quota_groups(self) -> Sequence[tuple[Sequence[int], int]]:
         return [(group, 1) for group in self._members]

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from sdop._checks import Floats, Forced, Indices, as_list
-from sdop._dense import cost_difference
 from sdop.errors import InfeasibleError
+from sdop.kernels.dense import cost_difference
 from sdop.problems.base import FREE, Family
 
 
@@ -38,7 +38,7 @@ class Explicit(Family):
     [0, 1, 1]
     """
 
-    _fast = True
+    fast_oracle = True
 
     def __init__(
         self,
@@ -49,7 +49,7 @@ class Explicit(Family):
         names: Iterable[Hashable] | None = None,
     ) -> None:
         super().__init__(n, sense, names=names)
-        key = self._element_key
+        key = self.element_key
         self.solutions = tuple(
             tuple(sorted(key.indices(solution, f"solution {number}")))
             for number, solution in enumerate(as_list(solutions, "solutions"))
@@ -60,26 +60,26 @@ class Explicit(Family):
         for plan, solution in zip(self._plans, self.solutions, strict=True):
             plan[list(solution)] = 1.0
 
-    def _effort(self) -> float:
+    def solve_seconds(self) -> float:
         return 1e-7 + 2e-10 * self._plans.size
 
-    def _class_effort(self, r: int) -> float:
+    def class_seconds(self, r: int) -> float:
         return 2e-6 * len(self._plans) + 1e-9 * 2.0**r
 
-    def _minimise(self, costs: Floats, forced: Forced) -> Floats | None:
+    def minimise(self, costs: Floats, forced: Forced) -> Floats | None:
         held = forced != FREE
         allowed = np.flatnonzero((self._plans[:, held] == forced[held]).all(axis=1))
         return self._plans[allowed[(self._plans @ costs)[allowed].argmin()]].copy() if allowed.size else None
 
-    def _minimise_rows(self, costs: Floats) -> Floats:
+    def minimise_rows(self, costs: Floats) -> Floats:
         return self._plans[(costs @ self._plans.T).argmin(axis=1)]
 
-    def _class_excess(self, costs: Floats, anchor: Floats, random: Indices, reference: Floats) -> Floats:
-        classes = (self._plans[:, random] != reference[random]) @ (1 << np.arange(len(random)))[::-1]
+    def class_costs(self, costs: Floats, anchor: Floats, random: Indices, mean_plan: Floats) -> Floats:
+        classes = (self._plans[:, random] != mean_plan[random]) @ (1 << np.arange(len(random)))[::-1]
         excess = np.full(1 << len(random), np.inf)
-        np.minimum.at(excess, classes, [cost_difference(anchor, plan, reference)[0] for plan in self._plans])
+        np.minimum.at(excess, classes, [cost_difference(anchor, plan, mean_plan)[0] for plan in self._plans])
         excess[0] = 0.0
         return excess
 
-    def _violation(self, plan: Floats) -> str | None:
+    def violation(self, plan: Floats) -> str | None:
         return None if (self._plans == plan).all(axis=1).any() else "it is not among the listed solutions"

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from sdop._checks import Floats, Forced, Indices, as_floats, as_list, frozen
-from sdop._knapsack import CoreOracle, TableOracle
-from sdop._oracle import Oracle
-from sdop._surrogate import SurrogateSearch
 from sdop.control import current
+from sdop.kernels.knapsack import CoreOracle, TableOracle
+from sdop.kernels.oracle import Oracle
+from sdop.kernels.surrogate import SurrogateSearch
 from sdop.labels import Key, Keys, meaningful, split, split_table, taken
 from sdop.problems.base import FREE, Family, Recurrence
 from sdop.problems.decimals import whole_weights
@@ -70,7 +70,9 @@ class Knapsack(Family):
             )
         super().__init__(matrix.shape[1], "max", names=names)
         if matrix.min() < 0:
-            raise ValueError(f"weights must not be negative, but {self._label(matrix.min(0).argmin())} is")
+            raise ValueError(
+                f"weights must not be negative, but {self.element_label(matrix.min(0).argmin())} is"
+            )
         if capacities.min() < 0:
             raise ValueError(f"capacity must not be negative, but is {capacities.min():g}")
         self.capacity = capacities if capacities.ndim else float(capacities)
@@ -81,20 +83,20 @@ class Knapsack(Family):
         ]
         self._whole = np.array([row for row, _ in scaled])
         self._room = [room for _, room in scaled]
-        self._fast = len(scaled) == 1
+        self.fast_oracle = len(scaled) == 1
 
-    def _effort(self) -> float:
-        return 5e-7 + 6e-8 * self.n if self._fast else 3e-4 + 2e-6 * 1.2 ** min(self.n, 70)
+    def solve_seconds(self) -> float:
+        return 5e-7 + 6e-8 * self.n if self.fast_oracle else 3e-4 + 2e-6 * 1.2 ** min(self.n, 70)
 
-    def _oracle(self) -> Oracle:
-        return self._core() if self._fast else super()._oracle()
+    def new_oracle(self) -> Oracle:
+        return self._core() if self.fast_oracle else super().new_oracle()
 
     def _core(self) -> CoreOracle:
         return CoreOracle(self._whole[0], self._room[0], MOST_BYTES)
 
-    def _minimise(self, costs: Floats, forced: Forced) -> Floats | None:
-        if not self._fast:
-            return self._with_several(lambda: Solver(self._linear_form()), costs, forced)
+    def minimise(self, costs: Floats, forced: Forced) -> Floats | None:
+        if not self.fast_oracle:
+            return self._with_several(lambda: Solver(self.linear_form()), costs, forced)
         oracle = self._core()
         try:
             return oracle.minimise(costs, forced)
@@ -122,33 +124,33 @@ class Knapsack(Family):
         return self._in_highs(highs(), costs, forced)
 
     def _in_highs(self, solver: Solver, costs: Floats, forced: Forced) -> Floats | None:
-        while (plan := solver.minimise(costs, forced)) is not None and self._violation(plan):
+        while (plan := solver.minimise(costs, forced)) is not None and self.violation(plan):
             # Overweight by less than HiGHS's tolerance: forbid this set and its supersets.
             solver.add_row(plan, -np.inf, plan.sum() - 1.0)
         return plan
 
-    def _minimise_rows(self, costs: Floats) -> Floats:
-        if self._fast:
+    def minimise_rows(self, costs: Floats) -> Floats:
+        if self.fast_oracle:
             return self._core().minimise_rows(costs)
-        highs = functools.cache(lambda: Solver(self._linear_form()))
-        return np.array([self._with_several(highs, row, self._free()) for row in costs])
+        highs = functools.cache(lambda: Solver(self.linear_form()))
+        return np.array([self._with_several(highs, row, self.nothing_forced()) for row in costs])
 
-    def _class_excess(self, costs: Floats, anchor: Floats, random: Indices, reference: Floats) -> Floats:
-        if not self._fast:
-            return super()._class_excess(costs, anchor, random, reference)
+    def class_costs(self, costs: Floats, anchor: Floats, random: Indices, mean_plan: Floats) -> Floats:
+        if not self.fast_oracle:
+            return super().class_costs(costs, anchor, random, mean_plan)
         # A cell of the table takes about a nanosecond, and a double for each unit of room counts as eight.
         cells = (self.n - len(random) + 8) * (self._room[0] + 1)
         oracle: Oracle
-        if cells < min(_MOST_TABLE_CELLS, 1e9 * self._class_effort(len(random))):
+        if cells < min(_MOST_TABLE_CELLS, 1e9 * self.class_seconds(len(random))):
             oracle = TableOracle(self._whole[0], self._room[0], costs, random)
         else:
             oracle = self._core()
-        return oracle.class_excess(costs, anchor, random, reference)
+        return oracle.class_costs(costs, anchor, random, mean_plan)
 
-    def _recurrence(self) -> Recurrence | None:
+    def recurrence(self) -> Recurrence | None:
         """A state is the room used at most. Those that cannot reach the capacity any more are left out."""
         room = self._room[0]
-        if not self._fast or self.n * room * _SECONDS_A_CELL > self._effort():
+        if not self.fast_oracle or self.n * room * _SECONDS_A_CELL > self.solve_seconds():
             return None
         items = np.flatnonzero(self._whole[0] <= room)
         weights = self._whole[0, items]
@@ -156,7 +158,7 @@ class Knapsack(Family):
         steps = np.column_stack([items, first, first - weights, room + 1 - first]).astype(np.intp)
         return Recurrence(steps, np.zeros(room + 1), room) if len(items) else None
 
-    def _linear_form(self) -> LinearForm:
+    def linear_form(self) -> LinearForm:
         rows, columns = np.nonzero(self._whole)
         # Powers of two keep the whole numbers exact while they bring each capacity near 1000.
         units = 2.0 ** (np.frexp(np.array(self._room, np.float64) + 1.0)[1] - 10)
@@ -165,12 +167,12 @@ class Knapsack(Family):
             self.n, (rows, columns, values), np.full(len(units), -np.inf), self._room / units
         )
 
-    def _violation(self, plan: Floats) -> str | None:
+    def violation(self, plan: Floats) -> str | None:
         taken = plan != 0
         for row, room in enumerate(self._room):
             if sum(self._whole[row, taken].tolist()) > room:
                 weight = np.atleast_2d(self.weights)[row, taken].sum()
-                where = "" if self._fast else f" in constraint {row}"
+                where = "" if self.fast_oracle else f" in constraint {row}"
                 capacity = np.ravel(self.capacity)[row]
                 return f"its weight {weight:.15g}{where} is over the capacity {capacity:.15g}"
         return None

@@ -124,14 +124,14 @@ class MILP(Family):
         empty = (form.least > form.most) | (form.least == np.inf) | (form.most == -np.inf)
         for j in np.flatnonzero(empty & (form.kinds < SEMI_CONTINUOUS)):
             raise InfeasibleError(
-                f"the model is infeasible: {self._label(j)} must be between "
+                f"the model is infeasible: {self.element_label(j)} must be between "
                 f"{form.least[j]:g} and {form.most[j]:g}"
             )
         self._zero_one = form.whole & (form.least > -1) & (form.most < 2)
-        self._binary = bool(self._zero_one.all())
-        if not self._binary:
+        self.all_binary = bool(self._zero_one.all())
+        if not self.all_binary:
             plain = (form.kinds == INTEGER).all()
-            self._span = max(float((form.most - form.least).max()), 1.0) if plain else np.inf
+            self.widest_step = max(float((form.most - form.least).max()), 1.0) if plain else np.inf
         self._keep(form)
 
     def _keep(self, stated: LinearForm) -> None:
@@ -199,20 +199,20 @@ class MILP(Family):
     def _solvable(self) -> LinearForm:
         return for_solvers(self._stated)
 
-    def _effort(self) -> float:
+    def solve_seconds(self) -> float:
         return 3e-3 + 2e-5 * len(self._form.values)
 
-    def _are_binary(self, elements: Indices) -> bool:
+    def are_binary(self, elements: Indices) -> bool:
         return bool(self._zero_one[elements].all())
 
-    def _linear_form(self) -> LinearForm:
+    def linear_form(self) -> LinearForm:
         return self._solvable
 
-    def _minimise(self, costs: Floats, forced: Forced) -> Floats | None:
+    def minimise(self, costs: Floats, forced: Forced) -> Floats | None:
         point = Solver(self._solvable).minimise(costs, forced)
         return None if point is None else point[: self.n]
 
-    def _best(self, costs: Floats) -> Floats:
+    def best_plan(self, costs: Floats) -> Floats:
         return self._best_in(Solver(self._solvable), costs)
 
     def _best_in(self, solver: Solver, costs: Floats) -> Floats:
@@ -233,20 +233,18 @@ class MILP(Family):
             )
         return InfeasibleError(f"the model is infeasible: its constraints and bounds {why}")
 
-    def _minimise_rows(self, costs: Floats) -> Floats:
+    def minimise_rows(self, costs: Floats) -> Floats:
         solver = Solver(self._solvable)
         return np.array([self._best_in(solver, row) for row in costs])
 
-    def _violation(self, plan: Floats) -> str | None:
+    def violation(self, plan: Floats) -> str | None:
         form = self._form
         for j in np.flatnonzero(form.whole & (np.abs(plan - np.round(plan)) > _TOLERANCE)):
-            return f"{self._label(j)} must be a whole number, not {plan[j]:g}"
+            return f"{self.element_label(j)} must be a whole number, not {plan[j]:g}"
         slack = _TOLERANCE * np.maximum(np.abs(plan) * ~form.whole, 1.0)
         switched_off = (form.kinds >= SEMI_CONTINUOUS) & (np.abs(plan) <= _TOLERANCE)
         for j in np.flatnonzero(((plan < form.least - slack) | (plan > form.most + slack)) & ~switched_off):
-            return (
-                f"{self._label(j)} is {plan[j]:g}, outside its bounds {form.least[j]:g} and {form.most[j]:g}"
-            )
+            return f"{self.element_label(j)} is {plan[j]:g}, outside its bounds {form.least[j]:g} and {form.most[j]:g}"
         for row in form.broken_rows(plan):
             activity = np.bincount(form.rows, form.values * plan[form.columns], len(form.lower))
             value, low, high = (side[row] * self._units[row] for side in (activity, form.lower, form.upper))

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sdop._checks import Floats, Forced, Indices
-from sdop._graphs import PathOracle
-from sdop._oracle import Oracle
 from sdop.errors import InfeasibleError
+from sdop.kernels.graphs import PathOracle
+from sdop.kernels.oracle import Oracle
 from sdop.labels import Key
 from sdop.problems.base import CompiledFamily, Problem, Recurrence
 from sdop.problems.graph import Graph
@@ -50,7 +50,7 @@ class ShortestPath(CompiledFamily):
     [1, 1, 0]
     """
 
-    _may_object = True
+    may_object = True
 
     def __init__(
         self,
@@ -76,24 +76,24 @@ class ShortestPath(CompiledFamily):
             )
         self._order = graph.topological_order() if directed else []
         self._loops = np.flatnonzero(graph.tails == graph.heads)
-        self._forces_in = bool(self._order)
+        self.oracle_forces_in = bool(self._order)
 
     @property
-    def _element_key(self) -> Key:
+    def element_key(self) -> Key:
         return self._graph.key(self.names, self._directed)
 
-    def _class_effort(self, r: int) -> float:
+    def class_seconds(self, r: int) -> float:
         # With cycles a class takes an integer program.
-        return super()._class_effort(r) if self._forces_in else 1e-3 * self.n * 2.0**r
+        return super().class_seconds(r) if self.oracle_forces_in else 1e-3 * self.n * 2.0**r
 
-    def _oracle(self) -> Oracle:
+    def new_oracle(self) -> Oracle:
         graph = self._graph
         ends = (self._source, self._target)
         return PathOracle(
             len(graph.labels), graph.tails, graph.heads, self._directed, *ends, self._order, self._blame
         )
 
-    def _recurrence(self) -> Recurrence | None:
+    def recurrence(self) -> Recurrence | None:
         """A state is a node."""
         graph = self._graph
         arcs = np.flatnonzero(graph.tails != graph.heads)
@@ -108,15 +108,16 @@ class ShortestPath(CompiledFamily):
     def _blame(self, cycle: list[int]) -> ValueError:
         elements = list(dict.fromkeys(cycle))
         shown = ", ".join(
-            "{} ({!r} to {!r})".format(self._label(element), *self.edges[element]) for element in elements
+            "{} ({!r} to {!r})".format(self.element_label(element), *self.edges[element])
+            for element in elements
         )
         note = "" if self._directed else "; an undirected edge of negative cost is such a cycle by itself"
         hint = "A distribution such as the normal can go below 0; a lognormal cannot"
         return ValueError(f"some of the costs make a negative cycle of {shown}{note}. {hint}")
 
-    def _objection(self, costs: Floats) -> ValueError | None:
+    def objection(self, costs: Floats) -> ValueError | None:
         try:
-            self._minimise(costs, self._free())
+            self.minimise(costs, self.nothing_forced())
         except ValueError as error:
             return error
         return None
@@ -126,21 +127,21 @@ class ShortestPath(CompiledFamily):
             if (costs[..., loop] < 0).any():
                 raise self._blame([int(loop)])
 
-    def _minimise_rows(self, costs: Floats) -> Floats:
+    def minimise_rows(self, costs: Floats) -> Floats:
         self._refuse_negative_loops(costs)
-        return super()._minimise_rows(costs)
+        return super().minimise_rows(costs)
 
-    def _minimise(self, costs: Floats, forced: Forced) -> Floats | None:
+    def minimise(self, costs: Floats, forced: Forced) -> Floats | None:
         self._refuse_negative_loops(costs)
-        plan = super()._minimise(costs, forced)
+        plan = super().minimise(costs, forced)
         if plan is None or plan[forced == 1].all():
             return plan
         point = Solver(self._form_through(np.flatnonzero(forced == 1))).minimise(costs, forced)
-        return None if point is None else self._repair(point)
+        return None if point is None else self.repair(point)
 
-    def _class_excess(self, costs: Floats, anchor: Floats, random: Indices, reference: Floats) -> Floats:
-        family = CompiledFamily if self._forces_in else Problem
-        return family._class_excess(self, costs, anchor, random, reference)
+    def class_costs(self, costs: Floats, anchor: Floats, random: Indices, mean_plan: Floats) -> Floats:
+        family = CompiledFamily if self.oracle_forces_in else Problem
+        return family.class_costs(self, costs, anchor, random, mean_plan)
 
     def _arcs(self) -> tuple[Indices, Indices, Indices]:
         """The tail, the head and the variable in the linear form of each arc."""
@@ -149,7 +150,7 @@ class ShortestPath(CompiledFamily):
             return tails, heads, np.arange(self.n)
         return np.append(tails, heads), np.append(heads, tails), np.arange(self.n, 3 * self.n)
 
-    def _linear_form(self) -> LinearForm:
+    def linear_form(self) -> LinearForm:
         """A unit flow that enters each node at most once. An undirected edge is the sum of two arcs."""
         n, nodes = self.n, len(self._graph.labels)
         tails, heads, arcs = self._arcs()
@@ -178,7 +179,7 @@ class ShortestPath(CompiledFamily):
         One more unit flows from the source to each of them, over the arcs that are taken. Forbidding the
         cycles one by one instead can take thousands of rounds.
         """
-        form, nodes = self._linear_form(), np.arange(len(self._graph.labels))
+        form, nodes = self.linear_form(), np.arange(len(self._graph.labels))
         tails, heads, arcs = self._arcs()
         proper = tails != heads
         tails, heads, arcs = tails[proper], heads[proper], arcs[proper]
@@ -207,16 +208,16 @@ class ShortestPath(CompiledFamily):
             path[element] = 1.0
         return path
 
-    def _repair(self, point: Floats) -> Floats | None:
+    def repair(self, point: Floats) -> Floats | None:
         # The rest of a flow is cycles, and no cycle is negative in any scenario.
         return self._path_within(point[: self.n])
 
-    def _violation(self, plan: Floats) -> str | None:
+    def violation(self, plan: Floats) -> str | None:
         path = self._path_within(plan)
         if path is None:
             return f"its edges do not lead from {self.source!r} to {self.target!r}"
         for element in np.flatnonzero(plan != path):
-            return f"it is not a simple path: {self._label(element)} is not needed to reach {self.target!r}"
+            return f"it is not a simple path: {self.element_label(element)} is not needed to reach {self.target!r}"
         return None
 
 

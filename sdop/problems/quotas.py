@@ -8,31 +8,31 @@ from functools import cached_property
 import numpy as np
 
 from sdop._checks import Floats, Indices
-from sdop._oracle import Oracle, QuotaOracle
+from sdop.kernels.oracle import Oracle, QuotaOracle
 from sdop.problems.base import CompiledFamily
 from sdop.problems.linear import LinearForm
 
 
 class Quotas(CompiledFamily):
-    def _groups(self) -> Sequence[tuple[Sequence[int], int]]:
+    def quota_groups(self) -> Sequence[tuple[Sequence[int], int]]:
         raise NotImplementedError
 
     @cached_property
     def _layout(self) -> tuple[Indices, Indices, Indices]:
         """Where each group starts, the members group by group, and the quotas."""
-        groups, quotas = zip(*self._groups(), strict=True)
+        groups, quotas = zip(*self.quota_groups(), strict=True)
         starts = np.cumsum([0, *map(len, groups)], dtype=np.intp)
         return starts, np.concatenate(groups).astype(np.intp), np.array(quotas, np.intp)
 
-    def _oracle(self) -> Oracle:
+    def new_oracle(self) -> Oracle:
         return QuotaOracle(*(part.tolist() for part in self._layout))
 
-    def _linear_form(self) -> LinearForm:
+    def linear_form(self) -> LinearForm:
         starts, members, quotas = self._layout
         rows = np.repeat(np.arange(len(quotas)), np.diff(starts))
         return LinearForm.binary(self.n, (rows, members, 1.0), quotas, quotas)
 
-    def _violation(self, plan: Floats) -> str | None:
+    def violation(self, plan: Floats) -> str | None:
         starts, members, quotas = self._layout
         counts = np.add.reduceat(plan[members], starts[:-1])
         for group in np.flatnonzero(counts != quotas):

@@ -49,5 +49,5 @@ class Selection(Quotas):
         """How many elements a plan takes."""
         return self._k
 
-    def _groups(self) -> Sequence[tuple[Sequence[int], int]]:
+    def quota_groups(self) -> Sequence[tuple[Sequence[int], int]]:
         return [(range(self.n), self._k)]

@@ -7,9 +7,9 @@ from collections.abc import Hashable, Iterable, Sequence
 import numpy as np
 
 from sdop._checks import Floats
-from sdop._graphs import TreeOracle
-from sdop._oracle import Oracle
 from sdop.errors import InfeasibleError
+from sdop.kernels.graphs import TreeOracle
+from sdop.kernels.oracle import Oracle
 from sdop.labels import Key
 from sdop.problems.base import CompiledFamily
 from sdop.problems.graph import Graph
@@ -52,7 +52,7 @@ class SpanningTree(CompiledFamily):
             )
 
     @property
-    def _element_key(self) -> Key:
+    def element_key(self) -> Key:
         return self._graph.key(self.names, directed=False)
 
     def _apart(self, elements: Iterable[int]) -> str | None:
@@ -61,17 +61,17 @@ class SpanningTree(CompiledFamily):
             (f"{labels[0]!r} to {label!r}" for node, label in enumerate(labels) if node not in reached), None
         )
 
-    def _oracle(self) -> Oracle:
+    def new_oracle(self) -> Oracle:
         return TreeOracle(len(self._graph.labels), self._graph.tails, self._graph.heads)
 
-    def _linear_form(self) -> LinearForm:
+    def linear_form(self) -> LinearForm:
         """The count of edges only. The oracle supplies the inequalities against cycles as they are needed."""
         count = [len(self._graph.labels) - 1]
         form = LinearForm.binary(self.n, (0, np.arange(self.n), 1.0), count, count, complete=False)
         form.most[self._graph.tails == self._graph.heads] = 0.0
         return form
 
-    def _violation(self, plan: Floats) -> str | None:
+    def violation(self, plan: Floats) -> str | None:
         if (apart := self._apart(np.flatnonzero(plan).tolist())) is not None:
             return f"its edges do not join {apart}"
         return "its edges contain a cycle" if plan.sum() >= len(self._graph.labels) else None

@@ -12,7 +12,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from sdop._checks import Floats
-from sdop._regret import Kernel
+from sdop.kernels.regret import Kernel
 
 #: The score of every candidate and a bound on each one's rounding error, in two rows.
 Screen = Floats
@@ -32,58 +32,58 @@ class Regret:
     """The base class of regrets. To write your own, use `Custom`."""
 
     #: Whether each gap is first divided by the size of the best value in hindsight.
-    _relative = False
+    is_relative = False
     #: Whether the regret may be called from several threads.
-    _thread_safe = True
+    thread_safe = True
 
     @property
-    def _convex(self) -> bool:
+    def is_convex(self) -> bool:
         return True
 
     @property
-    def _degree(self) -> float | None:
+    def degree(self) -> float | None:
         """p, if the score is (E gap^p)^(1/p)."""
         return None
 
-    def _kernel(self) -> Kernel | None:
-        """The score in compiled form. A regret without one overrides `_tangent`."""
+    def kernel(self) -> Kernel | None:
+        """The score in compiled form. A regret without one overrides `tangent`."""
         return None
 
-    def _tangent(self, gaps: Floats, weights: Floats, slopes: Floats) -> tuple[float, float]:
+    def tangent(self, gaps: Floats, weights: Floats, slopes: Floats) -> tuple[float, float]:
         """The score and a slack; fills `slopes`. The weights need not sum to 1.
 
         If convex, any other gaps score at least score - slack + slopes @ (other - gaps).
         """
-        if (kernel := self._kernel()) is None:
+        if (kernel := self.kernel()) is None:
             raise NotImplementedError
         return kernel(gaps, weights, slopes), 0.0
 
-    def _score(self, gaps: Floats, weights: Floats) -> float:
-        return self._tangent(gaps, weights, np.empty(len(gaps)))[0]
+    def score(self, gaps: Floats, weights: Floats) -> float:
+        return self.tangent(gaps, weights, np.empty(len(gaps)))[0]
 
-    def _by_blocks(self, sweep: Sweep) -> Regret:
+    def by_blocks(self, sweep: Sweep) -> Regret:
         """A regret that gives these gaps the same score when blocks are scored apart and then merged."""
         return self
 
-    def _merge(self, scores: Floats, masses: Floats, shares: Floats) -> float:
+    def merge(self, scores: Floats, masses: Floats, shares: Floats) -> float:
         """The score of a union of blocks; fills `shares` with its derivative in each block's score."""
-        return self._tangent(scores, masses, shares)[0]
+        return self.tangent(scores, masses, shares)[0]
 
-    def _screen(self, support: ClosedForms, relative: bool) -> Screen | None:
+    def closed_form(self, support: ClosedForms, relative: bool) -> Screen | None:
         return None
 
-    def _risk(self, score: float) -> float:
+    def risk(self, score: float) -> float:
         return score
 
-    def _cutoff(self, score: float, gap: float) -> float:
+    def cutoff(self, score: float, gap: float) -> float:
         """The score whose risk is lower by the share `gap`."""
         return score * (1.0 - gap)
 
-    def _losses(self, gaps: Floats) -> Floats | None:
+    def losses(self, gaps: Floats) -> Floats | None:
         """For equally likely gaps, a number each whose mean is the risk; None if there are none."""
         raise NotImplementedError
 
-    def _is_finite(self, order: float, rate: float, times: int) -> bool:
+    def is_finite(self, order: float, rate: float, times: int) -> bool:
         """Whether that moment of the loss exists on an unbounded tail.
 
         The tail has the moments below `order`, and the exponential moments below `rate`.
@@ -101,17 +101,17 @@ class Expectation(Regret):
     def _function(self, gaps: Floats) -> Any:
         raise NotImplementedError
 
-    def _risk(self, score: float) -> float:
+    def risk(self, score: float) -> float:
         return float(self(score))
 
-    def _losses(self, gaps: Floats) -> Floats:
+    def losses(self, gaps: Floats) -> Floats:
         return self(gaps)
 
 
 class Additive(Regret):
     """A regret whose score is a weighted mean over the points, and so over blocks."""
 
-    def _merge(self, scores: Floats, masses: Floats, shares: Floats) -> float:
+    def merge(self, scores: Floats, masses: Floats, shares: Floats) -> float:
         shares[:] = masses / masses.sum()
         return float((scores * shares).sum())
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from sdop._checks import Floats
-from sdop._dense import inner
+from sdop.kernels.dense import inner
 from sdop.regret.base import Additive, Expectation
 
 _ANY_SCALE = np.append(0.0, np.geomspace(1e-6, 1e6, 241))
@@ -31,7 +31,7 @@ class Custom(Additive, Expectation):
     function: Callable[[Any], Any]
     convex: bool = False
 
-    _thread_safe = False
+    thread_safe = False
 
     def __post_init__(self) -> None:
         if not callable(self.function):
@@ -47,7 +47,7 @@ class Custom(Additive, Expectation):
         return f"Custom({getattr(self.function, '__name__', 'function')}, convex={self.convex})"
 
     @property
-    def _convex(self) -> bool:
+    def is_convex(self) -> bool:
         return bool(self.convex)
 
     def _call(self, gaps: Floats) -> Floats:
@@ -81,12 +81,12 @@ class Custom(Additive, Expectation):
             for i in np.flatnonzero(values[1:-1] > chords + 10.0 * noise[2:]):
                 raise ValueError(f"convex is True, but the regret is not convex near {gaps[i + 1]:g}")
 
-    def _score(self, gaps: Floats, weights: Floats) -> float:
+    def score(self, gaps: Floats, weights: Floats) -> float:
         if (top := gaps.max()) > 1e-290:
             self._check_shape(top * _UNIT_RANGE, self._call(top * _UNIT_RANGE))
         return inner(self._function(gaps), weights) / float(weights.sum())
 
-    def _tangent(self, gaps: Floats, weights: Floats, slopes: Floats) -> tuple[float, float]:
+    def tangent(self, gaps: Floats, weights: Floats, slopes: Floats) -> tuple[float, float]:
         # A convex function is above the line of a short chord everywhere but under the chord, and there
         # it is short by no more than the chord's rise less that of the chord before it.
         width = 1e-6 * gaps.max()
@@ -101,10 +101,10 @@ class Custom(Additive, Expectation):
             slack = inner(np.where(usable, np.abs(rises - before), values), shares)
         return score, slack + 1e-9 * score
 
-    def _risk(self, score: float) -> float:
+    def risk(self, score: float) -> float:
         return score
 
-    def _is_finite(self, order: float, rate: float, times: int) -> bool:
+    def is_finite(self, order: float, rate: float, times: int) -> bool:
         """Read from how the function grows, as far out as it is finite."""
         values = self._call(_FAR)
         usable = (values > 0.0) & (values < np.inf)

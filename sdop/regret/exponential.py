@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sdop._checks import Floats, as_positive
-from sdop._regret import ExponentialKernel, Kernel, ShiftedPowerKernel
+from sdop.kernels.regret import ExponentialKernel, Kernel, ShiftedPowerKernel
 from sdop.regret.base import ClosedForms, Expectation, Screen
 
 
@@ -28,16 +28,16 @@ class Exponential(Expectation):
     def _function(self, gaps: Floats) -> Floats:
         return np.expm1(float(self.rate) * gaps)
 
-    def _kernel(self) -> Kernel:
+    def kernel(self) -> Kernel:
         return ExponentialKernel(self.rate)
 
-    def _screen(self, support: ClosedForms, relative: bool) -> Screen | None:
+    def closed_form(self, support: ClosedForms, relative: bool) -> Screen | None:
         return None if relative else support.log_mean_exps(float(self.rate))
 
-    def _cutoff(self, score: float, gap: float) -> float:
+    def cutoff(self, score: float, gap: float) -> float:
         return _lowered(score, float(self.rate), gap)
 
-    def _is_finite(self, order: float, rate: float, times: int) -> bool:
+    def is_finite(self, order: float, rate: float, times: int) -> bool:
         return rate > times * self.rate
 
 
@@ -51,20 +51,20 @@ class ShiftedPower(Expectation):
         as_positive(self.p, "p")
 
     @property
-    def _convex(self) -> bool:
+    def is_convex(self) -> bool:
         return bool(self.p >= 1.0)
 
     @property
-    def _degree(self) -> float | None:
+    def degree(self) -> float | None:
         return 1.0 if self.p == 1.0 else None
 
     def _function(self, gaps: Floats) -> Floats:
         return np.expm1(float(self.p) * np.log1p(gaps))
 
-    def _kernel(self) -> Kernel:
+    def kernel(self) -> Kernel:
         return ShiftedPowerKernel(self.p)
 
-    def _screen(self, support: ClosedForms, relative: bool) -> Screen | None:
+    def closed_form(self, support: ClosedForms, relative: bool) -> Screen | None:
         if self.p != 2.0 or relative:
             return None
         roots, means = support.root_mean_squares(False), support.mean_gaps()
@@ -76,8 +76,8 @@ class ShiftedPower(Expectation):
             scores = np.expm1(0.5 * np.log1p(risks))
             return np.array([scores, np.where(risks < np.inf, errors / (1.0 + scores), 0.0)])
 
-    def _cutoff(self, score: float, gap: float) -> float:
+    def cutoff(self, score: float, gap: float) -> float:
         return math.expm1(_lowered(math.log1p(score), float(self.p), gap))
 
-    def _is_finite(self, order: float, rate: float, times: int) -> bool:
+    def is_finite(self, order: float, rate: float, times: int) -> bool:
         return order > times * self.p

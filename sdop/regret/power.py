@@ -5,35 +5,35 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from sdop._checks import Floats, as_positive
-from sdop._regret import Kernel, PowerKernel, RootKernel
+from sdop.kernels.regret import Kernel, PowerKernel, RootKernel
 from sdop.regret.base import ClosedForms, Expectation, Screen
 
 
 class _Monomial(Expectation):
     @property
-    def _degree(self) -> float:
+    def degree(self) -> float:
         raise NotImplementedError
 
     @property
-    def _convex(self) -> bool:
-        return self._degree >= 1.0
+    def is_convex(self) -> bool:
+        return self.degree >= 1.0
 
     def _function(self, gaps: Floats) -> Floats:
-        return gaps**self._degree
+        return gaps**self.degree
 
-    def _kernel(self) -> Kernel:
-        return PowerKernel(self._degree)
+    def kernel(self) -> Kernel:
+        return PowerKernel(self.degree)
 
-    def _screen(self, support: ClosedForms, relative: bool) -> Screen | None:
-        if self._degree == 2.0:
+    def closed_form(self, support: ClosedForms, relative: bool) -> Screen | None:
+        if self.degree == 2.0:
             return support.root_mean_squares(relative)
-        return support.mean_gaps() if self._degree == 1.0 and not relative else None
+        return support.mean_gaps() if self.degree == 1.0 and not relative else None
 
-    def _cutoff(self, score: float, gap: float) -> float:
-        return score * (1.0 - gap) ** (1.0 / self._degree)
+    def cutoff(self, score: float, gap: float) -> float:
+        return score * (1.0 - gap) ** (1.0 / self.degree)
 
-    def _is_finite(self, order: float, rate: float, times: int) -> bool:
-        return order > times * self._degree
+    def is_finite(self, order: float, rate: float, times: int) -> bool:
+        return order > times * self.degree
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class Linear(_Monomial):
         as_positive(self.slope, "slope")
 
     @property
-    def _degree(self) -> float:
+    def degree(self) -> float:
         return 1.0
 
     def _function(self, gaps: Floats) -> Floats:
@@ -62,10 +62,10 @@ class Squared(_Monomial):
     """r(t) = t^2: a gap twice as large hurts four times as much. The default, and the fastest."""
 
     @property
-    def _degree(self) -> float:
+    def degree(self) -> float:
         return 2.0
 
-    def _risk(self, score: float) -> float:
+    def risk(self, score: float) -> float:
         return float(score) * float(score)
 
 
@@ -83,7 +83,7 @@ class Power(_Monomial):
         as_positive(self.p, "p")
 
     @property
-    def _degree(self) -> float:
+    def degree(self) -> float:
         return float(self.p)
 
     @property
@@ -91,11 +91,11 @@ class Power(_Monomial):
         return self.p < 1.0
 
     # Below 1 the score is the risk itself: it cannot overflow, and its 1/p-th power could underflow.
-    def _kernel(self) -> Kernel:
-        return (RootKernel if self._is_root else PowerKernel)(self._degree)
+    def kernel(self) -> Kernel:
+        return (RootKernel if self._is_root else PowerKernel)(self.degree)
 
-    def _merge(self, scores: Floats, masses: Floats, shares: Floats) -> float:
-        return PowerKernel(max(self._degree, 1.0))(scores, masses, shares)
+    def merge(self, scores: Floats, masses: Floats, shares: Floats) -> float:
+        return PowerKernel(max(self.degree, 1.0))(scores, masses, shares)
 
-    def _risk(self, score: float) -> float:
-        return score if self._is_root else super()._risk(score)
+    def risk(self, score: float) -> float:
+        return score if self._is_root else super().risk(score)

@@ -17,41 +17,41 @@ class Relative(Regret):
 
     regret: Regret
 
-    _relative = True
+    is_relative = True
 
     def __post_init__(self) -> None:
-        if as_regret(self.regret)._relative:
+        if as_regret(self.regret).is_relative:
             raise ValueError("this regret is relative already")
-        object.__setattr__(self, "_thread_safe", self.regret._thread_safe)
+        object.__setattr__(self, "_thread_safe", self.regret.thread_safe)
 
     @property
-    def _convex(self) -> bool:
-        return self.regret._convex
+    def is_convex(self) -> bool:
+        return self.regret.is_convex
 
     @property
-    def _degree(self) -> float | None:
-        return self.regret._degree
+    def degree(self) -> float | None:
+        return self.regret.degree
 
-    def _tangent(self, gaps: Floats, weights: Floats, slopes: Floats) -> tuple[float, float]:
-        return self.regret._tangent(gaps, weights, slopes)
+    def tangent(self, gaps: Floats, weights: Floats, slopes: Floats) -> tuple[float, float]:
+        return self.regret.tangent(gaps, weights, slopes)
 
-    def _score(self, gaps: Floats, weights: Floats) -> float:
-        return self.regret._score(gaps, weights)
+    def score(self, gaps: Floats, weights: Floats) -> float:
+        return self.regret.score(gaps, weights)
 
-    def _by_blocks(self, sweep: Sweep) -> Regret:
-        return self.regret._by_blocks(sweep)
+    def by_blocks(self, sweep: Sweep) -> Regret:
+        return self.regret.by_blocks(sweep)
 
-    def _screen(self, support: ClosedForms, relative: bool) -> Screen | None:
-        return self.regret._screen(support, True)
+    def closed_form(self, support: ClosedForms, relative: bool) -> Screen | None:
+        return self.regret.closed_form(support, True)
 
-    def _risk(self, score: float) -> float:
-        return self.regret._risk(score)
+    def risk(self, score: float) -> float:
+        return self.regret.risk(score)
 
-    def _cutoff(self, score: float, gap: float) -> float:
-        return self.regret._cutoff(score, gap)
+    def cutoff(self, score: float, gap: float) -> float:
+        return self.regret.cutoff(score, gap)
 
-    def _losses(self, gaps: Floats) -> Floats | None:
-        return self.regret._losses(gaps)
+    def losses(self, gaps: Floats) -> Floats | None:
+        return self.regret.losses(gaps)
 
-    def _is_finite(self, order: float, rate: float, times: int) -> bool:
-        return self.regret._is_finite(order, rate, times)
+    def is_finite(self, order: float, rate: float, times: int) -> bool:
+        return self.regret.is_finite(order, rate, times)

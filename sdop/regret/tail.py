@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from sdop._checks import Floats, as_number
-from sdop._dense import inner
-from sdop._regret import Kernel, WorstKernel, tail_level, tail_mean
+from sdop.kernels.dense import inner
+from sdop.kernels.regret import Kernel, WorstKernel, tail_level, tail_mean
 from sdop.regret.base import Additive, Regret, Sweep
 
 _DIGIT = 16  # bits of a gap that one pass settles
@@ -19,13 +19,13 @@ _MOST_HELD = 1 << 21
 class WorstCase(Regret):
     """The greatest gap that has any probability: minimax regret."""
 
-    def _kernel(self) -> Kernel:
+    def kernel(self) -> Kernel:
         return WorstKernel(0.0)
 
-    def _losses(self, gaps: Floats) -> None:
+    def losses(self, gaps: Floats) -> None:
         return None
 
-    def _is_finite(self, order: float, rate: float, times: int) -> bool:
+    def is_finite(self, order: float, rate: float, times: int) -> bool:
         return False
 
 
@@ -43,14 +43,14 @@ class CVaR(Regret):
     def _share(self) -> float:
         return 1.0 - float(self.level)
 
-    def _tangent(self, gaps: Floats, weights: Floats, slopes: Floats) -> tuple[float, float]:
+    def tangent(self, gaps: Floats, weights: Floats, slopes: Floats) -> tuple[float, float]:
         return tail_mean(gaps, weights, slopes, self._share), 0.0
 
-    def _losses(self, gaps: Floats) -> Floats:
+    def losses(self, gaps: Floats) -> Floats:
         edge = tail_level(gaps, np.ones(len(gaps)), self._share * len(gaps))
         return edge + np.maximum(gaps - edge, 0.0) / self._share
 
-    def _by_blocks(self, sweep: Sweep) -> Regret:
+    def by_blocks(self, sweep: Sweep) -> Regret:
         """Find where the tail starts, in bounded memory: gaps sort as their bits do, so select by digits."""
         tail, prefix = self._share, 0
         for shift in range(64 - _DIGIT, -1, -_DIGIT):
@@ -101,7 +101,7 @@ class _KnownTail(Additive):
     at: float
     share: float
 
-    def _tangent(self, gaps: Floats, weights: Floats, slopes: Floats) -> tuple[float, float]:
+    def tangent(self, gaps: Floats, weights: Floats, slopes: Floats) -> tuple[float, float]:
         parts = np.where(gaps == self.edge, min(max(self.at, 0.0), 1.0), gaps > self.edge)
         slopes[:] = parts * weights / (self.share * weights.sum())
         return inner(slopes, gaps), 0.0

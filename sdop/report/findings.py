@@ -34,7 +34,7 @@ class Findings:
     @classmethod
     def of_plan(cls, model: Model, x: ArrayLike, regret: Regret) -> Findings:
         plan = model.evaluate(x, regret)
-        reference = model._call(lambda workspace: workspace.frame.reference)
+        reference = model._call(lambda workspace: workspace.frame.mean_plan)
         mean_plan = plan if np.array_equal(plan.x, reference) else model.evaluate(reference, regret)
 
         def outcomes(workspace: Any) -> Outcomes | None:

@@ -136,7 +136,7 @@ def _worst_cases(findings: Findings, outcomes: Outcomes) -> list[_Case]:
 def _causes(findings: Findings, outcomes: Outcomes, rank: int) -> list[tuple[str, str]]:
     """The values that went furthest against the plan: badly if it took them, well if it left them out."""
     values, taken = outcomes.worst_values[rank], findings.plan.x[outcomes.random] != 0
-    harm = findings.model.problem._sign * np.where(taken, 1.0, -1.0) * (values - outcomes.means)
+    harm = findings.model.problem.cost_sign * np.where(taken, 1.0, -1.0) * (values - outcomes.means)
     return [
         (
             wording.name_of(findings.plan.names, outcomes.random[i]),

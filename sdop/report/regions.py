@@ -55,7 +55,7 @@ def draw_regions(ax: Axes, model: Model, plan: Evaluation | None) -> None:
     corners = _window(frame, dots)
     names = [_shortened(name_of(model.problem.names, element)) for element in frame.random]
     # Each candidate's cost, less the mean plan's, is linear in the two values.
-    excess = model._call(lambda _: frame.excess())
+    excess = model._call(lambda _: frame.class_costs())
     classes = np.flatnonzero(np.isfinite(excess))
     slopes = frame.direction * frame.flips(classes)
     others = iter(_OTHER_COLOURS)
@@ -78,7 +78,7 @@ def draw_regions(ax: Axes, model: Model, plan: Evaluation | None) -> None:
     points, counts = np.unique(dots, axis=0, return_counts=True)
     ax.scatter(points[:, 0], points[:, 1], s=4.0 * counts, color=GREY, alpha=0.7, linewidths=0, zorder=3)
     ax.plot(
-        *frame.costs._mean()[frame.random], "k+", markersize=12, markeredgewidth=2, label="mean", zorder=4
+        *frame.costs.means()[frame.random], "k+", markersize=12, markeredgewidth=2, label="mean", zorder=4
     )
     word = "Cost" if model.problem.sense == "min" else "Profit"
     ax.set(xlim=corners[[0, 2], 0], ylim=corners[[0, 2], 1])
@@ -93,13 +93,13 @@ def dots_are_all(model: Model, outcomes: Outcomes) -> bool:
     """Whether the dots, which are drawn at random, include every outcome."""
     frame = _frame(model)
     shown = len(np.unique(_dots(frame), axis=0))
-    if (table := frame.costs._table) is not None:
+    if (table := frame.costs.scenarios) is not None:
         return shown == len(np.unique(table.values, axis=0))
     return outcomes.whole and shown == len(outcomes.gaps)
 
 
 def _dots(frame: Frame) -> Floats:
-    return frame.costs._draw(np.random.default_rng(0), _DOTS)
+    return frame.costs.draw_rows(np.random.default_rng(0), _DOTS)
 
 
 def _frame(model: Model) -> Frame:
@@ -119,7 +119,7 @@ def _shortened(name: str) -> str:
 
 def _window(frame: Frame, dots: Floats) -> Floats:
     """The corners of a box around the values' range, or around the sample where they are unbounded."""
-    lowest, highest = frame.costs._lowest, frame.costs._highest
+    lowest, highest = frame.costs.lowest, frame.costs.highest
     low = np.minimum(np.where(np.isfinite(lowest), lowest, np.inf), dots.min(axis=0))
     high = np.maximum(np.where(np.isfinite(highest), highest, -np.inf), dots.max(axis=0))
     (left, bottom), (right, top) = low - 0.1 * (high - low), high + 0.1 * (high - low)

@@ -12,12 +12,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from sdop._branch import Relaxation, Tree
 from sdop._checks import LEAST_PROBABILITY, Floats
-from sdop._cuts import CutRelaxation
-from sdop._dense import scaled_columns
-from sdop._hull import HullRelaxation
 from sdop.control import current
+from sdop.kernels.branch import Relaxation, Tree
+from sdop.kernels.cuts import CutRelaxation
+from sdop.kernels.dense import scaled_columns
+from sdop.kernels.hull import HullRelaxation
 from sdop.problems.base import FREE
 from sdop.problems.highs import NumericalError
 from sdop.problems.linear import LinearForm
@@ -44,19 +44,19 @@ def bounding_search(incumbent: Incumbent, nodes: int | None = None) -> None:
     problem = incumbent.frame.problem
     quadratic = Quadratic.of(incumbent)
     if quadratic is not None and quadratic.resolves(incumbent.score):
-        form = None if problem._fast else problem._linear_form()
+        form = None if problem.fast_oracle else problem.linear_form()
         if form is not None:
             _approximate(incumbent, form, quadratic, nodes)
-        elif problem._forces_in:
+        elif problem.oracle_forces_in:
             _grow(_hull(incumbent, quadratic), incumbent, nodes)
         if not quadratic.resolves(incumbent.score):
             incumbent.bound = 0.0  # the best score turned out to be lost in the rounding of the moments
-        elif form is not None or problem._forces_in:
+        elif form is not None or problem.oracle_forces_in:
             return
     if incumbent.proved:
         return
-    form = problem._linear_form()
-    if form is not None and problem._fast and _is_small(form, incumbent):
+    form = problem.linear_form()
+    if form is not None and problem.fast_oracle and _is_small(form, incumbent):
         _grow(_cuts(incumbent, form), incumbent, nodes)
     elif form is not None and form.complete:
         _approximate(incumbent, form, None, nodes)
@@ -71,7 +71,7 @@ def _approximate(
         outer_approximation(incumbent, form, quadratic, nodes)
     except NumericalError:
         # Costs of very different sizes make tangents that HiGHS cannot take as rows, only as objectives.
-        if incumbent.frame.problem._binary:
+        if incumbent.frame.problem.all_binary:
             _grow(MixtureRelaxation(incumbent), incumbent, nodes)
 
 
@@ -88,14 +88,16 @@ def _grow(relaxation: Relaxation, incumbent: Incumbent, nodes: int | None) -> No
 def _hull(incumbent: Incumbent, quadratic: Quadratic) -> Relaxation:
     """Tighten at the root for as long as that settles elements, as fewer free ones allow a larger shift."""
     frame = incumbent.frame
-    forced, discarded = frame.problem._free(), np.inf
+    forced, discarded = frame.problem.nothing_forced(), np.inf
     # A shift costs the cube of the free elements, so with many the first round does without.
     plain = frame.r > _MOST_SHIFTED_AT_ONCE
     while True:
         free = forced[frame.random] == FREE
         q = quadratic if plain else quadratic.tightened(free, frame.switches)
         terms = (q.level, q.slope, q.constant, q.linear, q.curvature)
-        relaxation = HullRelaxation(frame.problem._oracle(), incumbent, frame.reference, frame.random, *terms)
+        relaxation = HullRelaxation(
+            frame.problem.new_oracle(), incumbent, frame.mean_plan, frame.random, *terms
+        )
         relaxation.forced_array[:], relaxation.discarded = forced, discarded
         relaxation.tighten()
         forced, discarded = relaxation.forced_array, relaxation.discarded
@@ -117,16 +119,16 @@ def _cuts(incumbent: Incumbent, form: LinearForm) -> Relaxation:
     def rows(block: Block) -> tuple[Floats, ...]:
         used = slice(None) if block.weights.all() else block.weights > 0.0
         weights = np.maximum(block.weights[used] * (block.mass / block.weights.sum()), LEAST_PROBABILITY)
-        scale = support.scale(block)[used] if regret._relative else np.ones(len(weights))
+        scale = support.scale(block)[used] if regret.is_relative else np.ones(len(weights))
         columns = scaled_columns(support.values(block)[used], frame.origin, frame.sign * scale)
-        return block.reference[used] * scale, scale, columns, weights
+        return block.base_gaps[used] * scale, scale, columns, weights
 
     parts = list(support.each(rows, "rows"))
     table = parts[0] if len(parts) == 1 else [np.hstack(part) for part in zip(*parts, strict=True)]
     constraints = (form.dense(), form.lower, form.upper)
-    origin = (frame.reference, frame.tempered_anchor, frame.random)
+    origin = (frame.mean_plan, frame.tempered_anchor, frame.random)
     relaxation = CutRelaxation(
-        frame.problem._oracle(), incumbent, regret._tangent, *constraints, *origin, *table
+        frame.problem.new_oracle(), incumbent, regret.tangent, *constraints, *origin, *table
     )
     relaxation.forced_array[form.most < 1.0] = 0
     return relaxation

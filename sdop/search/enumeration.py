@@ -20,8 +20,8 @@ class ClassScores:
     """The score of each candidate: from a closed form where that is accurate, else summed when asked for."""
 
     def __init__(self, support: Support, regret: Regret) -> None:
-        self.support, self.regret, self.excess = support, regret, support.frame.excess()
-        self.screen = regret._screen(support, False) if support.frame.r else None
+        self.support, self.regret, self.excess = support, regret, support.frame.class_costs()
+        self.screen = regret.closed_form(support, False) if support.frame.r else None
         self._summed: dict[int, float] = {}
 
     def known(self, index: int) -> float | None:
@@ -59,7 +59,7 @@ def enumerate_candidates(incumbent: Incumbent) -> None:
         lower, tangents = lower[alive], False
     else:
         alive = np.flatnonzero(scores.excess < np.inf)
-        lower, tangents = np.zeros(len(alive)), regret._convex and len(alive) > 2
+        lower, tangents = np.zeros(len(alive)), regret.is_convex and len(alive) > 2
     if not tangents:
         incumbent.start(scores[0] if incumbent.first is None else None)
 

@@ -16,7 +16,7 @@ class Incumbent:
 
     def __init__(self, support: Support, regret: Regret, gap: float) -> None:
         self.support, self.frame, self.regret, self.gap = support, support.frame, regret, gap
-        self.plan = support.frame.reference
+        self.plan = support.frame.mean_plan
         self.score = self.cutoff = math.inf
         self.bound = 0.0
         #: The mean plan's score, once known.
@@ -30,7 +30,7 @@ class Incumbent:
     def start(self, score: float | None = None) -> None:
         """Score the mean plan, unless that is done."""
         if self.first is None:
-            plan = self.frame.reference
+            plan = self.frame.mean_plan
             self.first = self.support.score(self.frame.move(plan), self.regret) if score is None else score
             self._seen.add(plan.tobytes())
             self.accept(plan, self.first)
@@ -41,7 +41,7 @@ class Incumbent:
 
     def accept(self, plan: Floats, score: float) -> None:
         if self.beats(score):
-            cutoff = min(self.regret._cutoff(score, 0.99 * self.gap), score * (1.0 - _LEAST_GAP))
+            cutoff = min(self.regret.cutoff(score, 0.99 * self.gap), score * (1.0 - _LEAST_GAP))
             self.plan, self.score, self.cutoff = plan, score, cutoff
 
     def offer(self, point: Floats) -> None:
@@ -49,7 +49,7 @@ class Incumbent:
         if (key := point.tobytes()) in self._seen:
             return
         self._seen.add(key)
-        if (plan := self.frame.problem._repair(point)) is not None:
+        if (plan := self.frame.problem.repair(point)) is not None:
             self.accept(plan.copy(), self.support.score(self.frame.move(plan), self.regret))
 
     def raise_bound(self, bound: float) -> None:

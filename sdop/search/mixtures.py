@@ -10,9 +10,9 @@ import math
 
 import numpy as np
 
-from sdop._branch import Relaxation
 from sdop._checks import Floats
-from sdop._simplex import solve_game
+from sdop.kernels.branch import Relaxation
+from sdop.kernels.simplex import solve_game
 from sdop.problems.base import FREE
 from sdop.search.incumbent import Incumbent
 
@@ -26,7 +26,7 @@ class MixtureRelaxation(Relaxation):
         #: Plans less the mean plan, and tangents as (value at the mean plan, gradient); the newest last.
         self.steps, self.tangents = np.zeros((1, self.size)), np.zeros((1, self.size + 1))
         self.rounds = 100
-        self._add_tangent(self.frame.reference)
+        self._add_tangent(self.frame.mean_plan)
 
     def _add_tangent(self, point: Floats) -> float:
         frame, anchor = self.frame, self.frame.tempered_anchor
@@ -38,11 +38,11 @@ class MixtureRelaxation(Relaxation):
 
     def _consult(self, tangent: Floats) -> bool:
         """Minimise a tangent over the node's plans, and raise the bound to that. False if that ends it."""
-        plan = self.frame.problem._minimise(tangent[1:], self.forced_array)
+        plan = self.frame.problem.minimise(tangent[1:], self.forced_array)
         if plan is None:
             self.bound = math.inf
             return False
-        step = plan - self.frame.reference
+        step = plan - self.frame.mean_plan
         terms = tangent[1:] * step
         self.bound = max(self.bound, self.unit * (tangent[0] + terms.sum() - 2e-15 * np.abs(terms).sum()))
         known = (self.steps == step).all(axis=1)
@@ -54,7 +54,7 @@ class MixtureRelaxation(Relaxation):
     def _members(self) -> Floats:
         held = self.forced_array != FREE
         return self.steps[
-            (self.steps[:, held] == (self.forced_array - self.frame.reference)[held]).all(axis=1)
+            (self.steps[:, held] == (self.forced_array - self.frame.mean_plan)[held]).all(axis=1)
         ]
 
     def tighten(self) -> None:
@@ -65,7 +65,7 @@ class MixtureRelaxation(Relaxation):
             steps, tangents = self._members(), self.tangents
             losses = np.clip(tangents[:, :1] + tangents[:, 1:] @ steps.T, -1e6, 1e6)
             shares, blend = (_as_shares(part) for part in solve_game(losses))
-            self.point_array[:] = point = self.frame.reference + shares @ steps
+            self.point_array[:] = point = self.frame.mean_plan + shares @ steps
             score = self._add_tangent(point)
             if not self._consult(blend @ tangents):
                 return

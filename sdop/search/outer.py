@@ -52,7 +52,7 @@ class _Master:
         self.quadratic = None if quadratic is None else quadratic.tightened(every, frame.switches)
         self.power = 1.0 if quadratic is None else 2.0
         self.seen: set[bytes] = set()
-        self.points: list[Floats] = [frame.reference]
+        self.points: list[Floats] = [frame.mean_plan]
         self.barred: list[Floats] = []
         self._build()
 
@@ -76,14 +76,14 @@ class _Master:
             tangent = self.incumbent.support.tangent(frame.move(point[:n], anchor), self.incumbent.regret)
             intercept, gradient = tangent.intercept, tangent.gradient(frame, anchor)
         intercept, gradient = intercept / self.unit, gradient / self.unit
-        height = intercept + float(gradient @ (point[:n] - frame.reference))
+        height = intercept + float(gradient @ (point[:n] - frame.mean_plan))
         # Scores are never negative, so a tangent that is too steep for HiGHS is still valid when flattened.
         steepest = max(float(np.abs(gradient).max()), abs(intercept))
         if steepest < math.inf:
             factor = min(1e9 / steepest, 1.0) if steepest else 1.0
             row = np.zeros(self.form.size + 1)
             row[:n], row[-1] = -factor * gradient, 1.0
-            self.solver.add_row(row, factor * (intercept - float(gradient @ frame.reference)), math.inf)
+            self.solver.add_row(row, factor * (intercept - float(gradient @ frame.mean_plan)), math.inf)
         return height
 
     def _bar(self, plan: Floats) -> None:
@@ -98,7 +98,7 @@ class _Master:
 
     def relax(self) -> None:
         """Gather tangents around the best fractional plan, where they are cheap."""
-        solver, centre = self.solver, self.frame.reference
+        solver, centre = self.solver, self.frame.mean_plan
         solver.set_whole(False)
         for _ in range(_RELAXED_ROUNDS):
             if not solver.run():

@@ -20,10 +20,10 @@ _MOST_SHIFTED = 1200
 class Quadratic:
     """(level + slope @ d)^2 + constant + linear @ e + e @ curvature @ e.
 
-    Here d = plan - reference, and e holds its random entries.
+    Here d = plan - mean_plan, and e holds its random entries.
     """
 
-    reference: Floats
+    mean_plan: Floats
     random: Indices
     level: float
     slope: Floats
@@ -36,20 +36,20 @@ class Quadratic:
     @classmethod
     def of(cls, incumbent: Incumbent) -> Quadratic | None:
         frame, regret = incumbent.frame, incumbent.regret
-        if regret._degree != 2.0 or frame.r > _MOST_RANDOM:
+        if regret.degree != 2.0 or frame.r > _MOST_RANDOM:
             return None
-        weight, mean, square, means, cross, covariance = incumbent.support.moments(regret._relative)
+        weight, mean, square, means, cross, covariance = incumbent.support.moments(regret.is_relative)
         root = math.sqrt(weight)
         slope = frame.tempered_anchor.copy()
         slope[frame.random] += frame.sign * means
         return cls(
-            frame.reference,
+            frame.mean_plan,
             frame.random,
             root * mean,
             root * slope,
             weight * max(square - mean * mean, 0.0),
             2.0 * weight * frame.sign * cross,
-            weight * covariance if regret._relative else covariance,
+            weight * covariance if regret.is_relative else covariance,
             root * (math.sqrt(square) + math.sqrt(float(np.trace(covariance)))),
         )
 
@@ -68,12 +68,12 @@ class Quadratic:
             shift[places] = spare_diagonal(self.curvature[np.ix_(places, places)]) * switches[places]
         curvature = self.curvature.copy()
         curvature[places, places] -= shift[places]
-        linear = self.linear + shift * (1.0 - 2.0 * self.reference[self.random])
+        linear = self.linear + shift * (1.0 - 2.0 * self.mean_plan[self.random])
         return replace(self, linear=linear, curvature=curvature)
 
     def tangent(self, point: Floats) -> tuple[float, Floats]:
-        """The value at the reference of the tangent at a point, and its gradient."""
-        step = point - self.reference
+        """The value at the mean plan of the tangent at a point, and its gradient."""
+        step = point - self.mean_plan
         level, image = self.level + float(self.slope @ step), self.curvature @ step[self.random]
         gradient = 2.0 * level * self.slope
         gradient[self.random] += self.linear + 2.0 * image

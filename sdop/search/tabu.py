@@ -60,13 +60,15 @@ class _Neighbourhood:
         self.incumbent, self.frame, self.rng = incumbent, incumbent.frame, rng
         frame = self.frame
         self.scores: dict[int, float] = {0: incumbent.score}
-        self.plans: dict[int, Floats] = {0: frame.reference}
+        self.plans: dict[int, Floats] = {0: frame.mean_plan}
         self.visited: set[int] = set()
         self.seen: set[bytes] = set()
         self.moves: list[int] = []
         self.table: ClassScores | None = None
         # In a graph with cycles each class takes an integer program, and nearly all of them are empty.
-        most = _MOST_EXHAUSTIVE if frame.problem._forces_in or frame.has_classes else _MOST_EXHAUSTIVE // 3
+        most = (
+            _MOST_EXHAUSTIVE if frame.problem.oracle_forces_in or frame.has_classes else _MOST_EXHAUSTIVE // 3
+        )
         if frame.binary and frame.r <= most:
             singles = [1 << bit for bit in range(frame.r)]
             self.moves = singles + [one | two for one, two in itertools.combinations(singles, 2)]
@@ -116,19 +118,19 @@ class _Neighbourhood:
         # A price on every change keeps the answer near. Where a cost must not fall, only additions pay it.
         price = np.zeros(problem.n)
         price[elements] = 1.0 - 2.0 * plan[elements]
-        size = float(np.median(np.abs(costs[frame.random])) + np.median(frame.costs._spread))
-        if problem._objection(costs + size * price) is not None:
+        size = float(np.median(np.abs(costs[frame.random])) + np.median(frame.costs.spread))
+        if problem.objection(costs + size * price) is not None:
             price = np.maximum(price, 0.0)
-        if not problem._forces_in:
+        if not problem.oracle_forces_in:
             elements = elements[plan[elements] == 1.0]
 
-        forced = problem._free()
+        forced = problem.nothing_forced()
         for share in (0.0, 1 / 256, 1 / 64, 1 / 16, 1 / 4):
-            if (other := problem._minimise(costs + share * size * price, forced)) is not None:
+            if (other := problem.minimise(costs + share * size * price, forced)) is not None:
                 yield self._judge(other)
         for element in self.rng.permutation(elements)[:_TRIED_ELEMENTS]:
             forced[element] = 1.0 - plan[element]
-            other = problem._minimise(costs + size * 4.0 ** -self.rng.integers(4) * price, forced)
+            other = problem.minimise(costs + size * 4.0 ** -self.rng.integers(4) * price, forced)
             forced[element] = FREE
             if other is not None:
                 yield self._judge(other)

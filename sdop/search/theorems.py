@@ -20,48 +20,48 @@ def side_scores(
     marginal: Marginal, regret: Regret, offset: float, noise: float = 0.0, *, rough: bool = False
 ) -> tuple[float, float]:
     """The scores of (X - c)+ and (c - X)+ for a sure cost c = anchor + offset. They are equal at theta."""
-    values, weights = marginal._rough_nodes if rough else marginal._nodes
-    over = (values - marginal._anchor) - offset
-    above, below = (regret._score(np.where(gaps > noise, gaps, 0.0), weights) for gaps in (over, -over))
+    values, weights = marginal.rough_nodes if rough else marginal.nodes
+    over = (values - marginal.anchor) - offset
+    above, below = (regret.score(np.where(gaps > noise, gaps, 0.0), weights) for gaps in (over, -over))
     return above, below
 
 
 def by_theorem(frame: Frame, regret: Regret) -> tuple[int, Floats] | None:
     """The number of a theorem whose conditions are known to hold, and its plan. The risks must exist."""
     costs = frame.costs
-    if regret._relative or not costs._known or not frame.r:
+    if regret.is_relative or not costs.known or not frame.r:
         return None
-    if regret._degree == 1.0:
-        return 2, frame.reference
+    if regret.degree == 1.0:
+        return 2, frame.mean_plan
     if frame.r == 1 and frame.binary and (marginal := _only_marginal(costs)) is not None:
         plan = _one_element(frame, regret, marginal)
         return None if plan is None else (1, plan)
-    if not costs._independent or costs._marginals is None:
+    if not costs.independent or costs.marginals is None:
         return None
-    if (groups := frame.problem._groups()) is None:
+    if (groups := frame.problem.quota_groups()) is None:
         return None
     if all(len(group) <= 2 and count == 1 for group, count in groups):
         theorem = 5  # two random elements in a pair differ by a symmetric cost too
-    elif len(groups) == 1 and frame.r == 2 and frame.held[0] == frame.held[1] and regret._convex:
+    elif len(groups) == 1 and frame.r == 2 and frame.held[0] == frame.held[1] and regret.is_convex:
         theorem = 4
     else:
         return None
-    return (theorem, frame.reference) if all(marginal._symmetric for marginal in costs._marginals) else None
+    return (theorem, frame.mean_plan) if all(marginal.symmetric for marginal in costs.marginals) else None
 
 
 def _only_marginal(costs: Costs) -> Marginal | None:
-    if costs._marginals is not None:
-        return costs._marginals[0]
-    if costs._table is not None:
-        return Discrete(costs._table.values[:, 0], costs._table.weights)
-    return None if costs._lattice is None else Discrete(costs._lattice.values, costs._lattice.probabilities)
+    if costs.marginals is not None:
+        return costs.marginals[0]
+    if costs.scenarios is not None:
+        return Discrete(costs.scenarios.values[:, 0], costs.scenarios.weights)
+    return None if costs.lattice is None else Discrete(costs.lattice.values, costs.lattice.probabilities)
 
 
 def _one_element(frame: Frame, regret: Regret, marginal: Marginal) -> Floats | None:
     """None where the sums are too inaccurate to say which of the two candidates is the better."""
-    if frame.excess()[1] == np.inf or marginal._symmetric:
-        return frame.reference
-    if marginal._elusive:
+    if frame.class_costs()[1] == np.inf or marginal.symmetric:
+        return frame.mean_plan
+    if marginal.elusive:
         return None
     # The candidates tie at one cost. Each one's gap is how far the cost falls on one side of that.
     move, direction = frame.class_move(1), int(frame.direction[0])
@@ -69,7 +69,7 @@ def _one_element(frame: Frame, regret: Regret, marginal: Marginal) -> Floats | N
     flipped, kept = side_scores(marginal, regret, tie, move.noise)[::direction]
     if min(flipped, kept) == np.inf:
         return None
-    if not marginal._finite:
+    if not marginal.finite:
         roughly = side_scores(marginal, regret, tie, move.noise, rough=True)[::direction]
         errors = [abs(own - rough) for own, rough in zip((flipped, kept), roughly, strict=True)]
         # A tail that has not faded adds to a score without limit, which matters only for the winner.
@@ -77,4 +77,4 @@ def _one_element(frame: Frame, regret: Regret, marginal: Marginal) -> Floats | N
         clear = 10.0 * sum(errors) <= abs(flipped - kept)
         if not (settled and clear):
             return None
-    return frame.candidate(1) if flipped < kept else frame.reference
+    return frame.candidate(1) if flipped < kept else frame.mean_plan

@@ -13,8 +13,8 @@ import numpy as np
 
 from sdop._checks import Floats
 from sdop._core import shift_gaps
-from sdop._dense import cost_difference, inner
 from sdop.control import ordered_map
+from sdop.kernels.dense import cost_difference, inner
 from sdop.regret.base import Regret, Screen
 from sdop.support.frame import Frame, Move
 from sdop.support.moments import Moments, MomentSums
@@ -32,7 +32,7 @@ class Block:
     """Some points: the mean plan's gap and a weight for each, and their probability together."""
 
     index: int
-    reference: Floats
+    base_gaps: Floats
     weights: Floats
     mass: float
     #: A row of random costs for each point, where they are held.
@@ -62,7 +62,7 @@ def merged(parts: Floats, regret: Regret) -> Floats:
     if len(parts) > 1 and parts[:, 1].any():
         parts = parts[parts[:, 1] > 0.0]
         shares = np.empty(len(parts))
-        score = regret._merge(parts[:, 0].copy(), parts[:, 1].copy(), shares)
+        score = regret.merge(parts[:, 0].copy(), parts[:, 1].copy(), shares)
         return np.concatenate([[score, parts[:, 1].sum()], (shares[:, None] * parts[:, 2:]).sum(axis=0)])
     return parts[0]
 
@@ -120,7 +120,7 @@ class Support:
 
         def visit(block: Block) -> Answer:
             constant, moves = shift(block)
-            gaps = shift_gaps(block.reference, moves, block.weights, move.constant + constant, move.noise)
+            gaps = shift_gaps(block.base_gaps, moves, block.weights, move.constant + constant, move.noise)
             if relative:
                 gaps *= self.scale(block)
             return function(block, gaps)
@@ -130,17 +130,17 @@ class Support:
     def best_values(self, block: Block) -> tuple[Floats, float]:
         """The best objective in hindsight at each point, as a cost, and the size of its rounding."""
         frame = self.frame
-        level, noise = cost_difference(frame.anchor, frame.reference, np.zeros(frame.problem.n))
+        level, noise = cost_difference(frame.anchor, frame.mean_plan, np.zeros(frame.problem.n))
         constant, moves = self._shifter(frame.sign * frame.held)(block)
         level += frame.sign * frame.problem.offset + constant
-        return (level + moves) - block.reference, noise + frame.noise
+        return (level + moves) - block.base_gaps, noise + frame.noise
 
     def scale(self, block: Block) -> Floats:
         """What makes each gap relative."""
         if block.scale is None:
             best, noise = self.best_values(block)
             sizes = np.where(block.weights > 0.0, np.abs(best), np.inf)
-            if (sizes <= noise + 2e-15 * block.reference).any():
+            if (sizes <= noise + 2e-15 * block.base_gaps).any():
                 raise ValueError(
                     "a relative regret divides by the best value in hindsight, but that is 0 in some scenario"
                 )
@@ -152,21 +152,21 @@ class Support:
             def visit(block: Block, gaps: Floats) -> Any:
                 return function(gaps, block.weights * (block.mass / block.weights.sum()))
 
-            return self.sweep(move, regret._relative, visit)
+            return self.sweep(move, regret.is_relative, visit)
 
-        return regret if self.count == 1 else regret._by_blocks(sweep)
+        return regret if self.count == 1 else regret.by_blocks(sweep)
 
     def score(self, move: Move, regret: Regret) -> float:
         local = self._local(move, regret)
 
         def visit(block: Block, gaps: Floats) -> tuple[float, float]:
-            return local._score(gaps, block.weights), block.mass
+            return local.score(gaps, block.weights), block.mass
 
-        parts = list(self.sweep(move, regret._relative, visit, regret._thread_safe))
+        parts = list(self.sweep(move, regret.is_relative, visit, regret.thread_safe))
         if self.count == 1:
             return float(parts[0][0])
         scores, masses = np.array(parts).T.copy()
-        return local._merge(scores, masses, np.empty(len(parts)))
+        return local.merge(scores, masses, np.empty(len(parts)))
 
     def tangent(self, move: Move, regret: Regret) -> Tangent:
         local = self._local(move, regret)
@@ -180,16 +180,16 @@ class Support:
 
         def visit(block: Block, gaps: Floats) -> list[float]:
             slopes = np.empty(len(gaps))
-            score, slack = local._tangent(gaps, block.weights, slopes)
+            score, slack = local.tangent(gaps, block.weights, slopes)
             here = inner(slopes, gaps)
-            if regret._relative:
+            if regret.is_relative:
                 slopes *= self.scale(block)
-            there = inner(slopes, block.reference)
+            there = inner(slopes, block.base_gaps)
             total, deviations = self._deviations(block, slopes)
             intercept = there - here - slack - 1e-14 * (there + here)
             return [score, block.mass, intercept, total, *deviations.tolist()]
 
-        return np.array(list(self.sweep(move, regret._relative, visit, regret._thread_safe)))
+        return np.array(list(self.sweep(move, regret.is_relative, visit, regret.thread_safe)))
 
     def summary(self, move: Move) -> tuple[float, float]:
         """A plan's mean gap, and the probability that it is a best plan in hindsight."""
@@ -212,7 +212,7 @@ class Support:
         def visit(block: Block) -> None:
             weights = block.weights * (block.mass / block.weights.sum())
             sums.add(
-                self.values(block), block.reference, weights * self.scale(block) ** 2 if relative else weights
+                self.values(block), block.base_gaps, weights * self.scale(block) ** 2 if relative else weights
             )
 
         for _ in self.each(visit, "moments", parallel=False):

@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from sdop._checks import Floats
-from sdop._dense import cost_difference
 from sdop.control import current
 from sdop.costs import Costs
+from sdop.kernels.dense import cost_difference
 from sdop.problems import Problem
 
 
@@ -30,36 +30,36 @@ class Move(NamedTuple):
 class Frame:
     """Costs here are always minimised: profits are negated.
 
-    A *class* holds the plans that flip the same random elements of the mean plan, `reference`. Its index
+    A *class* holds the plans that flip the same random elements of the mean plan, `mean_plan`. Its index
     has bit r-1-i set if random element i is flipped. By Theorem 3 only its cheapest plan, its candidate,
     can have the least risk.
     """
 
     def __init__(self, problem: Problem, costs: Costs) -> None:
-        self.problem, self.costs, self.sign = problem, costs, problem._sign
-        self.random, self.r = costs._random, len(costs._random)
-        self.origin = costs._anchor[self.random]
-        self.anchor, self.mean = self.sign * costs._anchor, self.sign * costs._mean()
+        self.problem, self.costs, self.sign = problem, costs, problem.cost_sign
+        self.random, self.r = costs.random, len(costs.random)
+        self.origin = costs.anchor[self.random]
+        self.anchor, self.mean = self.sign * costs.anchor, self.sign * costs.means()
         with current().phase("mean plan"):
-            self.reference = problem._best(self.mean)
-        self.held = self.reference[self.random]
+            self.mean_plan = problem.best_plan(self.mean)
+        self.held = self.mean_plan[self.random]
         #: What flipping each random element adds to a plan's cost, for each unit of its value.
         self.direction = self.sign * (1.0 - 2.0 * self.held)
-        self.binary = problem._are_binary(self.random)
+        self.binary = problem.are_binary(self.random)
         self._excess: Floats | None = None
-        self._candidates = {0: self.reference}
+        self._candidates = {0: self.mean_plan}
 
     @cached_property
     def switches(self) -> np.ndarray:
         """Which of the random elements are 0 or 1 in every plan."""
         if self.binary:
             return np.ones(self.r, bool)
-        return np.array([self.problem._are_binary(element[None]) for element in self.random], bool)
+        return np.array([self.problem.are_binary(element[None]) for element in self.random], bool)
 
     @cached_property
     def noise(self) -> float:
         """What rounding may leave of a gap of 0, held far below the range of any random cost."""
-        spread = self.costs._spread
+        spread = self.costs.spread
         if not self.r:
             return 0.0
         return float(min(4e-16 * (np.abs(self.anchor).sum() + spread.sum()), 1e-11 * spread.min()))
@@ -67,13 +67,13 @@ class Frame:
     @cached_property
     def objection(self) -> ValueError | None:
         """Why the problem has no answer when every cost is at its lowest, such as a negative cycle."""
-        if not self.problem._may_object:
+        if not self.problem.may_object:
             return None
-        lowest = self.costs._anchor.copy()
+        lowest = self.costs.anchor.copy()
         lowest[self.random] = np.clip(
-            self.costs._lowest if self.sign > 0 else self.costs._highest, -1e140, 1e140
+            self.costs.lowest if self.sign > 0 else self.costs.highest, -1e140, 1e140
         )
-        return self.problem._objection(self.sign * lowest)
+        return self.problem.objection(self.sign * lowest)
 
     @cached_property
     def tempered_anchor(self) -> Floats:
@@ -83,31 +83,31 @@ class Frame:
         not affect the others. A smaller part does the same, without the rounding.
         """
         common = float(np.median(self.mean))
-        enough = 4.0 * float(np.abs(self.mean - common).sum() + self.costs._spread.sum())
-        enough *= self.problem._span
+        enough = 4.0 * float(np.abs(self.mean - common).sum() + self.costs.spread.sum())
+        enough *= self.problem.widest_step
         if not abs(common) >= 100.0 * enough:
             return self.anchor
         return (self.anchor - common) + np.copysign(enough, common)
 
     def move(self, plan: Floats, anchor: Floats | None = None) -> Move:
-        constant, noise = cost_difference(self.anchor if anchor is None else anchor, plan, self.reference)
+        constant, noise = cost_difference(self.anchor if anchor is None else anchor, plan, self.mean_plan)
         return Move(constant, noise + self.noise, self.sign * (plan[self.random] - self.held))
 
     def cheapest(self, flips: Floats) -> Floats | None:
         """The candidate of a class, or None if the class is empty."""
-        forced = self.problem._free()
+        forced = self.problem.nothing_forced()
         forced[self.random] = self.held != flips
-        return self.problem._minimise(self.mean, forced)
+        return self.problem.minimise(self.mean, forced)
 
     @property
     def has_classes(self) -> bool:
         return self._excess is not None
 
-    def excess(self) -> Floats:
+    def class_costs(self) -> Floats:
         """The constant of each class's move; inf for an empty class."""
         if self._excess is None:
             with current().phase("candidates"):
-                self._excess = self.problem._class_excess(self.mean, self.anchor, self.random, self.reference)
+                self._excess = self.problem.class_costs(self.mean, self.anchor, self.random, self.mean_plan)
         return self._excess
 
     def flips(self, index: int | np.ndarray) -> Floats:
@@ -115,7 +115,7 @@ class Frame:
         return (np.asarray(index)[..., None] >> np.arange(self.r - 1, -1, -1) & 1).astype(np.float64)
 
     def class_move(self, index: int) -> Move:
-        constant, flips = float(self.excess()[index]), self.flips(index)
+        constant, flips = float(self.class_costs()[index]), self.flips(index)
         noise = 4e-16 * (abs(constant) + float(np.abs(self.origin) @ flips))
         return Move(constant, noise + self.noise, self.direction * flips)
 

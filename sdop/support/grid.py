@@ -48,11 +48,11 @@ class Grid(Support):
     @property
     def table(self) -> Floats:
         if self._table is None:
-            self._table = -self.frame.excess()
+            self._table = -self.frame.class_costs()
         return self._table
 
     def prepare(self) -> None:
-        self.frame.excess()
+        self.frame.class_costs()
 
     def release(self) -> None:
         self._kept = {}
@@ -115,18 +115,20 @@ class Grid(Support):
 
     def score(self, move: Move, regret: Regret) -> float:
         # A closed form for all candidates takes less time than a plain sum for one.
-        if self.size > BLOCK_POINTS and self._contracts and not regret._relative:
+        if self.size > BLOCK_POINTS and self._contracts and not regret.is_relative:
             index = int((move.step != 0.0) @ (1 << np.arange(self.frame.r))[::-1])
-            screen = regret._screen(self, False) if move.constant == self.frame.excess()[index] else None
+            screen = (
+                regret.closed_form(self, False) if move.constant == self.frame.class_costs()[index] else None
+            )
             if screen is not None and screen[1, index] <= TRUSTED * screen[0, index]:
                 return float(screen[0, index])
-        if self.count > 1 and regret._kernel() is not None:
+        if self.count > 1 and regret.kernel() is not None:
             return self.tangent(move, regret).score
         return super().score(move, regret)
 
     def _tangent_parts(self, move: Move, regret: Regret, local: Regret) -> Floats:
         """Runs of blocks in one kernel, which folds a block again in less time than reading it back takes."""
-        if self.count == 1 or (kernel := regret._kernel()) is None:
+        if self.count == 1 or (kernel := regret.kernel()) is None:
             return super()._tangent_parts(move, regret, local)
         lattice, joint = self.lattice, self.lattice.table is not None
         weights = self._inner_weights if lattice.table is None else lattice.table
@@ -166,7 +168,7 @@ class Grid(Support):
     def _find_moments(self, relative: bool) -> Moments:
         if relative or not self._contracts:
             return super()._find_moments(relative)
-        drift = self.frame.costs._drift
+        drift = self.frame.costs.drift
         centred = self.offsets - drift[self.lattice.owners]
         with np.errstate(over="ignore", invalid="ignore"):  # only in the sums of many flips, which are unused
             sums, square = self._contract(self.table, self.steps, centred, False)
@@ -180,11 +182,11 @@ class Grid(Support):
         return super().root_mean_squares(relative) if self._contracts and not relative else None
 
     def log_mean_exps(self, rate: float) -> Screen | None:
-        reach = float(self.frame.costs._spread.sum())
+        reach = float(self.frame.costs.spread.sum())
         if not self._contracts or rate * reach > _LARGEST_EXPONENT:
             return None
         if rate not in self._exponential:
-            steps, excess = np.exp(rate * self.steps), self.frame.excess()
+            steps, excess = np.exp(rate * self.steps), self.frame.class_costs()
             sums = self._contract(np.exp(rate * self.table), steps, 1.0 / steps, True)[0]
             screen = np.empty((2, len(excess)))
             np.maximum(excess + np.log(sums) / rate, 0.0, out=screen[0])

@@ -11,9 +11,9 @@ import numpy as np
 
 from sdop._checks import Floats, Indices
 from sdop._core import row_gaps
-from sdop._dense import recurrence_gaps, reference_gaps
 from sdop.control import current, ordered_map
 from sdop.errors import warn
+from sdop.kernels.dense import mean_plan_gaps, recurrence_gaps
 from sdop.problems import Problem
 from sdop.support.frame import Frame
 from sdop.support.remote import Job, Remote
@@ -31,16 +31,16 @@ class _BySolving:
     problem: Problem
     anchor: Floats
     random: Indices
-    reference: Floats
+    mean_plan: Floats
 
     def __call__(self, values: Floats) -> Floats:
         costs = np.empty((len(values), len(self.anchor)))
         if len(self.random) == len(self.anchor) and (np.diff(self.random) > 0).all():
-            np.multiply(values, self.problem._sign, out=costs)
+            np.multiply(values, self.problem.cost_sign, out=costs)
         else:
             costs[:] = self.anchor
-            costs[:, self.random] = self.problem._sign * values
-        return reference_gaps(costs, self.reference, self.problem._minimise_rows(costs))
+            costs[:, self.random] = self.problem.cost_sign * values
+        return mean_plan_gaps(costs, self.mean_plan, self.problem.minimise_rows(costs))
 
 
 @dataclass(frozen=True)
@@ -54,22 +54,22 @@ class _ByFolding:
 
 
 def _by_recurrence(frame: Frame) -> Callable[[Floats], Floats] | None:
-    if not frame.r or (recurrence := frame.problem._recurrence()) is None or frame.objection is not None:
+    if not frame.r or (recurrence := frame.problem.recurrence()) is None or frame.objection is not None:
         return None
-    spread = frame.costs._spread
+    spread = frame.costs.spread
     if np.abs(frame.anchor).sum() + spread.sum() > _MOST_CANCELLED * np.median(spread):
         return None
-    return partial(recurrence_gaps, *recurrence, frame.anchor, frame.reference, frame.random, frame.sign)
+    return partial(recurrence_gaps, *recurrence, frame.anchor, frame.mean_plan, frame.random, frame.sign)
 
 
 def seconds_by_solving(frame: Frame, rows: int) -> float:
-    return rows * frame.problem._effort()
+    return rows * frame.problem.solve_seconds()
 
 
 def seconds_by_folding(frame: Frame, rows: int) -> float:
     if not frame.binary or frame.r > _MOST_FOLDED or frame.objection is not None:
         return np.inf
-    return frame.problem._class_effort(frame.r) + rows * 3e-10 * 2.0**frame.r
+    return frame.problem.class_seconds(frame.r) + rows * 3e-10 * 2.0**frame.r
 
 
 class Hindsight:
@@ -78,19 +78,19 @@ class Hindsight:
     def __init__(self, frame: Frame, rows: int, executor: Executor | None) -> None:
         self.frame, self.executor = frame, executor
         self.folds = seconds_by_folding(frame, rows) < seconds_by_solving(frame, rows)
-        self._shared = self.folds or frame.problem._thread_safe
+        self._shared = self.folds or frame.problem.thread_safe
         self._job: Job | None = None
         self._sent: Remote | None = None
         if self.folds:
             self.chunk = min(max((1 << 24) >> frame.r, 32), 8192)
         else:
-            self.chunk = int(min(max(0.05 / frame.problem._effort(), 4), 256))
+            self.chunk = int(min(max(0.05 / frame.problem.solve_seconds(), 4), 256))
 
     def _new_job(self) -> Job:
         frame = self.frame
         if self.folds:
-            return _ByFolding(-frame.excess(), frame.origin, frame.direction)
-        return _by_recurrence(frame) or _BySolving(frame.problem, frame.anchor, frame.random, frame.reference)
+            return _ByFolding(-frame.class_costs(), frame.origin, frame.direction)
+        return _by_recurrence(frame) or _BySolving(frame.problem, frame.anchor, frame.random, frame.mean_plan)
 
     def gaps(self, values: Floats, done: list[Floats], before: int, total: int) -> Floats:
         """`done` holds the chunks finished so far, and outlives an interruption."""

@@ -30,13 +30,13 @@ class Moments(NamedTuple):
     covariance: Floats
 
     def mean_gaps(self, frame: Frame) -> Screen:
-        excess = frame.excess()
+        excess = frame.class_costs()
         scores = self.mean + excess + subset_sums(frame.direction * self.means)
         sizes = self.mean + np.abs(excess) + subset_sums(np.abs(self.means))
         return np.array([np.maximum(scores, 0.0), np.where(excess < np.inf, 1e-14 * sizes, 0.0)])
 
     def root_mean_squares(self, frame: Frame) -> Screen:
-        screen = root_mean_squares(frame.excess(), frame.direction, *self[1:])
+        screen = root_mean_squares(frame.class_costs(), frame.direction, *self[1:])
         return screen if self.weight == 1.0 else screen * math.sqrt(self.weight)
 
 

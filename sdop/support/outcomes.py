@@ -35,7 +35,7 @@ def outcomes(support: Support, plan: Floats, relative: bool, whole: bool) -> Out
     frame = support.frame
     parts, tops, count = [], [], 0
     pairs = (
-        support.sweep(frame.move(x), relative, lambda *both: both, False) for x in (plan, frame.reference)
+        support.sweep(frame.move(x), relative, lambda *both: both, False) for x in (plan, frame.mean_plan)
     )
     for (block, gaps), (_, others) in zip(*pairs, strict=True):
         used = block.weights > 0.0
@@ -49,10 +49,10 @@ def outcomes(support: Support, plan: Floats, relative: bool, whole: bool) -> Out
     places, values = map(np.concatenate, zip(*tops, strict=True))
     order = np.argsort(-gaps[places], kind="stable")[:_WORST]
     labels = None
-    if whole and (table := frame.costs._table) is not None:
+    if whole and (table := frame.costs.scenarios) is not None:
         rows = table.places[places[order]].tolist()
         labels = [f"scenario {row + 1}" if table.labels is None else table.labels[row] for row in rows]
-    means = frame.origin + frame.costs._drift
+    means = frame.origin + frame.costs.drift
     return Outcomes(
         gaps,
         others,

@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sdop._checks import Floats
-from sdop._dense import row_moves, weighted_deviations
 from sdop.costs.base import Table
 from sdop.costs.lattice import Lattice
+from sdop.kernels.dense import row_moves, weighted_deviations
 from sdop.support import base
 from sdop.support.base import Block, Shift, Support
 from sdop.support.frame import Frame
@@ -84,7 +84,7 @@ class Rows(Support):
                 pass
 
     def release(self) -> None:
-        if not self.source.stored and self.frame.costs._known:
+        if not self.source.stored and self.frame.costs.known:
             self._kept = [replace(block, values=None) for block in self._kept]
 
     def _keeps(self, rows: int, width: int) -> bool:
@@ -109,7 +109,7 @@ class Rows(Support):
 
     def _filled(self, index: int, values: Floats, weights: Floats, before: int) -> Block:
         if index == len(self._checks):
-            self._checks.append(values.sum(axis=0)[:8].tobytes() if not self.frame.costs._known else b"")
+            self._checks.append(values.sum(axis=0)[:8].tobytes() if not self.frame.costs.known else b"")
         elif self._checks[index] and self._checks[index] != values.sum(axis=0)[:8].tobytes():
             raise ValueError("draw(rng, size) gave other rows for the same rng: it must draw only from rng")
         if index < len(self._kept):

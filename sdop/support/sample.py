@@ -48,18 +48,18 @@ class Streams:
 
 
 def sample_source(costs: Costs, kind: str, size: int, streams: Streams, *key: int) -> Source:
-    starts = range(0, size, block_rows(len(costs._random) if costs._known else len(costs._anchor)))
+    starts = range(0, size, block_rows(len(costs.random) if costs.known else len(costs.anchor)))
 
     def blocks(first: int) -> Iterator[tuple[Floats, Floats]]:
-        sobol = _Sobol(costs._dimension, streams.generator(*key), starts[first]) if kind == "qmc" else None
+        sobol = _Sobol(costs.dimension, streams.generator(*key), starts[first]) if kind == "qmc" else None
         for start in starts[first:]:
             checkpoint()
             rows = min(starts.step, size - start)
             with current().phase("sampling"):
                 if sobol is None:
-                    values = costs._draw(streams.generator(*key, start), rows)
+                    values = costs.draw_rows(streams.generator(*key, start), rows)
                 else:
-                    values = costs._from_uniforms(sobol.take(rows))
+                    values = costs.from_uniforms(sobol.take(rows))
             yield values, np.broadcast_to(1.0 / size, rows).copy()
 
     return Source(size, len(starts), blocks)

@@ -57,7 +57,7 @@ def find_counterexample(
     """
     regret, r = as_regret(regret), as_count(random_elements, "random_elements", 1)
     trials, scale = as_count(trials, "trials", 1), as_positive(scale, "scale")
-    if regret._relative:
+    if regret.is_relative:
         raise ValueError("the conjecture is about the gap itself, not a relative regret")
     if r > _MOST_RANDOM:
         raise TooLargeError(f"random_elements is {r}, and the search stops at {_MOST_RANDOM}")

@@ -63,29 +63,31 @@ class Regions:
 
     def __init__(self, problem: Problem, costs: Costs) -> None:
         costs = Model(problem, costs)._matched
-        if not costs._known:
+        if not costs.known:
             raise TypeError("a Sampler does not say which costs are random; pass its draws as sdop.Scenarios")
-        if (r := len(costs._random)) > _MOST_RANDOM:
+        if (r := len(costs.random)) > _MOST_RANDOM:
             raise TooLargeError(f"{r} random elements have 2^{r} regions, and sdop stops at 2^{_MOST_RANDOM}")
-        if not problem._are_binary(costs._random):
+        if not problem.are_binary(costs.random):
             raise ValueError("regions need every random element to be 0 or 1")
         self._frame = frame = Frame(problem, costs)
         if frame.objection is not None:
             raise frame.objection
         self._columns = columns = np.argsort(frame.random)
         self.random: tuple[int, ...] = tuple(frame.random[columns].tolist())
-        classes = np.flatnonzero(frame.excess() < np.inf) if r else np.zeros(1, np.intp)
+        classes = np.flatnonzero(frame.class_costs() < np.inf) if r else np.zeros(1, np.intp)
         taken = (frame.flips(classes) != frame.held)[:, columns]
         self._classes = classes[np.argsort(taken @ 2.0 ** -np.arange(r))]
         # A candidate's cost, less the mean plan's, is its constant + its steps @ (values - origin).
-        self._constants = frame.excess()[self._classes] if r else np.zeros(1)
+        self._constants = frame.class_costs()[self._classes] if r else np.zeros(1)
         self._steps = (frame.direction * frame.flips(self._classes))[:, columns]
         self._origin = frame.origin[columns]
 
     @cached_property
     def plans(self) -> NDArray[Any]:
         frame = self._frame
-        return frozen(np.array([frame.problem._shown(frame.candidate(i)) for i in self._classes.tolist()]))
+        return frozen(
+            np.array([frame.problem.shown_plan(frame.candidate(i)) for i in self._classes.tolist()])
+        )
 
     def __len__(self) -> int:
         return len(self._classes)
@@ -130,14 +132,14 @@ class Regions:
         They are exact where the costs have few enough points and `samples` is not given. Otherwise they are
         estimated on about `samples` Sobol points.
         """
-        costs, streams, lattice = self._frame.costs, Streams(rng), self._frame.costs._lattice
+        costs, streams, lattice = self._frame.costs, Streams(rng), self._frame.costs.lattice
         if samples is not None:
             routes.check_support(costs, "qmc", samples := as_count(samples, "samples", 1))
         if len(self) == 1:
             return Probabilities(np.ones(1), True, np.zeros(1))
         if samples is None:
-            if costs._table is not None:
-                return Probabilities(self._shares(table_source(costs._table)), True, np.zeros(len(self)))
+            if costs.scenarios is not None:
+                return Probabilities(self._shares(table_source(costs.scenarios)), True, np.zeros(len(self)))
             if lattice is not None and lattice.size * (len(self) + 64) <= _EXACT_TERMS:
                 return Probabilities(self._shares(lattice_source(lattice)), True, np.zeros(len(self)))
             samples = max(_SAMPLED_TERMS // (len(self) + 64), 1 << 13)

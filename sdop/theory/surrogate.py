@@ -26,14 +26,14 @@ def surrogate_cost(distribution: Any, regret: Regret) -> float:
     from scipy.optimize import brentq
 
     regret, marginal = as_regret(regret), as_marginal(distribution, "distribution")
-    if regret._relative:
+    if regret.is_relative:
         raise ValueError("a relative regret has no surrogate cost, as it depends on the rest of the problem")
     if not isinstance(marginal, Marginal):
         return marginal
-    if not all(tail is None or regret._is_finite(*tail, 1) for tail in marginal._tails):
+    if not all(tail is None or regret.is_finite(*tail, 1) for tail in marginal.tails):
         raise ValueError(f"the distribution has a tail too heavy for {regret}, so the risks do not exist")
-    if marginal._symmetric:
-        return marginal._anchor + marginal._drift
+    if marginal.symmetric:
+        return marginal.anchor + marginal.drift
 
     def imbalance(offset: float, rough: bool = False) -> float:
         # A Custom regret may overflow.
@@ -41,12 +41,12 @@ def surrogate_cost(distribution: Any, regret: Regret) -> float:
         return over - under
 
     # Outwards from the mean, as the nodes of a heavy tail span a hundred orders of magnitude.
-    centre, reach = marginal._drift, marginal._spread
+    centre, reach = marginal.drift, marginal.spread
     while imbalance(centre - reach) < 0.0 or imbalance(centre + reach) > 0.0:
         reach *= 16.0
     root = float(brentq(imbalance, centre - reach, centre + reach, xtol=1e-15 * reach, maxiter=2000))
-    slack = 1e-4 * marginal._spread
-    settled = marginal._finite or imbalance(root - slack, True) >= 0.0 >= imbalance(root + slack, True)
-    if marginal._elusive or not settled:
+    slack = 1e-4 * marginal.spread
+    settled = marginal.finite or imbalance(root - slack, True) >= 0.0 >= imbalance(root + slack, True)
+    if marginal.elusive or not settled:
         warn(f"theta under {regret} depends on the far tail of the distribution, and may be inaccurate")
-    return marginal._anchor + root
+    return marginal.anchor + root

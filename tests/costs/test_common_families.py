@@ -41,7 +41,7 @@ def test_a_distribution_without_a_mean_is_refused_by_name(item, message):
 
 
 def test_a_heavy_tail_with_a_mean_is_taken():
-    assert as_marginal(stats.invweibull(1.1), "it")._anchor == pytest.approx(stats.invweibull(1.1).mean())
+    assert as_marginal(stats.invweibull(1.1), "it").anchor == pytest.approx(stats.invweibull(1.1).mean())
 
 
 def test_an_inverse_that_fails_is_refused_by_name(monkeypatch):
@@ -56,11 +56,11 @@ def test_long_binomials_are_sampled_without_being_listed():
     tracemalloc.start()
     costs = sdop.Independent(items)
     shares = np.array([1e-9, 0.01, 0.3, 0.9])
-    values = costs._from_uniforms(np.tile(shares[:, None], 10))
+    values = costs.from_uniforms(np.tile(shares[:, None], 10))
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 8e6  # the values of one would take that
-    assert values.T.tolist() == [items[element].ppf(shares).tolist() for element in costs._random]
+    assert values.T.tolist() == [items[element].ppf(shares).tolist() for element in costs.random]
 
 
 def test_a_long_binomial_is_still_summed_exactly():

@@ -11,7 +11,7 @@ MATRIX = np.array([[1, 0.8, -0.3], [0.8, 1, 0], [-0.3, 0, 1]])
 
 def drawn(costs, size=40_000):
     """Columns in the order of the elements."""
-    return costs._draw(np.random.default_rng(0), size)[:, np.argsort(costs._random)]
+    return costs.draw_rows(np.random.default_rng(0), size)[:, np.argsort(costs.random)]
 
 
 def test_a_copula_has_its_marginals_and_its_correlation():

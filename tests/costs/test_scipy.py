@@ -45,11 +45,11 @@ def label(distribution):
 
 def check_continuous(distribution):
     marginal = as_marginal(distribution, "x")
-    assert distribution.cdf(marginal._quantiles(UNIFORMS)) == pytest.approx(UNIFORMS, abs=2e-9)
-    assert (np.diff(marginal._quantiles(np.linspace(0.001, 0.999, 5000))) >= 0).all()
-    values, weights = marginal._nodes
+    assert distribution.cdf(marginal.inverse_cdf(UNIFORMS)) == pytest.approx(UNIFORMS, abs=2e-9)
+    assert (np.diff(marginal.inverse_cdf(np.linspace(0.001, 0.999, 5000))) >= 0).all()
+    values, weights = marginal.nodes
     assert weights.sum() == pytest.approx(1)
-    assert values @ weights == pytest.approx(distribution.mean(), abs=1e-5 * marginal._spread)
+    assert values @ weights == pytest.approx(distribution.mean(), abs=1e-5 * marginal.spread)
 
 
 @pytest.mark.parametrize(
@@ -125,12 +125,12 @@ def test_a_subclass_with_only_a_density(subclass, twin):
         for item in (subclass, twin)
     )
     assert (own.risk, own.mean_objective) == pytest.approx((other.risk, other.mean_objective), rel=1e-6)
-    assert not as_marginal(subclass, "x")._symmetric  # whatever it calls itself
+    assert not as_marginal(subclass, "x").symmetric  # whatever it calls itself
 
 
 def test_far_tails_that_scipy_cannot_invert_come_from_the_density():
     uniforms = np.array([1e-14, 1e-9, 1e-6, 1 - 1e-9])
-    assert as_marginal(Student(), "x")._quantiles(uniforms) == pytest.approx(stats.t.ppf(uniforms, 4), 1e-3)
+    assert as_marginal(Student(), "x").inverse_cdf(uniforms) == pytest.approx(stats.t.ppf(uniforms, 4), 1e-3)
 
 
 @pytest.mark.parametrize(
@@ -150,7 +150,7 @@ def test_far_tails_that_scipy_cannot_invert_come_from_the_density():
 )
 def test_counts_without_end(distribution):
     uniforms = UNIFORMS[:100]
-    assert as_marginal(distribution, "x")._quantiles(uniforms) == pytest.approx(
+    assert as_marginal(distribution, "x").inverse_cdf(uniforms) == pytest.approx(
         distribution.ppf(uniforms), rel=1e-14
     )
 
@@ -196,7 +196,7 @@ def test_a_distribution_that_never_varies_is_fixed():
     ids=label,
 )
 def test_the_upper_tail_is_read_from_the_density(distribution, order, rate):
-    assert as_marginal(distribution, "x")._tails[1] == pytest.approx((order, rate), rel=1e-3)
+    assert as_marginal(distribution, "x").tails[1] == pytest.approx((order, rate), rel=1e-3)
 
 
 @pytest.mark.parametrize(

@@ -97,4 +97,4 @@ def test_names_with_brackets_and_slashes(save, name):
 @pytest.mark.parametrize(("text", "label"), [(LP, "'c'"), (MPS, "'c'"), (LP.replace(" c:", ""), "0")])
 def test_a_broken_constraint_has_the_name_in_the_file(save, text, label):
     with pytest.raises(ValueError, match=f"constraint {label} is 6"):
-        read_problem("milp", save(text, "model"))[0]._checked_plan([0, 4])
+        read_problem("milp", save(text, "model"))[0].checked_plan([0, 4])

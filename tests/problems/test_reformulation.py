@@ -56,10 +56,10 @@ def test_semi_variables_of_any_range(seed):
         itertools.product(*([(0, 0), pair] for pair in bounds)), costs, matrix, upper, kinds == 3
     )
     problem = sdop.MILP(matrix, None, upper, integrality=kinds, bounds=bounds.T)
-    assert set(problem._linear_form().kinds.tolist()) <= {0, 1}
+    assert set(problem.linear_form().kinds.tolist()) <= {0, 1}
     plan = problem.solve(costs)
     assert (math.inf if plan is None else costs @ plan) == pytest.approx(best, rel=1e-8, abs=1e-5)
-    assert plan is None or problem._violation(plan) is None
+    assert plan is None or problem.violation(plan) is None
 
 
 def test_a_semi_integer_element_can_be_included():
@@ -74,7 +74,7 @@ def test_a_pickle_holds_the_model_as_stated():
     problem._units = np.array([2.0**43])
     problem = pickle.loads(pickle.dumps(problem))
     assert problem.solve([-1, 3e5]).tolist() == [4e5, 1]
-    assert "constraint 0" in problem._violation(np.array([100.0, 0.0]))
+    assert "constraint 0" in problem.violation(np.array([100.0, 0.0]))
 
 
 @pytest.mark.parametrize("big", [1e7, 1e10, 1e13, 1e20])
@@ -133,12 +133,12 @@ def test_a_ray_of_a_small_cost_is_still_a_ray():
 def test_amounts_are_plain_unless_that_breaks_a_row():
     problem = sdop.MILP([[0.1 + 0.2, 0], [0, 0.1]], 0.3, None, integrality=0, bounds=(0, 5))
     assert problem.solve([1, 1]).tolist() == [1, 3]
-    form = sdop.MILP([[1e9, -1]], 0, 0, integrality=0)._linear_form()
+    form = sdop.MILP([[1e9, -1]], 0, 0, integrality=0).linear_form()
     assert form.tidied(np.array([2e-12, 2e-3])).tolist() == [2e-12, 2e-3]
 
 
 def test_no_thread_outlives_a_time_limit():
-    solver = Solver(sdop.Assignment(200, 200)._linear_form())
+    solver = Solver(sdop.Assignment(200, 200).linear_form())
     with pytest.raises(TimeoutError), Control(0.1):
         solver.minimise(np.random.default_rng(0).random(40_000))
     assert "sdop-highs" not in [thread.name for thread in threading.enumerate()]

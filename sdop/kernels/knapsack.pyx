@@ -13,8 +13,8 @@ from libc.string cimport memcpy, memset
 from libcpp.algorithm cimport make_heap, pop_heap
 from libcpp.vector cimport vector
 
-from sdop._dense cimport Sum, add_term, value_of
-from sdop._oracle cimport FREE, Oracle
+from sdop.kernels.dense cimport Sum, add_term, value_of
+from sdop.kernels.oracle cimport FREE, Oracle
 
 
 cdef extern from *:
@@ -281,7 +281,7 @@ cdef class CoreOracle(Oracle):
 cdef class TableOracle(Oracle):
     """One dense dynamic program over the fixed items, which answers every class by its leftover room.
 
-    It costs (fixed items) x capacity once, and offers only `class_excess`.
+    It costs (fixed items) x capacity once, and offers only `class_costs`.
     """
 
     cdef vector[int64_t] weights
@@ -314,8 +314,8 @@ cdef class TableOracle(Oracle):
                     least[room] = min(cost, least[room])
                 self.tick(capacity)
 
-    def class_excess(self, const double[::1] costs, const double[::1] anchor, const Py_ssize_t[::1] random,
-                     const double[::1] reference):
+    def class_costs(self, const double[::1] costs, const double[::1] anchor, const Py_ssize_t[::1] random,
+                     const double[::1] mean_plan):
         cdef Py_ssize_t r = random.shape[0], index, i, j, k
         excess = np.empty((<Py_ssize_t> 1) << r)
         cdef double[::1] out = excess
@@ -331,9 +331,9 @@ cdef class TableOracle(Oracle):
                     k += 1
                 for i in range(max(r - 1 - k, 0), r):
                     j = random[i]
-                    take = (reference[j] != 0.0) ^ ((index >> (r - 1 - i)) & 1)
+                    take = (mean_plan[j] != 0.0) ^ ((index >> (r - 1 - i)) & 1)
                     totals[i + 1], rooms[i + 1] = totals[i], max(rooms[i] - take * self.weights[j], -1)
-                    add_term(&totals[i + 1], anchor[j] * (take - reference[j]))
+                    add_term(&totals[i + 1], anchor[j] * (take - mean_plan[j]))
                 total, room = totals[r], rooms[r]
                 if room < 0:
                     out[index] = INFINITY
@@ -341,7 +341,7 @@ cdef class TableOracle(Oracle):
                 for k in range(<Py_ssize_t> self.fixed.size() - 1, -1, -1):
                     j, take = self.fixed[k], self.taken[k * (self.capacity + 1) + room]
                     room -= take * self.weights[j]
-                    add_term(&total, anchor[j] * (take - reference[j]))
+                    add_term(&total, anchor[j] * (take - mean_plan[j]))
                 out[index] = value_of(&total)
                 self.tick(self.n)
         out[0] = 0.0

@@ -6,7 +6,7 @@ from libcpp.algorithm cimport pop_heap, push_heap, sort
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
-from sdop._oracle cimport FREE, Oracle
+from sdop.kernels.oracle cimport FREE, Oracle
 
 ctypedef pair[double, Py_ssize_t] Keyed
 

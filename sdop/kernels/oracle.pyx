@@ -17,7 +17,7 @@ from libcpp.algorithm cimport nth_element
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
-from sdop._dense cimport Sum, add_term, value_of
+from sdop.kernels.dense cimport Sum, add_term, value_of
 
 
 cdef class Oracle:
@@ -82,9 +82,9 @@ cdef class Oracle:
                 self.tick(4 * self.n)
         return plans
 
-    def class_excess(self, const double[::1] costs, const double[::1] anchor, const Py_ssize_t[::1] random,
-                     const double[::1] reference):
-        """For each class, anchor @ (its cheapest plan at `costs` - reference); inf if it is empty."""
+    def class_costs(self, const double[::1] costs, const double[::1] anchor, const Py_ssize_t[::1] random,
+                     const double[::1] mean_plan):
+        """For each class, anchor @ (its cheapest plan at `costs` - mean_plan); inf if it is empty."""
         cdef Py_ssize_t r = random.shape[0], index, i, j
         excess = np.zeros((<Py_ssize_t> 1) << r)
         cdef double[::1] out = excess
@@ -94,14 +94,14 @@ cdef class Oracle:
         with nogil:
             for index in range(1, out.shape[0]):
                 for i in range(r):
-                    forced[random[i]] = (reference[random[i]] != 0.0) ^ ((index >> (r - 1 - i)) & 1)
+                    forced[random[i]] = (mean_plan[random[i]] != 0.0) ^ ((index >> (r - 1 - i)) & 1)
                 self.tick(4 * self.n)
                 if not self.solve(&costs[0], forced.data(), plan.data()):
                     out[index] = INFINITY
                     continue
                 total = Sum(0.0, 0.0, 0.0)
                 for j in range(self.n):
-                    add_term(&total, anchor[j] * (plan[j] - reference[j]))
+                    add_term(&total, anchor[j] * (plan[j] - mean_plan[j]))
                 out[index] = value_of(&total)
         return excess
 

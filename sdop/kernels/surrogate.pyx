@@ -12,8 +12,8 @@ from libcpp.algorithm cimport sort
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
-from sdop._oracle cimport Oracle
-from sdop._simplex cimport Simplex
+from sdop.kernels.oracle cimport Oracle
+from sdop.kernels.simplex cimport Simplex
 
 
 cdef class SurrogateSearch(Oracle):

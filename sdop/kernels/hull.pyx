@@ -1,6 +1,6 @@
 """Bounds for squared regret by conditional gradients over the convex hull of the feasible plans.
 
-With d = x - reference, and e its random entries, the mean square gap is
+With d = x - mean_plan, and e its random entries, the mean square gap is
 
     (level + slope @ d)^2 + constant + linear @ e + e @ curvature @ e.
 
@@ -14,14 +14,14 @@ from libc.stdint cimport uint64_t
 from libc.string cimport memcmp, memcpy, memset
 from libcpp.vector cimport vector
 
-from sdop._branch cimport Relaxation
-from sdop._dense cimport Sum, add_rows, add_scaled, add_term, value_of
-from sdop._oracle cimport FREE, Oracle
+from sdop.kernels.branch cimport Relaxation
+from sdop.kernels.dense cimport Sum, add_rows, add_scaled, add_term, value_of
+from sdop.kernels.oracle cimport FREE, Oracle
 
 
 cdef class HullRelaxation(Relaxation):
     cdef Oracle oracle
-    cdef const double[::1] reference, slope, linear
+    cdef const double[::1] mean_plan, slope, linear
     cdef const double[:, ::1] curvature
     cdef const Py_ssize_t[::1] random
     cdef double level, constant
@@ -39,11 +39,11 @@ cdef class HullRelaxation(Relaxation):
     cdef vector[uint64_t] key, mask
     cdef vector[Py_ssize_t] column  # of each element in `curvature`, or -1
 
-    def __init__(self, Oracle oracle, incumbent, const double[::1] reference, const Py_ssize_t[::1] random,
+    def __init__(self, Oracle oracle, incumbent, const double[::1] mean_plan, const Py_ssize_t[::1] random,
                  double level, const double[::1] slope, double constant, const double[::1] linear,
                  const double[:, ::1] curvature):
         Relaxation.__init__(self, oracle.n, incumbent)
-        self.oracle, self.reference, self.random = oracle, reference, random
+        self.oracle, self.mean_plan, self.random = oracle, mean_plan, random
         self.level, self.slope, self.constant = level, slope, constant
         self.linear, self.curvature = linear, curvature
         self.r, self.words = random.shape[0], (self.size + 63) // 64
@@ -88,11 +88,11 @@ cdef class HullRelaxation(Relaxation):
                 self.bound = INFINITY
                 return
             self.oracle.tick(20 * self.size)
-            # Measure from the reference, where most terms are exactly 0 on both sides.
+            # Measure from the mean plan, where most terms are exactly 0 on both sides.
             descent = Sum(0.0, 0.0, 0.0)
             for j in range(self.size):
-                if self.plan[j] != self.reference[j]:
-                    add_term(&descent, self.gradient[j] * (self.plan[j] - self.reference[j]))
+                if self.plan[j] != self.mean_plan[j]:
+                    add_term(&descent, self.gradient[j] * (self.plan[j] - self.mean_plan[j]))
             lower = self.intercept() + value_of(&descent)
             self.bound = max(self.bound, sqrt(max(lower, 0.0)))
             if self.bound >= self.cutoff:
@@ -166,12 +166,12 @@ cdef class HullRelaxation(Relaxation):
         self.step.assign(self.r, 0.0)
         self.linears[slot] = 0.0
         for j in range(self.size):
-            if self.plan[j] != self.reference[j]:
+            if self.plan[j] != self.mean_plan[j]:
                 self.flips[slot].push_back(j)
-                add_term(&level, self.slope[j] * (self.plan[j] - self.reference[j]))
+                add_term(&level, self.slope[j] * (self.plan[j] - self.mean_plan[j]))
                 i = self.column[j]
                 if i >= 0:
-                    self.step[i] = self.plan[j] - self.reference[j]
+                    self.step[i] = self.plan[j] - self.mean_plan[j]
                     self.linears[slot] += self.linear[i] * self.step[i]
         self.levels[slot] = value_of(&level)
         memset(&self.images[slot * self.r], 0, self.r * sizeof(double))
@@ -285,21 +285,21 @@ cdef class HullRelaxation(Relaxation):
             self.gradient[self.random[j]] += self.linear[j] + 2.0 * self.image[j]
 
     cdef double intercept(self) noexcept:
-        """The value at the reference plan of the tangent that `find_gradient` found."""
+        """The value at the mean plan of the tangent that `find_gradient` found."""
         cdef Py_ssize_t slot, j
         cdef double level = self.mixed_level(), bent = 0.0
         for slot in self.members:
             if self.shares[slot] > 0.0:
                 for j in self.flips[slot]:
                     if self.column[j] >= 0:
-                        bent += (self.shares[slot] * (1.0 - 2.0 * self.reference[j])
+                        bent += (self.shares[slot] * (1.0 - 2.0 * self.mean_plan[j])
                                  * self.image[self.column[j]])
         return level * (2.0 * self.level - level) + self.constant - bent
 
     cdef void write_point(self) noexcept:
         cdef Py_ssize_t slot, j
-        memcpy(&self.point[0], &self.reference[0], self.size * sizeof(double))
+        memcpy(&self.point[0], &self.mean_plan[0], self.size * sizeof(double))
         for slot in self.members:
             if self.shares[slot] > 0.0:
                 for j in self.flips[slot]:
-                    self.point[j] += self.shares[slot] * (1.0 - 2.0 * self.reference[j])
+                    self.point[j] += self.shares[slot] * (1.0 - 2.0 * self.mean_plan[j])

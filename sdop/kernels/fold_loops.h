@@ -128,13 +128,13 @@ LOOP void NAME(weighted_leaf)(const double *table, double *sums, double *squares
     }
 }
 
-/* A plan's gaps from the reference plan's; rounding noise and impossible points become 0. */
-LOOP void NAME(shift_gaps)(double *out, const double *reference, const double *moves, const double *weights,
+/* A plan's gaps from the mean plan's; rounding noise and impossible points become 0. */
+LOOP void NAME(shift_gaps)(double *out, const double *mean_plan, const double *moves, const double *weights,
                            double constant, double noise, ptrdiff_t n) {
 #pragma omp simd
     for (ptrdiff_t i = 0; i < n; i++) {
-        double gap = reference[i] + (constant + moves[i]);
-        out[i] = (gap > noise + 2e-15 * reference[i]) & (weights[i] > 0.0) ? gap : 0.0;
+        double gap = mean_plan[i] + (constant + moves[i]);
+        out[i] = (gap > noise + 2e-15 * mean_plan[i]) & (weights[i] > 0.0) ? gap : 0.0;
     }
 }
 

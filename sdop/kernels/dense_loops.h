@@ -1,4 +1,4 @@
-/* Inner loops of _dense.pyx. */
+/* Inner loops of dense.pyx. */
 
 LOOP double NAME(dot)(const double *a, const double *b, ptrdiff_t n) {
     double sum = 0.0;

@@ -17,7 +17,7 @@ from libcpp.algorithm cimport make_heap, pop_heap
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
-from sdop._dense cimport add_scaled, dot
+from sdop.kernels.dense cimport add_scaled, dot
 
 cdef double FEASIBLE = 1e-10, PIVOT = 1e-9
 

@@ -1,4 +1,4 @@
-/* Inner loops of _regret.pyx. The C library's exp, log and pow do not vectorise, so these are ours;
+/* Inner loops of regret.pyx. The C library's exp, log and pow do not vectorise, so these are ours;
  * they are good to a few units in the last place. */
 
 INLINE TARGET double NAME(from_bits)(uint64_t bits) {

@@ -1,6 +1,6 @@
 """Bounds for any convex regret from the problem's linear description and tangents of the score.
 
-With d = x - reference, and e its random entries, the gaps of a (fractional) plan are
+With d = x - mean_plan, and e its random entries, the gaps of a (fractional) plan are
 
     base + scale * (anchor @ d) + e @ columns,     columns: [random element, row].
 
@@ -17,10 +17,10 @@ from libc.math cimport INFINITY, fabs
 from libc.string cimport memcpy
 from libcpp.vector cimport vector
 
-from sdop._branch cimport Relaxation
-from sdop._dense cimport add_rows, add_scaled, dot
-from sdop._oracle cimport Oracle
-from sdop._simplex cimport INFEASIBLE, SOLVED, Simplex
+from sdop.kernels.branch cimport Relaxation
+from sdop.kernels.dense cimport add_rows, add_scaled, dot
+from sdop.kernels.oracle cimport Oracle
+from sdop.kernels.simplex cimport INFEASIBLE, SOLVED, Simplex
 
 cdef enum:
     IDLE_SOLVES = 12  # after which a slack cut is dropped
@@ -31,7 +31,7 @@ cdef class CutRelaxation(Relaxation):
     cdef Simplex program
     cdef object tangent, gap_array, weight_array, slope_array
     cdef double[::1] gaps, slopes
-    cdef const double[::1] reference, anchor, base, scale
+    cdef const double[::1] mean_plan, anchor, base, scale
     cdef const double[:, ::1] columns
     cdef const Py_ssize_t[::1] random
     cdef Py_ssize_t n, lasting, nodes
@@ -40,14 +40,14 @@ cdef class CutRelaxation(Relaxation):
     cdef vector[Py_ssize_t] idle, weighted
 
     def __init__(self, Oracle oracle, incumbent, tangent, const double[:, ::1] matrix,
-                 const double[::1] lower, const double[::1] upper, const double[::1] reference,
+                 const double[::1] lower, const double[::1] upper, const double[::1] mean_plan,
                  const double[::1] anchor, const Py_ssize_t[::1] random, const double[::1] base,
                  const double[::1] scale, const double[:, ::1] columns, weights):
         """`tangent(gaps, weights, slopes)` is the regret's. Variables past the plan's n cost nothing."""
         Relaxation.__init__(self, matrix.shape[1], incumbent)
         cdef Py_ssize_t i, count = base.shape[0]
-        self.oracle, self.tangent, self.n, self.unit = oracle, tangent, reference.shape[0], incumbent.score
-        self.reference, self.anchor, self.random = reference, anchor, random
+        self.oracle, self.tangent, self.n, self.unit = oracle, tangent, mean_plan.shape[0], incumbent.score
+        self.mean_plan, self.anchor, self.random = mean_plan, anchor, random
         self.base, self.scale, self.columns, self.weight_array = base, scale, columns, weights
         self.gaps = self.gap_array = np.empty(count)
         self.slopes = self.slope_array = np.empty(count)
@@ -62,7 +62,7 @@ cdef class CutRelaxation(Relaxation):
             memcpy(self.row.data(), &matrix[i, 0], self.size * sizeof(double))
             self.program.add_row(self.row.data(), lower[i], upper[i])
         self.lasting = matrix.shape[0] + 1
-        self.measure(&reference[0])
+        self.measure(&mean_plan[0])
         self.program.add_row(self.row.data(), self.intercept, INFINITY)
         self.program.restart(self.lasting - 1)
 
@@ -76,9 +76,9 @@ cdef class CutRelaxation(Relaxation):
         cdef const double *column
         cdef double shift = 0.0, score, slack, total
         for j in range(self.n):
-            shift += self.anchor[j] * (x[j] - self.reference[j])
+            shift += self.anchor[j] * (x[j] - self.mean_plan[j])
         for i in range(r):
-            self.step[i] = x[self.random[i]] - self.reference[self.random[i]]
+            self.step[i] = x[self.random[i]] - self.mean_plan[self.random[i]]
         memcpy(raw, &self.base[0], count * sizeof(double))
         add_scaled(raw, &self.scale[0], shift, count)
         add_rows(raw, &self.columns[0, 0], self.step.data(), r, count)
@@ -108,7 +108,7 @@ cdef class CutRelaxation(Relaxation):
         for j in range(self.n):
             row[j] /= -self.unit
         row[self.size] = 1.0
-        self.intercept = self.intercept / self.unit + dot(row, &self.reference[0], self.n)
+        self.intercept = self.intercept / self.unit + dot(row, &self.mean_plan[0], self.n)
         return score
 
     cdef bint add_cut(self, const double *row, double lower) except -1:

@@ -1,15 +1,15 @@
 from typing import Any
 
-from sdop._branch import Relaxation
 from sdop._checks import Floats, Indices
-from sdop._oracle import Oracle
+from sdop.kernels.branch import Relaxation
+from sdop.kernels.oracle import Oracle
 
 class HullRelaxation(Relaxation):
     def __init__(
         self,
         oracle: Oracle,
         incumbent: Any,
-        reference: Floats,
+        mean_plan: Floats,
         random: Indices,
         level: float,
         slope: Floats,

@@ -75,23 +75,23 @@ def cost_difference(const double[::1] costs, const double[::1] plan, const doubl
     return value_of(&total), noise_of(&total)
 
 
-def reference_gaps(const double[:, ::1] costs, const double[::1] reference, const double[:, ::1] best):
-    """In each row, how much more the reference plan costs than that row's best plan."""
+def mean_plan_gaps(const double[:, ::1] costs, const double[::1] mean_plan, const double[:, ::1] best):
+    """In each row, how much more the mean plan costs than that row's best plan."""
     gaps = np.empty(costs.shape[0])
     cdef double[::1] out = gaps
     cdef Py_ssize_t s
     cdef Sum total
     with nogil:
         for s in range(costs.shape[0]):
-            total = difference(&costs[s, 0], &reference[0], &best[s, 0], costs.shape[1])
+            total = difference(&costs[s, 0], &mean_plan[0], &best[s, 0], costs.shape[1])
             out[s] = value_of(&total) if value_of(&total) > noise_of(&total) else 0.0
     return gaps
 
 
 def recurrence_gaps(const Py_ssize_t[:, ::1] steps, const double[::1] initial, Py_ssize_t final,
-                    const double[::1] anchor, const double[::1] reference, const Py_ssize_t[::1] random,
+                    const double[::1] anchor, const double[::1] mean_plan, const Py_ssize_t[::1] random,
                     double sign, const double[:, ::1] values):
-    """The reference plan's gap in each row, by a problem's `Recurrence`, in plain sums.
+    """The mean plan's gap in each row, by a problem's `Recurrence`, in plain sums.
 
     A row's costs are `anchor`, but sign * values on the random elements. Costs the steps' lengths / ROWS.
     """
@@ -106,9 +106,9 @@ def recurrence_gaps(const Py_ssize_t[:, ::1] steps, const double[::1] initial, P
     with nogil:
         for j in range(n * ROWS):
             gains[j] = -anchor[j // ROWS]
-        # In the order of the steps, so that where the reference plan is best the two sums are the same.
+        # In the order of the steps, so that where the mean plan is best the two sums are the same.
         for i in range(steps.shape[0]):
-            if reference[steps[i, 0]] != 0.0:
+            if mean_plan[steps[i, 0]] != 0.0:
                 taken.push_back(steps[i, 0])
         while start < count:
             for k in range(min(<Py_ssize_t> ROWS, count - start)):

@@ -1,9 +1,9 @@
 from collections.abc import Callable
 from typing import Any
 
-from sdop._branch import Relaxation
 from sdop._checks import Floats, Indices
-from sdop._oracle import Oracle
+from sdop.kernels.branch import Relaxation
+from sdop.kernels.oracle import Oracle
 
 class CutRelaxation(Relaxation):
     def __init__(
@@ -14,7 +14,7 @@ class CutRelaxation(Relaxation):
         matrix: Floats,
         lower: Floats,
         upper: Floats,
-        reference: Floats,
+        mean_plan: Floats,
         anchor: Floats,
         random: Indices,
         base: Floats,
