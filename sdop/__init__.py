@@ -19,7 +19,7 @@ from sdop.problems import (
     SpanningTree,
 )
 from sdop.regret import Custom, CVaR, Exponential, Linear, Power, Relative, ShiftedPower, Squared, WorstCase
-from sdop.result import Evaluation, Result, suboptimality
+from sdop.result import Evaluation, Outcomes, Result, suboptimality
 from sdop.theory import surrogate_cost
 
 __version__ = "0.1.0"
@@ -41,6 +41,7 @@ __all__ = [
     "Knapsack",
     "Linear",
     "Model",
+    "Outcomes",
     "Power",
     "Problem",
     "Relative",

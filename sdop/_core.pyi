@@ -16,11 +16,14 @@ def contract(
 ) -> tuple[Floats, float]: ...
 def row_gaps(table: Floats, steps: Floats) -> Floats: ...
 def shift_gaps(
-    mean_plan: Floats, moves: Floats, weights: Floats, constant: float, noise: float
+    base_gaps: Floats, moves: Floats, weights: Floats, constant: float, noise: float
 ) -> Floats: ...
 def axis_sums(weights: Floats, sizes: tuple[int, ...], values: Floats, out: Floats) -> float: ...
 def half_sums(weights: Floats, sizes: tuple[int, ...], values: Floats) -> tuple[Floats, Floats, Floats]: ...
 def grid_tangents(
+    first: int,
+    count: int,
+    *,
     table: Floats,
     sizes: tuple[int, ...],
     steps: Floats,
@@ -34,12 +37,10 @@ def grid_tangents(
     constant: float,
     noise: float,
     depth: int,
-    first: int,
-    count: int,
 ) -> Floats: ...
 def subset_sums(terms: Floats) -> Floats: ...
 def root_mean_squares(
-    excess: Floats,
+    costs: Floats,
     direction: Floats,
     mean: float,
     square: float,

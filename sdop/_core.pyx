@@ -10,6 +10,8 @@ Points are in C order. Callers inside the package are trusted to pass arrays of 
 
 import numpy as np
 
+from sdop import rounding
+
 from libc.math cimport INFINITY, fabs, fmax, fmin, sqrt
 from libc.stdint cimport uintptr_t
 from libc.string cimport memcpy, memset
@@ -17,6 +19,8 @@ from libcpp.vector cimport vector
 
 from sdop.kernels.dense cimport dot
 from sdop.kernels.regret cimport Kernel
+
+cdef double LONG_SUM = rounding.LONG_SUM
 
 
 cdef extern from *:
@@ -264,13 +268,13 @@ def row_gaps(const double[::1] table, const double[:, ::1] steps):
     return gaps
 
 
-def shift_gaps(const double[::1] mean_plan, const double[::1] moves, const double[::1] weights,
+def shift_gaps(const double[::1] base_gaps, const double[::1] moves, const double[::1] weights,
                double constant, double noise):
-    """mean_plan + constant + moves, with 0 for what is within `noise` of it or has no weight."""
-    gaps = np.empty(mean_plan.shape[0])
+    """base_gaps + constant + moves, with 0 for what is within `noise` of it or has no weight."""
+    gaps = np.empty(base_gaps.shape[0])
     cdef double[::1] out = gaps
     with nogil:
-        c_shift_gaps(&out[0], &mean_plan[0], &moves[0], &weights[0], constant, noise, out.shape[0])
+        c_shift_gaps(&out[0], &base_gaps[0], &moves[0], &weights[0], constant, noise, out.shape[0])
     return gaps
 
 
@@ -316,11 +320,11 @@ def half_sums(const double[:, ::1] weights, tuple sizes, const double[::1] value
     return answer
 
 
-def grid_tangents(const double[::1] table, tuple sizes, const double[::1] steps, const double[::1] values,
-                  const double[::1] probabilities, const double[::1] weights, bint joint, Kernel kernel,
-                  const double[::1] step, const double[::1] moves, double constant, double noise, int depth,
-                  Py_ssize_t first, Py_ssize_t count):
-    """For each of some blocks, a plan's row as in `Support._tangent_parts`, all within the cache.
+def grid_tangents(Py_ssize_t first, Py_ssize_t count, *, const double[::1] table, tuple sizes, int depth,
+                  const double[::1] steps, const double[::1] values, const double[::1] probabilities,
+                  const double[::1] weights, bint joint, Kernel kernel, const double[::1] step,
+                  const double[::1] moves, double constant, double noise):
+    """For each of some blocks, a plan's row as in `Support._slope_parts`, all within the cache.
 
     The plan's gaps are the mean plan's, plus `constant`, plus step * values on the fixed axes, plus `moves`.
     `weights` are those of one block, or with `joint` of the whole grid.
@@ -354,7 +358,7 @@ def grid_tangents(const double[::1] table, tuple sizes, const double[::1] steps,
             c_shift_gaps(gaps, mean_plan, &moves[0], own, constant + shift, noise, points)
             out[k, 0], out[k, 1] = kernel.score(gaps, own, slopes, points), mass
             here, there = dot(slopes, gaps, points), dot(slopes, mean_plan, points)
-            out[k, 2] = there - here - 1e-14 * (there + here)
+            out[k, 2] = there - here - LONG_SUM * (there + here)
             out[k, 3] = sum_by_axis(slopes, points, value_axes + depth, r - depth, gaps, &out[k, 4 + depth])
             for i in range(depth):
                 out[k, 4 + i] = out[k, 3] * value_axes[i].steps[digits[i]]
@@ -378,14 +382,14 @@ def subset_sums(const double[::1] terms):
     return sums
 
 
-def root_mean_squares(const double[::1] excess, const double[::1] direction, double mean, double square,
+def root_mean_squares(const double[::1] costs, const double[::1] direction, double mean, double square,
                       const double[::1] means, const double[::1] cross, const double[:, ::1] covariance):
     """Each candidate's root mean square gap, and a bound on its rounding error. Costs about 6 x 2^r.
 
-    The gap of class y is g + excess[y] + sum of direction[i] * c[i] over its flips. `mean` and `square`
+    The gap of class y is g + costs[y] + sum of direction[i] * c[i] over its flips. `mean` and `square`
     are the moments of g; `means`, `covariance` and `cross` (the covariances with g) are those of c.
     """
-    cdef Py_ssize_t r = direction.shape[0], count = excess.shape[0], size = 1, i, k
+    cdef Py_ssize_t r = direction.shape[0], count = costs.shape[0], size = 1, i, k
     both = np.empty((2, count))
     cdef double[:, ::1] out = both
     cdef vector[double] work = vector[double](2 * count + r)
@@ -410,13 +414,13 @@ def root_mean_squares(const double[::1] excess, const double[::1] direction, dou
             terms[i] = fabs(means[i]) + sqrt(covariance[i, i])
         fill_subset_sums(&out[1, 0], terms, r)
         for k in range(count):
-            if excess[k] == INFINITY:
+            if costs[k] == INFINITY:
                 out[0, k], out[1, k] = INFINITY, 0.0
                 continue
-            move = excess[k] + shift[k]
-            error = root + fabs(excess[k]) + out[1, k]
+            move = costs[k] + shift[k]
+            error = root + fabs(costs[k]) + out[1, k]
             # The floor sends squares that underflowed to a direct evaluation.
-            error = 1e-14 * error * error + 1e-290
+            error = LONG_SUM * error * error + 1e-290
             out[0, k] = sqrt(fmax(square + move * (2.0 * mean + move) + spread[k], 0.0))
             out[1, k] = error / out[0, k] if out[0, k] * out[0, k] > error else sqrt(fmin(error, 1e300))
     return both

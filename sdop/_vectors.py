@@ -9,7 +9,7 @@ try:
     import sdop.kernels.dense as _dense
     import sdop.kernels.regret as _regret
 except ModuleNotFoundError as error:
-    if not (error.name or "").startswith("sdop._"):
+    if not (error.name or "").startswith(("sdop._", "sdop.kernels.")):
         raise
     raise ImportError(
         f"sdop's compiled kernels are not built in {os.path.dirname(__file__)}. In the project's folder, run "

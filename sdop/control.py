@@ -13,7 +13,7 @@ import sys
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any, TypeVar
+from typing import TypeVar
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
@@ -46,8 +46,6 @@ class Control:
         self.threads = threads
         self.cancelled = False
         self.timings: dict[str, float] = {}
-        #: A feasible plan that a solver had in hand when it was stopped.
-        self.salvaged: Any = None
         self._progress = progress
         self._reported = (-math.inf, "")
         self._drawn = False
@@ -65,6 +63,10 @@ class Control:
     def allow(self, share: float) -> None:
         """Let the work that follows run until this share of the time limit is spent."""
         self.deadline = self.start + share * self.limit if share < math.inf else math.inf
+
+    def left(self) -> float:
+        """Seconds until the work that is running must end."""
+        return max(self.deadline - time.perf_counter(), 0.0)
 
     def phase(self, name: str) -> _Phase:
         """Add a `with` block's time, less that of phases inside it, to `timings`."""

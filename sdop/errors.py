@@ -2,6 +2,7 @@
 
 import inspect
 import warnings
+from typing import Any
 
 
 class InfeasibleError(ValueError):
@@ -14,6 +15,15 @@ class TooLargeError(ValueError):
 
 class RiskWarning(UserWarning):
     """A risk overflows, may not exist, or has tails too heavy for its error bars."""
+
+
+def hand_over(stop: BaseException, plan: Any) -> None:
+    """Let the exception that stops a solver carry its best solution so far, if it has one."""
+    vars(stop)["_plan_in_hand"] = plan
+
+
+def plan_in_hand(stop: BaseException) -> Any:
+    return vars(stop).get("_plan_in_hand")
 
 
 def warn(message: str, category: type[Warning] = RiskWarning) -> None:

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from numpy.typing import ArrayLike
+from numpy.typing import NDArray
 
 from sdop import routes
 from sdop._checks import as_choice, as_count, as_number
@@ -16,14 +15,14 @@ from sdop.costs import Costs
 from sdop.costs.given import as_costs
 from sdop.costs.sampler import MoreRandomElements
 from sdop.problems import Problem
+from sdop.problems.base import feasible_set
 from sdop.regret import Regret, Squared
 from sdop.regret.base import as_regret
-from sdop.result import Candidates, Evaluation, Result
+from sdop.result import Evaluation, Outcomes, Result
 from sdop.run import Run
-from sdop.search.enumeration import ClassScores
 from sdop.support.remote import as_executor
 from sdop.support.sample import Streams
-from sdop.workspace import Settings, Workspace
+from sdop.support.workspace import Settings, Workspace
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -38,17 +37,25 @@ class Model:
 
     Parameters
     ----------
-    problem : which plans are feasible.
-    costs : the distribution of the costs, or of the profits where the problem maximises.
-    support : the points over which risks are summed. "gasp": all of them. "mc": a random sample. "qmc":
-        scrambled Sobol points. "auto": all of them where that is affordable, and otherwise the better sample.
-    samples : the size of the sample that is searched, if one is. About five times as many other points
-        then estimate the risk.
-    rng : a seed or a NumPy Generator. With one, results repeat whatever the threads or workers.
-    threads : how many to use; by default one for each processor.
-    executor : a `concurrent.futures.Executor` that solves chunks of rows in hindsight.
-    progress : a function of (phase, done, total or None); True or False for a line on standard error or
-        none. By default the line shows in a terminal after two seconds.
+    problem : Problem
+        Which plans are feasible.
+    costs : costs
+        The distribution of the costs, or of the profits where the problem maximises.
+    support : {"auto", "gasp", "mc", "qmc"}, default "auto"
+        The points over which risks are summed: all of them, a random sample, or scrambled Sobol points.
+        "auto" takes all where that is affordable, and otherwise the better sample.
+    samples : int, optional
+        The size of the sample that is searched, if one is. About five times as many other points then
+        estimate the risk.
+    rng : int or numpy.random.Generator, optional
+        With one, results repeat whatever the threads or workers.
+    threads : int, optional
+        How many to use; by default one for each processor.
+    executor : concurrent.futures.Executor or dask.distributed.Client, optional
+        Solves chunks of rows in hindsight.
+    progress : callable or bool, optional
+        A function of (phase, done, total or None); True or False for a line on standard error or none. By
+        default the line shows in a terminal after two seconds.
 
     Examples
     --------
@@ -71,13 +78,10 @@ class Model:
         executor: Executor | None = None,
         progress: ProgressCallback | bool | None = None,
     ) -> None:
-        if not isinstance(problem, Problem):
-            raise TypeError(f"problem must be a problem such as sdop.Knapsack, not {type(problem).__name__}")
-        if not hasattr(problem, "_n"):
-            raise TypeError(f"{type(problem).__name__}.__init__ must call super().__init__(n, sense)")
+        self._plans = feasible_set(problem)
         if not (progress is None or isinstance(progress, bool) or callable(progress)):
             raise TypeError(f"progress must be True, False, None or a function, not {progress!r}")
-        key = problem.element_key
+        key = self._plans.element_key
         self._problem, self._costs = problem, as_costs(costs, key)
         self._matched = self._costs.matched(key)
         self._settings = Settings(
@@ -90,16 +94,22 @@ class Model:
         )
         routes.check_support(self._matched, support, self._settings.samples)
         self._workspace: Workspace | None = None
-        #: The best plan so far, after Ctrl-C stopped `solve`.
         self._interrupted: Result | None = None
 
     @property
     def problem(self) -> Problem:
+        """The problem, as it was given."""
         return self._problem
 
     @property
     def costs(self) -> Costs:
+        """The costs, as they were given."""
         return self._costs
+
+    @property
+    def interrupted(self) -> Result | None:
+        """The best plan so far, if Ctrl-C stopped the last `solve` after it had one."""
+        return self._interrupted
 
     def __repr__(self) -> str:
         return f"Model({self._problem!r}, {self._costs!r})"
@@ -116,12 +126,36 @@ class Model:
 
         Parameters
         ----------
-        regret : how a gap is judged.
-        search : "ce" enumerates the candidates, "ts" is the paper's tabu search, "bb" is a bounding search
-            for any number of random elements. "auto" uses a theorem if one applies, and else the best proof.
-        time_limit : seconds for the whole call. The best plan so far is returned, with the status
-            "time_limit"; `TimeoutError` is raised if there is none.
-        gap : the share by which an "optimal" risk may exceed the least.
+        regret : regret, default Squared()
+            How a gap is judged.
+        search : {"auto", "ce", "ts", "bb"}, default "auto"
+            "ce" enumerates the candidates, "ts" is the paper's tabu search, and "bb" is a bounding search for
+            any number of random elements. "auto" uses a theorem if one applies, and else the best proof.
+        time_limit : float, optional
+            Seconds for the whole call. The best plan so far is then returned, with the status "time_limit".
+        gap : float, default 1e-6
+            The share by which an "optimal" risk may exceed the least.
+
+        Returns
+        -------
+        Result
+            The plan, its risk, what is proved, and the plan that is best at mean costs.
+
+        Raises
+        ------
+        InfeasibleError
+            If the problem has no plan.
+        TooLargeError
+            If the search that was asked for is out of reach.
+        TimeoutError
+            If time runs out before any plan is found.
+
+        Examples
+        --------
+        >>> import sdop
+        >>> model = Model(sdop.Selection(2, 1), sdop.Scenarios([[1, 3], [1, 3], [1, 3], [8, 3]]))
+        >>> model.solve(sdop.Linear()).selected, model.solve(sdop.WorstCase()).selected
+        ((0,), (1,))
         """
         regret, search = as_regret(regret), as_choice(search, "search", routes.SEARCHES)
         if not 0.0 <= (gap := as_number(gap, "gap")) < 1.0:
@@ -132,53 +166,148 @@ class Model:
 
         def work(workspace: Workspace) -> Result:
             if search == "ce":
-                routes.check_enumerable(self._problem, workspace.costs, 'search="ce"')
+                routes.check_enumerable(self._plans, workspace.costs, 'search="ce"')
             run = Run(workspace, regret, search, gap)
             try:
                 return run.solve()
-            except KeyboardInterrupt:
-                self._interrupted = run.interrupted()
+            except KeyboardInterrupt as stop:
+                self._interrupted = run.interrupted(stop)
                 raise
 
         return self._call(work, time_limit)
 
-    def evaluate(self, x: ArrayLike, regret: Regret = _SQUARED) -> Evaluation:
-        """The risk of any feasible plan, given as a vector with an entry for each element."""
+    def evaluate(self, x: Any, regret: Regret = _SQUARED) -> Evaluation:
+        """Find the risk of any feasible plan.
+
+        Parameters
+        ----------
+        x : array_like, set, list of names, dict or Evaluation
+            The plan: a vector with an entry for each element, the elements that it takes, or a result.
+        regret : regret, default Squared()
+            How a gap is judged.
+
+        Returns
+        -------
+        Evaluation
+            The plan with its risk, which is exact or an estimate as it would be from `solve`.
+
+        Raises
+        ------
+        InfeasibleError
+            If it is not one of the problem's plans.
+
+        Examples
+        --------
+        >>> import sdop
+        >>> model = Model(sdop.Selection(2, 1, names=["a", "b"]), sdop.Scenarios([[1, 3], [5, 1]]))
+        >>> model.evaluate(["a"], sdop.WorstCase())
+        <Evaluation: selected ['a'], risk 4 (exact)>
+        """
         regret = as_regret(regret)
 
         def work(workspace: Workspace) -> Evaluation:
-            plan = self._problem.checked_plan(x)
-            if (kind := workspace.kind(regret)) != "gasp":
-                return workspace.estimated(plan, regret, workspace.estimator(kind))
-            return workspace.summed(
-                plan, regret, workspace.support(kind).score(workspace.frame.move(plan), regret)
-            )
+            plan = self._plans.checked_plan(x)
+            return routes.choose_risk(workspace, regret)[1].evaluation(plan)
 
         return self._call(work)
 
+    def check(self, x: Any) -> NDArray[Any]:
+        """Check that a plan is feasible, without finding its risk.
+
+        Parameters
+        ----------
+        x : array_like, set, list of names, dict or Evaluation
+            The plan, as for `evaluate`.
+
+        Returns
+        -------
+        ndarray
+            The plan as a vector.
+
+        Raises
+        ------
+        InfeasibleError
+            If it is not one of the problem's plans; the message says why.
+
+        Examples
+        --------
+        >>> import sdop
+        >>> Model(sdop.Selection(2, 1, names=["a", "b"]), [1, 2]).check(["b"]).tolist()
+        [0, 1]
+        """
+        return self._plans.shown_plan(self._plans.checked_plan(x))
+
+    def mean_plan(self) -> NDArray[Any]:
+        """Find the plan that is best at mean costs.
+
+        Returns
+        -------
+        ndarray
+            The plan as a vector.
+
+        Examples
+        --------
+        >>> import sdop
+        >>> Model(sdop.Selection(2, 1), [4, sdop.Discrete([1, 9])]).mean_plan().tolist()
+        [1, 0]
+        """
+        return self._plans.shown_plan(self._call(lambda workspace: workspace.frame.mean_plan))
+
+    def outcomes(self, x: Any, regret: Regret = _SQUARED) -> Outcomes | None:
+        """List the gaps of a plan and of the mean plan, point by point.
+
+        Parameters
+        ----------
+        x : array_like, set, list of names, dict or Evaluation
+            The plan, as for `evaluate`.
+        regret : regret, default Squared()
+            Decides the points, as it does for `evaluate`, and whether gaps are relative.
+
+        Returns
+        -------
+        Outcomes or None
+            None if the costs have no probabilities. Of a large grid, it holds a sample.
+
+        Examples
+        --------
+        >>> import sdop
+        >>> model = Model(sdop.Selection(2, 1), sdop.Scenarios([[1, 3], [5, 1]]))
+        >>> model.outcomes([1, 0]).gaps.tolist()
+        [0.0, 4.0]
+        """
+        regret, plan = as_regret(regret), self._plans.checked_plan(x)
+        return self._call(lambda workspace: routes.choose_risk(workspace, regret)[1].outcomes(plan))
+
     def candidates(self, regret: Regret = _SQUARED) -> Sequence[Evaluation]:
-        """Theorem 3's candidates, least risk first: for each set of random elements, its cheapest plan."""
+        """List Theorem 3's candidates: for each set of random elements, its cheapest plan.
+
+        Parameters
+        ----------
+        regret : regret, default Squared()
+            How a gap is judged.
+
+        Returns
+        -------
+        sequence of Evaluation
+            Least risk first. Each is made when it is asked for.
+
+        Raises
+        ------
+        TooLargeError
+            If there are more than 24 random elements.
+
+        Examples
+        --------
+        >>> import sdop
+        >>> model = Model(sdop.Selection(3, 1), [4, 5, sdop.Discrete([1, 9])])
+        >>> [(plan.selected, round(plan.risk, 6)) for plan in model.candidates()]
+        [((0,), 4.5), ((2,), 12.5)]
+        """
         regret = as_regret(regret)
 
         def work(workspace: Workspace) -> Sequence[Evaluation]:
-            routes.check_enumerable(self._problem, workspace.costs, "candidates()")
-            kind, frame = workspace.kind(regret), workspace.frame
-            estimator = None if kind == "gasp" else workspace.estimator(kind)
-            support = workspace.support(kind) if estimator is None else estimator.support
-            indices, scores = ClassScores(support, regret).ranking()
-
-            def make(place: int, quiet: bool = True) -> Evaluation:
-                plan, score = frame.candidate(int(indices[place])), float(scores[place])
-                if estimator is None:
-                    return workspace.summed(plan, regret, score, quiet)
-                # The two sums differ by rounding, and the order must agree with the risks.
-                own, risk = workspace.estimated(plan, regret, estimator, quiet), regret.risk(score)
-                return replace(
-                    own, risk=risk, interval=(min(own.interval[0], risk), max(own.interval[1], risk))
-                )
-
-            make(-1 if estimator is None else 0, quiet=False)  # any warning is given here, and once
-            return Candidates(len(indices), make)
+            routes.check_enumerable(self._plans, workspace.costs, "candidates()")
+            return routes.choose_risk(workspace, regret)[1].candidates()
 
         return self._call(work)
 
@@ -189,12 +318,14 @@ class Model:
                 costs = self._matched
                 if not costs.known:
                     costs = costs.studied(self._problem.n, settings.streams.generator(Streams.PILOT))
-                self._workspace = Workspace(self._problem, costs, settings)
+                self._workspace = Workspace(self._plans, costs, settings, routes.choose_hindsight)
             while True:
                 try:
                     return work(self._workspace)
                 except MoreRandomElements as discovery:
-                    self._workspace = Workspace(self._problem, discovery.costs, settings)
+                    self._workspace = Workspace(
+                        self._plans, discovery.costs, settings, routes.choose_hindsight
+                    )
                     control.allow(1.0)
 
 
@@ -213,7 +344,30 @@ def solve(
     time_limit: float | None = None,
     gap: float = 1e-6,
 ) -> Result:
-    """Find the plan of least risk. The keywords are those of `Model` and `Model.solve`.
+    """Find the plan of least risk: the least E regret(gap to the best plan in hindsight).
+
+    Parameters
+    ----------
+    problem : Problem
+        Which plans are feasible.
+    costs : costs
+        The distribution of the costs, or of the profits where the problem maximises.
+    regret : regret, default Squared()
+        How a gap is judged.
+    support, samples, rng, threads, executor, progress
+        As for `Model`.
+    search, time_limit, gap
+        As for `Model.solve`.
+
+    Returns
+    -------
+    Result
+        The plan, its risk, what is proved, and the plan that is best at mean costs.
+
+    Raises
+    ------
+    InfeasibleError, TooLargeError, TimeoutError
+        As `Model.solve` does.
 
     Examples
     --------

@@ -5,17 +5,18 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Generic, TypeVar, overload
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sdop._checks import as_number
-from sdop.support.outcomes import Outcomes
+from sdop._checks import Floats, Indices, as_number, frozen
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+    from sdop.problems.feasible import FeasibleSet
 
 Value = TypeVar("Value")
 _MOST_SHOWN = 24
@@ -34,6 +35,24 @@ class Lazy(Generic[Value]):
 
     def __getstate__(self) -> dict[str, Any]:
         return {"_value": self.get(), "_compute": None}
+
+
+class Outcomes(NamedTuple):
+    """Gaps are relative where the regret is."""
+
+    gaps: Floats
+    mean_plan_gaps: Floats
+    probabilities: Floats
+    #: Whether the points are the whole distribution, and not a sample of it.
+    whole: bool
+    relative: bool
+    #: The points with the plan's greatest gaps, the greatest first, and a name for each if it has one.
+    worst: Indices
+    worst_labels: list[str] | None
+    #: The random elements, their mean values, and a row of their values for each of the worst points.
+    random: Indices
+    means: Floats
+    worst_values: Floats
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -124,6 +143,7 @@ class Result(Evaluation):
     method : the support and the search that ran, as in "gasp-ce"; the search is "theorem" if none was needed.
     theorem : the number of the paper's theorem that proved the plan optimal, or None.
     timings : seconds by phase.
+    sampled : whether the search ran over a sample.
     """
 
     status: str
@@ -132,9 +152,24 @@ class Result(Evaluation):
     method: str
     theorem: int | None
     timings: Mapping[str, float]
+    sampled: bool
     _regret: str
     _excess_bound: Lazy[float | None]
     _outcomes: Lazy[Outcomes | None]
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Version 1 kept this fact only in the name of the method.
+        super().__setstate__({"sampled": state["method"].startswith(("mc", "qmc")), **state})
+
+    @property
+    def regret(self) -> str:
+        """The regret under which the plan was found, as it prints."""
+        return self._regret
+
+    @property
+    def outcomes(self) -> Outcomes | None:
+        """The gaps of the plan and of the mean plan, point by point; None if time ran out first."""
+        return self._outcomes.get()
 
     @property
     def excess_bound(self) -> float | None:
@@ -171,9 +206,26 @@ class Result(Evaluation):
         )
         lines = [f"selected   {self._plan_text()}", f"risk       {self._risk_text()}", f"mean plan  {mean}"]
         if self.status in ("heuristic", "time_limit") and self.lower_bound:
-            scope = "" if self.method.startswith("gasp") else " (on the sample searched)"
+            scope = " (on the sample searched)" * self.sampled
             lines.insert(2, f"bound      {self.lower_bound:.6g}{scope}")
         return "\n  ".join([f"Result: {self.status}{proof} ({self.method}, {self._regret})", *lines])
+
+
+def evaluation_of(
+    problem: FeasibleSet,
+    means: Floats,
+    plan: Floats,
+    risk: float = math.inf,
+    exact: bool = False,
+    interval: tuple[float, float] = (0.0, math.inf),
+    summary: Lazy[tuple[float, float]] | None = None,
+) -> Evaluation:
+    """From minimised mean costs. By default nothing is known of the risk."""
+    objective = problem.cost_sign * float(means @ plan) + problem.offset
+    summary = summary or Lazy(lambda: (math.nan, math.nan))
+    return Evaluation(
+        frozen(problem.shown_plan(plan)), risk, exact, interval, objective, problem.names, summary
+    )
 
 
 class Candidates(Sequence[Evaluation]):

@@ -1,4 +1,4 @@
-"""What "auto" chooses, and what is refused as too large.
+"""Every choice of method, in one table, and what is refused as too large.
 
 Choices rest on sizes and rough constants, never on a clock, so they repeat from run to run.
 """
@@ -6,21 +6,48 @@ Choices rest on sizes and rough constants, never on a clock, so they repeat from
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from dataclasses import dataclass
+from functools import cache, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from sdop._checks import Floats
+from sdop.control import current
 from sdop.costs import Costs
 from sdop.errors import TooLargeError
-from sdop.problems import Problem
+from sdop.problems.feasible import FeasibleSet
 from sdop.regret import Regret
-from sdop.regret.base import Screen
-from sdop.search.enumeration import MOST_RANDOM
+from sdop.risk.base import Risk
+from sdop.risk.classes import MOST_RANDOM
+from sdop.risk.estimator import Estimator
+from sdop.risk.quadratic import Quadratic
+from sdop.risk.summed import EstimatedRisk, SummedRisk
+from sdop.search.bounding import Engine, beside_a_list, cuts, grow, hull, while_resolved
+from sdop.search.enumeration import enumerate_candidates, list_plans
+from sdop.search.incumbent import Incumbent, start
+from sdop.search.mixtures import MixtureRelaxation
+from sdop.search.outer import outer_approximation
+from sdop.search.tabu import tabu_search
 from sdop.support.frame import Frame
-from sdop.support.hindsight import seconds_by_folding, seconds_by_solving
-from sdop.support.sample import MOST_SOBOL_DIMENSIONS, SOBOL_BITS
+from sdop.support.grid import Grid, has_closed_form
+from sdop.support.hindsight import (
+    ByFolding,
+    ByRecurrence,
+    BySolving,
+    Hindsight,
+    seconds_by_folding,
+    seconds_by_solving,
+)
+from sdop.support.rows import lattice_source, table_source
+from sdop.support.sample import MOST_SOBOL_DIMENSIONS, SOBOL_BITS, Streams, sample_source
+from sdop.support.workspace import Workspace
 
-SUPPORTS = ("auto", "gasp", "mc", "qmc")
-SEARCHES = ("auto", "ce", "ts", "bb")
+AUTO = "auto"
+SUPPORTS = (AUTO, "gasp", "mc", "qmc")
+SEARCHES = (AUTO, "ce", "ts", "bb")
 
 _MOST_POINTS = 10**12
 # What "auto" spends on an exact answer: each is some tens of seconds at most.
@@ -30,6 +57,87 @@ _SUMMED_POINTS = 10**8
 _UNPRUNED_TERMS = 10**10
 _AFFORDABLE_RANDOM = 20
 _NODE_CELLS, _MOST_NODES = 2 * 10**9, 1 << 15
+# What the dense simplex method takes on.
+_MOST_FORM_CELLS, _MOST_GAP_CELLS = 400_000, 1 << 24
+
+
+class Route(NamedTuple):
+    """A method. The first in its stage that `applies` is taken, if it is asked for or else `suits` auto."""
+
+    name: str
+    applies: Callable[..., bool]
+    run: Callable[..., Any]
+    #: What users call it: in `support=` or `search=`, and in `Result.method`.
+    keyword: str = ""
+    suits: Callable[..., bool] = lambda *_: True
+
+
+@dataclass
+class Search:
+    """The three things that a search sees, and what the choice among searches needs besides."""
+
+    feasible: FeasibleSet
+    risk: Risk
+    incumbent: Incumbent
+    streams: Streams
+    #: Whether the user left the choice to sdop.
+    auto: bool = True
+    #: After how many nodes the bounding search ends without a proof.
+    nodes: float = math.inf
+    #: The number of a theorem that applies, and its plan.
+    proof: tuple[int, Floats] | None = None
+
+    @property
+    def parts(self) -> tuple[FeasibleSet, Risk, Incumbent]:
+        return self.feasible, self.risk, self.incumbent
+
+
+def routes_for(stage: str, *situation: Any, asked: str = AUTO) -> Iterator[Route]:
+    """The routes to try, best first. What is asked for but cannot apply gives way to the stage's last."""
+    for route in ROUTES[stage]:
+        wanted = asked in (AUTO, route.keyword) and route.applies(*situation)
+        if wanted and (asked != AUTO or route.suits(*situation)):
+            yield route
+    if asked != AUTO:
+        yield ROUTES[stage][-1]
+
+
+def choose_hindsight(frame: Frame, rows: int) -> Hindsight:
+    return next(routes_for("hindsight", frame, rows)).run(frame)
+
+
+def choose_risk(workspace: Workspace, regret: Regret) -> tuple[Route, Risk]:
+    """A route whose `run` gives None has outgrown its budget, and the next is tried."""
+    costs = workspace.costs
+    asked = AUTO if costs.known and not len(costs.random) else workspace.settings.support
+    for route in routes_for("risk", workspace, regret, asked=asked):
+        if (risk := route.run(workspace, regret)) is not None:
+            return route, risk
+    raise AssertionError("a random sample always applies")
+
+
+def choose_search(search: Search, asked: str = AUTO) -> Route:
+    return next(routes_for("search", search, asked=asked))
+
+
+def proving_route(taken: Route, search: Search) -> Route | None:
+    """How to bound the least risk over other samples, given how this one was searched."""
+    if taken.run is _by_candidates:
+        return taken
+    return (
+        next(route for route in ROUTES["search"] if route.run is _by_bounds)
+        if search.risk.is_convex
+        else None
+    )
+
+
+def affordable_nodes(risk: Risk, regret: Regret) -> int:
+    """Some tens of seconds of a bounding search. Over a sample, a longer proof is seldom worth its time."""
+    cells = 0 if regret.degree == 2.0 else risk.gap_cells
+    return int(min(max(_NODE_CELLS // (cells + 50_000), 2048), _MOST_NODES))
+
+
+# Refusals.
 
 
 def check_support(costs: Costs, support: str, samples: int | None) -> None:
@@ -53,7 +161,7 @@ def check_support(costs: Costs, support: str, samples: int | None) -> None:
         raise TooLargeError(f"samples is {samples:,}, and sdop stops at {1 << SOBOL_BITS:,}; use fewer")
 
 
-def check_enumerable(problem: Problem, costs: Costs, what: str) -> None:
+def check_enumerable(problem: FeasibleSet, costs: Costs, what: str) -> None:
     r = len(costs.random)
     if r > MOST_RANDOM:
         raise TooLargeError(
@@ -64,84 +172,255 @@ def check_enumerable(problem: Problem, costs: Costs, what: str) -> None:
         raise ValueError(f'{what} needs every random element to be 0 or 1; solve with search="bb" or "ts"')
 
 
-def folds(frame: Frame) -> bool:
-    """Whether a lattice's hindsight values are to follow from its classes."""
-    if not (0 < frame.r <= MOST_RANDOM and frame.binary and frame.objection is None):
+# Risks.
+
+
+def _points(workspace: Workspace) -> int:
+    """Of a grid; 0 if the costs are not one."""
+    return 0 if workspace.costs.lattice is None else workspace.costs.lattice.size
+
+
+def _folds(workspace: Workspace, regret: Regret) -> bool:
+    frame, problem, points = workspace.frame, workspace.problem, _points(workspace)
+    if not (points and 0 < frame.r <= MOST_RANDOM and frame.binary and frame.objection is None):
         return False
-    problem, lattice = frame.problem, frame.costs.lattice
-    assert lattice is not None
     # A path through given edges can take far longer to find than a path for each point.
-    return problem.oracle_forces_in or problem.class_seconds(frame.r) < seconds_by_solving(
-        frame, lattice.size
+    return problem.oracle_forces_in or problem.class_seconds(frame.r) < seconds_by_solving(frame, points)
+
+
+def _fold_is_affordable(workspace: Workspace, regret: Regret) -> bool:
+    r, points = workspace.frame.r, _points(workspace)
+    if r > _AFFORDABLE_RANDOM or (r > 8 and workspace.problem.class_seconds(r) > _AFFORDABLE_SECONDS):
+        return False
+    if points <= _SUMMED_POINTS and (regret.is_convex or points << r <= _UNPRUNED_TERMS):
+        return True
+    return points <= _CLOSED_FORM_POINTS and has_closed_form(workspace.frame, regret)
+
+
+def _solves_are_affordable(workspace: Workspace, regret: Regret) -> bool:
+    points = _points(workspace)
+    return points == 1 or (
+        points <= _CLOSED_FORM_POINTS and seconds_by_solving(workspace.frame, points) <= _AFFORDABLE_SECONDS
     )
 
 
-class _Offers:
-    """Stands for a grid, to learn whether a regret would use one of its closed forms."""
-
-    def __init__(self, frame: Frame) -> None:
-        self.frame = frame
-
-    def mean_gaps(self) -> Screen | None:
-        return np.ones((2, 1))
-
-    def root_mean_squares(self, relative: bool) -> Screen | None:
-        return None if relative else self.mean_gaps()
-
-    def log_mean_exps(self, rate: float) -> Screen | None:
-        return self.mean_gaps() if rate * self.frame.costs.spread.sum() < 200.0 else None
+def _summed(make: Callable[[Any], Any]) -> Callable[[Workspace, Regret], Risk]:
+    return lambda space, regret: SummedRisk(space.kept(make, lambda: make(space)), regret, space)
 
 
-def choose_support(frame: Frame, regret: Regret) -> str:
-    costs = frame.costs
-    if costs.scenarios is not None or (
-        costs.lattice is not None and _affordable(frame, regret, costs.lattice.size)
-    ):
-        return "gasp"
-    return "qmc" if costs.known and costs.dimension <= MOST_SOBOL_DIMENSIONS else "mc"
+def _estimated(sobol: bool) -> Callable[[Workspace, Regret], Risk]:
+    def run(space: Workspace, regret: Regret) -> Risk:
+        streams = space.settings.streams
+        support = space.kept(
+            run, lambda: space.rows(sample_source(space.costs, sobol, space.samples, streams, streams.SEARCH))
+        )
+        estimator = space.kept((Estimator, sobol), lambda: Estimator.beside(space, sobol))
+        return EstimatedRisk(support, regret, space, estimator)
+
+    return run
 
 
-def _affordable(frame: Frame, regret: Regret, points: int) -> bool:
-    if points > _CLOSED_FORM_POINTS:
+# Searches.
+
+
+def _has_theorem(search: Search) -> bool:
+    search.proof = search.risk.theorem(search.feasible) if search.incumbent.count == 1 else None
+    return search.proof is not None
+
+
+def _by_theorem(search: Search) -> None:
+    """Over a sample nothing need be scored."""
+    _, risk, incumbent = search.parts
+    assert search.proof is not None
+    if risk.is_exact:
+        start(risk, incumbent)
+        if (plan := search.proof[1]) is not risk.mean_plan:
+            incumbent.offer(plan, risk.score(plan))
+        incumbent.raise_bound(incumbent.score)
+
+
+def _is_listable(search: Search) -> bool:
+    return search.feasible.are_binary(search.risk.random)
+
+
+def _has_candidates(search: Search) -> bool:
+    feasible, risk, incumbent = search.parts
+    own = isinstance(risk, SummedRisk) and feasible is risk.frame.problem
+    return own and incumbent.count == 1 and len(risk.random) <= MOST_RANDOM and _is_listable(search)
+
+
+def _candidates_are_cheap(search: Search) -> bool:
+    risk = search.risk
+    assert isinstance(risk, SummedRisk)
+    r, points = risk.frame.r, risk.support.size
+    seconds = 0.0 if isinstance(risk.support, Grid) else search.feasible.class_seconds(r)
+    if not risk.is_convex:
+        return seconds <= _AFFORDABLE_SECONDS and points << r <= _UNPRUNED_TERMS
+    return (
+        not r
+        or risk.support.folds
+        or (r <= 10 and seconds <= max(0.05, seconds_by_solving(risk.frame, points)))
+    )
+
+
+def _list_is_needed(search: Search) -> bool:
+    """Where neither candidates nor bounds can prove anything."""
+    feasible, risk, _ = search.parts
+    if risk.is_convex or len(risk.random) > MOST_RANDOM or _has_candidates(search):
         return False
-    if not folds(frame):
-        return points == 1 or seconds_by_solving(frame, points) <= _AFFORDABLE_SECONDS
-    if frame.r > _AFFORDABLE_RANDOM or (
-        frame.r > 8 and frame.problem.class_seconds(frame.r) > _AFFORDABLE_SECONDS
-    ):
-        return False
-    if points <= _SUMMED_POINTS and (regret.is_convex or points << frame.r <= _UNPRUNED_TERMS):
-        return True
-    return regret.closed_form(_Offers(frame), False) is not None
+    return (feasible.class_seconds(0) + risk.score_seconds) * 2.0 ** len(risk.random) <= _AFFORDABLE_SECONDS
 
 
-def choose_samples(frame: Frame) -> int:
-    """A power of two whose points, with five times as many for the estimate, take about a second."""
-    samples = 1 << 16
-    while samples > 256:
-        rows = 6 * samples
-        seconds = min(seconds_by_folding(frame, rows), seconds_by_solving(frame, rows))
-        if seconds <= 1.0 + min(frame.problem.class_seconds(min(frame.r, 8)), 5.0) and (
-            samples * frame.r <= 1 << 19 or samples <= 2048
-        ):
-            break
-        samples //= 2
-    return samples
+def _by_candidates(search: Search) -> None:
+    search.risk.prepare()
+    enumerate_candidates(*search.parts)
 
 
-def choose_search(frame: Frame, regret: Regret, points: int, on_grid: bool) -> str:
-    other = "bb" if regret.is_convex else "ts"
-    if not frame.binary or frame.r > MOST_RANDOM:
-        return other
-    seconds = 0.0 if on_grid else frame.problem.class_seconds(frame.r)
-    if not regret.is_convex:
-        return "ce" if seconds <= _AFFORDABLE_SECONDS and points << frame.r <= _UNPRUNED_TERMS else other
-    if on_grid or seconds_by_folding(frame, points) < seconds_by_solving(frame, points):
-        return "ce"
-    return "ce" if frame.r <= 10 and seconds <= max(0.05, seconds_by_solving(frame, points)) else other
+def _by_list(search: Search) -> None:
+    search.risk.prepare()
+    for solves, _ in enumerate(list_plans(*search.parts)):
+        current().report("candidates", solves, None)
 
 
-def choose_nodes(frame: Frame, regret: Regret, samples: int) -> int:
-    """Some tens of seconds of a bounding search. Over a sample, a longer proof is seldom worth its time."""
-    cells = 0 if regret.degree == 2.0 else samples * frame.r
-    return min(max(_NODE_CELLS // (cells + 50_000), 2048), _MOST_NODES)
+def _by_tabu(search: Search) -> None:
+    search.risk.prepare()
+    tabu_search(*search.parts, search.streams.for_search())
+
+
+def _by_bounds(search: Search) -> None:
+    _, risk, incumbent = search.parts
+    risk.prepare()
+    start(risk, incumbent)
+    if incumbent.score == math.inf:  # a user's regret overflows, and bounds need a plan for which it does not
+        tabu_search(*search.parts, np.random.default_rng(0))
+    if incumbent.proved or incumbent.score == math.inf:
+        return
+    engine, left = _engines(search), search.nodes
+    if search.auto and _is_listable(search):
+        engine = beside_a_list(
+            engine, *search.parts, share=1.0 if len(risk.random) <= MOST_RANDOM else 1 / 32
+        )
+    with closing(engine):
+        for work in engine:
+            if (left := left - work.nodes) <= 0:
+                return
+
+
+# Engines of the bounding search.
+
+
+@dataclass
+class Bounds:
+    """What the choice among the engines looks at."""
+
+    feasible: FeasibleSet
+    risk: Risk
+    incumbent: Incumbent
+    #: The linear form, made when first asked for; and the risk's quadratic. Either may be None.
+    form: Callable[[], Any]
+    quadratic: Any
+
+    @property
+    def has_moments(self) -> bool:
+        return self.quadratic is not None and self.quadratic.resolves(self.incumbent.unit)
+
+    @property
+    def has_whole_form(self) -> bool:
+        return (form := self.form()) is not None and form.complete
+
+    @property
+    def is_dense(self) -> bool:
+        if self.risk.gap_cells > _MOST_GAP_CELLS or (form := self.form()) is None:
+            return False
+        return form.size * (len(form.lower) + 100) <= _MOST_FORM_CELLS
+
+    def by_hull(self) -> Engine:
+        relaxation = partial(hull, self.feasible, self.risk, self.incumbent, self.quadratic)
+        return while_resolved(grow(relaxation, self.incumbent), self.quadratic, self.incumbent)
+
+    def by_cuts(self) -> Engine:
+        return grow(partial(cuts, self.feasible, self.risk, self.incumbent, self.form()), self.incumbent)
+
+    def by_outer(self, quadratic: Quadratic | None = None) -> Engine:
+        return outer_approximation(self.feasible, self.risk, self.incumbent, self.form(), quadratic)
+
+    def by_outer_on_moments(self) -> Engine:
+        return while_resolved(self.by_outer(self.quadratic), self.quadratic, self.incumbent)
+
+    def by_mixtures(self) -> Engine:
+        seconds = 5.0 * (self.feasible.solve_seconds() + self.risk.score_seconds)
+        relaxation = partial(MixtureRelaxation, self.feasible, self.risk, self.incumbent)
+        return grow(relaxation, self.incumbent, seconds)
+
+
+def _engines(search: Search) -> Engine:
+    """An engine that ends without a proof leaves the rest to the next."""
+    bounds = Bounds(*search.parts, cache(search.feasible.linear_form), search.risk.quadratic())
+    for route in routes_for("engine", bounds):
+        yield from route.run(bounds)
+        if search.incumbent.proved:
+            return
+
+
+ROUTES: dict[str, list[Route]] = {
+    "hindsight": [
+        Route(
+            "fold",
+            lambda frame, rows: seconds_by_folding(frame, rows) < seconds_by_solving(frame, rows),
+            ByFolding,
+        ),
+        Route("recurrence", lambda frame, rows: frame.recurrence is not None, ByRecurrence),
+        Route("oracle", lambda frame, rows: True, BySolving),
+    ],
+    "risk": [
+        Route(
+            "scenarios",
+            lambda space, regret: space.costs.scenarios is not None,
+            _summed(lambda space: space.rows(table_source(space.costs.scenarios))),
+            "gasp",
+        ),
+        Route(
+            "grid",
+            _folds,
+            _summed(lambda space: Grid(space.frame, space.costs.lattice)),
+            "gasp",
+            _fold_is_affordable,
+        ),
+        Route(
+            "grid by rows",
+            lambda space, regret: _points(space) > 0 and not _folds(space, regret),
+            _summed(lambda space: space.rows(lattice_source(space.costs.lattice))),
+            "gasp",
+            _solves_are_affordable,
+        ),
+        Route(
+            "sobol",
+            lambda space, regret: space.costs.known and space.costs.dimension <= MOST_SOBOL_DIMENSIONS,
+            _estimated(sobol=True),
+            "qmc",
+        ),
+        Route("random", lambda space, regret: True, _estimated(sobol=False), "mc"),
+    ],
+    "search": [
+        Route("theorem", _has_theorem, _by_theorem, "theorem"),
+        Route("candidates", _has_candidates, _by_candidates, "ce", _candidates_are_cheap),
+        Route("list", _is_listable, _by_list, "ce", _list_is_needed),
+        Route("bounds", lambda search: search.risk.is_convex, _by_bounds, "bb"),
+        Route("tabu", lambda search: True, _by_tabu, "ts"),
+    ],
+    "engine": [
+        Route(
+            "outer on moments",
+            lambda b: b.has_moments and not b.feasible.fast_oracle and b.has_whole_form,
+            Bounds.by_outer_on_moments,
+        ),
+        Route(
+            "hull",
+            lambda b: b.has_moments and b.feasible.oracle_forces_in and b.feasible.all_binary,
+            Bounds.by_hull,
+        ),
+        Route("cuts", lambda b: b.feasible.fast_oracle and b.is_dense, Bounds.by_cuts),
+        Route("outer", lambda b: b.has_whole_form, Bounds.by_outer),
+        Route("mixtures", lambda b: b.feasible.all_binary, Bounds.by_mixtures),
+    ],
+}

@@ -6,208 +6,173 @@ import contextlib
 import math
 import time
 
-import numpy as np
-
 from sdop import routes
 from sdop._checks import Floats
 from sdop.control import OutOfTime, current
-from sdop.errors import warn
-from sdop.estimate import REPLICATES, Estimator, doubt_of_tails
+from sdop.errors import plan_in_hand, warn
 from sdop.regret import Regret
-from sdop.result import Evaluation, Lazy, Result
-from sdop.search.bounding import bounding_search
-from sdop.search.enumeration import enumerate_candidates
-from sdop.search.incumbent import Incumbent
-from sdop.search.tabu import tabu_search
-from sdop.search.theorems import by_theorem
-from sdop.support.base import Support
-from sdop.support.grid import Grid
-from sdop.workspace import Workspace
+from sdop.result import Evaluation, Lazy, Result, evaluation_of
+from sdop.risk.base import Risk
+from sdop.risk.estimator import REPLICATES
+from sdop.search.incumbent import Incumbent, start
+from sdop.support.workspace import Workspace
 
-# By which share of a time limit each step must end, so that the next ones still have time.
-_EXACT_SEARCH, _SAMPLED_SEARCH, _ESTIMATE, _HURRIED_ESTIMATE = 0.9, 0.55, 0.85, 0.97
+#: By which share of a time limit the search must end, so that an estimate still has time.
+_EXACT_SEARCH, _SAMPLED_SEARCH = 0.9, 0.55
+#: To check a plan that a stopped solver had in hand.
+_GRACE_SECONDS = 0.25
 
 
 class Run:
-    def __init__(self, workspace: Workspace, regret: Regret, search: str, gap: float) -> None:
-        self.workspace, self.regret, self.search, self.gap = workspace, regret, search, gap
+    def __init__(self, workspace: Workspace, regret: Regret, asked: str, tolerance: float) -> None:
+        self.workspace, self.regret, self.asked, self.tolerance = workspace, regret, asked, tolerance
         self.control = current()
-        self.kind = "none"
-        self.plan: Floats | None = None  # a theorem's, while the incumbent does not hold it
-        self.incumbent: Incumbent | None = None
-        self.theorem: int | None = None
-        self.by_default = search == "auto"
-        self.stopped = self.overruled = False
+        self.search: routes.Search | None = None
+        self.taken: list[routes.Route] = []
+        self.stopped = False
 
     def solve(self) -> Result:
         try:
             self._search()
-        except OutOfTime:
+        except OutOfTime as stop:
             self.stopped = True
-            if self._best_plan() is None:
-                raise
-        estimator = None
-        if self.incumbent is not None and not self._summed:
-            estimator = self._estimator()
-        return self._result(estimator)
+            if self.search is None:
+                if (result := self._salvaged(stop)) is None:
+                    raise
+                return result
+        assert self.search is not None
+        return self._result(self.search, self.search.risk.judge(self._scored(self.search)))
 
-    def interrupted(self) -> Result | None:
+    def interrupted(self, stop: KeyboardInterrupt) -> Result | None:
         """What is known after Ctrl-C, without further work."""
         self.stopped = True
-        return None if self._best_plan() is None else self._result(None)
+        if (search := self.search) is None:
+            return self._salvaged(stop)
+        return self._result(search, search.risk if self._scored(search) else None)
 
     def _search(self) -> None:
-        workspace, regret, control = self.workspace, self.regret, self.control
+        workspace, control = self.workspace, self.control
         frame = workspace.frame
-        control.salvaged = None
-        self.kind = workspace.kind(regret)
-        exact = self.kind == "gasp"
-        support = workspace.support(self.kind)
-        self.incumbent = incumbent = Incumbent(support, regret, self.gap)
-        if not frame.r and exact:
-            self.search = "ce" if self.search == "auto" else self.search
+        control.allow(_EXACT_SEARCH)
+        route, risk = routes.choose_risk(workspace, self.regret)
+        auto, incumbent = self.asked == routes.AUTO, Incumbent(risk, self.tolerance)
+        search = routes.Search(workspace.problem, risk, incumbent, workspace.settings.streams, auto)
+        if not risk.is_exact:
+            control.allow(_SAMPLED_SEARCH)
+            if auto and control.limit == math.inf:
+                search.nodes = routes.affordable_nodes(risk, self.regret)
+        elif not frame.r:
             control.allow(math.inf)
-            incumbent.start()
-            return
-        control.allow(_EXACT_SEARCH if exact else _SAMPLED_SEARCH)
-        by_default = self.by_default
-        if by_default:
-            self.search = routes.choose_search(frame, regret, support.size, isinstance(support, Grid))
-        elif self.search == "bb" and not regret.is_convex:
-            self.search = "ts"
+        self.search, self.taken = search, [route]
         with control.phase("search"):
-            if by_default and (proof := by_theorem(frame, regret)) is not None and self._risks_exist():
-                self._adopt(*proof)
-                return
-            support.prepare()
-            if self.search == "ce" and frame.r:
-                enumerate_candidates(incumbent)
-            elif self.search == "ts":
-                tabu_search(incumbent, workspace.settings.streams.for_search())
-            elif by_default and not exact and control.limit == math.inf:
-                bounding_search(incumbent, routes.choose_nodes(frame, regret, support.size))
-            else:
-                bounding_search(incumbent)
+            self.taken.append(routes.choose_search(search, self.asked))
+            self.taken[-1].run(search)
 
-    def _risks_exist(self) -> bool:
-        return self.kind == "gasp" or not doubt_of_tails(self.workspace.frame, self.regret, None)[1]
+    def _scored(self, search: routes.Search) -> bool:
+        """Whether the exact risks of the best plan and of the mean plan are known."""
+        done = search.incumbent.first is not None and (search.proof is None or not self.stopped)
+        return search.risk.is_exact and done
 
-    def _adopt(self, theorem: int, plan: Floats) -> None:
-        self.theorem, self.search, self.plan = theorem, "theorem", plan
-        incumbent, frame = self.incumbent, self.workspace.frame
-        if self.kind == "gasp" and incumbent is not None:
-            incumbent.start()
-            if plan is not frame.mean_plan:
-                incumbent.accept(plan, incumbent.support.score(frame.move(plan), self.regret))
-            incumbent.raise_bound(incumbent.score)
-            self.plan = None
+    def _salvaged(self, stop: BaseException) -> Result | None:
+        """Stopped before there was a risk to search: the mean plan, or the best plan on the way to it."""
+        workspace, problem, plan = self.workspace, self.workspace.problem, plan_in_hand(stop)
+        if workspace.has_frame:
+            plan = workspace.frame.mean_plan
+        elif plan is not None and len(plan) >= problem.n:
+            self.control.deadline = time.perf_counter() + _GRACE_SECONDS
+            try:
+                plan = problem.repair(plan)
+            except OutOfTime:
+                return None
+        else:
+            return None
+        if plan is None:
+            return None
+        own = self._unknown(plan)
+        return self._finished(own, own, "time_limit", 0.0, Lazy(lambda: math.inf), None, plan)
 
-    def _best_plan(self) -> Floats | None:
-        if self.plan is not None:
-            return self.plan
-        if self.incumbent is not None:
-            return self.incumbent.plan
-        salvaged = self.control.salvaged
-        return None if salvaged is None else self.workspace.problem.repair(salvaged)
+    def _unknown(self, plan: Floats) -> Evaluation:
+        problem = self.workspace.problem
+        return evaluation_of(problem, problem.cost_sign * self.workspace.costs.means(), plan)
 
-    @property
-    def _summed(self) -> bool:
-        """Whether the best plan's risk is known exactly."""
-        incumbent = self.incumbent
-        return (
-            self.kind == "gasp"
-            and self.plan is None
-            and incumbent is not None
-            and incumbent.first is not None
-        )
+    def _result(self, search: routes.Search, judge: Risk | None) -> Result:
+        """`judge` evaluates the plans; without one nothing is known of their risks."""
+        _, risk, incumbent = search.parts
+        self.control.allow(math.inf)  # the points are solved, and summing over them is quick
+        scored = self._scored(search)
+        plan = incumbent.plan if search.proof is None or scored else search.proof[1]
+        status = "time_limit" if self.stopped else "heuristic"
+        if search.proof is not None or incumbent.proved:
+            status = "optimal" if search.proof is not None or risk.is_exact else "sample_optimal"
 
-    def _estimator(self) -> Estimator | None:
-        workspace = self.workspace
-        with self.control.phase("estimate"):
-            if self.kind != "gasp":
-                self.control.allow(_ESTIMATE)
-                with contextlib.suppress(OutOfTime):
-                    estimator = workspace.estimator(self.kind)
-                    estimator.support.prepare()
-                    return estimator
-            self.control.allow(_HURRIED_ESTIMATE)
-            return Estimator.hurried(workspace.frame, workspace.settings.streams)
-
-    def _evaluations(self, plan: Floats, estimator: Estimator | None) -> tuple[Evaluation, Evaluation]:
-        workspace, regret, incumbent = self.workspace, self.regret, self.incumbent
-        mean_plan = plan if incumbent is None else incumbent.frame.mean_plan
-        same = plan is mean_plan or np.array_equal(plan, mean_plan)
-        if self._summed:
-            assert incumbent is not None and incumbent.first is not None
-            own = workspace.summed(plan, regret, incumbent.score)
-            return own, own if same else workspace.summed(
-                mean_plan, regret, incumbent.first, own.risk == math.inf
+        def evaluate(x: Floats, score: float | None, quiet: bool = False) -> Evaluation:
+            return (
+                self._unknown(x) if judge is None else judge.evaluation(x, score if scored else None, quiet)
             )
-        own = workspace.estimated(plan, regret, estimator)
-        other = own if same else workspace.estimated(mean_plan, regret, estimator, quiet=True)
-        if other.risk < own.interval[0]:
-            advice = "the mean plan is given instead" if self.by_default else "prefer the mean plan"
-            warn(
-                "on points that the search never saw, the mean plan has less risk than the plan found, which "
-                f"fits its sample too closely; {advice}. More samples may help"
-            )
-        if self.by_default and self.theorem is None and other.risk < own.risk:
-            self.overruled = True
-            own = other = workspace.estimated(mean_plan, regret, estimator)
-        return own, other
 
-    def _status(self) -> str:
-        if self.theorem is not None:
-            return "optimal"
-        if self.incumbent is not None and self.incumbent.proved and not self.overruled:
-            return "optimal" if self.kind == "gasp" else "sample_optimal"
-        return "time_limit" if self.stopped else "heuristic"
+        own = other = evaluate(plan, incumbent.score)
+        if plan is not risk.mean_plan and (plan != risk.mean_plan).any():
+            other = evaluate(risk.mean_plan, incumbent.first, not own.exact or own.risk == math.inf)
+        if not own.exact and search.proof is None and other.risk < own.risk:
+            if other.risk < own.interval[0]:
+                advice = "the mean plan is given instead" if search.auto else "prefer the mean plan"
+                warn(
+                    "on points that the search never saw, the mean plan has less risk than the plan found, "
+                    f"which fits its sample too closely; {advice}. More samples may help"
+                )
+            if search.auto:
+                plan, own, status = risk.mean_plan, other, "time_limit" if self.stopped else "heuristic"
+        excess = self._excess_bound(search, judge, plan, own)
+        return self._finished(own, other, status, risk.value(incumbent.bound), excess, judge, plan)
 
-    def _result(self, estimator: Estimator | None) -> Result:
-        workspace, regret, control, plan = self.workspace, self.regret, self.control, self._best_plan()
-        assert plan is not None
-        control.allow(math.inf)  # the points are solved, and summing over them is quick
-        own, mean_plan = self._evaluations(plan, estimator)
-        plan = workspace.frame.mean_plan if self.overruled else plan
-        excess = self._excess_bound(plan, own, estimator)
-        known = own.exact or estimator is not None
+    def _finished(
+        self,
+        own: Evaluation,
+        mean_plan: Evaluation,
+        status: str,
+        lower_bound: float,
+        excess: Lazy[float | None],
+        judge: Risk | None,
+        plan: Floats,
+    ) -> Result:
+        control, search = self.control, self.search
         return Result(
             **vars(own),
-            status=self._status(),
-            lower_bound=0.0 if self.incumbent is None else regret.risk(self.incumbent.bound),
+            status=status,
+            lower_bound=lower_bound,
             mean_plan=mean_plan,
-            method="none" if self.incumbent is None else f"{self.kind}-{self.search}",
-            theorem=self.theorem,
+            method="-".join([*(route.keyword for route in self.taken), "none"][:2]),
+            theorem=None if search is None or search.proof is None else search.proof[0],
             timings={**control.timings, "total": time.perf_counter() - control.start},
-            _regret=repr(regret),
+            sampled=search is not None and not search.risk.is_exact,
+            _regret=repr(self.regret),
             _excess_bound=excess,
-            _outcomes=workspace.later(lambda: workspace.outcomes(plan, regret, estimator) if known else None),
+            _outcomes=self.workspace.later(lambda: None if judge is None else judge.outcomes(plan)),
         )
 
-    def _excess_bound(self, plan: Floats, own: Evaluation, estimator: Estimator | None) -> Lazy[float | None]:
+    def _excess_bound(
+        self, search: routes.Search, judge: Risk | None, plan: Floats, own: Evaluation
+    ) -> Lazy[float | None]:
         # No risk is negative, so the top of the interval is always a bound.
-        bound = None if own.exact else 0.0 if self.theorem is not None else own.interval[1]
-        if not bound or bound == math.inf or estimator is None or self.stopped or estimator.support.count < 2:
+        bound = None if own.exact else 0.0 if search.proof is not None else own.interval[1]
+        if not bound or bound == math.inf or judge is not search.risk or self.stopped:
             return Lazy(lambda: bound)
-        search = "ce" if self.search == "ce" and estimator.frame.r else "bb"
-        if search == "bb" and not self.regret.is_convex:
+        proving = routes.proving_route(self.taken[-1], search)
+        if proving is None:
             return Lazy(lambda: bound)
-        regret, gap = self.regret, min(self.gap, 1e-3)
         # A replicate's search stops early with the bound that it has, which only widens the answer.
-        nodes = routes.choose_nodes(estimator.frame, regret, self.workspace.samples) // REPLICATES
+        nodes = routes.affordable_nodes(search.risk, self.regret) // REPLICATES
+        tolerance = min(self.tolerance, 1e-3)
 
-        def least(replicate: Support) -> float:
-            incumbent = Incumbent(replicate, regret, gap)
-            if search == "ce":
-                enumerate_candidates(incumbent)
-            else:
-                incumbent.start()
-                incumbent.offer(plan)
-                bounding_search(incumbent, nodes)
-            return regret.risk(incumbent.bound)
+        def least(replicate: Risk) -> float:
+            incumbent = Incumbent(replicate, tolerance)
+            start(replicate, incumbent)
+            incumbent.offer(plan, replicate.score(plan))
+            proving.run(routes.Search(search.feasible, replicate, incumbent, search.streams, False, nodes))
+            return replicate.value(incumbent.bound)
 
         def compute() -> float | None:
-            return min(estimator.excess_bound(plan, regret, least), own.interval[1])
+            return min(search.risk.excess_bound(plan, least), own.interval[1])
 
         if self.control.limit == math.inf:
             return self.workspace.later(compute)

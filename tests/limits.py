@@ -1,9 +1,10 @@
 """Patches of sdop's internal limits, which send small instances down the roads of large ones."""
 
-from sdop import Knapsack, control
+from sdop import Knapsack, control, routes
+from sdop.problems.base import feasible_set
 from sdop.problems.highs import NumericalError
 from sdop.regret import tail
-from sdop.search import bounding, quadratic
+from sdop.search import bounding, outer
 from sdop.support import base, grid, rows
 
 ENGINES = ["hull", "cuts", "outer", "mixtures"]
@@ -24,14 +25,13 @@ def prefer(patch, engine, problem):
 
     Returns a `Watch`, which tells whether they did.
     """
-    if engine in ("hull", "cuts") and problem.all_binary and not isinstance(problem, Knapsack):
+    plans = feasible_set(problem)
+    if engine == "cuts" and plans.all_binary and not isinstance(problem, Knapsack):
         patch.setattr(problem, "fast_oracle", True, raising=False)
-    if engine in ("cuts", "mixtures") or (engine == "outer" and problem.fast_oracle):
-        patch.setattr(quadratic, "_MOST_RANDOM", -1)
-    if engine in ("outer", "mixtures"):
-        patch.setattr(bounding, "_MOST_FORM_CELLS", -1)
-    if engine == "mixtures" and problem.all_binary:
-        patch.setattr(bounding, "outer_approximation", _by_mixtures)
+    # Over a fast oracle "outer" is tried on tangents, which its other row would hide.
+    names = [engine, *["outer on moments"] * (engine == "outer" and not plans.fast_oracle)]
+    ordered = sorted(routes.ROUTES["engine"], key=lambda route: route.name not in names)
+    patch.setitem(routes.ROUTES, "engine", ordered)
     return Watch(patch)
 
 
@@ -40,21 +40,21 @@ class Watch:
 
     def __init__(self, patch):
         self.engines, self._trees = set(), []
-        make_tree, approximate = bounding.Tree, bounding.outer_approximation
-        names = {"HullRelaxation": "hull", "CutRelaxation": "cuts", "MixtureRelaxation": "mixtures"}
+        make_tree = bounding.Tree
+
+        def watched(route):
+            def run(bounds):
+                self.engines.add(route.name.split()[0])
+                return route.run(bounds)
+
+            return route._replace(run=run)
 
         def tree(relaxation, bound):
-            self.engines.add(names[type(relaxation).__name__])
             self._trees.append(make_tree(relaxation, bound))
             return self._trees[-1]
 
-        def outer(*arguments):
-            self.engines.add("outer")
-            approximate(*arguments)
-
         patch.setattr(bounding, "Tree", tree)
-        if approximate is not _by_mixtures:
-            patch.setattr(bounding, "outer_approximation", outer)
+        patch.setitem(routes.ROUTES, "engine", list(map(watched, routes.ROUTES["engine"])))
 
     @property
     def nodes(self):
@@ -70,8 +70,4 @@ def make_highs_give_up(patch):
     def give_up(*arguments):
         raise NumericalError
 
-    patch.setattr(bounding, "outer_approximation", give_up)
-
-
-def _by_mixtures(incumbent, form, quadratic, nodes):
-    bounding._grow(bounding.MixtureRelaxation(incumbent), incumbent, nodes)
+    patch.setattr(outer._Master, "relax", give_up)

@@ -10,6 +10,7 @@ from scipy import stats
 
 import sdop
 from benchmarks import calibration
+from sdop.risk.estimator import Estimator
 from sdop.support import base, rows
 from sdop.support.sample import Streams, sample_source
 
@@ -151,7 +152,7 @@ def test_neither_streaming_nor_threads_change_a_result(costs, support, regret, m
 
     def solved(threads):
         model = sdop.Model(PROBLEM, costs, support=support, samples=700, rng=3, threads=threads)
-        return figures(model.solve(regret)), model._workspace.estimator(support).support._kept
+        return figures(model.solve(regret)), model._workspace._kept[Estimator, support == "qmc"].support._kept
 
     expected, all_blocks = solved(1)
     assert solved(3)[0] == expected
@@ -173,9 +174,7 @@ def test_sobol_points_resume_at_any_block(size, monkeypatch):
     costs = sdop.Independent([stats.uniform()] * 2)
 
     def points(first):
-        return np.vstack(
-            [values for values, _ in sample_source(costs, "qmc", size, Streams(0)).blocks(first)]
-        )
+        return np.vstack([values for values, _ in sample_source(costs, True, size, Streams(0)).blocks(first)])
 
     whole = points(0)
     monkeypatch.setattr(rows, "TABLE_ROWS", 16)

@@ -6,7 +6,7 @@ from hypothesis import given
 
 import sdop
 from sdop.support.frame import Frame
-from sdop.support.hindsight import _by_recurrence
+from sdop.support.hindsight import ByRecurrence
 from tests import brute
 from tests.instances import seeds
 
@@ -33,7 +33,7 @@ def test_the_recurrence_gives_the_mean_plans_gap(family, instruction_set, seed):
     frame = Frame(problem, sdop.Scenarios(table))
     costs = table if problem.sense == "min" else -table
     expected = costs @ frame.mean_plan - (costs @ np.transpose(list(plans))).min(axis=1)
-    found = _by_recurrence(frame)(table.take(frame.random, axis=1))
+    found = ByRecurrence(frame).gaps(table.take(frame.random, axis=1), [], 0, len(table))
     assert found == pytest.approx(expected, abs=1e-12)
     assert (found[expected < 1e-12] == 0).all()
 
@@ -41,5 +41,5 @@ def test_the_recurrence_gives_the_mean_plans_gap(family, instruction_set, seed):
 def test_plain_sums_are_not_used_where_costs_would_cancel():
     table = np.random.default_rng(0).normal(size=(5, 4))
     problem = sdop.Knapsack([1, 2, 3, 4], 5)
-    assert _by_recurrence(Frame(problem, sdop.Scenarios(table + 10))) is not None
-    assert _by_recurrence(Frame(problem, sdop.Scenarios(table + 1e9))) is None
+    assert Frame(problem, sdop.Scenarios(table + 10)).recurrence is not None
+    assert Frame(problem, sdop.Scenarios(table + 1e9)).recurrence is None

@@ -184,7 +184,7 @@ def test_the_proof_goes_on_when_highs_gives_up(regret, monkeypatch):
     limits.make_highs_give_up(monkeypatch)
     watch = limits.prefer(monkeypatch, "outer", problem)
     assert_optimal(sdop.solve(problem, costs, regret, search="bb"), table.risks(measure))
-    assert watch.engines == {"outer", "mixtures"}
+    assert watch.engines == {"outer", "hull" if regret == sdop.Squared() else "mixtures"}
 
 
 def test_a_regret_that_is_not_convex_is_never_called_proved_by_bounding():

@@ -86,7 +86,7 @@ def solve(
                 result = model.solve(measure, search=search, time_limit=time_limit, gap=gap)
                 result.to_dict()  # what is computed on demand can take long enough for Ctrl-C too
             except KeyboardInterrupt:
-                if (best := result or model._interrupted) is None:
+                if (best := result or model.interrupted) is None:
                     raise KeyboardInterrupt("before any plan was found") from None
                 outputs.show(Findings.of_result(model, _without_further_work(best), interrupted=True))
                 unsaved = ", and no file was written" if output or report else ""
@@ -130,7 +130,7 @@ def evaluate(
         with _model({**given, "sheet": sheets}) as model:
             x = read_plan(plan, model.problem, encoding=encoding, decimal=decimal, sheet=plan_sheet or None)
             try:
-                model.problem.checked_plan(x)
+                model.check(x)
             except ValueError as error:
                 raise ValueError(f"{plan}: {error}") from None
             outputs.deliver(Findings.of_plan(model, x, measure))

@@ -9,6 +9,7 @@ import numpy as np
 
 from sdop._checks import Floats, Indices
 from sdop.labels import Key
+from sdop.stored import Stored
 
 if TYPE_CHECKING:
     from sdop.costs.lattice import Lattice
@@ -25,11 +26,14 @@ class Table(NamedTuple):
     labels: Sequence[str] | None
 
 
-class Costs:
+class Costs(Stored):
     """The base class of `Independent`, `Joint`, `Scenarios`, `Copula` and `Sampler`.
 
     It serves for `isinstance` and for annotations. For costs of your own, use a `Sampler`.
     """
+
+    # You must call `_describe`, and define `from_uniforms` with `dimension`, or else `draw_rows`.
+    # A `lattice`, `scenarios` or `marginals` only allow exact sums and theorems.
 
     #: The elements whose cost varies.
     random: Indices

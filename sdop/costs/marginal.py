@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from sdop._checks import Floats
+from sdop.stored import Stored
 
 
 class Tail(NamedTuple):
@@ -22,7 +23,9 @@ class Rare(NamedTuple):
     weights: Floats
 
 
-class Marginal:
+class Marginal(Stored):
+    """You must define the five numbers, `symmetric`, `nodes`, `rare` and `inverse_cdf`."""
+
     #: As in `Costs`.
     anchor: float
     drift: float

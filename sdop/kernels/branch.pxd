@@ -3,7 +3,7 @@ from libcpp.vector cimport vector
 
 cdef class Relaxation:
     cdef readonly Py_ssize_t size
-    cdef readonly object forced_array, point_array, incumbent
+    cdef readonly object forced_array, point_array, referee
     cdef signed char[::1] forced
     cdef double[::1] point
     cdef vector[double] rises

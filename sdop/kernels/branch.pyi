@@ -6,11 +6,11 @@ class Relaxation:
     size: int
     forced_array: Forced
     point_array: Floats
-    incumbent: Any
+    referee: Any
     bound: float
     cutoff: float
     discarded: float
-    def __init__(self, size: int, incumbent: Any) -> None: ...
+    def __init__(self, size: int, referee: Any) -> None: ...
     def tighten(self) -> None: ...
     def offer(self, plan: Floats) -> None: ...
 

@@ -21,24 +21,24 @@ cdef enum:
 cdef class Relaxation:
     """Bounds the plans that have the values in `forced`.
 
-    `incumbent` has offer(plan), which judges a plan exactly, and `cutoff`, the score that a plan must
+    `referee` has offer(plan), which judges a plan exactly, and `cutoff`, the score that a plan must
     beat to be of interest.
     """
 
-    def __init__(self, Py_ssize_t size, incumbent):
-        self.size, self.incumbent = size, incumbent
+    def __init__(self, Py_ssize_t size, referee):
+        self.size, self.referee = size, referee
         self.forced = self.forced_array = np.full(size, FREE, np.int8)
         self.point = self.point_array = np.zeros(size)
         self.rises.resize(size)
-        self.cutoff, self.discarded = incumbent.cutoff, INFINITY
+        self.cutoff, self.discarded = referee.cutoff, INFINITY
 
     cpdef tighten(self):
         """Raise `bound` (to inf if there is no plan), leave the relaxed plan in `point`, maybe force more."""
         raise NotImplementedError
 
     cpdef offer(self, plan):
-        self.incumbent.offer(plan)
-        self.cutoff = self.incumbent.cutoff
+        self.referee.offer(plan)
+        self.cutoff = self.referee.cutoff
 
     cdef int offer_values(self, const double *plan, Py_ssize_t n) except -1:
         array = np.empty(n)

@@ -1,4 +1,3 @@
-from collections.abc import Callable
 from typing import Any
 
 from sdop._checks import Floats, Indices
@@ -9,16 +8,12 @@ class CutRelaxation(Relaxation):
     def __init__(
         self,
         oracle: Oracle | None,
-        incumbent: Any,
-        tangent: Callable[[Floats, Floats, Floats], tuple[float, float]],
+        referee: Any,
+        *,
         matrix: Floats,
         lower: Floats,
         upper: Floats,
         mean_plan: Floats,
-        anchor: Floats,
         random: Indices,
-        base: Floats,
-        scale: Floats,
-        columns: Floats,
-        weights: Floats,
+        rows: Any,
     ) -> None: ...

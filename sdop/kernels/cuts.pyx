@@ -11,6 +11,7 @@ oracle, if it has a fast one, gives a better bound and a feasible plan. Scores a
 
 import numpy as np
 
+from sdop import rounding
 from sdop.control import checkpoint
 
 from libc.math cimport INFINITY, fabs
@@ -21,6 +22,8 @@ from sdop.kernels.branch cimport Relaxation
 from sdop.kernels.dense cimport add_rows, add_scaled, dot
 from sdop.kernels.oracle cimport Oracle
 from sdop.kernels.simplex cimport INFEASIBLE, SOLVED, Simplex
+
+cdef double SHORT_SUM = rounding.SHORT_SUM
 
 cdef enum:
     IDLE_SOLVES = 12  # after which a slack cut is dropped
@@ -39,16 +42,18 @@ cdef class CutRelaxation(Relaxation):
     cdef vector[double] row, step, raw, plan, blend, found
     cdef vector[Py_ssize_t] idle, weighted
 
-    def __init__(self, Oracle oracle, incumbent, tangent, const double[:, ::1] matrix,
-                 const double[::1] lower, const double[::1] upper, const double[::1] mean_plan,
-                 const double[::1] anchor, const Py_ssize_t[::1] random, const double[::1] base,
-                 const double[::1] scale, const double[:, ::1] columns, weights):
-        """`tangent(gaps, weights, slopes)` is the regret's. Variables past the plan's n cost nothing."""
-        Relaxation.__init__(self, matrix.shape[1], incumbent)
-        cdef Py_ssize_t i, count = base.shape[0]
-        self.oracle, self.tangent, self.n, self.unit = oracle, tangent, mean_plan.shape[0], incumbent.score
-        self.mean_plan, self.anchor, self.random = mean_plan, anchor, random
-        self.base, self.scale, self.columns, self.weight_array = base, scale, columns, weights
+    def __init__(self, Oracle oracle, referee, *, const double[:, ::1] matrix, const double[::1] lower,
+                 const double[::1] upper, const double[::1] mean_plan, const Py_ssize_t[::1] random, rows):
+        """All in. lower <= matrix @ x <= upper, where variables past the plan's n cost nothing.
+
+        `rows` is a risk's `GapRows`.
+        """
+        Relaxation.__init__(self, matrix.shape[1], referee)
+        cdef Py_ssize_t i, count = len(rows.base)
+        self.oracle, self.tangent, self.unit = oracle, rows.tangent, referee.unit
+        self.n, self.mean_plan, self.anchor, self.random = mean_plan.shape[0], mean_plan, rows.anchor, random
+        self.base, self.scale, self.columns = rows.base, rows.scale, rows.columns
+        self.weight_array = rows.weights
         self.gaps = self.gap_array = np.empty(count)
         self.slopes = self.slope_array = np.empty(count)
         self.raw.resize(count)
@@ -216,7 +221,7 @@ cdef class CutRelaxation(Relaxation):
         for j in range(self.n):
             lower += self.blend[j] * self.plan[j]
             size += fabs(self.blend[j] * self.plan[j])
-        lower = (lower - 2e-15 * size) * self.unit
+        lower = (lower - SHORT_SUM * size) * self.unit
         self.bound = max(self.bound, lower)
         if self.bound >= self.cutoff:
             return 0

@@ -23,10 +23,5 @@ cdef inline void add_term(Sum *total, double term) noexcept nogil:
     total.size += fabs(term)
 
 
-cdef inline double noise_of(const Sum *total) noexcept nogil:
-    """How far from 0 the sum can be when the decimals that its terms stand for cancel."""
-    return 4e-16 * total.size
-
-
 cdef inline double value_of(const Sum *total) noexcept nogil:
     return total.high + total.low

@@ -5,9 +5,13 @@ These are short or skip most of their input, which is where a BLAS call is slowe
 
 import numpy as np
 
+from sdop import rounding
+
 from libc.math cimport NAN, fabs
 from libc.stdint cimport uintptr_t
 from libcpp.vector cimport vector
+
+cdef double EXACT_SUM = rounding.EXACT_SUM
 
 
 cdef extern from *:
@@ -72,7 +76,7 @@ def inner(const double[::1] a, const double[::1] b):
 def cost_difference(const double[::1] costs, const double[::1] plan, const double[::1] other):
     """costs @ (plan - other) without cancellation, and the size of what counts as rounding noise."""
     cdef Sum total = difference(&costs[0], &plan[0], &other[0], costs.shape[0])
-    return value_of(&total), noise_of(&total)
+    return value_of(&total), EXACT_SUM * total.size
 
 
 def mean_plan_gaps(const double[:, ::1] costs, const double[::1] mean_plan, const double[:, ::1] best):
@@ -84,13 +88,13 @@ def mean_plan_gaps(const double[:, ::1] costs, const double[::1] mean_plan, cons
     with nogil:
         for s in range(costs.shape[0]):
             total = difference(&costs[s, 0], &mean_plan[0], &best[s, 0], costs.shape[1])
-            out[s] = value_of(&total) if value_of(&total) > noise_of(&total) else 0.0
+            out[s] = value_of(&total) if value_of(&total) > EXACT_SUM * total.size else 0.0
     return gaps
 
 
-def recurrence_gaps(const Py_ssize_t[:, ::1] steps, const double[::1] initial, Py_ssize_t final,
-                    const double[::1] anchor, const double[::1] mean_plan, const Py_ssize_t[::1] random,
-                    double sign, const double[:, ::1] values):
+def recurrence_gaps(const double[:, ::1] values, *, const Py_ssize_t[:, ::1] steps, const double[::1] initial,
+                    Py_ssize_t final, const double[::1] anchor, const double[::1] mean_plan,
+                    const Py_ssize_t[::1] random, double sign):
     """The mean plan's gap in each row, by a problem's `Recurrence`, in plain sums.
 
     A row's costs are `anchor`, but sign * values on the random elements. Costs the steps' lengths / ROWS.
@@ -124,7 +128,7 @@ def recurrence_gaps(const Py_ssize_t[:, ::1] steps, const double[::1] initial, P
                     own += gains[j * ROWS + k]
                     size += fabs(gains[j * ROWS + k])
                 own = states[final * ROWS + k] - own
-                out[start + k] = own if own > 4e-16 * size else 0.0
+                out[start + k] = own if own > EXACT_SUM * size else 0.0
             start += ROWS
     return gaps
 

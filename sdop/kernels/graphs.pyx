@@ -1,5 +1,7 @@
 """Shortest paths and spanning trees. Nodes are 0..nodes-1, and element j joins tails[j] and heads[j]."""
 
+from sdop import rounding
+
 from libc.math cimport INFINITY, fabs
 from libc.string cimport memset
 from libcpp.algorithm cimport pop_heap, push_heap, sort
@@ -7,6 +9,8 @@ from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
 from sdop.kernels.oracle cimport FREE, Oracle
+
+cdef double LONG_SUM = rounding.LONG_SUM
 
 ctypedef pair[double, Py_ssize_t] Keyed
 
@@ -149,7 +153,7 @@ cdef class PathOracle(Oracle):
             for k in range(<Py_ssize_t> self.arcs.size()):
                 arc = self.arcs[k]
                 length = self.onward[arc.tail] + costs[arc.element]
-                if length + 1e-14 * (fabs(length) + fabs(costs[arc.element])) < self.onward[arc.head]:
+                if length + LONG_SUM * (fabs(length) + fabs(costs[arc.element])) < self.onward[arc.head]:
                     self.onward[arc.head], self.reached_by[arc.head], changed = length, k, arc.head
             if changed < 0:
                 return 0

@@ -39,14 +39,13 @@ cdef class HullRelaxation(Relaxation):
     cdef vector[uint64_t] key, mask
     cdef vector[Py_ssize_t] column  # of each element in `curvature`, or -1
 
-    def __init__(self, Oracle oracle, incumbent, const double[::1] mean_plan, const Py_ssize_t[::1] random,
-                 double level, const double[::1] slope, double constant, const double[::1] linear,
-                 const double[:, ::1] curvature):
-        Relaxation.__init__(self, oracle.n, incumbent)
-        self.oracle, self.mean_plan, self.random = oracle, mean_plan, random
-        self.level, self.slope, self.constant = level, slope, constant
-        self.linear, self.curvature = linear, curvature
-        self.r, self.words = random.shape[0], (self.size + 63) // 64
+    def __init__(self, Oracle oracle, referee, *, quadratic):
+        """All in. `quadratic` is a risk's `Quadratic`."""
+        Relaxation.__init__(self, oracle.n, referee)
+        self.oracle, self.mean_plan, self.random = oracle, quadratic.mean_plan, quadratic.random
+        self.level, self.slope, self.constant = quadratic.level, quadratic.slope, quadratic.constant
+        self.linear, self.curvature = quadratic.linear, quadratic.curvature
+        self.r, self.words = self.random.shape[0], (self.size + 63) // 64
         self.slots = min(max(2 * self.r, 32), 256)
         self.rounds = 400  # at the root, whose bound settles the most variables
         self.bits.resize(self.slots * self.words)
@@ -67,7 +66,7 @@ cdef class HullRelaxation(Relaxation):
         self.column.assign(self.size, -1)
         cdef Py_ssize_t i
         for i in range(self.r):
-            self.column[random[i]] = i
+            self.column[self.random[i]] = i
 
     cpdef tighten(self):
         cdef double value, lower, target, accuracy = INFINITY

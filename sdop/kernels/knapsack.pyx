@@ -5,6 +5,7 @@ The capacity is at most 2^61 and no weight is more than the capacity plus one, s
 
 import numpy as np
 
+from sdop import rounding
 from sdop.errors import TooLargeError
 
 from libc.math cimport INFINITY, fabs, floor
@@ -15,6 +16,8 @@ from libcpp.vector cimport vector
 
 from sdop.kernels.dense cimport Sum, add_term, value_of
 from sdop.kernels.oracle cimport FREE, Oracle
+
+cdef double EXACT_SUM = rounding.EXACT_SUM
 
 
 cdef extern from *:
@@ -100,7 +103,7 @@ cdef class CoreOracle(Oracle):
         self.relaxed = room * self.price
         if split < count:
             # With whole profits a better plan is better by 1, less what rounding may hide.
-            self.margin = 4e-16 * total
+            self.margin = EXACT_SUM * total
             if whole and total + self.relaxed < 1e13:
                 self.margin = 0.9
             self.plan = plan

@@ -11,6 +11,8 @@ variable's row, or -1 - its column.
 
 import numpy as np
 
+from sdop import rounding
+
 from libc.math cimport INFINITY, fabs
 from libc.string cimport memcpy, memset
 from libcpp.algorithm cimport make_heap, pop_heap
@@ -18,6 +20,8 @@ from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
 from sdop.kernels.dense cimport add_scaled, dot
+
+cdef double SHORT_SUM = rounding.SHORT_SUM
 
 cdef double FEASIBLE = 1e-10, PIVOT = 1e-9
 
@@ -215,7 +219,7 @@ cdef class Simplex:
             side = self.lower[k] if self.reduced[k] > 0.0 else self.upper[k]
             total += self.reduced[k] * side
             size += fabs(self.reduced[k] * side)
-        total -= 2e-15 * size
+        total -= SHORT_SUM * size
         weight = -self.reduced[self.n]
         if ray:
             return INFINITY if total > 1e-12 * size else -INFINITY

@@ -13,7 +13,8 @@ from sdop._checks import Floats, Forced, as_count, as_floats, as_list, first_rep
 from sdop.control import checkpoint
 from sdop.errors import InfeasibleError, TooLargeError
 from sdop.labels import Key, meaningful, split, split_table, taken
-from sdop.problems.base import MOST_ELEMENTS, Family
+from sdop.problems.base import Family
+from sdop.problems.feasible import MOST_ELEMENTS
 from sdop.problems.linear import LinearForm
 
 

@@ -1,14 +1,9 @@
-"""The base class of problems, and the interface that the rest of the package sees.
-
-Methods with an underscore are that interface. They always minimise (profits are negated first), take
-forced values as an array of -1 (free), 0 and 1, and give plans as float vectors.
-"""
+"""The base classes of problems: a user's own, and the built-in families."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence, Set, Sized
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -17,38 +12,18 @@ from sdop._checks import (
     Floats,
     Forced,
     Indices,
-    as_choice,
-    as_count,
     as_floats,
-    as_list,
-    first_repeat,
+    as_positive,
 )
-from sdop.control import checkpoint, current
-from sdop.errors import InfeasibleError, TooLargeError
-from sdop.kernels.dense import cost_difference
-from sdop.kernels.oracle import CallbackOracle, Oracle
-from sdop.labels import Key, chosen, meaningful, split
+from sdop.labels import Key, meaningful, split
+from sdop.problems.feasible import FREE, Elements, FeasibleSet
+from sdop.stored import Stored
 
 if TYPE_CHECKING:
-    from sdop.problems.linear import LinearForm
-
-FREE = -1
-MOST_ELEMENTS = 50_000_000
+    pass
 
 
-class Recurrence(NamedTuple):
-    """A dynamic program for the least cost, which can run on many rows at once.
-
-    States start at the costs `initial`. A row of `steps` is (element, to, from, length): state to + k may be
-    reached from state from + k, for each k below the length, by taking the element. `final` has the answer.
-    """
-
-    steps: Indices
-    initial: Floats
-    final: int
-
-
-class Problem:
+class Problem(Elements):
     """A set of feasible plans over `n` elements, each of which a plan takes or leaves.
 
     To add a problem of your own, subclass this, call ``super().__init__(n, sense)`` and write `solve`.
@@ -63,6 +38,13 @@ class Problem:
     names : iterable, optional
         A distinct name for each element.
 
+    Attributes
+    ----------
+    seconds_per_solve : float, default 2e-4
+        Roughly how long `solve` takes. A subclass may set it, so that "auto" chooses well.
+    thread_safe : bool, default False
+        A subclass may set it, if several threads can be in `solve` at once.
+
     Examples
     --------
     >>> class AtMostOne(Problem):
@@ -76,49 +58,8 @@ class Problem:
     [0, 0, 1]
     """
 
-    #: Added to every plan's objective.
-    offset: float = 0.0
-    #: Whether several threads may solve at once.
+    seconds_per_solve = 2e-4
     thread_safe = False
-    #: Whether every element is 0 or 1 in every plan.
-    all_binary = True
-    #: The most by which an element can differ between two plans; inf if it need not be whole.
-    widest_step = 1.0
-    #: Whether `new_oracle` is fast enough to be called at every node of a branch and bound.
-    fast_oracle = False
-    #: Whether `new_oracle` honours elements forced in.
-    oracle_forces_in = True
-    #: Whether `objection` can find anything.
-    may_object = False
-    #: The labels with which the elements came, such as the index of a Series of weights.
-    _aliases: Sequence[Any] | None = None
-
-    def __init__(self, n: int, sense: str = "min", *, names: Iterable[Hashable] | None = None) -> None:
-        self._n = as_count(n, "the number of elements", 1)
-        if self._n > MOST_ELEMENTS:
-            raise TooLargeError(f"{self._n:,} elements are more than the {MOST_ELEMENTS:,} that sdop takes")
-        self._sense = as_choice(sense, "sense", ("min", "max"))
-        self._names = None if names is None else tuple(str(name) for name in as_list(names, "names"))
-        if self._names is not None:
-            if len(self._names) != self._n:
-                raise ValueError(f"names has {len(self._names)} entries for {self._n} elements")
-            if (repeat := first_repeat(self._names)) is not None:
-                raise ValueError(f"names repeats {repeat!r}")
-
-    @property
-    def n(self) -> int:
-        """The number of elements."""
-        return self._n
-
-    @property
-    def sense(self) -> str:
-        """Either "min" or "max"."""
-        return self._sense
-
-    @property
-    def names(self) -> tuple[str, ...] | None:
-        """The elements' names, if any were given."""
-        return self._names
 
     def solve(self, costs: Any, include: Sequence[int] = (), exclude: Sequence[int] = ()) -> ArrayLike | None:
         """Return a best plan that takes every element in `include` and none in `exclude`.
@@ -139,38 +80,28 @@ class Problem:
         """
         raise TypeError(f"{type(self).__name__} must define solve(self, costs, include, exclude)")
 
-    def __repr__(self) -> str:
-        return f"<{type(self).__name__}: {self.n} elements, {self.sense}>"
+
+class _UserPlans(FeasibleSet):
+    """Wraps a user's problem, whose own attributes can then never be mistaken for ours."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.offset, self.thread_safe = problem, problem.offset, problem.thread_safe is True
+        self._n, self._sense, self._names = problem._n, problem._sense, problem._names
+        self._seconds = as_positive(problem.seconds_per_solve, "seconds_per_solve")
 
     @property
-    def cost_sign(self) -> float:
-        return 1.0 if self._sense == "min" else -1.0
-
-    @property
-    def element_key(self) -> Key:
-        """How labels are matched to the elements."""
-        return Key(self._n, self._names, self._aliases)
-
-    def element_label(self, element: int | np.integer[Any]) -> str:
-        return f"element {element}" if self._names is None else repr(self._names[element])
-
-    def nothing_forced(self) -> Forced:
-        return np.full(self._n, FREE, np.int8)
+    def _title(self) -> str:
+        return type(self.problem).__name__
 
     def solve_seconds(self) -> float:
-        """Rough seconds for one solve. Never measured, so that `auto` repeats from run to run."""
-        return 2e-4
-
-    def class_seconds(self, r: int) -> float:
-        """Rough seconds for `class_costs` with r random elements."""
-        return self.solve_seconds() * 2.0**r
+        return self._seconds
 
     def minimise(self, costs: Floats, forced: Forced) -> Floats | None:
         include, exclude = (tuple(np.flatnonzero(forced == value).tolist()) for value in (1, 0))
-        found = self.solve(self.cost_sign * costs, include, exclude)
+        found = self.problem.solve(self.cost_sign * costs, include, exclude)
         if found is None:
             return None
-        name = f"the plan from {type(self).__name__}.solve"
+        name = f"the plan from {self._title}.solve"
         plan = as_floats(found, name, 1)
         if len(plan) != self._n or np.abs(plan - (plan > 0.5)).max() > 1e-6:
             raise ValueError(f"{name} must be a vector of {self._n} zeros and ones, not {found!r}")
@@ -179,139 +110,17 @@ class Problem:
             raise ValueError(f"{name} ignores that {self.element_label(wrong[0])} was forced in or out")
         return plan
 
-    def best_plan(self, costs: Floats) -> Floats:
-        """A cheapest plan; an error if there is none."""
-        plan = self.minimise(costs, self.nothing_forced())
-        if plan is None:
-            raise InfeasibleError(f"the problem is infeasible: this {type(self).__name__} has no plan at all")
-        return plan
 
-    def minimise_rows(self, costs: Floats) -> Floats:
-        """A cheapest plan for each row."""
-        plans = np.empty_like(costs)
-        for plan, row in zip(plans, costs, strict=True):
-            checkpoint()
-            plan[:] = self.best_plan(row)
-        return plans
-
-    def class_costs(self, costs: Floats, anchor: Floats, random: Indices, mean_plan: Floats) -> Floats:
-        """For each way to flip the random elements of `mean_plan`: anchor @ (cheapest plan - mean_plan).
-
-        Empty classes get inf. Walks the tree of partial classes, where a plan serves one child and an
-        empty node ends its whole subtree.
-        """
-        r = len(random)
-        excess = np.full(1 << r, math.inf)
-        forced = self.nothing_forced()
-        solves = 0
-
-        def visit(depth: int, index: int, plan: Floats) -> None:
-            nonlocal solves
-            if depth == r:
-                excess[index] = cost_difference(anchor, plan, mean_plan)[0]
-                return
-            element = random[depth]
-            flipped = int(plan[element] != mean_plan[element])
-            forced[element] = plan[element]
-            visit(depth + 1, 2 * index + flipped, plan)
-            forced[element] = 1 - plan[element]
-            checkpoint()
-            solves += 1
-            current().report("candidates", solves, None)
-            if (other := self.minimise(costs, forced)) is not None:
-                visit(depth + 1, 2 * index + 1 - flipped, other)
-            forced[element] = FREE
-
-        visit(0, 0, mean_plan)
-        return excess
-
-    def recurrence(self) -> Recurrence | None:
-        """If there is one that is faster than `minimise_rows`. An element has at most one step."""
-        return None
-
-    def new_oracle(self) -> Oracle:
-        """The problem as the kernels call it."""
-        return CallbackOracle(self._n, self.minimise)
-
-    def linear_form(self) -> LinearForm | None:
-        """Linear constraints that every plan meets, if the family has them."""
-        return None
-
-    def are_binary(self, elements: Indices) -> bool:
-        return True
-
-    def quota_groups(self) -> Sequence[tuple[Sequence[int], int]] | None:
-        """If a plan is just so many from each of some disjoint groups: the groups and those counts."""
-        return None
-
-    def objection(self, costs: Floats) -> ValueError | None:
-        """Why the problem has no answer at these costs. Raising a cost never adds an objection."""
-        return None
-
-    def violation(self, plan: Floats) -> str | None:
-        """Why a plan (of zeros and ones, if `all_binary`) is not feasible."""
-        if self.minimise(np.zeros(self._n), plan.astype(np.int8)) is None:
-            return f"it is not one of this {type(self).__name__}'s plans"
-        return None
-
-    def repair(self, point: Floats) -> Floats | None:
-        """A plan that is never worse than this whole solution of the linear form, if there is one."""
-        plan = point[: self._n]
-        return plan if self.violation(plan) is None else None
-
-    def _plan_vector(self, x: Any) -> Floats:
-        """From a vector, which may have labels; from the elements that are taken; or from an `Evaluation`."""
-        key = self.element_key
-        if hasattr(type(x), "selected"):
-            x = x.x if x.names is None or self._names is None else dict(zip(x.names, x.x, strict=True))
-        if isinstance(x, Mapping):
-            x = dict(zip(chosen(x, key, "the plan"), x.values(), strict=True))
-            return as_floats([x.get(element, 0) for element in range(self._n)], "the plan", 1)
-        if isinstance(x, Iterator):
-            x = list(x)
-        if isinstance(x, Set) or self._lists_elements(split(x, "the plan").values):
-            plan = np.zeros(self._n)
-            plan[chosen(x, key, "the plan")] = 1.0
-            return plan
-        return as_floats(key.vector(x, "the plan"), "the plan", 1)
-
-    def _lists_elements(self, entries: Any) -> bool:
-        if (
-            isinstance(entries, str | bytes)
-            or not isinstance(entries, Sized)
-            or getattr(entries, "ndim", 1) != 1
-        ):
-            return False
-        if not len(entries):  # more likely a vector gone wrong; set() is the plan that takes nothing
-            return False
-        if all(isinstance(entry, str | tuple) for entry in entries):  # type: ignore[attr-defined]
-            return True
-        # Names may be numbers, as long as these cannot be a vector of zeros and ones.
-        texts = set(map(str, entries))  # type: ignore[call-overload]
-        return self.all_binary and texts <= set(self._names or ()) and not texts <= {"0", "1"}
-
-    def checked_plan(self, x: Any) -> Floats:
-        plan = self._plan_vector(x)
-        if len(plan) != self._n:
-            raise ValueError(
-                f"the plan has length {len(plan)}, but needs an entry for each of {self._n} elements"
-            )
-        if self.all_binary:
-            if (wrong := np.flatnonzero(np.abs(plan - (plan > 0.5)) > 1e-6)).size:
-                raise ValueError(
-                    f"the plan must be zeros and ones, but has {plan[wrong[0]]:g} for {self.element_label(wrong[0])}"
-                )
-            plan = (plan > 0.5).astype(np.float64)
-        if (reason := self.violation(plan)) is not None:
-            raise InfeasibleError(f"the plan is infeasible: {reason}")
-        return plan
-
-    def shown_plan(self, plan: Floats) -> NDArray[Any]:
-        """A plan as users get it."""
-        return plan.astype(np.int64) if self.all_binary else plan + 0.0
+def feasible_set(problem: Any) -> FeasibleSet:
+    """A problem's plans, as the rest of the package sees them."""
+    if not isinstance(problem, Problem):
+        raise TypeError(f"problem must be a problem such as sdop.Knapsack, not {type(problem).__name__}")
+    if not hasattr(problem, "_n"):
+        raise TypeError(f"{type(problem).__name__}.__init__ must call super().__init__(n, sense)")
+    return problem if isinstance(problem, FeasibleSet) else _UserPlans(problem)
 
 
-class Family(Problem):
+class Family(Stored, FeasibleSet, Problem):
     """A built-in problem: it implements `minimise`, and the public `solve` follows from that."""
 
     thread_safe = True

@@ -10,7 +10,8 @@ import numpy as np
 from sdop._checks import Floats, Forced, Indices, as_list
 from sdop.errors import InfeasibleError
 from sdop.kernels.dense import cost_difference
-from sdop.problems.base import FREE, Family
+from sdop.problems.base import Family
+from sdop.problems.feasible import FREE
 
 
 class Explicit(Family):

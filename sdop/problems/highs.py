@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from sdop import control
 from sdop._checks import Floats, Forced
 from sdop.control import OutOfTime, checkpoint, current
+from sdop.errors import hand_over
 from sdop.problems.linear import INTEGER, LinearForm
 
 _OPTIONS = {
@@ -203,7 +203,7 @@ class Solver:
                 done.set()
 
         # Presolve never polls, but it does watch HiGHS's own clock.
-        left = max(current().deadline - control.time.perf_counter(), 0.0)
+        left = current().left()
         self.highs.setOptionValue("time_limit", left + (0.0 if self._whole else self.highs.getRunTime()))
         thread = threading.Thread(target=work, name="sdop-highs")
         try:
@@ -220,7 +220,7 @@ class Solver:
             if thread.is_alive():
                 thread.join(_PATIENCE_AT_LIMIT if isinstance(error, OutOfTime) else _PATIENCE)
             if self._found:
-                current().salvaged = self.rounded(self._found[-1])
+                hand_over(error, self.rounded(self._found[-1]))
             raise
         return status
 

@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 
 from sdop._checks import Floats, Forced, Indices, as_floats, as_list, frozen
-from sdop.control import current
+from sdop.errors import hand_over
 from sdop.kernels.knapsack import CoreOracle, TableOracle
 from sdop.kernels.oracle import Oracle
 from sdop.kernels.surrogate import SurrogateSearch
 from sdop.labels import Key, Keys, meaningful, split, split_table, taken
-from sdop.problems.base import FREE, Family, Recurrence
+from sdop.problems.base import Family
 from sdop.problems.decimals import whole_weights
+from sdop.problems.feasible import FREE, Recurrence
 from sdop.problems.highs import Solver
 from sdop.problems.linear import LinearForm
 
@@ -100,8 +101,8 @@ class Knapsack(Family):
         oracle = self._core()
         try:
             return oracle.minimise(costs, forced)
-        except BaseException:
-            current().salvaged = oracle.incumbent
+        except BaseException as error:
+            hand_over(error, oracle.incumbent)
             raise
 
     def _with_several(self, highs: Callable[[], Solver], costs: Floats, forced: Forced) -> Floats | None:

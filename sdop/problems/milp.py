@@ -139,7 +139,7 @@ class MILP(Family):
         self._form = divided(stated, self._units)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
+        super().__setstate__(state)
         self._keep(self._stated)  # an older pickle may have units in which a big M hides its row
 
     @classmethod
@@ -244,7 +244,10 @@ class MILP(Family):
         slack = _TOLERANCE * np.maximum(np.abs(plan) * ~form.whole, 1.0)
         switched_off = (form.kinds >= SEMI_CONTINUOUS) & (np.abs(plan) <= _TOLERANCE)
         for j in np.flatnonzero(((plan < form.least - slack) | (plan > form.most + slack)) & ~switched_off):
-            return f"{self.element_label(j)} is {plan[j]:g}, outside its bounds {form.least[j]:g} and {form.most[j]:g}"
+            return (
+                f"{self.element_label(j)} is {plan[j]:g}, outside its bounds "
+                f"{form.least[j]:g} and {form.most[j]:g}"
+            )
         for row in form.broken_rows(plan):
             activity = np.bincount(form.rows, form.values * plan[form.columns], len(form.lower))
             value, low, high = (side[row] * self._units[row] for side in (activity, form.lower, form.upper))

@@ -12,7 +12,8 @@ from sdop.errors import InfeasibleError
 from sdop.kernels.graphs import PathOracle
 from sdop.kernels.oracle import Oracle
 from sdop.labels import Key
-from sdop.problems.base import CompiledFamily, Problem, Recurrence
+from sdop.problems.base import CompiledFamily
+from sdop.problems.feasible import FeasibleSet, Recurrence
 from sdop.problems.graph import Graph
 from sdop.problems.highs import Solver
 from sdop.problems.linear import CONTINUOUS, LinearForm
@@ -140,7 +141,7 @@ class ShortestPath(CompiledFamily):
         return None if point is None else self.repair(point)
 
     def class_costs(self, costs: Floats, anchor: Floats, random: Indices, mean_plan: Floats) -> Floats:
-        family = CompiledFamily if self.oracle_forces_in else Problem
+        family = CompiledFamily if self.oracle_forces_in else FeasibleSet
         return family.class_costs(self, costs, anchor, random, mean_plan)
 
     def _arcs(self) -> tuple[Indices, Indices, Indices]:
@@ -217,7 +218,10 @@ class ShortestPath(CompiledFamily):
         if path is None:
             return f"its edges do not lead from {self.source!r} to {self.target!r}"
         for element in np.flatnonzero(plan != path):
-            return f"it is not a simple path: {self.element_label(element)} is not needed to reach {self.target!r}"
+            return (
+                f"it is not a simple path: {self.element_label(element)} is not "
+                f"needed to reach {self.target!r}"
+            )
         return None
 
 

@@ -29,7 +29,12 @@ class ClosedForms(Protocol):
 
 
 class Regret:
-    """The base class of regrets. To write your own, use `Custom`."""
+    """The base class of regrets. To write your own, use `Custom`.
+
+    A built-in one must define `kernel` or `tangent`, and `losses`; `risk` and `cutoff` if its score is not
+    its risk; and `is_convex` and `is_finite` where the defaults are wrong. `degree` and `closed_form` are
+    only for speed.
+    """
 
     #: Whether each gap is first divided by the size of the best value in hindsight.
     is_relative = False

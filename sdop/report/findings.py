@@ -10,8 +10,7 @@ from numpy.typing import ArrayLike
 
 from sdop.model import Model
 from sdop.regret import Regret
-from sdop.result import Evaluation, Lazy, Result
-from sdop.support.outcomes import Outcomes
+from sdop.result import Evaluation, Lazy, Outcomes, Result
 
 
 @dataclass(frozen=True)
@@ -29,19 +28,14 @@ class Findings:
     @classmethod
     def of_result(cls, model: Model, result: Result, interrupted: bool = False) -> Findings:
         check_pair(model, result)
-        return cls(model, result, result.mean_plan, result._regret, result._outcomes, interrupted)
+        return cls(model, result, result.mean_plan, result.regret, Lazy(lambda: result.outcomes), interrupted)
 
     @classmethod
     def of_plan(cls, model: Model, x: ArrayLike, regret: Regret) -> Findings:
         plan = model.evaluate(x, regret)
-        reference = model._call(lambda workspace: workspace.frame.mean_plan)
-        mean_plan = plan if np.array_equal(plan.x, reference) else model.evaluate(reference, regret)
-
-        def outcomes(workspace: Any) -> Outcomes | None:
-            estimator = None if plan.exact else workspace.estimator(workspace.kind(regret))
-            return workspace.outcomes(plan.x.astype(np.float64), regret, estimator)
-
-        return cls(model, plan, mean_plan, repr(regret), Lazy(lambda: model._call(outcomes)))
+        other = model.mean_plan()
+        mean_plan = plan if np.array_equal(plan.x, other) else model.evaluate(other, regret)
+        return cls(model, plan, mean_plan, repr(regret), Lazy(lambda: model.outcomes(plan, regret)))
 
     @property
     def same(self) -> bool:

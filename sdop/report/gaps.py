@@ -9,8 +9,7 @@ import numpy as np
 from sdop._checks import Floats
 from sdop.report.axes import MEAN_PLAN, PLAN, figure_of, prepared
 from sdop.report.wording import is_only_near
-from sdop.result import Result
-from sdop.support.outcomes import Outcomes
+from sdop.result import Outcomes, Result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,7 +25,7 @@ def plot_gaps(result: Result, ax: Axes | None = None) -> Figure:
     """
     if not isinstance(result, Result):
         raise TypeError(f"result must be what solve returns, not {type(result).__name__}")
-    outcomes = result._outcomes.get()
+    outcomes = result.outcomes
     if outcomes is None:
         raise ValueError("there are no gaps to draw, as the time limit ran out first; solve with more time")
     ax = prepared(ax)

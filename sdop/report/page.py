@@ -24,8 +24,7 @@ from sdop.report.findings import Findings
 from sdop.report.gaps import draw_gaps
 from sdop.report.regions import dots_are_all, draw_regions, why_no_regions
 from sdop.report.text import number, percent, printable
-from sdop.result import Result
-from sdop.support.outcomes import Outcomes
+from sdop.result import Outcomes, Result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -136,7 +135,11 @@ def _worst_cases(findings: Findings, outcomes: Outcomes) -> list[_Case]:
 def _causes(findings: Findings, outcomes: Outcomes, rank: int) -> list[tuple[str, str]]:
     """The values that went furthest against the plan: badly if it took them, well if it left them out."""
     values, taken = outcomes.worst_values[rank], findings.plan.x[outcomes.random] != 0
-    harm = findings.model.problem.cost_sign * np.where(taken, 1.0, -1.0) * (values - outcomes.means)
+    harm = (
+        (1.0 if findings.model.problem.sense == "min" else -1.0)
+        * np.where(taken, 1.0, -1.0)
+        * (values - outcomes.means)
+    )
     return [
         (
             wording.name_of(findings.plan.names, outcomes.random[i]),

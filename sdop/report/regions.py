@@ -11,9 +11,8 @@ from sdop.model import Model
 from sdop.report.axes import GREY, LITERAL, MEAN_PLAN, PLAN, figure_of, prepared
 from sdop.report.findings import check_pair
 from sdop.report.wording import name_of
-from sdop.result import Evaluation, Result
+from sdop.result import Evaluation, Outcomes, Result
 from sdop.support.frame import Frame
-from sdop.support.outcomes import Outcomes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -138,7 +138,7 @@ def _proof(result: Result, interrupted: bool) -> list[str]:
         cause = "this search gives no proof"
     sentences = [f"Not proved optimal: {cause}."]
     if result.lower_bound > 0.0:
-        scope = "No plan" if result.method.startswith("gasp") else "On the sample searched, no plan"
+        scope = "On the sample searched, no plan" if result.sampled else "No plan"
         sentences.append(f"{scope} has a risk below {number(result.lower_bound)}.")
     return sentences
 

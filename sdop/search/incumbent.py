@@ -4,53 +4,84 @@ from __future__ import annotations
 
 import math
 
+from sdop import rounding
 from sdop._checks import Floats
-from sdop.regret import Regret
-from sdop.support.base import Support
-
-_LEAST_GAP = 1e-11  # closer than this, rounding would decide whether a bound prunes
+from sdop.problems.feasible import FeasibleSet
+from sdop.risk.base import Risk
 
 
 class Incumbent:
-    """The best plan, its score, and a proved `bound` on the least score. It starts as the mean plan."""
+    """Keeps the `count` best plans that it is offered. The first offer is the mean plan.
 
-    def __init__(self, support: Support, regret: Regret, gap: float) -> None:
-        self.support, self.frame, self.regret, self.gap = support, support.frame, regret, gap
-        self.plan = support.frame.mean_plan
-        self.score = self.cutoff = math.inf
-        self.bound = 0.0
+    A search needs `offer`, `cutoff` (the score that a plan must beat to matter) and `raise_bound`.
+    """
+
+    def __init__(self, risk: Risk, tolerance: float, count: int = 1) -> None:
+        self._cutoff_of, self._tolerance, self.count = risk.cutoff, tolerance, count
+        #: Scores and plans, the best first; and the first of them.
+        self.kept: list[tuple[float, Floats]] = []
+        self.score, self.plan = math.inf, risk.mean_plan
         #: The mean plan's score, once known.
         self.first: float | None = None
-        self._seen: set[bytes] = set()
+        #: The score of the last plan kept; inf while there is room for more.
+        self.last = self.cutoff = math.inf
+        #: No plan but those kept scores less.
+        self.bound = 0.0
 
     @property
     def proved(self) -> bool:
         return self.bound >= self.cutoff and self.score < math.inf
 
-    def start(self, score: float | None = None) -> None:
-        """Score the mean plan, unless that is done."""
+    @property
+    def unit(self) -> float:
+        """A score of the size that matters, for relaxations to measure in."""
+        return (self.kept[-1][0] if self.kept else 0.0) or 1.0
+
+    def admits(self, score: float) -> bool:
+        return score < self.last * (1.0 - rounding.TIE)
+
+    def offer(self, plan: Floats, score: float) -> None:
         if self.first is None:
-            plan = self.frame.mean_plan
-            self.first = self.support.score(self.frame.move(plan), self.regret) if score is None else score
-            self._seen.add(plan.tobytes())
-            self.accept(plan, self.first)
-
-    def beats(self, score: float) -> bool:
-        """A tie, to rounding, goes to the plan found first."""
-        return score < self.score * (1.0 - 1e-12)
-
-    def accept(self, plan: Floats, score: float) -> None:
-        if self.beats(score):
-            cutoff = min(self.regret.cutoff(score, 0.99 * self.gap), score * (1.0 - _LEAST_GAP))
-            self.plan, self.score, self.cutoff = plan, score, cutoff
-
-    def offer(self, point: Floats) -> None:
-        """Judge a whole solution of a relaxation, which need not be a plan."""
-        if (key := point.tobytes()) in self._seen:
+            self.first = score
+        if not self.admits(score) or (self.count > 1 and any((plan == x).all() for _, x in self.kept)):
             return
-        self._seen.add(key)
-        if (plan := self.frame.problem.repair(point)) is not None:
-            self.accept(plan.copy(), self.support.score(self.frame.move(plan), self.regret))
+        place = sum(score >= other * (1.0 - rounding.TIE) for other, _ in self.kept)
+        self.kept.insert(place, (score, plan))
+        del self.kept[self.count :]
+        self.score, self.plan = self.kept[0]
+        if len(self.kept) == self.count:
+            self.last = last = self.kept[-1][0]
+            lowered = self._cutoff_of(last, 0.99 * self._tolerance)
+            self.cutoff = min(lowered, last * (1.0 - rounding.LEAST_TOLERANCE))
 
     def raise_bound(self, bound: float) -> None:
-        self.bound = min(max(self.bound, bound), self.score)
+        """No plan that was not offered scores less than `bound`."""
+        self.bound = min(max(self.bound, bound), self.last)
+
+
+def start(risk: Risk, incumbent: Incumbent) -> None:
+    """Offer the mean plan, unless that is done. Every feasible set that is searched holds it."""
+    if incumbent.first is None:
+        incumbent.offer(risk.mean_plan, risk.score(risk.mean_plan))
+
+
+class Referee:
+    """Stands between a relaxation and the incumbent: it turns whole solutions into plans, and scores them."""
+
+    def __init__(self, feasible: FeasibleSet, risk: Risk, incumbent: Incumbent) -> None:
+        self.feasible, self.risk, self.incumbent = feasible, risk, incumbent
+        self._seen = {risk.mean_plan.tobytes()}
+
+    @property
+    def cutoff(self) -> float:
+        return self.incumbent.cutoff
+
+    @property
+    def unit(self) -> float:
+        return self.incumbent.unit
+
+    def offer(self, point: Floats) -> None:
+        if (key := point.tobytes()) not in self._seen:
+            self._seen.add(key)
+            if (plan := self.feasible.repair(point)) is not None:
+                self.incumbent.offer(plan.copy(), self.risk.score(plan))

@@ -2,95 +2,101 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 import math
 
 import numpy as np
 
-from sdop._checks import Floats
+from sdop._checks import Floats, Indices
 from sdop.control import current
-from sdop.problems.highs import Solver
+from sdop.problems.feasible import FeasibleSet
+from sdop.problems.highs import NumericalError, Solver
 from sdop.problems.linear import LinearForm
-from sdop.search.incumbent import Incumbent
-from sdop.search.quadratic import Quadratic
+from sdop.risk.base import Risk
+from sdop.risk.quadratic import Quadratic
+from sdop.search.bounding import Engine, Work
+from sdop.search.incumbent import Incumbent, Referee
 
 #: The incumbent's value inside HiGHS, which puts its absolute tolerances far below any `gap` of use.
 _UNIT = 1e3
 _RELAXED_ROUNDS = 60
-#: What a round counts for in a budget of nodes.
-_NODES_A_ROUND = 40
+_A_ROUND = Work(nodes=40, seconds=0.03)
 #: Tangents over continuous variables never close the gap entirely.
 _MOST_IDLE_ROUNDS = 200
 
 
 def outer_approximation(
-    incumbent: Incumbent, form: LinearForm, quadratic: Quadratic | None, nodes: int | None
-) -> None:
-    master = _Master(incumbent, form, quadratic)
-    master.relax()
-    idle = 0
-    for number in itertools.count() if nodes is None else range(max(nodes // _NODES_A_ROUND, 1)):
-        before = (incumbent.bound, incumbent.score)
-        if incumbent.proved or idle > _MOST_IDLE_ROUNDS or not master.improve():
-            return
-        if quadratic is not None and not quadratic.resolves(incumbent.score):
-            return
-        moved = (
-            incumbent.bound > before[0] + 1e-3 * (incumbent.cutoff - before[0]) or incumbent.score < before[1]
-        )
-        idle = 0 if moved or incumbent.frame.binary else idle + 1
-        current().report("rounds", number + 1, None)
+    feasible: FeasibleSet, risk: Risk, incumbent: Incumbent, form: LinearForm, quadratic: Quadratic | None
+) -> Engine:
+    # Costs of very different sizes make tangents that HiGHS cannot take as rows, only as objectives.
+    with contextlib.suppress(NumericalError):
+        master, idle = _Master(feasible, risk, incumbent, form, quadratic), 0
+        master.relax()
+        for number in itertools.count(1):
+            before = (incumbent.bound, incumbent.last)
+            if incumbent.proved or idle > _MOST_IDLE_ROUNDS or not master.improve():
+                return
+            rose = incumbent.bound > before[0] + 1e-3 * (incumbent.cutoff - before[0])
+            idle = 0 if rose or incumbent.last < before[1] or master.binary else idle + 1
+            current().report("rounds", number, None)
+            yield _A_ROUND
 
 
 class _Master:
     """The form with one more variable, which lies above the tangents of the score or of its square."""
 
-    def __init__(self, incumbent: Incumbent, form: LinearForm, quadratic: Quadratic | None) -> None:
-        self.incumbent, self.frame, self.form = incumbent, incumbent.frame, form
-        frame = self.frame
-        every = np.ones(frame.r, bool)
-        self.quadratic = None if quadratic is None else quadratic.tightened(every, frame.switches)
+    def __init__(
+        self,
+        feasible: FeasibleSet,
+        risk: Risk,
+        incumbent: Incumbent,
+        form: LinearForm,
+        quadratic: Quadratic | None,
+    ) -> None:
+        self.feasible, self.risk, self.incumbent, self.form = feasible, risk, incumbent, form
+        self.referee, switches = Referee(feasible, risk, incumbent), feasible.binary_mask(risk.random)
+        self.binary = bool(switches.all())
+        self.quadratic = quadratic and quadratic.tightened(np.ones(len(switches), bool), switches)
         self.power = 1.0 if quadratic is None else 2.0
         self.seen: set[bytes] = set()
-        self.points: list[Floats] = [frame.mean_plan]
-        self.barred: list[Floats] = []
+        self.points: list[Floats] = [risk.mean_plan]
+        self.barred: list[tuple[Floats, Indices]] = []
         self._build()
 
     def _build(self) -> None:
-        self.unit = self.incumbent.score**self.power / _UNIT
+        self.unit = self.incumbent.unit**self.power / _UNIT
         self.solver = Solver(self.form)
         self.solver.highs.addCol(1.0, 0.0, math.inf, 0, np.empty(0, np.int32), np.empty(0))
         self.solver.highs.setOptionValue("mip_improving_solution_save", True)
         for point in self.points:
             self._add_tangent(point)
-        for plan in self.barred:
-            self._bar(plan)
+        for barred in self.barred:
+            self._bar(*barred)
 
     def _add_tangent(self, point: Floats) -> float:
         """Returns the tangent's height at the point, in the units of the last variable."""
-        frame, n = self.frame, self.frame.problem.n
+        mean_plan, n = self.risk.mean_plan, self.feasible.n
         if self.quadratic is not None:
             intercept, gradient = self.quadratic.tangent(point[:n])
         else:
-            anchor = frame.tempered_anchor
-            tangent = self.incumbent.support.tangent(frame.move(point[:n], anchor), self.incumbent.regret)
-            intercept, gradient = tangent.intercept, tangent.gradient(frame, anchor)
+            _, intercept, gradient, _ = self.risk.tangent(point[:n])
         intercept, gradient = intercept / self.unit, gradient / self.unit
-        height = intercept + float(gradient @ (point[:n] - frame.mean_plan))
+        height = intercept + float(gradient @ (point[:n] - mean_plan))
         # Scores are never negative, so a tangent that is too steep for HiGHS is still valid when flattened.
         steepest = max(float(np.abs(gradient).max()), abs(intercept))
         if steepest < math.inf:
             factor = min(1e9 / steepest, 1.0) if steepest else 1.0
             row = np.zeros(self.form.size + 1)
             row[:n], row[-1] = -factor * gradient, 1.0
-            self.solver.add_row(row, factor * (intercept - float(gradient @ frame.mean_plan)), math.inf)
+            self.solver.add_row(row, factor * (intercept - float(gradient @ mean_plan)), math.inf)
         return height
 
-    def _bar(self, plan: Floats) -> None:
-        """Cut off a plan's class."""
+    def _bar(self, point: Floats, elements: Indices) -> None:
+        """Cut off all that agree with the point on these elements."""
         row = np.zeros(self.form.size + 1)
-        row[self.frame.random] = 2.0 * plan[self.frame.random] - 1.0
-        self.solver.add_row(row, -math.inf, float(plan[self.frame.random].sum()) - 1.0)
+        row[elements] = 2.0 * point[elements] - 1.0
+        self.solver.add_row(row, -math.inf, float(point[elements].sum()) - 1.0)
 
     def _raise_bound(self, value: float) -> None:
         # HiGHS may stop within its tolerances of the least value.
@@ -98,7 +104,7 @@ class _Master:
 
     def relax(self) -> None:
         """Gather tangents around the best fractional plan, where they are cheap."""
-        solver, centre = self.solver, self.frame.mean_plan
+        solver, centre = self.solver, self.risk.mean_plan
         solver.set_whole(False)
         for _ in range(_RELAXED_ROUNDS):
             if not solver.run():
@@ -115,8 +121,8 @@ class _Master:
 
     def improve(self) -> bool:
         """One round. False if no further round can help."""
-        incumbent, frame = self.incumbent, self.frame
-        if incumbent.score**self.power < 0.1 * _UNIT * self.unit:
+        incumbent = self.incumbent
+        if incumbent.unit**self.power < 0.1 * _UNIT * self.unit:
             self._build()
         solver = self.solver
         solver.highs.changeColBounds(
@@ -133,14 +139,21 @@ class _Master:
                 self.seen.add(point.tobytes())
                 self.points.append(point)
                 self._add_tangent(point)
-                incumbent.offer(point)
+                self.referee.offer(point)
         self._raise_bound(value)
-        if repeated and not incumbent.proved:
-            # Rounding keeps its tangent from excluding this point, so settle its whole class instead.
-            if not frame.binary:
-                return False
-            if (candidate := frame.cheapest(best[frame.random] != frame.held)) is not None:
-                incumbent.accept(candidate, incumbent.support.score(frame.move(candidate), incumbent.regret))
-            self.barred.append(best)
-            self._bar(best)
+        return self._settle(best) if repeated and not incumbent.proved else True
+
+    def _settle(self, point: Floats) -> bool:
+        """For a point that its tangent does not exclude: judge the best of its class, and bar the class."""
+        feasible, risk, elements = self.feasible, self.risk, self.risk.random
+        if not self.binary:
+            return False
+        forced = feasible.nothing_forced()
+        forced[elements] = point[elements]
+        if (cheapest := feasible.minimise(risk.means, forced)) is not None:
+            self.incumbent.offer(cheapest, score := risk.score(cheapest))
+            if score < self.incumbent.cutoff:  # the next in its class may be kept too
+                elements = np.flatnonzero(feasible.binary_mask(np.arange(feasible.n)))
+        self.barred.append((point, elements))
+        self._bar(point, elements)
         return True

@@ -15,23 +15,23 @@ import numpy as np
 
 from sdop._checks import Floats
 from sdop.control import checkpoint, current
-from sdop.problems.base import FREE
-from sdop.search.enumeration import ClassScores
-from sdop.search.incumbent import Incumbent
+from sdop.problems.feasible import FREE, FeasibleSet
+from sdop.risk.base import Classes, Risk
+from sdop.search.incumbent import Incumbent, start
 
 #: Up to here a step tries every neighbour; beyond, a list of promising ones.
 _MOST_EXHAUSTIVE = 16
 _TRIED_ELEMENTS = 24
 
 
-def tabu_search(incumbent: Incumbent, rng: np.random.Generator) -> None:
-    incumbent.start()
-    r = incumbent.frame.r
-    neighbourhood = _Neighbourhood(incumbent, rng)
+def tabu_search(feasible: FeasibleSet, risk: Risk, incumbent: Incumbent, rng: np.random.Generator) -> None:
+    start(risk, incumbent)
+    r = len(risk.random)
+    neighbourhood = _Neighbourhood(feasible, risk, incumbent, rng)
     shortest = max(math.ceil(r / 2), 1)
     state, step, last_gain = 0, 0, 0
     tabu_until: dict[int, int] = {}
-    while step - last_gain < min(max(3 * r, 12), 48) and incumbent.score > 0.0:
+    while r and step - last_gain < min(max(3 * r, 12), 48) and incumbent.last > 0.0:
         step += 1
         checkpoint()
         current().report("tabu steps", step, None)
@@ -56,69 +56,68 @@ def tabu_search(incumbent: Incumbent, rng: np.random.Generator) -> None:
 class _Neighbourhood:
     """Scores the neighbours of a state, and shows each to the incumbent."""
 
-    def __init__(self, incumbent: Incumbent, rng: np.random.Generator) -> None:
-        self.incumbent, self.frame, self.rng = incumbent, incumbent.frame, rng
-        frame = self.frame
+    def __init__(
+        self, feasible: FeasibleSet, risk: Risk, incumbent: Incumbent, rng: np.random.Generator
+    ) -> None:
+        self.feasible, self.risk, self.incumbent, self.rng = feasible, risk, incumbent, rng
+        self.r, self.switches = len(risk.random), feasible.binary_mask(risk.random)
+        self.held = risk.mean_plan[risk.random]
         self.scores: dict[int, float] = {0: incumbent.score}
-        self.plans: dict[int, Floats] = {0: frame.mean_plan}
+        self.plans: dict[int, Floats] = {0: risk.mean_plan}
         self.visited: set[int] = set()
         self.seen: set[bytes] = set()
         self.moves: list[int] = []
-        self.table: ClassScores | None = None
-        # In a graph with cycles each class takes an integer program, and nearly all of them are empty.
-        most = (
-            _MOST_EXHAUSTIVE if frame.problem.oracle_forces_in or frame.has_classes else _MOST_EXHAUSTIVE // 3
-        )
-        if frame.binary and frame.r <= most:
-            singles = [1 << bit for bit in range(frame.r)]
-            self.moves = singles + [one | two for one, two in itertools.combinations(singles, 2)]
-            if frame.has_classes:
-                self.table = ClassScores(incumbent.support, incumbent.regret)
+        self.classes: Classes | None = None
+        if self.switches.all() and self.r <= _MOST_EXHAUSTIVE:
+            self.classes = risk.classes(feasible, known=True)
+            # In a graph with cycles each class takes an integer program, and nearly all of them are empty.
+            if feasible.oracle_forces_in or self.classes is not None or self.r <= _MOST_EXHAUSTIVE // 3:
+                singles = [1 << bit for bit in range(self.r)]
+                self.moves = singles + [one | two for one, two in itertools.combinations(singles, 2)]
 
     def of(self, state: int) -> list[tuple[float, int]]:
         self.visited.add(state)
         others = [other for move in self.moves if self._class_score(other := state ^ move) < math.inf]
         # Paths, trees and matchings can seldom change just two elements.
-        if len(others) < self.frame.r:
+        if len(others) < self.r:
             others += [other for other in self._by_oracle(state) if other not in self.visited]
         return [(self.scores[other], other) for other in others]
 
     def _class_score(self, index: int) -> float:
         if index not in self.scores:
             self.scores[index] = math.inf
-            if self.table is None:
-                if (plan := self.frame.cheapest(self.frame.flips(index))) is not None:
+            if self.classes is None:
+                forced = self.feasible.nothing_forced()
+                forced[self.risk.random] = self.held != (index >> np.arange(self.r)[::-1] & 1)
+                if (plan := self.feasible.minimise(self.risk.means, forced)) is not None:
                     self._judge(plan)
-            elif self.table.excess[index] < math.inf:
-                self.scores[index] = score = self.table[index]
-                if self.incumbent.beats(score):
-                    self.incumbent.accept(self.frame.candidate(index), score)
+            elif self.classes.costs[index] < math.inf:
+                self.scores[index] = score = self.classes.score(index)
+                if self.incumbent.admits(score):
+                    self.incumbent.offer(self.classes.candidate(index), score)
         return self.scores[index]
 
     def _judge(self, plan: Floats) -> int:
-        frame, incumbent = self.frame, self.incumbent
-        flipped = (plan[frame.random] != frame.held) & frame.switches
-        index = int.from_bytes(np.packbits(flipped).tobytes(), "big") >> (-frame.r % 8)
+        flipped = (plan[self.risk.random] != self.held) & self.switches
+        index = int.from_bytes(np.packbits(flipped).tobytes(), "big") >> (-self.r % 8)
         if (key := plan.tobytes()) not in self.seen:
             self.seen.add(key)
-            score = incumbent.support.score(frame.move(plan), incumbent.regret)
-            incumbent.accept(plan, score)
+            self.incumbent.offer(plan, score := self.risk.score(plan))
             if index not in self.plans or score < self.scores[index]:
                 self.scores[index], self.plans[index] = score, plan
         return index
 
     def _by_oracle(self, state: int) -> Iterable[int]:
         """Force one element over, and let the problem find the nearest plan that suits the score's slope."""
-        frame, problem = self.frame, self.frame.problem
-        plan = self.plans[state] if state in self.plans else frame.candidate(state)
-        tangent = self.incumbent.support.tangent(frame.move(plan), self.incumbent.regret)
-        usable = 0.0 < tangent.total < math.inf
-        costs = tangent.gradient(frame, frame.anchor) / tangent.total if usable else frame.mean
-        elements = frame.random[frame.switches]
+        problem, risk = self.feasible, self.risk
+        plan = self.plans[state] if state in self.plans or not self.classes else self.classes.candidate(state)
+        tangent = risk.tangent(plan)
+        costs = tangent.gradient / tangent.weight if 0.0 < tangent.weight < math.inf else risk.means
+        elements = risk.random[self.switches]
         # A price on every change keeps the answer near. Where a cost must not fall, only additions pay it.
         price = np.zeros(problem.n)
         price[elements] = 1.0 - 2.0 * plan[elements]
-        size = float(np.median(np.abs(costs[frame.random])) + np.median(frame.costs.spread))
+        size = float(np.median(np.abs(costs[risk.random])) + np.median(risk.spread))
         if problem.objection(costs + size * price) is not None:
             price = np.maximum(price, 0.0)
         if not problem.oracle_forces_in:

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from sdop import rounding
 from sdop._checks import Floats
 from sdop._core import shift_gaps
 from sdop.control import ordered_map
@@ -42,7 +43,7 @@ class Block:
     fixed: Floats = field(default_factory=lambda: np.empty(0))
 
 
-class Tangent(NamedTuple):
+class Slopes(NamedTuple):
     """For a convex regret, any move scores at least intercept + total * constant + deviations @ step."""
 
     score: float
@@ -50,15 +51,9 @@ class Tangent(NamedTuple):
     total: float
     deviations: Floats
 
-    def gradient(self, frame: Frame, anchor: Floats) -> Floats:
-        """The slope in each element of a plan."""
-        gradient = self.total * anchor
-        gradient[frame.random] += frame.sign * self.deviations
-        return gradient
-
 
 def merged(parts: Floats, regret: Regret) -> Floats:
-    """The one row that stands for these rows of `Support._tangent_parts`."""
+    """The one row that stands for these rows of `Support._slope_parts`."""
     if len(parts) > 1 and parts[:, 1].any():
         parts = parts[parts[:, 1] > 0.0]
         shares = np.empty(len(parts))
@@ -68,7 +63,14 @@ def merged(parts: Floats, regret: Regret) -> Floats:
 
 
 class Support:
-    """Subclasses supply the blocks, and two products with the random costs in each."""
+    """Points with their hindsight values.
+
+    You must define `_handles`, `_block`, `_shifter`, `_deviations` and `values`. The closed forms, `prepare`
+    and `release` are only for speed.
+    """
+
+    #: Whether the hindsight values follow from the classes, which are then known anyway.
+    folds = False
 
     def __init__(self, frame: Frame, size: int, count: int) -> None:
         self.frame, self.size, self.count = frame, size, count
@@ -140,7 +142,7 @@ class Support:
         if block.scale is None:
             best, noise = self.best_values(block)
             sizes = np.where(block.weights > 0.0, np.abs(best), np.inf)
-            if (sizes <= noise + 2e-15 * block.base_gaps).any():
+            if (sizes <= noise + rounding.SHORT_SUM * block.base_gaps).any():
                 raise ValueError(
                     "a relative regret divides by the best value in hindsight, but that is 0 in some scenario"
                 )
@@ -168,15 +170,15 @@ class Support:
         scores, masses = np.array(parts).T.copy()
         return local.merge(scores, masses, np.empty(len(parts)))
 
-    def tangent(self, move: Move, regret: Regret) -> Tangent:
+    def slopes(self, move: Move, regret: Regret) -> Slopes:
         local = self._local(move, regret)
         score, _, intercept, total, *deviations = merged(
-            self._tangent_parts(move, regret, local), local
+            self._slope_parts(move, regret, local), local
         ).tolist()
-        return Tangent(score, score + intercept, total, np.array(deviations))
+        return Slopes(score, score + intercept, total, np.array(deviations))
 
-    def _tangent_parts(self, move: Move, regret: Regret, local: Regret) -> Floats:
-        """A row for each part of the support: its score, its mass, and its `Tangent` less that score."""
+    def _slope_parts(self, move: Move, regret: Regret, local: Regret) -> Floats:
+        """A row for each part of the support: its score, its mass, and its `Slopes` less that score."""
 
         def visit(block: Block, gaps: Floats) -> list[float]:
             slopes = np.empty(len(gaps))
@@ -186,7 +188,7 @@ class Support:
                 slopes *= self.scale(block)
             there = inner(slopes, block.base_gaps)
             total, deviations = self._deviations(block, slopes)
-            intercept = there - here - slack - 1e-14 * (there + here)
+            intercept = there - here - slack - rounding.LONG_SUM * (there + here)
             return [score, block.mass, intercept, total, *deviations.tolist()]
 
         return np.array(list(self.sweep(move, regret.is_relative, visit, regret.thread_safe)))

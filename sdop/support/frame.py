@@ -12,11 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sdop import rounding
 from sdop._checks import Floats
 from sdop.control import current
 from sdop.costs import Costs
 from sdop.kernels.dense import cost_difference
-from sdop.problems import Problem
+from sdop.problems.feasible import FeasibleSet, Recurrence
 
 
 class Move(NamedTuple):
@@ -35,7 +36,7 @@ class Frame:
     can have the least risk.
     """
 
-    def __init__(self, problem: Problem, costs: Costs) -> None:
+    def __init__(self, problem: FeasibleSet, costs: Costs) -> None:
         self.problem, self.costs, self.sign = problem, costs, problem.cost_sign
         self.random, self.r = costs.random, len(costs.random)
         self.origin = costs.anchor[self.random]
@@ -46,15 +47,17 @@ class Frame:
         #: What flipping each random element adds to a plan's cost, for each unit of its value.
         self.direction = self.sign * (1.0 - 2.0 * self.held)
         self.binary = problem.are_binary(self.random)
-        self._excess: Floats | None = None
+        self._class_costs: Floats | None = None
         self._candidates = {0: self.mean_plan}
 
     @cached_property
-    def switches(self) -> np.ndarray:
-        """Which of the random elements are 0 or 1 in every plan."""
-        if self.binary:
-            return np.ones(self.r, bool)
-        return np.array([self.problem.are_binary(element[None]) for element in self.random], bool)
+    def recurrence(self) -> Recurrence | None:
+        """The problem's, if its plain sums are accurate enough at these costs."""
+        if not self.r or (recurrence := self.problem.recurrence()) is None or self.objection is not None:
+            return None
+        spread = self.costs.spread
+        size = np.abs(self.anchor).sum() + spread.sum()
+        return recurrence if size <= rounding.MOST_PLAIN_SIZE * np.median(spread) else None
 
     @cached_property
     def noise(self) -> float:
@@ -62,7 +65,9 @@ class Frame:
         spread = self.costs.spread
         if not self.r:
             return 0.0
-        return float(min(4e-16 * (np.abs(self.anchor).sum() + spread.sum()), 1e-11 * spread.min()))
+        return float(
+            min(rounding.EXACT_SUM * (np.abs(self.anchor).sum() + spread.sum()), 1e-11 * spread.min())
+        )
 
     @cached_property
     def objection(self) -> ValueError | None:
@@ -101,14 +106,16 @@ class Frame:
 
     @property
     def has_classes(self) -> bool:
-        return self._excess is not None
+        return self._class_costs is not None
 
     def class_costs(self) -> Floats:
         """The constant of each class's move; inf for an empty class."""
-        if self._excess is None:
+        if self._class_costs is None:
             with current().phase("candidates"):
-                self._excess = self.problem.class_costs(self.mean, self.anchor, self.random, self.mean_plan)
-        return self._excess
+                self._class_costs = self.problem.class_costs(
+                    self.mean, self.anchor, self.random, self.mean_plan
+                )
+        return self._class_costs
 
     def flips(self, index: int | np.ndarray) -> Floats:
         """The bits of a class's index, or a row of them for each of some indices."""
@@ -116,7 +123,7 @@ class Frame:
 
     def class_move(self, index: int) -> Move:
         constant, flips = float(self.class_costs()[index]), self.flips(index)
-        noise = 4e-16 * (abs(constant) + float(np.abs(self.origin) @ flips))
+        noise = rounding.EXACT_SUM * (abs(constant) + float(np.abs(self.origin) @ flips))
         return Move(constant, noise + self.noise, self.direction * flips)
 
     def candidate(self, index: int) -> Floats:

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from functools import cached_property
+from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 
+from sdop import rounding
 from sdop._checks import LEAST_PROBABILITY, Floats
 from sdop._core import axis_sums, contract, grid_gaps, grid_tangents
 from sdop.control import current, ordered_map
@@ -25,12 +27,12 @@ CHUNK_POINTS = 1 << 23
 _CHUNK_AXES = 18
 #: Products of exponentials stay within the range of a double while the exponents sum to less.
 _LARGEST_EXPONENT = 230.0
-#: A closed form is used as it is if its rounding error is below this share.
-TRUSTED = 1e-10
 
 
 class Grid(Support):
     """A block fixes the first `depth` axes, and holds every combination of the others."""
+
+    folds = True
 
     def __init__(self, frame: Frame, lattice: Lattice) -> None:
         self.lattice, sizes = lattice, lattice.sizes
@@ -120,25 +122,39 @@ class Grid(Support):
             screen = (
                 regret.closed_form(self, False) if move.constant == self.frame.class_costs()[index] else None
             )
-            if screen is not None and screen[1, index] <= TRUSTED * screen[0, index]:
+            if screen is not None and screen[1, index] <= rounding.TRUSTED * screen[0, index]:
                 return float(screen[0, index])
         if self.count > 1 and regret.kernel() is not None:
-            return self.tangent(move, regret).score
+            return self.slopes(move, regret).score
         return super().score(move, regret)
 
-    def _tangent_parts(self, move: Move, regret: Regret, local: Regret) -> Floats:
+    def _slope_parts(self, move: Move, regret: Regret, local: Regret) -> Floats:
         """Runs of blocks in one kernel, which folds a block again in less time than reading it back takes."""
         if self.count == 1 or (kernel := regret.kernel()) is None:
-            return super()._tangent_parts(move, regret, local)
+            return super()._slope_parts(move, regret, local)
         lattice, joint = self.lattice, self.lattice.table is not None
         weights = self._inner_weights if lattice.table is None else lattice.table
-        grid = (self.table, lattice.sizes, self.steps, self.offsets, lattice.probabilities, weights, joint)
-        plan = (move.step, self._inner_moves(move.step), move.constant, move.noise)
+        tangents = partial(
+            grid_tangents,
+            table=self.table,
+            sizes=lattice.sizes,
+            depth=self.depth,
+            steps=self.steps,
+            values=self.offsets,
+            probabilities=lattice.probabilities,
+            weights=weights,
+            joint=joint,
+            kernel=kernel,
+            step=move.step,
+            moves=self._inner_moves(move.step),
+            constant=move.constant,
+            noise=move.noise,
+        )
         firsts = range(0, self.count, max(CHUNK_POINTS // 16 * self.count // self.size, 1))
 
         def run(first: int) -> Floats:
             count = min(firsts.step, self.count - first)
-            return merged(grid_tangents(*grid, kernel, *plan, self.depth, first, count), regret)
+            return merged(tangents(first, count), regret)
 
         return np.array(list(ordered_map(run, firsts, len(firsts), "risk")))
 
@@ -186,13 +202,32 @@ class Grid(Support):
         if not self._contracts or rate * reach > _LARGEST_EXPONENT:
             return None
         if rate not in self._exponential:
-            steps, excess = np.exp(rate * self.steps), self.frame.class_costs()
+            steps, costs = np.exp(rate * self.steps), self.frame.class_costs()
             sums = self._contract(np.exp(rate * self.table), steps, 1.0 / steps, True)[0]
-            screen = np.empty((2, len(excess)))
-            np.maximum(excess + np.log(sums) / rate, 0.0, out=screen[0])
-            screen[1] = 1e-14 * (reach + 1.0 / rate)
+            screen = np.empty((2, len(costs)))
+            np.maximum(costs + np.log(sums) / rate, 0.0, out=screen[0])
+            screen[1] = rounding.LONG_SUM * (reach + 1.0 / rate)
             self._exponential = {rate: screen}
         return self._exponential[rate]
+
+
+class _Offers(NamedTuple):
+    """Answers for a grid which closed forms it would have, without summing any."""
+
+    reach: float
+
+    def mean_gaps(self) -> Screen | None:
+        return np.ones((2, 1))
+
+    def root_mean_squares(self, relative: bool) -> Screen | None:
+        return None if relative else self.mean_gaps()
+
+    def log_mean_exps(self, rate: float) -> Screen | None:
+        return self.mean_gaps() if rate * self.reach <= _LARGEST_EXPONENT else None
+
+
+def has_closed_form(frame: Frame, regret: Regret) -> bool:
+    return regret.closed_form(_Offers(float(frame.costs.spread.sum())), False) is not None
 
 
 def _depth(sizes: tuple[int, ...], points: int, least: int) -> int:

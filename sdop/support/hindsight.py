@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -14,7 +13,7 @@ from sdop._core import row_gaps
 from sdop.control import current, ordered_map
 from sdop.errors import warn
 from sdop.kernels.dense import mean_plan_gaps, recurrence_gaps
-from sdop.problems import Problem
+from sdop.problems.feasible import FeasibleSet
 from sdop.support.frame import Frame
 from sdop.support.remote import Job, Remote
 
@@ -22,44 +21,7 @@ if TYPE_CHECKING:
     from concurrent.futures import Executor
 
 _MOST_FOLDED = 20
-#: Plain sums of the costs serve if they are at most this many times a typical cost's range.
-_MOST_CANCELLED = 2e3
-
-
-@dataclass(frozen=True)
-class _BySolving:
-    problem: Problem
-    anchor: Floats
-    random: Indices
-    mean_plan: Floats
-
-    def __call__(self, values: Floats) -> Floats:
-        costs = np.empty((len(values), len(self.anchor)))
-        if len(self.random) == len(self.anchor) and (np.diff(self.random) > 0).all():
-            np.multiply(values, self.problem.cost_sign, out=costs)
-        else:
-            costs[:] = self.anchor
-            costs[:, self.random] = self.problem.cost_sign * values
-        return mean_plan_gaps(costs, self.mean_plan, self.problem.minimise_rows(costs))
-
-
-@dataclass(frozen=True)
-class _ByFolding:
-    table: Floats
-    origin: Floats
-    direction: Floats
-
-    def __call__(self, values: Floats) -> Floats:
-        return row_gaps(self.table, (self.origin - values) * self.direction)
-
-
-def _by_recurrence(frame: Frame) -> Callable[[Floats], Floats] | None:
-    if not frame.r or (recurrence := frame.problem.recurrence()) is None or frame.objection is not None:
-        return None
-    spread = frame.costs.spread
-    if np.abs(frame.anchor).sum() + spread.sum() > _MOST_CANCELLED * np.median(spread):
-        return None
-    return partial(recurrence_gaps, *recurrence, frame.anchor, frame.mean_plan, frame.random, frame.sign)
+_SECONDS_A_CLASS = 3e-10
 
 
 def seconds_by_solving(frame: Frame, rows: int) -> float:
@@ -69,28 +31,24 @@ def seconds_by_solving(frame: Frame, rows: int) -> float:
 def seconds_by_folding(frame: Frame, rows: int) -> float:
     if not frame.binary or frame.r > _MOST_FOLDED or frame.objection is not None:
         return np.inf
-    return frame.problem.class_seconds(frame.r) + rows * 3e-10 * 2.0**frame.r
+    return frame.problem.class_seconds(frame.r) + rows * _SECONDS_A_CLASS * 2.0**frame.r
 
 
 class Hindsight:
-    """Solves each row, or folds the table of classes, whichever should be faster for so many rows."""
+    """A way to solve rows. You must define `_new_job`, which executors must be able to pickle."""
 
-    def __init__(self, frame: Frame, rows: int, executor: Executor | None) -> None:
-        self.frame, self.executor = frame, executor
-        self.folds = seconds_by_folding(frame, rows) < seconds_by_solving(frame, rows)
-        self._shared = self.folds or frame.problem.thread_safe
+    folds = False
+
+    def __init__(self, frame: Frame) -> None:
+        self.frame, self.shared = frame, frame.problem.thread_safe
+        self.executor: Executor | None = None
+        self.seconds = frame.problem.solve_seconds()
+        self.chunk = int(min(max(0.05 / self.seconds, 4), 256))
         self._job: Job | None = None
         self._sent: Remote | None = None
-        if self.folds:
-            self.chunk = min(max((1 << 24) >> frame.r, 32), 8192)
-        else:
-            self.chunk = int(min(max(0.05 / frame.problem.solve_seconds(), 4), 256))
 
     def _new_job(self) -> Job:
-        frame = self.frame
-        if self.folds:
-            return _ByFolding(-frame.class_costs(), frame.origin, frame.direction)
-        return _by_recurrence(frame) or _BySolving(frame.problem, frame.anchor, frame.random, frame.mean_plan)
+        raise NotImplementedError
 
     def gaps(self, values: Floats, done: list[Floats], before: int, total: int) -> Floats:
         """`done` holds the chunks finished so far, and outlives an interruption."""
@@ -107,9 +65,8 @@ class Hindsight:
         return np.concatenate(done)
 
     def _local(self, job: Job, chunks: list[Floats]) -> Iterator[Floats]:
-        rows = len(chunks) * self.chunk
-        seconds = (seconds_by_folding if self.folds else seconds_by_solving)(self.frame, rows)
-        return ordered_map(job, chunks, len(chunks), None, parallel=seconds > 0.01 and self._shared)
+        parallel = self.shared and len(chunks) * self.chunk * self.seconds > 0.01
+        return ordered_map(job, chunks, len(chunks), None, parallel=parallel)
 
     def _remote(self, job: Job, chunks: list[Floats]) -> Iterator[Floats]:
         """Ends early if the executor breaks, which leaves the rest to this process."""
@@ -118,8 +75,60 @@ class Hindsight:
         from concurrent.futures import BrokenExecutor
 
         try:
-            self._sent = self._sent or Remote(self.executor, job, self._shared)
+            self._sent = self._sent or Remote(self.executor, job, self.shared)
             yield from self._sent.map(chunks)
         except BrokenExecutor as error:
             self.executor = None
             warn(f"the executor broke, so the remaining rows are solved here: {error}", RuntimeWarning)
+
+
+class BySolving(Hindsight):
+    def _new_job(self) -> Job:
+        frame = self.frame
+        return partial(_solved_gaps, frame.problem, frame.anchor, frame.random, frame.mean_plan)
+
+
+class ByRecurrence(Hindsight):
+    def _new_job(self) -> Job:
+        frame = self.frame
+        assert frame.recurrence is not None
+        steps, initial, final = frame.recurrence
+        return partial(
+            recurrence_gaps,
+            steps=steps,
+            initial=initial,
+            final=final,
+            anchor=frame.anchor,
+            mean_plan=frame.mean_plan,
+            random=frame.random,
+            sign=frame.sign,
+        )
+
+
+class ByFolding(Hindsight):
+    folds = True
+
+    def __init__(self, frame: Frame) -> None:
+        super().__init__(frame)
+        self.shared, self.seconds = True, _SECONDS_A_CLASS * 2.0**frame.r
+        self.chunk = min(max((1 << 24) >> frame.r, 32), 8192)
+
+    def _new_job(self) -> Job:
+        frame = self.frame
+        return partial(_folded_gaps, -frame.class_costs(), frame.origin, frame.direction)
+
+
+def _solved_gaps(
+    problem: FeasibleSet, anchor: Floats, random: Indices, mean_plan: Floats, values: Floats
+) -> Floats:
+    costs = np.empty((len(values), len(anchor)))
+    if len(random) == len(anchor) and (np.diff(random) > 0).all():
+        np.multiply(values, problem.cost_sign, out=costs)
+    else:
+        costs[:] = anchor
+        costs[:, random] = problem.cost_sign * values
+    return mean_plan_gaps(costs, mean_plan, problem.minimise_rows(costs))
+
+
+def _folded_gaps(gains: Floats, origin: Floats, direction: Floats, values: Floats) -> Floats:
+    return row_gaps(gains, (origin - values) * direction)

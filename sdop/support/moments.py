@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sdop import rounding
 from sdop._checks import Floats
 from sdop._core import root_mean_squares, subset_sums
 from sdop.control import checkpoint
@@ -30,10 +31,10 @@ class Moments(NamedTuple):
     covariance: Floats
 
     def mean_gaps(self, frame: Frame) -> Screen:
-        excess = frame.class_costs()
-        scores = self.mean + excess + subset_sums(frame.direction * self.means)
-        sizes = self.mean + np.abs(excess) + subset_sums(np.abs(self.means))
-        return np.array([np.maximum(scores, 0.0), np.where(excess < np.inf, 1e-14 * sizes, 0.0)])
+        costs = frame.class_costs()
+        scores = self.mean + costs + subset_sums(frame.direction * self.means)
+        sizes = self.mean + np.abs(costs) + subset_sums(np.abs(self.means))
+        return np.array([np.maximum(scores, 0.0), np.where(costs < np.inf, rounding.LONG_SUM * sizes, 0.0)])
 
     def root_mean_squares(self, frame: Frame) -> Screen:
         screen = root_mean_squares(frame.class_costs(), frame.direction, *self[1:])

@@ -2,33 +2,14 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
-from sdop._checks import Floats, Indices
+from sdop._checks import Floats
+from sdop.result import Outcomes  # pickles of version 1 look for it here
 from sdop.support.base import Support
 
 MOST_POINTS = 1 << 16
 _WORST = 10
-
-
-class Outcomes(NamedTuple):
-    """Gaps are relative where the regret is."""
-
-    gaps: Floats
-    mean_plan_gaps: Floats
-    probabilities: Floats
-    #: Whether the points are the whole distribution, and not a sample of it.
-    whole: bool
-    relative: bool
-    #: The points with the plan's greatest gaps, the greatest first, and a name for each if it has one.
-    worst: Indices
-    worst_labels: list[str] | None
-    #: The random elements, their mean values, and a row of their values for each of the worst points.
-    random: Indices
-    means: Floats
-    worst_values: Floats
 
 
 def outcomes(support: Support, plan: Floats, relative: bool, whole: bool) -> Outcomes:

@@ -31,7 +31,7 @@ class Remote:
     """One job on one executor. `shared` says whether threads may run the same copy of the job."""
 
     def __init__(self, executor: Executor, job: Job, shared: bool) -> None:
-        self._submit: Callable[[Floats], Future[Floats]] = partial(executor.submit, job)
+        self._submit: Callable[[Floats], Future[Floats]] = lambda chunk: executor.submit(job, chunk)
         if type(executor).__module__.startswith("distributed."):
             # As a task's result the job travels to each worker once, and is made again if they all die.
             # Pure tasks would share a key with equal ones of another call, and be cancelled with them.

@@ -14,7 +14,7 @@ from sdop.kernels.dense import row_moves, weighted_deviations
 from sdop.support import base
 from sdop.support.base import Block, Shift, Support
 from sdop.support.frame import Frame
-from sdop.support.hindsight import Hindsight
+from sdop.support.hindsight import BySolving, Hindsight
 
 #: Rows in a block of a table that is in memory anyway.
 TABLE_ROWS = 1 << 16
@@ -65,7 +65,7 @@ class Rows(Support):
 
     def __init__(self, frame: Frame, source: Source, hindsight: Hindsight) -> None:
         super().__init__(frame, source.size, source.count)
-        self.source, self.hindsight = source, hindsight
+        self.source, self.hindsight, self.folds = source, hindsight, hindsight.folds
         self._kept: list[Block] = []
         self._checks: list[bytes] = []
         self._unfinished: dict[int, list[Floats]] = {}
@@ -74,7 +74,7 @@ class Rows(Support):
     def solved(cls, frame: Frame, values: Floats, gaps: Floats) -> Rows:
         """Equally likely rows whose hindsight values are known."""
         weights = np.full(len(gaps), 1.0 / len(gaps))
-        rows = cls(frame, Source(len(gaps), 1, lambda _: iter(()), stored=True), Hindsight(frame, 0, None))
+        rows = cls(frame, Source(len(gaps), 1, lambda _: iter(()), stored=True), BySolving(frame))
         rows._kept = [Block(0, gaps, weights, 1.0, values)]
         return rows
 

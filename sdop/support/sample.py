@@ -47,19 +47,19 @@ class Streams:
         return self.generator(self.TABU) if self.seeded else np.random.default_rng(0)
 
 
-def sample_source(costs: Costs, kind: str, size: int, streams: Streams, *key: int) -> Source:
+def sample_source(costs: Costs, sobol: bool, size: int, streams: Streams, *key: int) -> Source:
     starts = range(0, size, block_rows(len(costs.random) if costs.known else len(costs.anchor)))
 
     def blocks(first: int) -> Iterator[tuple[Floats, Floats]]:
-        sobol = _Sobol(costs.dimension, streams.generator(*key), starts[first]) if kind == "qmc" else None
+        points = _Sobol(costs.dimension, streams.generator(*key), starts[first]) if sobol else None
         for start in starts[first:]:
             checkpoint()
             rows = min(starts.step, size - start)
             with current().phase("sampling"):
-                if sobol is None:
+                if points is None:
                     values = costs.draw_rows(streams.generator(*key, start), rows)
                 else:
-                    values = costs.from_uniforms(sobol.take(rows))
+                    values = costs.from_uniforms(points.take(rows))
             yield values, np.broadcast_to(1.0 / size, rows).copy()
 
     return Source(size, len(starts), blocks)

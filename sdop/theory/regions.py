@@ -9,13 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sdop import routes
+from sdop import rounding, routes
 from sdop._checks import Floats, Indices, as_count, as_floats, frozen
 from sdop.costs import Costs
+from sdop.costs.given import as_costs
 from sdop.errors import TooLargeError
-from sdop.estimate import REPLICATES
-from sdop.model import Model
 from sdop.problems import Problem
+from sdop.problems.base import feasible_set
+from sdop.risk.estimator import REPLICATES
 from sdop.support.frame import Frame
 from sdop.support.rows import Source, lattice_source, table_source
 from sdop.support.sample import Streams, sample_source
@@ -62,14 +63,15 @@ class Regions:
     """
 
     def __init__(self, problem: Problem, costs: Costs) -> None:
-        costs = Model(problem, costs)._matched
+        plans = feasible_set(problem)
+        costs = as_costs(costs, plans.element_key).matched(plans.element_key)
         if not costs.known:
             raise TypeError("a Sampler does not say which costs are random; pass its draws as sdop.Scenarios")
         if (r := len(costs.random)) > _MOST_RANDOM:
             raise TooLargeError(f"{r} random elements have 2^{r} regions, and sdop stops at 2^{_MOST_RANDOM}")
-        if not problem.are_binary(costs.random):
+        if not plans.are_binary(costs.random):
             raise ValueError("regions need every random element to be 0 or 1")
-        self._frame = frame = Frame(problem, costs)
+        self._frame = frame = Frame(plans, costs)
         if frame.objection is not None:
             raise frame.objection
         self._columns = columns = np.argsort(frame.random)
@@ -111,7 +113,9 @@ class Regions:
         for start in range(0, len(points), rows):
             offsets = points[start : start + rows] - self._origin
             totals = self._constants + offsets @ self._steps.T
-            noise = self._frame.noise + 4e-16 * np.abs(offsets).sum(axis=1)  # so 0.1 + 0.2 ties with 0.3
+            noise = self._frame.noise + rounding.EXACT_SUM * np.abs(offsets).sum(
+                axis=1
+            )  # so 0.1 + 0.2 ties with 0.3
             places[start : start + rows] = (totals <= (totals.min(axis=1) + noise)[:, None]).argmax(axis=1)
         return places
 
@@ -144,7 +148,7 @@ class Regions:
                 return Probabilities(self._shares(lattice_source(lattice)), True, np.zeros(len(self)))
             samples = max(_SAMPLED_TERMS // (len(self) + 64), 1 << 13)
         size = 1 << (max(samples // REPLICATES, 1) - 1).bit_length()
-        sources = (sample_source(costs, "qmc", size, streams, streams.CHECK, b) for b in range(REPLICATES))
+        sources = (sample_source(costs, True, size, streams, streams.CHECK, b) for b in range(REPLICATES))
         shares = np.array([self._shares(source) for source in sources])
         # Replicates that happen to agree do not make an estimate finer than one point.
         errors = np.maximum(shares.std(axis=0, ddof=1) / REPLICATES**0.5, 1.0 / (REPLICATES * size))

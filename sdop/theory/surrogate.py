@@ -9,7 +9,7 @@ from sdop.costs.marginal import Marginal
 from sdop.errors import warn
 from sdop.regret import Regret
 from sdop.regret.base import as_regret
-from sdop.search.theorems import side_scores
+from sdop.risk.theorems import side_scores
 
 
 def surrogate_cost(distribution: Any, regret: Regret) -> float:

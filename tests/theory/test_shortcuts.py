@@ -183,7 +183,10 @@ def normals(rng, size):
 def test_no_theorem_outside_its_conditions(problem, costs, options):
     result = sampled(problem, costs, **options)
     assert result.theorem is None
-    assert result.status == ("optimal" if result.exact else "sample_optimal")
+    if result.status == "heuristic":  # fresh points preferred the mean plan to the sample's best
+        assert result.selected == result.mean_plan.selected and not result.exact
+    else:
+        assert result.status == ("optimal" if result.exact else "sample_optimal")
 
 
 def test_a_copula_without_correlation_is_independent():

@@ -13,7 +13,6 @@ import itertools
 import math
 from collections.abc import Callable, Iterator
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -23,16 +22,11 @@ from sdop.errors import warn
 from sdop.regret import Regret
 from sdop.support.base import Support
 from sdop.support.frame import Frame
-from sdop.support.hindsight import Hindsight
 from sdop.support.rows import Rows
-from sdop.support.sample import Streams, joined, sample_source
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
+from sdop.support.sample import joined, sample_source
+from sdop.support.workspace import Workspace
 
 REPLICATES = 20
-# Student's t with 19 degrees of freedom.
-_TWO_SIDED, _ONE_SIDED = 2.093, 1.729
 #: With the risk resting on fewer points than this, the replicates' means are far from normal.
 _LEAST_EFFECTIVE_POINTS = 60.0
 #: With fewer points than this in the tail that CVaR averages, its estimate is too low.
@@ -48,22 +42,22 @@ class Estimator:
         self.support, self.frame = support, support.frame
 
     @classmethod
-    def beside(
-        cls, frame: Frame, kind: str, samples: int, streams: Streams, executor: Executor | None
-    ) -> Estimator:
+    def beside(cls, workspace: Workspace, sobol: bool) -> Estimator:
         """Replicates of about a quarter of the search's sample each, within a bound on memory."""
+        frame, samples, streams = workspace.frame, workspace.samples, workspace.settings.streams
         size = 1 << (
             min(max(samples // 4, 32), 1 << 18, max((1 << 24) // max(frame.r, 1), 32)).bit_length() - 1
         )
         sources = [
-            sample_source(frame.costs, kind, size, streams, streams.CHECK, b) for b in range(REPLICATES)
+            sample_source(frame.costs, sobol, size, streams, streams.CHECK, b) for b in range(REPLICATES)
         ]
-        return cls(Rows(frame, joined(sources), Hindsight(frame, REPLICATES * size, executor)))
+        return cls(workspace.rows(joined(sources)))
 
     @classmethod
-    def hurried(cls, frame: Frame, streams: Streams) -> Estimator | None:
+    def hurried(cls, workspace: Workspace) -> Estimator | None:
         """As many independent points as the time left allows; None if that is too few."""
-        hindsight = Hindsight(frame, 1024, None)
+        frame, streams = workspace.frame, workspace.settings.streams
+        hindsight = workspace.hindsight(frame, 1024)
         values, gaps, size = [], [], 4
         with contextlib.suppress(OutOfTime):
             for number in itertools.count():
@@ -109,7 +103,7 @@ class Estimator:
         else:
             losses = losses / top
             means = losses.reshape(REPLICATES, -1).mean(axis=1)
-            down, up = _margins(means, _TWO_SIDED)
+            down, up = _margins(means, 0.975)
             mean, step = float(means.mean()), 1.0 / len(losses)  # one point more or less
             rare = self._rare_risk(plan, regret, gaps)
             risk, low, high = top * mean, top * max(mean - down - step, 0.0), top * (mean + up + step) + rare
@@ -184,7 +178,7 @@ class Estimator:
             current().report("replicates", number + 1, REPLICATES)
         bound = self._rare_risk(plan, regret, gaps)
         if top := float(excess.max()):
-            bound += float(excess.mean()) + top * _margins(excess / top, _ONE_SIDED)[1]
+            bound += float(excess.mean()) + top * _margins(excess / top, 0.95)[1]
         return bound
 
     def _replicates(self) -> Iterator[Support]:
@@ -195,12 +189,15 @@ class Estimator:
             yield Rows.solved(self.frame, np.concatenate(values), np.concatenate(gaps))
 
 
-def _margins(values: Floats, quantile: float) -> tuple[float, float]:
+def _margins(values: Floats, level: float) -> tuple[float, float]:
     """Below and above the mean: Student's margin, widened on the side to which the values are skewed.
 
     The widening inverts Hall's cubic transformation of the t statistic.
     """
+    from scipy.special import stdtrit
+
     count, spread = len(values), float(values.std(ddof=1))
+    quantile = float(stdtrit(count - 1, level))
     if spread == 0.0:
         return 0.0, 0.0
     bend = float((((values - values.mean()) / spread) ** 3).sum()) * count / ((count - 1) * (count - 2))

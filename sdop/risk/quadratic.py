@@ -2,16 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from sdop import rounding
 from sdop._checks import Floats, Indices
-from sdop.search.incumbent import Incumbent
 
-#: The moment matrix then takes 128 MB.
-_MOST_RANDOM = 4000
 #: A shift factorises a matrix, which neither Ctrl-C nor a time limit can stop: at this size, for 0.3 s.
 _MOST_SHIFTED = 1200
 
@@ -33,29 +30,9 @@ class Quadratic:
     #: The size of the terms that may cancel.
     size: float
 
-    @classmethod
-    def of(cls, incumbent: Incumbent) -> Quadratic | None:
-        frame, regret = incumbent.frame, incumbent.regret
-        if regret.degree != 2.0 or frame.r > _MOST_RANDOM:
-            return None
-        weight, mean, square, means, cross, covariance = incumbent.support.moments(regret.is_relative)
-        root = math.sqrt(weight)
-        slope = frame.tempered_anchor.copy()
-        slope[frame.random] += frame.sign * means
-        return cls(
-            frame.mean_plan,
-            frame.random,
-            root * mean,
-            root * slope,
-            weight * max(square - mean * mean, 0.0),
-            2.0 * weight * frame.sign * cross,
-            weight * covariance if regret.is_relative else covariance,
-            root * (math.sqrt(square) + math.sqrt(float(np.trace(covariance)))),
-        )
-
     def resolves(self, score: float) -> bool:
         """Whether rounding is negligible beside this score."""
-        return score > 1e-140 and self.size < 1e3 * score
+        return score > 1e-140 and self.size < rounding.MOST_MOMENT_SIZE * score
 
     def tightened(self, free: np.ndarray, switches: np.ndarray) -> Quadratic:
         """Equal at whole values, greater between them, and still convex in the `free` random elements.

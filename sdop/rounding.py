@@ -1,0 +1,23 @@
+"""The model of rounding on which "optimal" rests. The kernels read these values too.
+
+A float has a relative error of 1.1e-16. Each allowance is a share of the *size* of a sum: the sum of its
+terms' magnitudes. Bounds are lowered by their allowance, and a gap within its allowance of 0 counts as 0.
+"""
+
+#: A compensated sum errs only as its terms do: each is a typed decimal, times at most a few operations.
+EXACT_SUM = 4e-16
+#: A plain sum over the elements of a plan, whose errors mostly cancel.
+SHORT_SUM = 2e-15
+#: A sum over many points, in blocks and vector lanes.
+LONG_SUM = 1e-14
+
+#: Scores that differ by less than this share are tied, and the plan found first stays.
+TIE = 1e-12
+#: The least tolerance of a search. Below it, rounding would decide whether a bound prunes.
+LEAST_TOLERANCE = 1e-11
+#: A closed form stands for a score if its allowance is below this share of it; else the points are summed.
+TRUSTED = 1e-10
+#: The moments serve for bounds while their size is at most this many scores, as their squares cancel.
+MOST_MOMENT_SIZE = 1e3
+#: Plain sums serve for hindsight while the costs' size is at most this many times a typical cost's range.
+MOST_PLAIN_SIZE = 2e3
