@@ -100,7 +100,7 @@ class MILP(Family):
         least, most = (0.0, 1.0) if bounds is None else bounds
         if names is None and self._aliases is None:
             self._aliases = _first_labels(n, integrality, least, most)
-        by_variable = self._element_key
+        by_variable = self.element_key
         kinds = _spread(integrality, INTEGER, by_variable, "integrality")
         if not np.isin(kinds, range(4)).all():
             raise ValueError("integrality must be 0, 1, 2 or 3 for each variable")

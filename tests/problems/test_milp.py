@@ -119,7 +119,7 @@ def test_labelled_arguments_are_matched():
         names=["a", "b", "c"],
     )
     assert problem.solve([9, 5, 1]).tolist() == [2, 1, 1.5]
-    assert "constraint 'few'" in problem._violation(np.array([3.0, 0, 0]))
+    assert "constraint 'few'" in problem.violation(np.array([3.0, 0, 0]))
     unnamed = sdop.MILP(table, None, [3, 1], sense="max")
     assert unnamed.solve(pd.Series({"a": 1, "b": 9, "c": 2})).tolist() == [0, 0, 1]
     with pytest.raises(ValueError, match="'rooms'"):
