@@ -15,6 +15,7 @@ from sdop.control import OutOfTime, checkpoint, current
 from sdop.errors import hand_over
 from sdop.problems.linear import INTEGER, LinearForm
 
+SMALLEST_COEFFICIENT = 1e-12
 _OPTIONS = {
     "output_flag": False,
     "threads": 1,
@@ -23,7 +24,7 @@ _OPTIONS = {
     "mip_abs_gap": 0.0,
     "mip_feasibility_tolerance": 1e-8,
     "primal_feasibility_tolerance": 1e-8,
-    "small_matrix_value": 1e-12,
+    "small_matrix_value": SMALLEST_COEFFICIENT,
     # This heuristic takes a fixed few milliseconds, which is most of the time of a small solve.
     "mip_heuristic_run_feasibility_jump": False,
 }

@@ -11,6 +11,8 @@ from sdop._checks import Floats, Indices
 
 #: As SciPy numbers them. The last two are only in a MILP as it was stated, never in a form for a solver.
 CONTINUOUS, INTEGER, SEMI_CONTINUOUS, SEMI_INTEGER = range(4)
+#: Solvers write an infinite bound as a number of at least this size.
+INFINITE = 1e20
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,9 @@ import numpy as np
 
 from sdop._checks import Floats
 from sdop.control import checkpoint
-from sdop.problems.linear import CONTINUOUS, INTEGER, SEMI_CONTINUOUS, LinearForm
+from sdop.problems.highs import SMALLEST_COEFFICIENT
+from sdop.problems.linear import CONTINUOUS, INFINITE, INTEGER, SEMI_CONTINUOUS, LinearForm
 
-#: Solvers take a limit of this size for an infinite one.
-_INFINITE = 1e20
 #: With coefficients further apart than this, a whole variable's tolerance can let a real amount through.
 _WIDE = 2.0**16
 #: A row's largest coefficient is brought below 2 to this power, as long as its smallest stays above 1.
@@ -27,11 +26,14 @@ def for_solvers(form: LinearForm) -> LinearForm:
     form = _tightened(_with_switches(_with_plain_bounds(form)))
     smallest, largest = _extremes(form)
     units = row_units(form)
-    if (beyond := np.flatnonzero(largest / units >= 2.0**_LAST_EXPONENT)).size:
+    sizes, reach = np.abs(form.values) / units[form.rows], np.maximum(-form.least, form.most)[form.columns]
+    # HiGHS drops a tiny coefficient, which is mere noise unless its variable is declared to be huge.
+    missed = (sizes <= SMALLEST_COEFFICIENT) & (sizes * np.where(np.isfinite(reach), reach, 0.0) > 1e-3)
+    if (beyond := form.rows[missed | (sizes >= 2.0**_LAST_EXPONENT)]).size:
         row = beyond[0]
         raise ValueError(
             f"row {row} has the coefficients {smallest[row]:g} and {largest[row]:g}, which are too far apart "
-            "to solve reliably; give its variables bounds, or use a smaller big M"
+            "to solve reliably; give its variables tighter bounds, or use a smaller big M"
         )
     return divided(form, units)
 
@@ -61,11 +63,19 @@ def _extremes(form: LinearForm) -> tuple[Floats, Floats]:
 
 def _with_plain_bounds(form: LinearForm) -> LinearForm:
     """Whole bounds for whole variables, unless no whole number is between them, and true infinities."""
-    least = np.where(form.least <= -_INFINITE, -np.inf, form.least)
-    most = np.where(form.most >= _INFINITE, np.inf, form.most)
+    least = np.where(form.least <= -INFINITE, -np.inf, form.least)
+    most = np.where(form.most >= INFINITE, np.inf, form.most)
     low, high = np.ceil(least - 1e-9) + 0.0, np.floor(most + 1e-9)
     inward = form.whole & ((low <= high) | (form.kinds >= SEMI_CONTINUOUS))
-    return replace(form, least=np.where(inward, low, least), most=np.where(inward, high, most))
+    # The limit in x + 1e20 y <= 1e20 is meant as it stands.
+    endless = np.maximum(INFINITE * np.maximum(row_units(form), 1.0), 1e5 * _extremes(form)[1])
+    return replace(
+        form,
+        lower=np.where(form.lower <= -endless, -np.inf, form.lower),
+        upper=np.where(form.upper >= endless, np.inf, form.upper),
+        least=np.where(inward, low, least),
+        most=np.where(inward, high, most),
+    )
 
 
 def _with_switches(form: LinearForm) -> LinearForm:

@@ -49,7 +49,7 @@ def variables_of(model):
         ("c[a-1]: -1 <= x + y <= 3", (-1, [1, 1], 3)),
         ("3 >= x >= 1", (1, [1, 0], 3)),
         ("2 <= x - y", (2, [1, -1], INF)),
-        ("bounds: 0 >= -1e30", (-INF, [0, 0], INF)),
+        ("bounds: 0 >= -inf", (-INF, [0, 0], INF)),
         ("c: == 0 \\ a comment", (0, [0, 0], 0)),
         ("Lazy Constraints 2\n y = 1\nUser Cuts\n x <= 0\nSOS", (1, [0, 1], 1)),
     ],
@@ -200,6 +200,13 @@ def test_the_constant_of_pyomo_is_no_element(read, held):
     content = f"min\n 7 ONE_VAR_CONSTANT + x\nst\n x - 2 ONE_VAR_CONSTANT >= 1\n{held}\nend"
     problem = read(content, sdop.MILP.read)
     assert (problem.names, sdop.solve(problem, problem.objective).mean_objective) == (("x",), 10)
+
+
+def test_a_huge_limit_is_none_unless_it_goes_with_a_big_m(read):
+    problem = read(lp("x + 1e20 y <= 1e20\nBounds\n x <= 7\nBinary\n y"), sdop.MILP.read)
+    assert problem.solve([-1, -9]).tolist() == [0, 1]
+    with pytest.raises(ValueError, match="unbounded"):
+        read(lp("x + y <= 1e20"), sdop.MILP.read).solve([-1, 0])
 
 
 def test_a_packed_model_past_the_limit(read, monkeypatch):

@@ -124,6 +124,12 @@ def test_a_flat_direction_is_not_taken_for_a_ray(seed):
     assert costs @ problem.solve(costs) == pytest.approx(weights @ sides, rel=1e-7)
 
 
+def test_a_tiny_coefficient_is_not_dropped_where_it_counts():
+    with pytest.raises(ValueError, match="too far apart"):
+        sdop.MILP([[1e-13, 1]], None, 1, integrality=0, bounds=(0, [1e15, 1])).solve([-1, -1])
+    assert sdop.MILP([[1e-17, 1]], None, 1, integrality=0, bounds=(0, 5)).solve([-1, -1]).tolist() == [5, 1]
+
+
 def test_a_ray_of_a_small_cost_is_still_a_ray():
     problem = sdop.MILP([[1, 1, 1]], 1, None, integrality=0, bounds=(0, None))
     with pytest.raises(ValueError, match="unbounded"):

@@ -9,9 +9,14 @@ from typing import Any
 import numpy as np
 
 from sdop.problems.formats.text import Misread
-from sdop.problems.linear import CONTINUOUS
+from sdop.problems.linear import CONTINUOUS, INFINITE
 
 _PYOMO_ONE = "ONE_VAR_CONSTANT"
+
+
+def as_bound(number: float) -> float:
+    """Not for the limits of rows, which may be as large as a big M."""
+    return number if abs(number) < INFINITE else math.copysign(math.inf, number)
 
 
 class Draft:

@@ -8,8 +8,8 @@ from __future__ import annotations
 import math
 import re
 
-from sdop.problems.formats.draft import Draft
-from sdop.problems.formats.text import Misread, as_limit, quote
+from sdop.problems.formats.draft import Draft, as_bound
+from sdop.problems.formats.text import Misread, quote
 from sdop.problems.linear import INTEGER, SEMI_CONTINUOUS
 
 _LETTER = r"[^\s+\-<>=:*^\[\]]"
@@ -197,7 +197,7 @@ class _Reader:
     def value(self) -> float:
         if not (match := self.take(_VALUE)):
             raise self.expected("a number", "move the variables to the left")
-        return as_limit(float(match[2])) * (-1.0 if (match[1] or "").count("-") % 2 else 1.0)
+        return float(match[2]) * (-1.0 if (match[1] or "").count("-") % 2 else 1.0)
 
     def relation(self, what: str) -> str:
         if not (match := self.take(_RELATION)):
@@ -249,9 +249,9 @@ class _Reader:
         else:
             lower, upper = self.closed(limits, f"a comparison or 'free' after {quote(name[1])}")
         if lower is not None:
-            self.draft.least[column] = lower
+            self.draft.least[column] = as_bound(lower)
         if upper is not None:
-            self.draft.most[column] = upper
+            self.draft.most[column] = as_bound(upper)
 
     def listed(self, heading: re.Match[str]) -> None:
         """The variables under Generals, Binaries or Semi-continuous."""

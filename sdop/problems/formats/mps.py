@@ -9,8 +9,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sdop.problems.formats.draft import Draft
-from sdop.problems.formats.text import Misread, as_limit, quote
+from sdop.problems.formats.draft import Draft, as_bound
+from sdop.problems.formats.text import Misread, quote
 from sdop.problems.linear import INTEGER, SEMI_CONTINUOUS, SEMI_INTEGER
 
 _LINE = re.compile(r"^(?!\*)[^\S\n]*\S.*", re.MULTILINE)
@@ -245,7 +245,7 @@ class _Reader:
             needs = "a declared column and a number" if numbered else "a declared column"
             raise self.error(f"a bound of the type {code} takes {needs}, not {quote(' '.join(words[1:]))}")
         self.note_set(rest[0])
-        name, value = rest[1], as_limit(self.number(rest[2])) if len(rest) == 3 else math.nan
+        name, value = rest[1], as_bound(self.number(rest[2])) if len(rest) == 3 else math.nan
         if name not in draft.names:
             draft.notices.append(self.error(f"{quote(name)} has a bound, but is not in COLUMNS"))
         column = draft.variable(name)
@@ -315,8 +315,8 @@ class _Reader:
                 draft.notices.append(Misread(message, self.bounded[column]))
 
     def limits(self, row: int) -> tuple[float, float]:
-        kind, side = self.types[row], as_limit(self.sides["RHS"].get(row, 0.0))
-        width = as_limit(self.sides["RANGES"].get(row, 0.0 if kind == "E" else math.inf))
+        kind, side = self.types[row], self.sides["RHS"].get(row, 0.0)
+        width = as_bound(self.sides["RANGES"].get(row, 0.0 if kind == "E" else math.inf))
         if kind == "L" or (kind == "E" and width < 0.0):
             return -math.inf if math.isinf(width) else side - abs(width), side
         return side, math.inf if math.isinf(width) else side + abs(width)

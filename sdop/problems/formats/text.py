@@ -5,14 +5,11 @@ from __future__ import annotations
 import codecs
 import gzip
 import io
-import math
 import os
 import zlib
 
 #: Of a file, and of a gzipped one once unpacked.
 MAX_BYTES = 500_000_000
-#: Solvers write an infinite limit as a number of at least this size.
-INFINITE = 1e20
 _CHUNK = 1 << 22
 _BEST_PACKING = 1032  # no gzip file unpacks to more than so many times its size
 
@@ -34,10 +31,6 @@ class Misread(Exception):
 
 def quote(word: str) -> str:
     return repr(word if len(word) <= 60 else word[:57] + "...")
-
-
-def as_limit(number: float) -> float:
-    return number if abs(number) < INFINITE else math.copysign(math.inf, number)
 
 
 def read_text(path: str | os.PathLike[str]) -> str:
