@@ -14,6 +14,7 @@ from sdop.errors import InfeasibleError
 from sdop.labels import Key, Keys, meaningful, split, split_table, taken
 from sdop.problems.base import Family
 from sdop.problems.formats import Draft, read_model
+from sdop.problems.formats.libraries import read_pulp, read_pyomo, write_values
 from sdop.problems.highs import Solver
 from sdop.problems.linear import INTEGER, SEMI_CONTINUOUS, LinearForm
 from sdop.problems.reformulation import divided, for_solvers, row_units
@@ -176,7 +177,101 @@ class MILP(Family):
         return cls._from_draft(read_model(path), sense)
 
     @classmethod
+    def from_pulp(cls, model: Any) -> MILP:
+        """Take over a PuLP model, with its names, sense, `objective` and `offset`.
+
+        Parameters
+        ----------
+        model : pulp.LpProblem
+            Later changes to it do not reach the problem.
+
+        Returns
+        -------
+        MILP
+            Its elements are ``model.variables()``, in that order, with names such as "x_3".
+
+        Raises
+        ------
+        ValueError
+            If the model has SOS constraints, or two variables with one name.
+
+        Examples
+        --------
+        >>> import pulp
+        >>> model = pulp.LpProblem("pick", pulp.LpMaximize)
+        >>> x, y = (model.add_variable(name, cat="Binary") for name in "xy")
+        >>> model += 3 * x + 2 * y + 10
+        >>> model += x + y <= 1
+        >>> problem = MILP.from_pulp(model)
+        >>> problem.names, problem.objective.tolist(), problem.offset, problem.sense
+        (('x', 'y'), [3.0, 2.0], 10.0, 'max')
+        """
+        return cls._from_draft(read_pulp(model))
+
+    @classmethod
+    def from_pyomo(cls, model: Any) -> MILP:
+        """Take over the active parts of a Pyomo model, with its names, sense, `objective` and `offset`.
+
+        Parameters
+        ----------
+        model : pyomo.environ.ConcreteModel
+            Later changes to it do not reach the problem.
+
+        Returns
+        -------
+        MILP
+            Its elements are the variables in the order of their declaration, with names such as "x[3]".
+            A fixed variable is an element that is held at its value.
+
+        Raises
+        ------
+        ValueError
+            If a part is not linear, or if several objectives are active. The message names it.
+
+        Examples
+        --------
+        >>> import pyomo.environ as pyo
+        >>> model = pyo.ConcreteModel()
+        >>> model.x = pyo.Var([1, 2], within=pyo.Binary)
+        >>> model.need = pyo.Constraint(expr=model.x[1] + model.x[2] >= 1)
+        >>> MILP.from_pyomo(model).solve({"x[1]": 5, "x[2]": 3}).tolist()
+        [0, 1]
+        """
+        return cls._from_draft(read_pyomo(model))
+
+    def write_back(self, plan: Any, model: Any) -> None:
+        """Set the variables of a PuLP or Pyomo model to a plan, by their names.
+
+        Parameters
+        ----------
+        plan : array_like or Evaluation
+            A plan of this problem, such as a result or its `x`.
+        model : pulp.LpProblem or pyomo.environ.ConcreteModel
+            The model that the problem came from, or one with the same variables.
+
+        Raises
+        ------
+        ValueError
+            If the plan is infeasible, or the model lacks a variable. It is then left as it was.
+
+        Examples
+        --------
+        >>> import pyomo.environ as pyo
+        >>> model = pyo.ConcreteModel()
+        >>> model.vans = pyo.Var(within=pyo.Integers, bounds=(2, 5))
+        >>> problem = MILP.from_pyomo(model)
+        >>> problem.write_back(problem.solve([1]), model)
+        >>> model.vans.value
+        2.0
+        """
+        if self.names is None:
+            raise ValueError("the problem has no names by which to find the model's variables")
+        write_values(model, dict(zip(self.names, self.checked_plan(plan).tolist(), strict=True)))
+
+    @classmethod
     def _from_draft(cls, draft: Draft, sense: str | None = None) -> MILP:
+        if not draft.names:
+            raise ValueError("the model has no variables")
         problem = cls(
             draft.matrix(),
             draft.lower,
@@ -224,13 +319,12 @@ class MILP(Family):
     def _infeasible(self) -> InfeasibleError:
         solver = Solver(self._solvable)
         solver.set_whole(False)
-        why = "contradict each other"
-        if solver.run():
-            semi = (self._form.kinds >= SEMI_CONTINUOUS).any()
-            why = (
-                "have only fractional solutions"
-                + ", or ones with too small a semi-continuous amount" * int(semi)
-            )
+        if not solver.run():
+            why = "contradict each other"
+        elif (self._form.kinds >= SEMI_CONTINUOUS).any():
+            why = "have only fractional solutions, or ones with too small a semi-continuous amount"
+        else:
+            why = "have only fractional solutions"
         return InfeasibleError(f"the model is infeasible: its constraints and bounds {why}")
 
     def minimise_rows(self, costs: Floats) -> Floats:

@@ -68,7 +68,10 @@ def generated(seed, pool):
 
 
 def ours(path):
-    draft = read_model(path)
+    return described(read_model(path))
+
+
+def described(draft):
     names, rows = list(draft.names), set()
     for line, lower, upper in zip(draft.matrix().toarray(), draft.lower, draft.upper, strict=True):
         rows |= halves(list(zip(names, line.tolist(), strict=True)), lower, upper) if line.any() else set()

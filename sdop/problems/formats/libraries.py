@@ -1,0 +1,167 @@
+"""Models of PuLP and Pyomo. Neither library is imported until one of its models is given."""
+
+# mypy: disable-error-code="import-untyped"
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from sdop.problems.formats.draft import Draft
+from sdop.problems.linear import INTEGER
+
+_PULP_DUMMY = "__dummy"  # what PuLP puts into an empty objective
+
+
+def _comes_from(model: Any, library: str) -> bool:
+    return any(base.__module__.partition(".")[0] == library for base in type(model).__mro__)
+
+
+def _limits(lower: Any, upper: Any) -> tuple[float, float]:
+    return -math.inf if lower is None else float(lower), math.inf if upper is None else float(upper)
+
+
+def _by_name(variables: Iterable[Any]) -> dict[str, Any]:
+    distinct = list({id(variable): variable for variable in variables}.values())
+    named = {variable.name: variable for variable in distinct}
+    if len(named) < len(distinct):
+        repeated = Counter(variable.name for variable in distinct).most_common(1)[0][0]
+        raise ValueError(f"the model has several variables named {repeated!r}")
+    return named
+
+
+def _pulp_variables(model: Any) -> dict[str, Any]:
+    if not (_comes_from(model, "pulp") and hasattr(model, "constraints")):
+        raise TypeError(f"model must be a pulp.LpProblem, not {type(model).__name__}")
+    return _by_name(variable for variable in model.variables() if variable.name != _PULP_DUMMY)
+
+
+def read_pulp(model: Any) -> Draft:
+    draft, variables = Draft(), _pulp_variables(model)
+    if getattr(model, "sos1", None) or getattr(model, "sos2", None):
+        raise ValueError("the model has SOS constraints; sdop takes linear models only")
+    for name, variable in variables.items():
+        column = draft.variable(name)
+        draft.least[column], draft.most[column] = _limits(variable.lowBound, variable.upBound)
+        if variable.cat != "Continuous":
+            draft.kinds[column] = INTEGER
+
+    def terms(expression: Any) -> tuple[list[int], list[float]]:
+        pairs = [(x.name, value) for x, value in expression.items() if x.name != _PULP_DUMMY]
+        return [draft.names[name] for name, _ in pairs], [float(value) for _, value in pairs]
+
+    draft.sense = "max" if model.sense == -1 else "min"
+    if model.objective is not None:
+        draft.offset = float(model.objective.constant)
+        for column, value in zip(*terms(model.objective), strict=True):
+            draft.objective[column] += value
+    # A dict before PuLP 3.3, and a method since.
+    for row in model.constraints() if callable(model.constraints) else model.constraints.values():
+        draft.add_row(row.name or "", *terms(row), *_limits(row.getLb(), row.getUb()))
+    return draft
+
+
+def _pyomo_variables(model: Any) -> dict[str, Any]:
+    """In the order of their declaration; then any that active parts borrow from a block that is not."""
+    if not (_comes_from(model, "pyomo") and hasattr(model, "component_data_objects")):
+        raise TypeError(f"model must be a Pyomo ConcreteModel, not {type(model).__name__}")
+    from pyomo.core import Constraint, Objective, Var
+    from pyomo.core.expr.visitor import identify_variables
+
+    if not model.parent_component().is_constructed():
+        raise ValueError("the model is abstract; give the result of its create_instance()")
+    variables = list(model.component_data_objects(Var, active=True))
+    for part in model.component_data_objects((Objective, Constraint), active=True):
+        variables += identify_variables(part.expr)
+    return _by_name(variables)
+
+
+def read_pyomo(model: Any) -> Draft:
+    draft, variables = Draft(), _pyomo_variables(model)
+    from pyomo.core import Constraint, Objective, maximize, value
+
+    _refuse_other_rules(model)
+    columns = {id(variable): draft.variable(name) for name, variable in variables.items()}
+    for column, (name, variable) in enumerate(variables.items()):
+        if variable.fixed and variable.value is None:
+            raise ValueError(f"the variable {name!r} is fixed, but has no value")
+        if not (variable.fixed or variable.is_integer() or variable.is_continuous()):
+            raise ValueError(f"the domain of {name!r} is neither a range of numbers nor one of whole numbers")
+        bounds = (variable.value, variable.value) if variable.fixed else variable.bounds
+        draft.least[column], draft.most[column] = _limits(*bounds)
+        if variable.is_integer() and not (variable.fixed and variable.value % 1):
+            draft.kinds[column] = INTEGER
+    objectives = list(model.component_data_objects(Objective, active=True))
+    if len(objectives) > 1:
+        names = " and ".join(repr(objective.name) for objective in objectives[:2])
+        raise ValueError(f"the model has the objectives {names}; deactivate all but one")
+    for objective in objectives:
+        linear = _pyomo_objective(objective, [x for x in variables.values() if x.fixed])
+        draft.sense, draft.offset = "max" if objective.sense == maximize else "min", float(linear.constant)
+        for variable, cost in zip(linear.linear_vars, linear.linear_coefs, strict=True):
+            draft.objective[columns[id(variable)]] += float(cost)
+    for row in model.component_data_objects(Constraint, active=True):
+        linear = _pyomo_linear(row.body, f"the constraint {row.name!r}")
+        lower, upper = _limits(*(None if side is None else value(side) for side in (row.lower, row.upper)))
+        used, shift = [columns[id(variable)] for variable in linear.linear_vars], float(linear.constant)
+        draft.add_row(row.name, used, list(map(float, linear.linear_coefs)), lower - shift, upper - shift)
+    return draft
+
+
+def _refuse_other_rules(model: Any) -> None:
+    """Disjunctions, logical and SOS constraints and the like, none of which may be passed over."""
+    from pyomo.core import Block, Constraint, Objective, Suffix
+    from pyomo.core.base.component import ActiveComponent
+
+    for part in model.component_objects(active=True):
+        is_rule = isinstance(part, ActiveComponent) and part.ctype not in (
+            Block,
+            Constraint,
+            Objective,
+            Suffix,
+        )
+        if is_rule and any(entry.active for entry in part.values()):
+            raise ValueError(
+                f"{part.name!r} is a {part.ctype.__name__}, and sdop takes linear constraints only; apply a "
+                "Pyomo transformation that makes it linear"
+            )
+
+
+def _pyomo_linear(expression: Any, what: str) -> Any:
+    from pyomo.repn import generate_standard_repn
+
+    linear = generate_standard_repn(expression, quadratic=False)
+    if not linear.is_linear():
+        raise ValueError(f"{what} is not linear; sdop takes linear models only")
+    return linear
+
+
+def _pyomo_objective(objective: Any, fixed: list[Any]) -> Any:
+    """Pyomo takes a fixed variable for a constant, but it is an element, whose cost may be random."""
+    what = f"the objective {objective.name!r}"
+    try:
+        for variable in fixed:
+            variable.fixed = False
+        return _pyomo_linear(objective.expr, what)
+    except ValueError:
+        pass  # a fixed variable may be a factor
+    finally:
+        for variable in fixed:
+            variable.fixed = True
+    return _pyomo_linear(objective.expr, what)
+
+
+def write_values(model: Any, values: Mapping[str, float]) -> None:
+    """Set the variables of these names, or none of them if one is lacking."""
+    if not (_comes_from(model, "pulp") or _comes_from(model, "pyomo")):
+        raise TypeError(f"model must be one of PuLP or Pyomo, not {type(model).__name__}")
+    in_pulp = _comes_from(model, "pulp")
+    variables = _pulp_variables(model) if in_pulp else _pyomo_variables(model)
+    if lacking := [name for name in values if name not in variables]:
+        raise ValueError(f"the model has no variable named {lacking[0]!r}")
+    for name, value in values.items():
+        if in_pulp:
+            variables[name].varValue = value
+        else:
+            variables[name].set_value(value, skip_validation=True)
