@@ -1,0 +1,1 @@
+"""Questions around a solve: unseen rows, what matters, the next best plans and the frontier."""
