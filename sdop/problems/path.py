@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -78,6 +79,31 @@ class ShortestPath(CompiledFamily):
         self._order = graph.topological_order() if directed else []
         self._loops = np.flatnonzero(graph.tails == graph.heads)
         self.oracle_forces_in = bool(self._order)
+
+    def travel_order(self, plan: Any) -> list[int]:
+        """List a path's edges as they are travelled, from the source to the target.
+
+        Parameters
+        ----------
+        plan : array_like or Evaluation
+            A path, such as a result or its `x`.
+
+        Returns
+        -------
+        list of int
+            The indices of the edges.
+
+        Raises
+        ------
+        InfeasibleError
+            If the plan is not a path.
+
+        Examples
+        --------
+        >>> ShortestPath([("b", "c"), ("a", "c"), ("a", "b")], "a", "c").travel_order([1, 0, 1])
+        [2, 0]
+        """
+        return self._edges_within(self.checked_plan(plan)) or []
 
     @property
     def element_key(self) -> Key:
@@ -199,14 +225,22 @@ class ShortestPath(CompiledFamily):
         through.most[: form.size], through.kinds[form.size :] = form.most, CONTINUOUS
         return through
 
-    def _path_within(self, plan: Floats) -> Floats | None:
+    def _edges_within(self, plan: Floats) -> list[int] | None:
+        """A path of the fewest edges among those taken, in travel order."""
         reached = self._graph.reach(self._source, np.flatnonzero(plan).tolist(), self._directed)
         if self._target not in reached:
             return None
-        path, node = np.zeros(self.n), self._target
+        edges, node = [], self._target
         while (step := reached[node]) is not None:
             node, element = step
-            path[element] = 1.0
+            edges.append(element)
+        return edges[::-1]
+
+    def _path_within(self, plan: Floats) -> Floats | None:
+        if (edges := self._edges_within(plan)) is None:
+            return None
+        path = np.zeros(self.n)
+        path[edges] = 1.0
         return path
 
     def repair(self, point: Floats) -> Floats | None:

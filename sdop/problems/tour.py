@@ -1,0 +1,171 @@
+"""Tours through every node."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from sdop._checks import Floats, Forced
+from sdop.errors import InfeasibleError
+from sdop.kernels.oracle import Oracle
+from sdop.kernels.subtours import SubtourSeparator
+from sdop.labels import Key
+from sdop.problems.base import Family
+from sdop.problems.graph import Graph
+from sdop.problems.highs import Solver
+from sdop.problems.linear import LinearForm
+
+
+class Tour(Family):
+    """Take the cheapest edges that form one cycle through every node: the travelling salesman's problem.
+
+    Costs may be zero or negative. No edge is used twice, so a tour of two nodes needs two edges.
+
+    Parameters
+    ----------
+    edges : iterable of pairs, DataFrame or NetworkX graph
+        The elements: pairs of hashable node labels, a table of two such columns, or a graph or a view of its
+        edges. Parallel edges and self-loops may occur. Costs may be labelled by edge, as ("a", "b") or "a-b".
+    directed : bool, optional
+        Whether an edge leads only from its first node to its second. False unless the graph is a directed
+        one of NetworkX.
+    names : iterable, optional
+        A distinct name for each edge.
+
+    Raises
+    ------
+    InfeasibleError
+        If a node has too few edges or is out of reach. That a graph has no tour for a deeper reason shows
+        only when it is solved.
+
+    Examples
+    --------
+    >>> square = Tour([("a", "b"), ("c", "d"), ("b", "c"), ("d", "a"), ("a", "c"), ("b", "d")])
+    >>> square.solve([1, 1, 5, 5, 2, 2]).tolist()
+    [1, 1, 0, 0, 1, 1]
+    """
+
+    def __init__(
+        self,
+        edges: Iterable[Sequence[Hashable]],
+        directed: bool | None = None,
+        names: Iterable[Hashable] | None = None,
+    ) -> None:
+        self._graph = Graph(edges)
+        self.edges, self.directed = self._graph.edges, self._graph.direction(directed, default=False)
+        super().__init__(len(self.edges), "min", names=names)
+        if (reason := self._obstacle()) is not None:
+            raise InfeasibleError(f"the problem is infeasible: there is no tour, as {reason}")
+
+    def travel_order(self, plan: Any) -> list[int]:
+        """List a tour's edges as they are travelled, from the first node of the graph.
+
+        An undirected tour sets out along the earlier of that node's two edges.
+
+        Parameters
+        ----------
+        plan : array_like or Evaluation
+            A tour, such as a result or its `x`.
+
+        Returns
+        -------
+        list of int
+            The indices of the edges.
+
+        Raises
+        ------
+        InfeasibleError
+            If the plan is not a tour.
+
+        Examples
+        --------
+        >>> Tour([("a", "b"), ("c", "a"), ("b", "c")], directed=True).travel_order([1, 1, 1])
+        [0, 2, 1]
+        """
+        return self._cycle(self.checked_plan(plan))
+
+    @property
+    def element_key(self) -> Key:
+        return self._graph.key(self.names, self.directed)
+
+    def _usable(self) -> np.ndarray:
+        """A self-loop is a tour only of a graph with one node."""
+        return (self._graph.tails != self._graph.heads) | (len(self._graph.labels) == 1)
+
+    def _degrees(self, taken: np.ndarray) -> list[tuple[np.ndarray, int, str]]:
+        """How many of these edges each node has, how many a tour needs, and what they are called."""
+        graph = self._graph
+        out, into = (
+            np.bincount(ends[taken], minlength=len(graph.labels)) for ends in (graph.tails, graph.heads)
+        )
+        if self.directed:
+            return [(out, 1, "outgoing edges"), (into, 1, "incoming edges")]
+        return [(out + into, 2, "edges")]
+
+    def _obstacle(self) -> str | None:
+        labels = self._graph.labels
+        for counts, needed, what in self._degrees(self._usable()):
+            if counts.min() < needed:
+                return (
+                    f"{labels[counts.argmin()]!r} has too few {what}: {counts.min()}, where {needed} must be"
+                )
+        if len(reached := self._graph.reach(0, range(self.n), self.directed)) < len(labels):
+            apart = next(label for node, label in enumerate(labels) if node not in reached)
+            return f"{apart!r} cannot be reached from {labels[0]!r}"
+        return None
+
+    def solve_seconds(self) -> float:
+        return 5e-3 + 1e-4 * self.n
+
+    def minimise(self, costs: Floats, forced: Forced) -> Floats | None:
+        solver, separator = Solver(self.linear_form()), self.new_separator()
+        while (point := solver.minimise(costs, forced)) is not None and len(rows := separator.cuts(point)):
+            for row in rows:
+                solver.add_row(row[:-1], row[-1], np.inf)
+        return point
+
+    def best_plan(self, costs: Floats) -> Floats:
+        if (plan := self.minimise(costs, self.nothing_forced())) is None:
+            raise InfeasibleError("the problem is infeasible: no cycle of this graph visits every node once")
+        return plan
+
+    def linear_form(self) -> LinearForm:
+        """The degrees only. The separator supplies the rows against subtours as they are needed."""
+        graph, nodes = self._graph, len(self._graph.labels)
+        used = np.flatnonzero(self._usable())
+        if nodes == 1:
+            return LinearForm.binary(self.n, (0, used, 1.0), [1], [1])
+        rows = np.stack([graph.tails[used], graph.heads[used] + nodes * self.directed])
+        degrees = np.ones(2 * nodes) if self.directed else np.full(nodes, 2.0)
+        form = LinearForm.binary(self.n, (rows, used, 1.0), degrees, degrees, complete=False)
+        form.most[~self._usable()] = 0.0
+        return form
+
+    def new_separator(self) -> Oracle:
+        return SubtourSeparator(len(self._graph.labels), self._graph.tails, self._graph.heads)
+
+    def violation(self, plan: Floats) -> str | None:
+        labels = self._graph.labels
+        if (loops := np.flatnonzero((plan != 0.0) & ~self._usable())).size:
+            return f"{self.element_label(loops[0])} is a self-loop"
+        for counts, needed, what in self._degrees(plan != 0.0):
+            if (wrong := np.flatnonzero(counts != needed)).size:
+                return f"the number of its {what} at {labels[wrong[0]]!r} is {counts[wrong[0]]}, not {needed}"
+        if (length := len(self._cycle(plan))) < len(labels):
+            return f"it returns to {labels[0]!r} after only {length} of the {len(labels)} nodes"
+        return None
+
+    def _cycle(self, plan: Floats) -> list[int]:
+        """The edges of the cycle through the first node, in a plan whose degrees are right."""
+        taken = np.flatnonzero(plan).tolist()
+        if len(taken) == 1:
+            return taken
+        neighbours = self._graph.neighbours(taken, self.directed)
+        node, element = neighbours[0][0]
+        order = [element]
+        while node != 0:
+            node, element = next(step for step in neighbours[node] if step[1] != element)
+            order.append(element)
+        return order
