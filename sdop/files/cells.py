@@ -2,10 +2,15 @@
 
 from __future__ import annotations
 
+import datetime
+import math
 import re
 import unicodedata
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
 
 # A float is a workbook's numeric cell, which no convention for decimals can change.
 Cell = str | float
@@ -14,6 +19,10 @@ _PADDING = "\x00\u200b\ufeff"
 _YES = "1 x y yes true ja j oui si s\u00ed s\u00ec sim tak wahr vrai \u00d7 \u2713 \u2714 \u2611 \u2705"
 _NO = "0 n no false nein nee nej non n\u00e3o nie falsch faux - \u2013 \u2014 \u2610"
 _ANSWERS = {**dict.fromkeys(_YES.split(), True), **dict.fromkeys(_NO.split(), False)}
+_MISSING = re.compile(
+    r"|n\.?/?a\.?|nan|null|none|missing|<na>|[-\u2013\u2014.?]{1,3}|#[A-Z/0]+[!?]?", re.IGNORECASE
+)
+_JOINT = re.compile(r"\s*(?:[-=]*>|[-\u2013\u2014\u2192_,]+|\sto\s)\s*")
 _TOTAL_WORD = r"(grand |sub-? ?)?(totals?|totale|totaal|sum|summe|somme|suma|gesamt)"
 _TOTAL = re.compile(rf"{_TOTAL_WORD}\W*", re.IGNORECASE)
 _TOTAL_START = re.compile(rf"{_TOTAL_WORD}[\W_]", re.IGNORECASE)
@@ -65,6 +74,28 @@ class Grid:
     name: str
     rows: Callable[[], Iterator[Row]]
     delimiter: str | None = None
+    hides_errors: bool = False  # whether a cell such as #N/A comes as an empty one
+
+
+def cell_of(value: object) -> Cell:
+    """A value from a workbook or a frame. Numbers that a float would change are kept as text."""
+    if isinstance(value, (int, np.integer)) and not isinstance(value, bool):
+        return float(value) if abs(int(value)) <= 2**53 else str(value)
+    if isinstance(value, float) and math.isfinite(value):
+        return float(value)
+    if isinstance(value, datetime.datetime) and value.time() == datetime.time():
+        value = value.date()
+    return str(value)
+
+
+def is_missing(cell: Cell) -> bool:
+    """Whether a cell says that nothing was observed."""
+    return isinstance(cell, str) and _MISSING.fullmatch(text_of(cell)) is not None
+
+
+def pair_name(first: str, second: str) -> str:
+    """The name of an edge, or of a pair in an assignment, that has none of its own."""
+    return f"{first} - {second}"
 
 
 def text_of(cell: Cell) -> str:
@@ -105,18 +136,43 @@ def starts_with_total(text: str) -> bool:
 
 
 class Names:
-    """Finds the element that a text names: exactly, or else by letter case and spacing if only one fits."""
+    """Finds the element that a text names: exactly, or else by letter case and spacing if only one fits.
 
-    def __init__(self, names: Sequence[str]) -> None:
+    The name of a pair may have any joint, so that "A - B" is found by "A->B", "A_B" and "(A, B)".
+    `aliases` are further names, which never hide an element's own.
+    """
+
+    def __init__(self, names: Sequence[str], aliases: Mapping[str, int] | None = None) -> None:
+        self._names, self._aliases = names, aliases or {}
         self._exact = {name: index for index, name in enumerate(names)}
-        self._near: dict[str, list[int]] = {}
-        for index, name in enumerate(names):
-            self._near.setdefault(folded(name), []).append(index)
 
     def find(self, cell: Cell) -> int | None:
         text = text_of(cell)
         for spelling in (cell, text):
             if isinstance(spelling, str) and spelling in self._exact:
                 return self._exact[spelling]
-        near = self._near.get(folded(text), []) if text else []
-        return near[0] if len(near) == 1 else None
+        if not text:
+            return None
+        near = self._near.get(folded(text)) or self._jointed.get(_without_joints(text)) or set()
+        return next(iter(near)) if len(near) == 1 else None
+
+    @cached_property
+    def _near(self) -> dict[str, set[int]]:
+        return _grouped((folded(name), index) for index, name in enumerate(self._names))
+
+    @cached_property
+    def _jointed(self) -> dict[str, set[int]]:
+        own = _grouped((_without_joints(name), index) for index, name in enumerate(self._names))
+        return _grouped((_without_joints(name), index) for name, index in self._aliases.items()) | own
+
+
+def _grouped(pairs: Iterable[tuple[str, int]]) -> dict[str, set[int]]:
+    groups: dict[str, set[int]] = {}
+    for key, index in pairs:
+        groups.setdefault(key, set()).add(index)
+    return groups
+
+
+def _without_joints(text: str) -> str:
+    text = re.sub(r"^\((.*)\)$", r"\1", " ".join(text.split()))
+    return "\0".join(folded(part.strip("'")) for part in _JOINT.split(text))

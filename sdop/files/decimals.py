@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sdop.files.cells import Row
+from sdop.files.cells import Row, is_missing
 from sdop.files.errors import FileError, notify, option, quote
 from sdop.files.numerals import MARKS, Formats, currency_of, parse_fraction, parse_number, readings
 from sdop.files.table import UNSAVED, Table
@@ -48,7 +49,7 @@ class Numbers:
                 if isinstance(cell, str) and ("." in cell or "," in cell):
                     fits = readings(cell)
                     if len(fits) == 1:
-                        self._reason = f"row {row.number} has {quote(cell.strip())}"
+                        self._reason = f"row {self._table.row_number(row, column)} has {quote(cell.strip())}"
                         return next(iter(fits))
                     if len(set(fits.values())) == 2:
                         doubtful.append((row, column, cell.strip()))
@@ -82,22 +83,28 @@ class Numbers:
         return value
 
     def block(self, rows: Sequence[Row], columns: Sequence[int]) -> NDArray[np.float64]:
-        """A matrix of these rows and columns. NumPy parses it if it is plain, which is many times faster."""
-        plain = self._plain_block([row.line for row in rows], columns)
-        if plain is None:
-            plain = self._formatted_block(rows, columns)
-        if plain is not None:
-            return plain
+        """A matrix of these rows and columns, with NaN for a missing value.
+
+        NumPy parses it if it is plain, which is many times faster.
+        """
+        fast = self._plain_block([row.line for row in rows], columns)
+        if fast is None:
+            fast = self._formatted_block(rows, columns)
+        if fast is not None:
+            return fast
         block = np.empty((len(rows), len(columns)))
         for position, row in enumerate(rows):
             cells = row.cells
             block[position] = [
                 cells[column]
                 if column < len(cells) and type(cells[column]) is float
-                else self.read(row, column)
+                else self._observed(row, column)
                 for column in columns
             ]
         return block
+
+    def _observed(self, row: Row, column: int) -> float:
+        return math.nan if is_missing(row[column]) else self.read(row, column)
 
     def _plain_block(self, lines: list[str], columns: Sequence[int]) -> NDArray[np.float64] | None:
         if not all(lines):
@@ -154,7 +161,8 @@ class Numbers:
                 f"read {quote(text)} as {values[mark]}; if it is {values[other]}, "
                 f"give {option('decimal', other)}",
             )
-        self._reason = f"{quote(text)} in row {row.number} was read so; if wrongly, use the decimal option"
+        number = self._table.row_number(row, column)
+        self._reason = f"{quote(text)} in row {number} was read so; if wrongly, use the decimal option"
         return mark
 
     def _has_mark(self, line: str) -> bool:

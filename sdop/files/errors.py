@@ -5,15 +5,49 @@ from __future__ import annotations
 import difflib
 import inspect
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_record: ContextVar[list[str] | None] = ContextVar("notices", default=None)
 
 
 class FileError(ValueError):
-    """A file cannot be read or written. The message names the file and, where it can, the row and column."""
+    """A file cannot be read or written. The message names the file and, where it can, the row and column.
+
+    Examples
+    --------
+    >>> from sdop.files import read_scenarios
+    >>> try:
+    ...     read_scenarios("absent.csv")
+    ... except FileError as error:
+    ...     print(error)
+    absent.csv: cannot be read: No such file or directory
+    """
 
 
 class FileNotice(UserWarning):
-    """A file was read, but something in it was passed over or had to be assumed."""
+    """A file was read, but something in it was passed over or had to be assumed.
+
+    Examples
+    --------
+    To have every notice raised as an error:
+
+    >>> import warnings
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", FileNotice)
+    """
+
+
+@contextmanager
+def recorded_notices() -> Iterator[list[str]]:
+    """The notices of this thread's block, whatever the warning filters do with them."""
+    notices: list[str] = []
+    token = _record.set(notices)
+    try:
+        yield notices
+    finally:
+        _record.reset(token)
 
 
 def place(file: str, row: int | None = None, column: str | None = None) -> str:
@@ -23,6 +57,8 @@ def place(file: str, row: int | None = None, column: str | None = None) -> str:
 
 def notify(where: str, message: str) -> None:
     """Issue a FileNotice, attributed to the code that called the reader."""
+    if (record := _record.get()) is not None:
+        record.append(f"{where}: {message}")
     frame, depth, outermost = inspect.currentframe(), 1, 1
     while frame:
         if frame.f_globals.get("__package__") == __package__:
@@ -36,10 +72,10 @@ def quote(text: str) -> str:
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
-def listing(texts: Sequence[str]) -> str:
+def listing(texts: Sequence[str], most: int = 6) -> str:
     """The first few texts, quoted, and a count of the others."""
-    shown = ", ".join(map(quote, texts[:6]))
-    return shown if len(texts) <= 6 else f"{shown} and {len(texts) - 6:,} more"
+    shown = ", ".join(map(quote, texts[:most]))
+    return shown if len(texts) <= most else f"{shown} and {len(texts) - most:,} more"
 
 
 def suggestion(text: str, choices: Iterable[str]) -> str:

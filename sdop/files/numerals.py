@@ -8,6 +8,8 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
+from sdop.files.cells import is_missing
+
 MARKS = {".": "point", ",": "comma"}
 
 # Not NFKC, which would also turn ten squared into 102.
@@ -113,11 +115,13 @@ class Formats:
         digits = self._digits(data).split(b"\n")
         for place in np.flatnonzero(codes & 2).tolist():
             digits[place] += b"e-2"
+        for place in np.flatnonzero(codes < 0).tolist():
+            digits[place], codes[place] = b"nan", 0
         values = np.fromiter(map(float, digits), np.float64, len(digits))
         values[codes & 1 == 1] *= -1
         currencies = (codes >> 2).reshape(rows, columns)
         found = currencies.max(axis=0)
-        if not np.isfinite(values).all() or ((currencies != found) & (currencies > 0)).any():
+        if np.isinf(values).any() or ((currencies != found) & (currencies > 0)).any():
             return None
         return values.reshape(rows, columns), [self._currencies[place] for place in found]
 
@@ -125,8 +129,10 @@ class Formats:
         return data.translate(None, self._dropped).replace(b",", b".")
 
     def _study(self, form: bytes) -> int | None:
-        """A bit for a minus, a bit for a percentage, and above them the currency's number."""
+        """A bit for a minus, a bit for a percentage, and above them the currency's number; -1 if missing."""
         text = form.decode()
+        if is_missing(text):
+            return -1
         value, is_percent = parse_number(text, self._mark), "%" in text
         try:
             size = float(self._digits(form) + b"e-2" * is_percent)

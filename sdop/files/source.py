@@ -6,14 +6,18 @@ import codecs
 import io
 import os
 import re
+import sys
 from collections.abc import Iterator
 from functools import cached_property
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from sdop.files import limits
 from sdop.files.errors import FileError, notify, option, place, quote
+from sdop.files.frames import is_frame
 
 FilePath = str | os.PathLike[str]
+# Or a pandas or polars frame; neither library need be installed.
+Tabular = FilePath | Any
 
 _CHUNK = 1 << 20
 # UTF-32 comes first because its little-endian mark starts with that of UTF-16.
@@ -29,37 +33,58 @@ _BYTE_ORDER_MARKS = {
 _NOT_WESTERN = re.compile(rb"[\xc0-\xff]{3}|[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]|[\xc2\xc3][\x80-\xbf]")
 
 
-class Source:
-    """A file that can be read from its start many times, even if it is a pipe."""
+def _standard_input() -> bytes:
+    if sys.stdin is None:
+        return b""
+    content = getattr(sys.stdin, "buffer", sys.stdin).read(limits.MAX_BYTES + 1)
+    return content.encode() if isinstance(content, str) else content
 
-    def __init__(self, path: FilePath, encoding: str | None = None) -> None:
-        self.name = os.fspath(path)
+
+class Source:
+    """A file that can be read from its start many times, even if it is a pipe; or else a frame."""
+
+    def __init__(self, path: Tabular, encoding: str | None = None, role: str = "frame") -> None:
+        self.frame: Any = path if is_frame(path) else None
         self._declared = encoding
         self._piped: bytes | None = None
+        self._start = b""
+        if self.frame is not None:
+            self.name = f"the {role}"
+            return
+        if not isinstance(path, (str, os.PathLike)):
+            raise TypeError(f"give a path, or a pandas or polars DataFrame, not {type(path).__name__}")
+        self.name = os.fspath(path)
         if encoding is not None:
             try:
                 "a".encode(encoding)
             except LookupError:
                 raise ValueError(f"unknown encoding {encoding!r}; try utf-8, cp1252 or cp1251") from None
-        with self.open() as stream:
-            if os.path.isfile(self.name):
-                size = os.path.getsize(self.name)
-            else:
+        if self.name == "-":
+            self.name, self._piped = "standard input", _standard_input()
+        elif not os.path.isfile(self.name):
+            with self.open() as stream:
                 self._piped = stream.read(limits.MAX_BYTES + 1)
-                size = len(self._piped)
+        size = os.path.getsize(self.name) if self._piped is None else len(self._piped)
         if size > limits.MAX_BYTES:
             raise FileError(f"{self.name}: the file is larger than the limit of {limits.MAX_BYTES:,} bytes")
         with self.open() as stream:
             self._start = stream.read(4096)
-        if self._start.startswith(b"\xd0\xcf\x11\xe0"):
-            raise FileError(
-                f"{self.name}: this is an old .xls workbook, or one with a password; "
-                "save it as .xlsx without a password, or as CSV"
-            )
+
+    @property
+    def is_old_workbook(self) -> bool:
+        return self._start.startswith(b"\xd0\xcf\x11\xe0")
 
     @property
     def is_workbook(self) -> bool:
-        return self._start.startswith(b"PK\x03\x04")
+        return self._start.startswith(b"PK\x03\x04") or self.is_old_workbook
+
+    @property
+    def is_text(self) -> bool:
+        return self.frame is None and not self.is_workbook
+
+    @property
+    def is_piped(self) -> bool:
+        return self._piped is not None
 
     def open(self) -> BinaryIO:
         if self._piped is not None:
@@ -95,7 +120,7 @@ class Source:
         if self._start[::2].count(0) > len(self._start) / 4:
             return "utf-16-be"
         if len(re.findall(rb"[\x01-\x08\x0e-\x1a]", self._start)) > len(self._start) / 50:
-            raise FileError(f"{self.name}: this is not a text file or an .xlsx workbook")
+            raise FileError(f"{self.name}: this is not a text file or a workbook")
         if self._is_utf8():
             return "utf-8"
         if any(map(_NOT_WESTERN.search, self._chunks())):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
@@ -12,6 +12,7 @@ from sdop.files import limits
 from sdop.files.cells import Cell, Fault, Grid, Row, keyword, text_of
 from sdop.files.delimited import check_swallowed_rows, text_grids
 from sdop.files.errors import FileError, listing, notify, option, place, quote
+from sdop.files.frames import frame_grid
 from sdop.files.numerals import readings
 from sdop.files.source import Source
 from sdop.files.workbook import sheet_grids
@@ -39,9 +40,21 @@ class Table:
         self.sample = sample
         self.headings = header.texts()
         self._grid = grid
+        #: Notices about how the table was found, which wait for `announce`.
+        self.remarks: list[tuple[str, str]] = []
         # In a text file, a cell past the last heading is the sign of a row that has slipped sideways.
         while self.delimiter and self.headings and not self.headings[-1]:
             self.headings.pop()
+
+    #: Whether the first column holds labels that the reader put there, and so needs no notice.
+    labels_are_made = False
+
+    def announce(self) -> None:
+        for where, message in self.remarks:
+            notify(where, message)
+
+    def holds_numbers(self, column: int) -> bool:
+        return any(is_number(row.cells[column]) for row in self.sample if column < len(row))
 
     def rows(self) -> Iterator[Row]:
         width = len(self.headings)
@@ -57,9 +70,16 @@ class Table:
 
         No row can hide in the column `verified`, whose cells the caller looks up.
         """
+        last = self.sample[0].number if self.sample else 0
         for row in self.rows():
-            if not row.line:
+            if not row.line and self.delimiter:
                 check_swallowed_rows(self._grid, row, verified)
+            if self._grid.hides_errors and row.number > last + 1:
+                message = (
+                    "passed over an empty row, which in an .xls workbook may be a row of errors such as #N/A"
+                )
+                notify(self.place(Row(last + 1)), message)
+            last = row.number
             yield row
 
     def element_rows(self, verified: int | None = None) -> list[Row]:
@@ -76,12 +96,6 @@ class Table:
             twins = listing([self.headings[column] for column in found])
             raise self.error(f"the columns {twins} mean the same; keep one", self.header)
         return found[0] if found else None
-
-    def require(self, *keywords: str) -> int:
-        column = self.find(*keywords)
-        if column is None:
-            raise self.missing(f"no column is headed {keywords[0]!r}")
-        return column
 
     def text(self, row: Row, column: int) -> str:
         """The text of a cell that must not be empty."""
@@ -101,21 +115,23 @@ class Table:
 
     def pass_over(self, rows: list[Row], used: Collection[int]) -> None:
         """Give notice of the columns that hold something and were not read."""
-        unused = [
-            self.column_name(column)
-            for column in range(len(self.headings))
-            if column not in used and any(text_of(row[column]) for row in rows)
-        ]
-        if not unused:
+        if unused := [self.column_name(column) for column in self._unused(rows, used)]:
+            more = f" and {len(unused) - 6:,} more" if len(unused) > 6 else ""
+            notify(self.name, f"passed over column{'s' * (len(unused) > 1)} {', '.join(unused[:6])}{more}")
+
+    def refuse_slips(self, rows: list[Row], used: Collection[int]) -> None:
+        """An unquoted 1,200 pushes its 200 into the next column, which goes unseen if that is not read."""
+        if self.delimiter != "," or not self._unused(rows, used):
             return
-        # An unquoted 1,200 pushes its 200 into the next column, which goes unseen if that is not read.
         usual = max(len(self.header), min(map(len, rows)))
         for row in rows:
-            if self.delimiter == "," and len(row) > usual:
+            if len(row) > usual:
                 raise self.too_long(row)
         self.refuse_spills(rows, used)
-        more = f" and {len(unused) - 6:,} more" if len(unused) > 6 else ""
-        notify(self.name, f"passed over column{'s' * (len(unused) > 1)} {', '.join(unused[:6])}{more}")
+
+    def _unused(self, rows: list[Row], used: Collection[int]) -> list[int]:
+        columns = (column for column in range(len(self.headings)) if column not in used)
+        return [column for column in columns if any(text_of(row[column]) for row in rows)]
 
     def refuse_spills(self, rows: Iterable[Row], used: Collection[int]) -> None:
         """Catch an unquoted 1,200 whose row still fits the header, as its last columns are not read.
@@ -157,9 +173,13 @@ class Table:
     def error(self, message: str, row: Row | None = None, column: int | None = None) -> FileError:
         return FileError(f"{self.place(row, column)}: {message}")
 
-    def missing(self, message: str) -> FileError:
-        headings = [heading for heading in self.headings if heading]
-        return self.error(f"{message}; the headings are {listing(headings)}", self.header)
+    def missing(self, message: str, advice: str = "") -> FileError:
+        headings = listing([heading for heading in self.headings if heading], 20)
+        return self.error(f"{message}; the headings are {headings}{advice and '. '}{advice}", self.header)
+
+    def row_number(self, row: Row, column: int) -> int | None:
+        """Where a cell stands in the file."""
+        return row.number
 
     def too_long(self, row: Row) -> FileError:
         advice = f", and put quotes around a cell that holds {self.delimiter!r}" if self.delimiter else ""
@@ -170,16 +190,66 @@ class Table:
         )
 
 
+class Reshaped(Table):
+    """The cells of another table in a new order. Messages still point at the place that each came from.
+
+    `origin` takes a row's number here, from 1, and a column, and gives the row and the column there. For a
+    cell that is nowhere in the file, it gives words in place of the column.
+    """
+
+    def __init__(
+        self,
+        table: Table,
+        header: Sequence[Cell],
+        rows: list[Row],
+        origin: Callable[[int, int | None], tuple[int | None, int | str | None]],
+        labels_are_made: bool = False,
+    ) -> None:
+        super().__init__(Grid(table.name, rows.__iter__), Row(0, header), rows[:_SAMPLE_ROWS])
+        self.delimiter = table.delimiter
+        self.labels_are_made = labels_are_made
+        self._table, self._origin = table, origin
+
+    def refuse_spills(self, rows: Iterable[Row], used: Collection[int]) -> None:
+        """Cells that are neighbours here were not so in the file."""
+
+    def row_number(self, row: Row, column: int) -> int | None:
+        return self._origin(row.number, column)[0]
+
+    def place(self, row: Row | None = None, column: int | None = None) -> str:
+        if row is None or not row.number:
+            return self.name if column is None else f"{self.name}, at {self.column_name(column)}"
+        number, there = self._origin(row.number, column)
+        if isinstance(there, str):
+            return f"{self.name}, for {there}"
+        return place(self.name, number, None if there is None else self._table.column_name(there))
+
+
 def is_number(cell: Cell) -> bool:
     return not isinstance(cell, str) or bool(readings(cell))
 
 
-def open_table(source: Source, expected: Callable[[str], bool], sheet: str | None = None) -> Table:
-    """The table in a file. Its sheet, delimiter and header are those with the most `expected` headings."""
+def open_table(
+    source: Source,
+    expected: Callable[[str], bool],
+    sheet: str | None = None,
+    weigh: Callable[[list[str]], float] = len,
+    *,
+    quiet: bool = False,
+) -> Table:
+    """The table in a file. Its sheet, delimiter and header are those whose `expected` headings weigh most.
+
+    If `quiet`, the caller announces the table once it is sure to use it.
+    """
     if sheet is not None and not source.is_workbook:
         raise FileError(f"{source.name}: a sheet was named, but this is not a workbook")
+    if source.frame is not None:
+        grid = frame_grid(source.name, source.frame)
+        if not (rows := list(islice(grid.rows(), _SAMPLE_ROWS))):
+            raise FileError(f"{source.name} has no columns")
+        return Table(grid, rows[0], rows[1:])
     grids = sheet_grids(source, sheet) if source.is_workbook else text_grids(source)
-    guesses = [guess for grid in grids if (guess := _guess(grid, expected))]
+    guesses = [guess for grid in grids if (guess := _guess(grid, expected, weigh))]
     if not guesses:
         raise FileError(f"{source.name}: the {'sheet' if sheet else 'file'} is empty")
     if source.is_workbook:
@@ -192,13 +262,19 @@ def open_table(source: Source, expected: Callable[[str], bool], sheet: str | Non
     if best.fault:
         raise best.fault
     above, header, below = best.sample[: best.start], best.sample[best.start], best.sample[best.start + 1 :]
+    table = Table(best.grid, header, below)
+    if source.is_workbook and len(guesses) > 1:
+        table.remarks.append(
+            (table.name, f"read this sheet; to read another, give {option('sheet', 'NAME')}")
+        )
     if above:
         titles = [" ".join(filter(None, row.texts())) for row in above]
-        notify(
-            place(best.grid.name, header.number),
-            f"this is the header; passed over {listing(titles)} above it",
+        table.remarks.append(
+            (table.place(header), f"this is the header; passed over {listing(titles)} above it")
         )
-    return Table(best.grid, header, below)
+    if not quiet:
+        table.announce()
+    return table
 
 
 @dataclass(frozen=True)
@@ -208,12 +284,12 @@ class _Guess:
     grid: Grid
     sample: list[Row]
     start: int  # the header's position in the sample
-    matches: int  # expected headings in the header
+    matches: float  # the weight of the expected headings in the header
     is_regular: bool  # whether the header spans the rows, and these have several columns and some numbers
     fault: FileError | None  # what cut the sample short, which may only be that the delimiter is wrong
 
 
-def _guess(grid: Grid, expected: Callable[[str], bool]) -> _Guess | None:
+def _guess(grid: Grid, expected: Callable[[str], bool], weigh: Callable[[list[str]], float]) -> _Guess | None:
     sample: list[Row] = []
     fault, cells = None, 0
     try:
@@ -228,7 +304,7 @@ def _guess(grid: Grid, expected: Callable[[str], bool]) -> _Guess | None:
         return _Guess(grid, sample, 0, 0, False, fault) if fault else None
 
     reaches = [_reach(row) for row in sample]
-    start, matches, examined = 0, 0, 0
+    start, matches, examined = 0, 0.0, 0
     for position, row in enumerate(sample):
         distinct = set(row.cells)
         if position > 2 and examined > _HEADER_CELLS:
@@ -239,10 +315,12 @@ def _guess(grid: Grid, expected: Callable[[str], bool]) -> _Guess | None:
             continue
         found = list(filter(expected, set(map(text_of, distinct))))
         # Nor do numbers make a header under a row that is too wide for a title.
-        if position and max(reaches[:position]) >= reaches[position] and all(map(is_number, found)):
+        # Nor does one word of little weight, such as "Road", which may be the name of an element.
+        is_slight = weigh(found) < 1 or all(map(is_number, found))
+        if position and max(reaches[:position]) >= reaches[position] and is_slight:
             continue
-        if len(found) > matches:
-            start, matches = position, len(found)
+        if weigh(found) > matches:
+            start, matches = position, weigh(found)
     width = Counter(reversed(reaches[len(sample) // 2 :])).most_common(1)[0][0]
     if not matches:
         start = next(position for position, reach in enumerate(reaches) if reach >= width)
@@ -282,6 +360,4 @@ def _choose_sheet(source: Source, guesses: list[_Guess]) -> _Guess:
         raise FileError(
             f"{source.name}: the table could be on any of {sheets}; choose one with {option('sheet', 'NAME')}"
         )
-    if len(guesses) > 1:
-        notify(fitting[0].grid.name, f"read this sheet; to read another, give {option('sheet', 'NAME')}")
     return fitting[0]

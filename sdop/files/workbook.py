@@ -1,20 +1,22 @@
-"""Rows of the sheets of an .xlsx workbook."""
+"""Rows of the sheets of an .xlsx, .xls or .ods workbook."""
 
 from __future__ import annotations
 
-import datetime
 import zipfile
 import zlib
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
+from typing import Any, BinaryIO
 from xml.etree import ElementTree
+from xml.parsers.expat import ExpatError
 
-from sdop.files import limits
-from sdop.files.cells import Cell, Fault, Grid, Names, Row, text_of
+from sdop.files import limits, ods
+from sdop.files.cells import Cell, Fault, Grid, Names, Row, cell_of, text_of
 from sdop.files.errors import FileError, listing, quote
 from sdop.files.source import Source
 from sdop.files.xlsx import FAULT_MARK, Archive, cell_name
+
+_DAMAGE = (zipfile.BadZipFile, zlib.error, ElementTree.ParseError, ExpatError)
 
 
 def sheet_grids(source: Source, sheet: str | None) -> list[Grid]:
@@ -27,56 +29,91 @@ def sheet_grids(source: Source, sheet: str | None) -> list[Grid]:
             "project's checkout, or save the sheet as CSV"
         ) from None
 
-    damage = (calamine.CalamineError, zipfile.BadZipFile, zlib.error, ElementTree.ParseError)
     try:
-        with source.open() as packed, zipfile.ZipFile(packed) as archive, source.open() as stream:
-            if sum(part.file_size for part in archive.infolist()) > limits.MAX_BYTES:
-                raise FileError(
-                    f"{source.name}: unpacked, the workbook is larger than the limit of "
-                    f"{limits.MAX_BYTES:,} bytes; save the sheet as CSV"
-                )
-            parts = Archive(archive)
-            titles = parts.visible if sheet is None else [_named(source, list(parts.parts), sheet)]
-            names = {title: f"{source.name}, sheet {quote(title)}" for title in titles}
-            for title, name in names.items():
-                row, column, cells = parts.prepare(title)
-                if cells > limits.MAX_CELLS:
-                    raise FileError(
-                        f"{name}: the sheet reaches cell {cell_name(row, column)}, past the limit of "
-                        f"{limits.MAX_CELLS:,} cells; delete the rows and columns beyond the table"
-                    )
-            book = calamine.CalamineWorkbook.from_filelike(parts.mended() or stream)
+        with source.open() as stream:
+            mended, faults = (None, {}) if source.is_old_workbook else _inspect(source, sheet)
+            book = calamine.CalamineWorkbook.from_filelike(mended or stream)
+            sheets = [each for each in book.sheets_metadata if each.typ == calamine.SheetTypeEnum.WorkSheet]
+            visible = [each.name for each in sheets if each.visible == calamine.SheetVisibleEnum.Visible]
             return [
-                Grid(name, partial(_rows, book.get_sheet_by_name(title))) for title, name in names.items()
+                Grid(
+                    _name(source, title),
+                    partial(_rows, book.get_sheet_by_name(title), faults.get(title, {})),
+                    hides_errors=source.is_old_workbook,
+                )
+                for title in _chosen(source, [each.name for each in sheets], visible, sheet)
             ]
-    except (*damage, KeyError, EOFError, RuntimeError):
-        raise FileError(
-            f"{source.name}: this is not an .xlsx workbook, or it is damaged; save it again as .xlsx or CSV"
-        ) from None
+    except FileError:
+        raise
+    except BaseException as error:
+        # A panic in calamine is no Exception, and its class cannot be imported.
+        expected = (calamine.CalamineError, *_DAMAGE, KeyError, ValueError, EOFError, RuntimeError, OSError)
+        if not isinstance(error, expected) and type(error).__name__ != "PanicException":
+            raise
+        cause = "this is not an .xlsx or .ods workbook, or it is damaged"
+        if source.is_old_workbook:
+            cause = "this is a workbook with a password, or an old .xls that is damaged"
+        raise FileError(f"{source.name}: {cause}; save it again as .xlsx or CSV") from None
 
 
-def _named(source: Source, titles: list[str], sheet: str) -> str:
+def _name(source: Source, title: str) -> str:
+    return f"{source.name}, sheet {quote(title)}"
+
+
+def _chosen(source: Source, titles: list[str], visible: list[str], sheet: str | None) -> list[str]:
+    if sheet is None:
+        return visible
     index = Names(titles).find(str(sheet))
     if index is None:
         raise FileError(f"{source.name}: no sheet is named {sheet!r}; the sheets are {listing(titles)}")
-    return titles[index]
+    return [titles[index]]
 
 
-def _rows(sheet: Any) -> Iterator[Row]:
-    if not sheet.start:
-        return
+def _inspect(
+    source: Source, sheet: str | None
+) -> tuple[BinaryIO | None, dict[str, dict[int, dict[int, str]]]]:
+    """Check an archive's size. Gives a copy to read in its place, or the cells that calamine will miss."""
+
+    def check(title: str, row: int, column: int, cells: int) -> None:
+        if cells > limits.MAX_CELLS:
+            raise FileError(
+                f"{_name(source, title)}: the sheet reaches cell {cell_name(row, column)}, past the limit of "
+                f"{limits.MAX_CELLS:,} cells; delete the rows and columns beyond the table"
+            )
+
+    with source.open() as packed, zipfile.ZipFile(packed) as archive:
+        if sum(part.file_size for part in archive.infolist()) > limits.MAX_BYTES:
+            raise FileError(
+                f"{source.name}: unpacked, the workbook is larger than the limit of "
+                f"{limits.MAX_BYTES:,} bytes; save the sheet as CSV"
+            )
+        if "content.xml" in archive.namelist():
+            # Calamine loads all the sheets of such a workbook, whichever is asked for.
+            sheets = ods.survey(archive)
+            for title, each in sheets.items():
+                check(title, each.rows, each.columns, each.rows * each.columns)
+            return None, {title: each.faults for title, each in sheets.items()}
+        parts = Archive(archive)
+        for title in _chosen(source, list(parts.parts), parts.visible, sheet):
+            check(title, *parts.prepare(title))
+        return parts.mended(), {}
+
+
+def _rows(sheet: Any, faults: dict[int, dict[int, str]]) -> Iterator[Row]:
     # The rows start at the top of the sheet, but their cells start at the first column in use.
-    margin: list[Cell] = [""] * sheet.start[1]
-    for number, values in enumerate(sheet.iter_rows(), 1):
-        if values.count("") < len(values):
-            cells = margin + [value if type(value) is float else _cell(value) for value in values]
-            if any(map(text_of, cells)):
-                yield Row(number, cells)
+    rows = sheet.iter_rows() if sheet.start else iter(())
+    margin: list[Cell] = [""] * (sheet.start[1] if sheet.start else 0)
+    for number in range(1, max([sheet.end[0] + 1 if sheet.end else 0, *faults]) + 1):
+        values: list[Any] = next(rows, [])
+        if values.count("") == len(values) and number not in faults:
+            continue
+        cells = margin + [value if type(value) is float else _cell(value) for value in values]
+        for column, fault in faults.get(number, {}).items():
+            cells += [""] * (column + 1 - len(cells))
+            cells[column] = Fault(fault)
+        if any(map(text_of, cells)):
+            yield Row(number, cells)
 
 
 def _cell(value: object) -> Cell:
-    if isinstance(value, str):
-        return Fault(value[1:]) if value.startswith(FAULT_MARK) else value
-    if isinstance(value, datetime.datetime) and value.time() == datetime.time():
-        value = value.date()
-    return str(value)
+    return Fault(value[1:]) if isinstance(value, str) and value.startswith(FAULT_MARK) else cell_of(value)
