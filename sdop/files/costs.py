@@ -9,44 +9,92 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sdop.costs import Discrete, Independent, Sampler, Scenarios
+import sdop
+from sdop import Discrete, Independent, Sampler, Scenarios
 from sdop.files import limits
 from sdop.files.distributions import Distribution
-from sdop.files.elements import Value
+from sdop.files.elements import Range, Value
 from sdop.files.errors import FileError, listing, notify
+from sdop.files.headings import Columns, Roles
 from sdop.files.scenarios import ScenarioTable, read_scenario_table
-from sdop.files.source import FilePath, Source
+from sdop.files.source import Source, Tabular
 
 
 def read_scenarios(
-    path: FilePath,
+    path: Tabular,
     names: Sequence[str] | None = None,
     *,
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
+    columns: Columns | None = None,
+    drop_incomplete: bool = False,
 ) -> Scenarios:
-    """Read a table with a row for each scenario, from a CSV, TSV or .xlsx file.
+    """Read a table of scenarios, such as past days.
 
-    With `names`, each needs a column, and the columns are put in their order. Without, every numeric
-    column is an element, in the file's order. A `probability` column weights the rows, and a date or
-    label column labels them. The options are those of `read_problem`.
+    The table has a row for each scenario and a column for each element; or it is transposed; or it is long,
+    with a row for each date and element. A `probability` column weights the scenarios, and a column of dates
+    or labels names them.
 
-    Raises FileError, and warns with FileNotice.
+    Parameters
+    ----------
+    path : path or DataFrame
+        A text file or a workbook, "-" for standard input, or a pandas or polars frame.
+    names : sequence of str, optional
+        The elements, each of which needs values, in the order wanted. By default every element that has
+        numbers, in the file's order.
+    encoding, decimal, sheet, drop_incomplete
+        As for `read_problem`.
+    columns : mapping, optional
+        Headings for the roles "date", "probability" and "ignore", and in a long table "element" (or "name")
+        and "observed" (or "value").
+
+    Returns
+    -------
+    Scenarios
+        With the table's probabilities and labels.
+
+    Raises
+    ------
+    FileError
+        For a fault in the table, with its row and column.
+
+    Warns
+    -----
+    FileNotice
+        Of what was passed over, dropped or assumed.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "days.csv")
+    ...     _ = path.write_text("day,name,value\\n1,ferry,15\\n1,road,12\\n2,ferry,40\\n2,road,14\\n")
+    ...     read_scenarios(path, ["road", "ferry"]).table.tolist()
+    [[12.0, 15.0], [14.0, 40.0]]
     """
+    roles = Roles(columns)
+    # With no table of elements beside it, these words can only mean the long table's columns.
+    for word, role in (("name", "element"), ("value", "observed")):
+        if word in roles.given:
+            roles.given.setdefault(role, roles.given[word])
     if names is not None:
         if isinstance(names, str):
             raise TypeError("names must be a sequence of names, not one string")
         names = [str(name) for name in names]
         if not names or len(set(names)) < len(names):
             raise ValueError("names must be at least one name, with none repeated")
-    table = read_scenario_table(Source(path, encoding), names, decimal, sheet)
+    table = read_scenario_table(Source(path, encoding), names, decimal, sheet, roles, drop_incomplete)
     if names is not None and (absent := _uncovered(table, len(names))):
         raise FileError(f"{table.name}: no column is headed {listing([names[i] for i in absent])}")
     return _scenarios(table, table.values)
 
 
-def independent_costs(values: Sequence[Value]) -> Independent:
+def own_costs(values: Sequence[Value]) -> Independent | sdop.Intervals:
+    """Costs from the table of elements alone."""
+    if any(isinstance(value, Range) for value in values):
+        low, high = np.array([value if isinstance(value, Range) else (value, value) for value in values]).T
+        return sdop.Intervals(low, high)
     # Equal cells share an object, which is then studied once.
     marginals = {value: _marginal(value) for value in set(values)}
     return Independent([marginals[value] for value in values])
@@ -61,11 +109,19 @@ def scenario_costs(
         raise FileError(
             f"{table.name}: no column is headed {listing(absent)}, and {file} gives no value instead"
         )
-    if replaced := [names[i] for i in table.elements if isinstance(values[i], Distribution)]:
+    if ranged := [
+        names[i] for i in uncovered if isinstance(value := values[i], Range) and value.low < value.high
+    ]:
+        raise FileError(
+            f"{table.name}: no column is headed {listing(ranged)}, and the range in {file} has no "
+            "probabilities to go with the scenarios. Add the column, or a likely value"
+        )
+    if replaced := [names[i] for i in table.elements if isinstance(values[i], (Distribution, Range))]:
         notify(table.name, f"its columns replace the distributions that {file} gives for {listing(replaced)}")
     if not uncovered:
         return _scenarios(table, table.values)
 
+    values = [value.low if isinstance(value, Range) else value for value in values]
     fixed = np.array([value if isinstance(value, float) else 0.0 for value in values])
     random = {i: value for i in uncovered if isinstance(value := values[i], Distribution)}
     if not random:

@@ -3,70 +3,78 @@
 from __future__ import annotations
 
 import math
-import re
+from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from sdop.files.cells import Row, folded, keyword, label_of, says_total, starts_with_total
+from sdop.files.cells import Row, folded, label_of, pair_name
 from sdop.files.decimals import Numbers
 from sdop.files.distributions import Distribution, distribution, is_call, parse_distribution
-from sdop.files.errors import listing, notify, quote
+from sdop.files.errors import FileError, notify, quote
+from sdop.files.footers import check_elements
+from sdop.files.headings import Roles, flag
+from sdop.files.layout import Layout, open_elements
+from sdop.files.matrix import is_matrix, pairs_of
 from sdop.files.source import Source
-from sdop.files.summaries import find_summary
-from sdop.files.table import is_number, open_table
+from sdop.files.table import is_number
+
+
+class Range(NamedTuple):
+    """A value of which only the ends are known."""
+
+    low: float
+    high: float
+
 
 # None where the file leaves the value to a scenario table.
-Value = Distribution | float | None
-
-_VALUE_WORDS = ("value", "cost", "profit")
-_THREE_POINTS = (("low",), ("likely", "mostlikely"), ("high",))
-_WEIGHT = re.compile(r"weight(?:[\s_-]*(\d+)|[\s_(\[:-].*)?", re.IGNORECASE | re.DOTALL)
-_TELLING = re.compile(
-    r"\b(mandatory|compulsory|must|forced?|requires?|required|prerequisites?|depends|dependenc(y|ies)|excludes?"
-    r"|excluded|exclusive|conflicts?|incompatible|probability|prob|chance|likelihood|success|sd|std|stdev)\b"
-)
+Value = Distribution | Range | float | None
 
 
 class Elements:
-    """The elements of a file, in its order. `needs` are the headings of the columns that its kind adds."""
+    """The elements of a file, in its order. `needs` and `sense` are as for `Layout`."""
 
-    def __init__(self, source: Source, needs: Sequence[str], decimal: str | None, sheet: str | None) -> None:
-        words = {"name", *needs, *_VALUE_WORDS, "low", "likely", "high"}
-
-        def expected(text: str) -> bool:
-            return keyword(text) in words or ("weight" in needs and _WEIGHT.fullmatch(text) is not None)
-
-        self.table = table = open_table(source, expected, sheet)
-        self._name_column = table.require("name")
-        self.weight_columns = self._find_weights() if "weight" in needs else []
-        self._label_columns = {word: table.require(word) for word in needs if word != "weight"}
-        self.value_column = self._find_value()
-        self._point_columns = self._find_three_points()
-        numeric = [*self.weight_columns, *self._point_columns]
-        numeric += [] if self.value_column is None else [self.value_column]
-        self._numbers = Numbers(table, numeric, decimal)
-
+    def __init__(
+        self,
+        source: Source,
+        needs: Sequence[str],
+        decimal: str | None,
+        sheet: str | None,
+        roles: Roles | None = None,
+        sense: str | None = None,
+    ) -> None:
+        roles = roles or Roles()
+        table = open_elements(source, needs, roles, sheet)
+        if "column" in needs and is_matrix(table, roles):
+            table, roles = pairs_of(table, roles, decimal), Roles()
+        self.table = table
         self.rows = table.element_rows()
+        self.layout = layout = Layout(table, self.rows, needs, sense, roles)
         if not self.rows:
             raise table.error("there are no rows under the header", table.header)
-        used = {self._name_column, *self._label_columns.values(), *numeric}
-        self._refuse_unread_columns(used)
-        table.pass_over(self.rows, used)
-        self.names = self._read_names()
-        self._refuse_totals(numeric)
-        self._check_footer(numeric)
-        self._check_last_row(numeric)
+        self.weight_columns = layout.weights
+        self._numbers = Numbers(table, layout.numeric, decimal)
+        self._points = layout.points
+        #: Whether the values are a "cost", a "profit" or a "value", if the table tells.
+        self.meaning = layout.meaning
 
-    @property
-    def value_word(self) -> str | None:
-        """Which of "value", "cost" and "profit" heads a column."""
-        return None if self.value_column is None else keyword(self.table.headings[self.value_column])
+        table.refuse_slips(self.rows, layout.accounted)
+        self.names = self._pair_names() if layout.name is None else self._read_names(layout.name)
+        layout.refuse_telling_columns(self.names)
+        if layout.by_outlook:
+            self._order_points(sense)
+        if len(self._points) == 2:
+            self._refuse_unread_middle()
+        table.pass_over(self.rows, layout.accounted)
+        if layout.name is not None:
+            numbers = [[self._number(row, column) for column in layout.numeric] for row in self.rows]
+            check_elements(table, self.rows, layout.name, self.names, np.array(numbers, dtype=float))
 
     @cached_property
     def values(self) -> list[Value]:
-        return [self._value(row) for row in self.rows]
+        return [self.value(row) for row in self.rows]
 
     def weights(self, column: int) -> list[float]:
         weights = []
@@ -78,10 +86,10 @@ class Elements:
                 raise self.table.error(f"the weight {weights[-1]} is negative", row, column)
         return weights
 
-    def labels(self, *words: str) -> list[list[str]]:
+    def labels(self, *roles: str) -> list[list[str]]:
         """The cells of columns that draw on one set of labels, such as "tail" and "head"."""
-        columns = [self._label_columns[word] for word in words]
-        labels = [[label_of(self.table.text(row, column)) for row in self.rows] for column in columns]
+        columns = [self.layout.labels[role] for role in roles]
+        labels = [self._labels(column) for column in columns]
         spellings: dict[str, str] = {}
         for column, texts in zip(columns, labels, strict=True):
             for row, text in zip(self.rows, texts, strict=True):
@@ -96,137 +104,144 @@ class Elements:
 
     def require_values(self) -> None:
         """Raise unless every element has a value, for when there is no scenario table."""
-        if self.value_column is None and not self._point_columns:
-            raise self.table.missing(
-                "the elements have no values. Add a column 'value', 'cost' or 'profit', or the three columns "
-                "'low', 'likely' and 'high', or give a scenario table"
-            )
+        column = self.layout.value
+        if column is None and not self._points:
+            raise self.layout.no_values()
         for row, value in zip(self.rows, self.values, strict=True):
             if value is None:
-                self.table.text(
-                    row, self._point_columns[0] if self.value_column is None else self.value_column
-                )
+                self.table.text(row, self._points[0] if column is None else column)
+        if any(isinstance(value, Range) for value in self.values):
+            for row, value in zip(self.rows, self.values, strict=True):
+                if isinstance(value, Distribution):
+                    raise self.table.error(
+                        "this is a distribution, but other rows have a low and a high with no probabilities. "
+                        "Give this row a range too, or add a column 'likely'",
+                        row,
+                        column,
+                    )
 
-    def _find_weights(self) -> list[int]:
-        headings = self.table.headings
-        found = {column: match for column, text in enumerate(headings) if (match := _WEIGHT.fullmatch(text))}
-        if not found:
-            raise self.table.missing("no column is headed 'weight'")
-        if len({folded(headings[column]) for column in found}) < len(found):
-            twins = listing([headings[column] for column in found])
-            raise self.table.error(f"a heading is repeated among {twins}", self.table.header)
-        if all(match[1] for match in found.values()):
-            return sorted(found, key=lambda column: int(found[column][1]))
-        return list(found)
+    def value(self, row: Row) -> Value:
+        value = self._stated_value(row)
+        column = self.layout.chance
+        if column is None or value is None:
+            return value
+        most = 100 if "%" in self.table.headings[column] and self._has_bare_percentages else 1
+        chance = self._numbers.probability(row, column, most) / (1 if "%" in str(row[column]) else most)
+        if chance == 1:
+            return value
+        if not isinstance(value, float):
+            raise self.table.error("a chance goes with a single number, not with a distribution", row, column)
+        return Distribution("discrete", (0.0, value), (1 - chance, chance)) if chance and value else 0.0
 
-    def _find_value(self) -> int | None:
-        found = [column for word in _VALUE_WORDS if (column := self.table.find(word)) is not None]
-        if len(found) > 1:
-            advice = "keep one, or their difference"
-            if self.table.find("cost") is not None and self.weight_columns:
-                advice += ". If the cost is what uses up the capacity, head it 'weight'"
-            twins = listing([self.table.headings[column] for column in found])
-            raise self.table.error(
-                f"the columns {twins} could each be the objective; {advice}", self.table.header
-            )
-        return found[0] if found else None
+    @cached_property
+    def _has_bare_percentages(self) -> bool:
+        """A spreadsheet keeps 90% as 0.9, whatever the heading says."""
+        column = self.layout.chance
+        return column is not None and any(self._number(row, column) > 1 for row in self.rows)
 
-    def _find_three_points(self) -> list[int]:
-        if all(self.table.find(*words) is None for words in _THREE_POINTS):
-            return []
-        return [self.table.require(*words) for words in _THREE_POINTS]
+    def _labels(self, column: int) -> list[str]:
+        return [label_of(self.table.text(row, column)) for row in self.rows]
 
-    def _refuse_unread_columns(self, used: set[int]) -> None:
-        for column, heading in enumerate(self.table.headings):
-            is_telling = column not in used and _TELLING.search(heading.casefold().replace("_", " "))
-            if is_telling and any(label_of(row[column]) for row in self.rows):
-                message = "this column may bear on the answer, but is not read; remove it if it does not"
-                raise self.table.error(message, self.table.header, column)
+    def _number(self, row: Row, column: int) -> float:
+        """NaN for anything else, which is left to the pass that needs the cell."""
+        cell = row[column]
+        if isinstance(cell, str) and (not cell or (cell.endswith(")") and is_call(cell))):
+            return math.nan
+        try:
+            return self._numbers.read(row, column)
+        except FileError:
+            return math.nan
 
-    def _check_footer(self, numeric: list[int]) -> None:
-        def number(row: Row, column: int) -> float:
-            cell = row[column]
-            is_plain = not isinstance(cell, str) or (not cell[:1].isalpha() and is_number(cell))
-            return self._numbers.read(row, column) if is_plain else math.nan
-
-        values = np.array([[number(row, column) for column in numeric] for row in self.rows], dtype=float)
-        summary = find_summary(values, self.names)
-        if summary is None or (
-            summary.statistic == "sum" and starts_with_total(self.names[summary.position])
-        ):
-            return
-        row, name = self.rows[summary.position], quote(self.names[summary.position])
-        if summary.is_clear:
-            raise self.table.error(
-                f"{name} is the {summary.statistic} of the rows above it; remove such rows, or move it to "
-                "the top if it is an element",
-                row,
-            )
-        notify(self.table.place(row), f"{name} was read as an element; remove it if it is a summary")
-
-    def _read_names(self) -> list[str]:
+    def _read_names(self, column: int) -> list[str]:
         first_rows: dict[str, int] = {}
         for row in self.rows:
-            name = self.table.text(row, self._name_column)
+            name = self.table.text(row, column)
             if first_rows.setdefault(name, row.number) != row.number:
                 message = f"the name {quote(name)} is repeated from row {first_rows[name]}"
-                raise self.table.error(message, row, self._name_column)
+                raise self.table.error(message, row, column)
         return list(first_rows)
 
-    def _refuse_totals(self, numeric: list[int]) -> None:
-        for position, (row, name) in enumerate(zip(self.rows, self.names, strict=True)):
-            if not says_total(name):
+    def _pair_names(self) -> list[str]:
+        names: dict[str, None] = {}
+        counts: Counter[str] = Counter()
+        for pair in zip(*map(self._labels, self.layout.labels.values()), strict=True):
+            name = plain = pair_name(*pair)
+            while name in names:
+                counts[plain] += 1
+                name = f"{plain} ({counts[plain] + 1})"
+            names[name] = None
+        return list(names)
+
+    def _order_points(self, sense: str | None) -> None:
+        """An optimistic cost is low and an optimistic profit is high, so the numbers tell which these are."""
+        good, bad = self._points[0], self._points[-1]
+        for row in self.rows:
+            lead = self._number(row, good) - self._number(row, bad)
+            if lead > 0 or lead < 0:
+                shown = "profit" if lead > 0 else "cost"
+                known = self.meaning if sense is None else {"min": "cost", "max": "profit"}[sense]
+                if known not in (None, "value", shown):
+                    raise self.table.error(
+                        f"this is {'above' if lead > 0 else 'below'} {self.table.column_name(bad)}, as for a "
+                        f"{shown}, but the objective is a {known}. If that is meant, name the low and the "
+                        f"high, as in {flag('low', self.table.headings[bad if lead > 0 else good])}",
+                        row,
+                        good,
+                    )
+                self.meaning, self._points = shown, self._points[:: -1 if lead > 0 else 1]
+                return
+
+    def _refuse_unread_middle(self) -> None:
+        """Without a likely value the costs are mere ranges, so a column that may hold it must be settled."""
+        low, high = self._points
+        for column in self.layout.unread:
+            rows = [row for row in self.rows if label_of(row[column]) and label_of(row[low])]
+            is_between = min(low, high) < column < max(low, high)
+            if not rows or not all(is_number(row[column]) for row in rows):
                 continue
-            for column in numeric:
-                rows = self.rows[: position + 1]
-                if position and all(is_number(each[column]) for each in rows):
-                    *parts, total = (self._numbers.read(each, column) for each in rows)
-                    if math.isclose(sum(parts), total, rel_tol=0.01):
-                        message = (
-                            f"{quote(name)} is the sum of the rows above it; remove the row, or rename it"
-                        )
-                        raise self.table.error(message, row, column)
-            notify(self.table.place(row), f"{quote(name)} was read as an element; remove it if it is a total")
+            inside = (self._number(r, low) <= self._number(r, column) <= self._number(r, high) for r in rows)
+            if is_between or (self.table.headings[column] and all(inside)):
+                heading = self.table.headings[column]
+                raise self.table.error(
+                    f"this column may hold the most likely values. If so, give {flag('likely', heading)}; to "
+                    f"use the ranges alone, give {flag('ignore', heading)}",
+                    self.table.header,
+                    column,
+                )
 
-    def _check_last_row(self, numeric: list[int]) -> None:
-        """Catch a row such as "Total cost". As that may be a name, all its numbers must be the sums."""
-        last, name = self.rows[-1], self.names[-1]
-        if len(self.rows) < 2 or says_total(name) or not starts_with_total(name):
-            return
-        pairs = []
-        for column in numeric:
-            filled = [row for row in self.rows if label_of(row[column])]
-            if is_number(last[column]) and all(is_number(row[column]) for row in filled):
-                *parts, total = (self._numbers.read(row, column) for row in filled)
-                pairs.append((sum(parts), total))
-        if not any(total and math.isclose(added, total, rel_tol=0.01) for added, total in pairs):
-            return
-        if len(self.rows) > 2 and all(math.isclose(*pair, rel_tol=1e-3) for pair in pairs):
-            message = (
-                f"{quote(name)} is the sum of the rows above it; remove the row, or move it up if it is "
-                "an element"
-            )
-            raise self.table.error(message, last, self._name_column)
-        notify(self.table.place(last), f"{quote(name)} was read as an element; remove it if it is a total")
-
-    def _value(self, row: Row) -> Value:
-        column = self.value_column
+    def _stated_value(self, row: Row) -> Value:
+        column, sd = self.layout.value, self.layout.sd
         text = "" if column is None else label_of(row[column])
-        has_points = any(label_of(row[point]) for point in self._point_columns)
-        if text and has_points:
-            raise self.table.error("the row has both this and low, likely or high; keep one", row, column)
+        has_points = any(label_of(row[point]) for point in self._points)
+        if column is not None and text and has_points:
+            message = "the row has both this and low, likely or high; keep one"
+            if len(self._points) == 2:
+                example = flag("likely", self.table.headings[column])
+                message += f", or if this is the most likely value, give {example}"
+            raise self.table.error(message, row, column)
         if has_points:
-            points = [self._numbers.read(row, point) for point in self._point_columns]
-            try:
-                return distribution("triangular", *points)
-            except ValueError as error:
-                raise self.table.error(str(error), row, self._point_columns[1]) from None
+            points = [self._numbers.read(row, point) for point in self._points]
+            if len(points) == 3:
+                return self._distribution("triangular", points, row, self._points[1])
+            if points[0] > points[1]:
+                raise self.table.error(
+                    f"the low {points[0]} is above the high {points[1]}", row, self._points[0]
+                )
+            return Range(*map(float, points))
         if column is None or not text:
             return None
+        if sd is not None and label_of(row[sd]):
+            return self._distribution("normal", [self._numbers.read(row, c) for c in (column, sd)], row, sd)
         if not is_call(text):
             return float(self._numbers.read(row, column))
         mark = self._numbers.mark
         try:
             return parse_distribution(text, mark)
+        except ValueError as error:
+            raise self.table.error(str(error), row, column) from None
+
+    def _distribution(self, family: str, arguments: list[float], row: Row, column: int) -> Value:
+        try:
+            return distribution(family, *arguments)
         except ValueError as error:
             raise self.table.error(str(error), row, column) from None

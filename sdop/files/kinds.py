@@ -8,11 +8,13 @@ from typing import Any
 
 import numpy as np
 
+import sdop
+from sdop import Assignment, Choice, Knapsack, Problem, Selection, ShortestPath, SpanningTree
 from sdop.files import limits
-from sdop.files.cells import Names, label_of
+from sdop.files.cells import Names, label_of, pair_name
 from sdop.files.elements import Elements
 from sdop.files.errors import listing, notify, quote, suggestion
-from sdop.problems import Assignment, Choice, Knapsack, Problem, Selection, ShortestPath, SpanningTree
+from sdop.files.headings import flag
 
 # A problem, and for each of its elements the position of its row in the file, or None if it has no row.
 Built = tuple[Problem, Sequence[int | None]]
@@ -37,13 +39,16 @@ def _knapsack(elements: Elements, sense: str, capacity: Any) -> Built:
     if len(capacities) != len(columns):
         raise table.error(
             f"give one capacity for each weight column, in the order "
-            f"{listing([table.headings[column] for column in columns])}; got {len(capacities)}",
+            f"{listing([table.headings[column] for column in columns])}; got {len(capacities)}. Each weight "
+            f"column is headed 'weight ...', or named as in {flag('weight')}",
             table.header,
         )
     weights = [elements.weights(column) for column in columns]
     if len(columns) == 1:
         return _as_listed(Knapsack(weights[0], capacities[0], names=elements.names), elements)
-    if not all(table.headings[column][-1].isdigit() for column in columns):
+    if not elements.layout.are_weights_given and not all(
+        table.headings[column][-1].isdigit() for column in columns
+    ):
         pairs = (f"{limit} for {table.column_name(c)}" for limit, c in zip(capacities, columns, strict=True))
         notify(table.name, f"the capacities follow the order of the columns: {', '.join(pairs)}")
     return _as_listed(Knapsack(weights, capacities, names=elements.names), elements)
@@ -64,12 +69,13 @@ def _path(elements: Elements, sense: str, source: object, target: object, direct
     tails, heads = elements.labels("tail", "head")
     nodes = list(dict.fromkeys(tails + heads))
     lookup = Names(nodes)
+    first, second = map(elements.table.column_name, elements.layout.labels.values())
 
     def node(role: str, label: object) -> str:
         text = label_of(str(label))
         index = lookup.find(text)
         if index is None:
-            message = f"the {role} {quote(text)} is in neither 'tail' nor 'head'{suggestion(text, nodes)}"
+            message = f"the {role} {quote(text)} is in neither {first} nor {second}{suggestion(text, nodes)}"
             raise elements.table.error(message)
         return nodes[index]
 
@@ -81,6 +87,20 @@ def _path(elements: Elements, sense: str, source: object, target: object, direct
 def _tree(elements: Elements, sense: str) -> Built:
     edges = list(zip(*elements.labels("tail", "head"), strict=True))
     return _as_listed(SpanningTree(edges, names=elements.names), elements)
+
+
+def _tour(elements: Elements, sense: str, directed: bool | None = None) -> Built:
+    edges = list(zip(*elements.labels("tail", "head"), strict=True))
+    if directed is None:
+        directed = not set(edges).isdisjoint((head, tail) for tail, head in edges if head != tail)
+        message = (
+            "some pairs are listed both ways, so each edge leads one way only; if not, give --undirected "
+            "(directed=False in Python)"
+            if directed
+            else "each edge may be travelled either way; if not, give --directed (directed=True in Python)"
+        )
+        notify(elements.table.name, message)
+    return _as_listed(sdop.Tour(edges, directed, names=elements.names), elements)
 
 
 def _assignment(elements: Elements, sense: str) -> Built:
@@ -102,7 +122,7 @@ def _assignment(elements: Elements, sense: str) -> Built:
     order = [positions.get(pair) for pair in pairs]
     names, taken = [], set(elements.names)
     for (row, column), listed in zip(pairs, order, strict=True):
-        name = f"{row} - {column} (not allowed)" if listed is None else elements.names[listed]
+        name = f"{pair_name(row, column)} (not allowed)" if listed is None else elements.names[listed]
         while listed is None and name in taken:
             name += "'"
         taken.add(name)
@@ -111,7 +131,7 @@ def _assignment(elements: Elements, sense: str) -> Built:
     if missing := order.count(None):
         allowed = np.reshape([listed is not None for listed in order], (len(rows), len(columns)))
         notify(
-            elements.table.name, f"{missing:,} of the {len(pairs):,} pairs have no row, and are not allowed"
+            elements.table.name, f"{missing:,} of the {len(pairs):,} pairs are not listed, and so not allowed"
         )
     return Assignment(rows, columns, sense, allowed=allowed, names=names), order
 
@@ -122,5 +142,6 @@ KINDS = {
     "choice": Kind(_choice, ("group",)),
     "path": Kind(_path, ("tail", "head"), required=("source", "target"), optional=("directed",), sense="min"),
     "tree": Kind(_tree, ("tail", "head"), sense="min"),
+    "tour": Kind(_tour, ("tail", "head"), optional=("directed",), sense="min"),
     "assignment": Kind(_assignment, ("row", "column")),
 }

@@ -2,106 +2,325 @@
 
 from __future__ import annotations
 
+import inspect
+import os
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from sdop.costs import Independent, Sampler, Scenarios
-from sdop.files.costs import independent_costs, scenario_costs
-from sdop.files.elements import Elements, Value
-from sdop.files.errors import FileError, notify, option
-from sdop.files.kinds import KINDS
+import sdop
+from sdop import Discrete, Independent, Problem, Sampler, Scenarios
+from sdop.files import kinds
+from sdop.files.cells import Names, label_of, pair_name
+from sdop.files.costs import own_costs, scenario_costs
+from sdop.files.dates import past_first
+from sdop.files.distributions import Distribution
+from sdop.files.elements import Elements, Range, Value
+from sdop.files.errors import listing, notify, option, recorded_notices
+from sdop.files.headings import ELEMENT_ROLES, SCENARIO_ROLES, Columns, Roles, flag
+from sdop.files.models import read_model
+from sdop.files.rules import read_rules
 from sdop.files.scenarios import ScenarioTable, read_scenario_table
-from sdop.files.source import FilePath, Source
-from sdop.problems import MILP, Problem
+from sdop.files.source import Source, Tabular
 
+KINDS = (*kinds.KINDS, "milp")
 _VERBS = {"min": "minimises", "max": "maximises"}
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    """A problem and its costs as `read_inputs` found them, with what a report should say of the files.
+
+    Attributes
+    ----------
+    problem : Problem
+        A `Constrained` if the table has rules.
+    costs : Independent, Scenarios, Sampler or Intervals
+        In the order of the problem's elements.
+    family : Problem
+        The problem without its rules.
+    notices : list of str
+        What was passed over, dropped or assumed.
+    weight_headings : list of str
+        The headings of a knapsack's weights, in the order of its capacities.
+    is_uncertain : bool
+        False if every cost is a single number, so that no plan but the best has any regret.
+    dropped_rows : int
+        How many scenarios `drop_incomplete` left out.
+    has_probabilities : bool
+        Whether the scenario table weights its rows.
+    past_first : list of int or None
+        The rows of the scenario table from the oldest to the newest, or None if they are not dated. The rows
+        themselves stay in the file's order.
+
+    Examples
+    --------
+    See `read_inputs`.
+    """
+
+    problem: Problem
+    costs: Independent | Scenarios | Sampler | sdop.Intervals
+    family: Problem
+    notices: list[str]
+    weight_headings: list[str]
+    is_uncertain: bool
+    dropped_rows: int = 0
+    has_probabilities: bool = False
+    past_first: list[int] | None = None
+
+    @property
+    def is_ranges(self) -> bool:
+        """Whether the costs are `Intervals`, which go only with `WorstCase`."""
+        return not isinstance(self.costs, (Independent, Scenarios, Sampler))
 
 
 def read_problem(
     kind: str,
-    path: FilePath,
+    path: Tabular,
     *,
-    scenarios: FilePath | None = None,
+    scenarios: Tabular | None = None,
     capacity: float | Sequence[float] | None = None,
     k: int | None = None,
     source: str | int | None = None,
     target: str | int | None = None,
-    directed: bool = True,
+    directed: bool | None = True,
     sense: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | Sequence[str | None] | None = None,
-) -> tuple[Problem, Independent | Scenarios | Sampler]:
-    """Read a problem and its costs from CSV, TSV or .xlsx files.
+    columns: Columns | None = None,
+    drop_incomplete: bool = False,
+) -> tuple[Problem, Independent | Scenarios | Sampler | sdop.Intervals]:
+    """Read a problem and its costs from text files, workbooks or frames.
 
     Parameters
     ----------
-    kind
-        "knapsack" (needs `capacity`), "selection" (`k`), "choice", "path" (`source` and `target`, and
-        takes `directed`), "tree", "assignment", or "milp".
-    path
-        A table with a row for each element: `name`; what the kind needs (`weight`; `group`; `tail` and
-        `head`; `row` and `column`); and `value`, `cost` or `profit` with a number or a distribution such
-        as ``normal(10, 2)``, or else `low`, `likely` and `high`. For "milp", an MPS or LP file.
-    scenarios
-        A table with a row for each scenario. Its columns replace the values of the elements they name.
-    sense
-        "min" or "max". By default `cost` minimises, and `value` or `profit` maximises.
-    encoding, decimal
-        The code page, and the decimal mark ("." or ","), for files that do not show them.
-    sheet
+    kind : str
+        "knapsack", "selection", "choice", "path", "tree", "tour", "assignment" or "milp".
+    path : path or DataFrame
+        A table with a row for each element: its name; what the kind needs (`weight`; `group`; `tail` and
+        `head`; `row` and `column`); its value, as a number, a distribution such as ``normal(10, 2)`` or
+        estimates such as `low` and `high`; and any rules. For "milp", an MPS or LP file. "-" is standard
+        input.
+    scenarios : path or DataFrame, optional
+        A table as for `read_scenarios`. It replaces the values of the elements that it names.
+    capacity : float or sequence of float
+        For a knapsack, the limit on each weight.
+    k : int
+        For a selection, how many elements to take.
+    source, target : str or int
+        The ends of a path.
+    directed : bool, optional
+        Whether an edge leads one way only. By default it does in a path, and in a tour if some pair of nodes
+        is listed both ways.
+    sense : {"min", "max"}, optional
+        By default a cost is minimised, and a profit or a value maximised.
+    encoding : str, optional
+        The code page, for text that does not show it.
+    decimal : {".", ","}, optional
+        The decimal mark, for tables that do not show it.
+    sheet : str or pair of str, optional
         The sheet of `path`, or of `scenarios` if only that is a workbook. A pair names one for each.
+    columns : mapping, optional
+        The heading for a role, where it is not one in common use: ``{"profit": "Gain", "weight": ["Capex",
+        "Staff"]}``. The role "ignore" leaves columns out.
+    drop_incomplete : bool
+        Whether to leave out the scenarios with a missing value, which are otherwise an error.
 
-    Raises FileError for a fault in a file, and warns with FileNotice of what was passed over or assumed.
+    Returns
+    -------
+    problem : Problem
+        Of that kind, inside a `Constrained` if the table has rules.
+    costs : Independent, Scenarios, Sampler or Intervals
+        `Intervals` if the table has a low and a high but nothing in between.
+
+    Raises
+    ------
+    FileError
+        For a fault in a file, or a column whose meaning is open, with its place and the way to mend it.
+    ValueError
+        If the arguments do not suit the kind.
+
+    Warns
+    -----
+    FileNotice
+        Of what was passed over, dropped or assumed.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "projects.csv")
+    ...     _ = path.write_text("Project,Cost,NPV\\nDock,3,normal(7, 2)\\nMill,5,9\\n")
+    ...     read_problem("knapsack", path, capacity=6, columns={"weight": "Cost"})
+    (<Knapsack: 2 elements, max>, <Independent: 2 elements, 1 random>)
     """
-    given = {"capacity": capacity, "k": k, "source": source, "target": target, "directed": directed and None}
+    inputs = _read(**locals())
+    return inputs.problem, inputs.costs
+
+
+def read_inputs(kind: str, path: Tabular, **options: Any) -> Inputs:
+    """Read a problem and its costs as `read_problem` does, and keep what was learnt of the files.
+
+    Parameters
+    ----------
+    kind, path, **options
+        As for `read_problem`, whose errors and notices it also has.
+
+    Returns
+    -------
+    Inputs
+        The problem and the costs, with the notices and the facts about the rows.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     roads, days = pathlib.Path(folder, "roads.csv"), pathlib.Path(folder, "days.csv")
+    ...     _ = roads.write_text("from,to\\nA,B\\n")
+    ...     _ = days.write_text("name,2025-01-02,2025-01-01\\nA-B,15,40\\n")
+    ...     inputs = read_inputs("tree", roads, scenarios=days)
+    >>> inputs.is_uncertain, inputs.past_first
+    (True, [1, 0])
+    """
+    arguments = inspect.signature(read_problem).bind(kind, path, **options)
+    arguments.apply_defaults()
+    with recorded_notices() as notices:
+        inputs = _read(**arguments.arguments, with_dates=True)
+    return replace(inputs, notices=list(dict.fromkeys(notices)))
+
+
+def _read(
+    kind: str,
+    path: Tabular,
+    scenarios: Tabular | None,
+    sense: str | None,
+    encoding: str | None,
+    decimal: str | None,
+    sheet: str | Sequence[str | None] | None,
+    columns: Columns | None,
+    drop_incomplete: bool,
+    with_dates: bool = False,
+    **given: Any,
+) -> Inputs:
+    # Only a tour tells True from the default, so for the other kinds it says nothing.
+    if given["directed"] and kind != "tour":
+        del given["directed"]
     arguments = {name: value for name, value in given.items() if value is not None}
     _check_arguments(kind, arguments, sense)
+    roles = Roles(columns)
+    if scenarios is None and (stray := set(SCENARIO_ROLES).intersection(roles.given)):
+        raise ValueError(f"the role {min(stray)} belongs to a scenario table, and there is none")
     file = Source(path, encoding)
-    table_file = None if scenarios is None else Source(scenarios, encoding)
+    table_file = None
+    if scenarios is not None:
+        # A pipe can be read only once.
+        is_same = file.is_piped and isinstance(scenarios, (str, os.PathLike)) and scenarios == path
+        table_file = file if is_same else Source(scenarios, encoding, "frame of scenarios")
     file_sheet, table_sheet = _sheets(sheet, file, table_file)
 
-    def table_of(names: Sequence[str]) -> ScenarioTable | None:
-        return None if table_file is None else read_scenario_table(table_file, names, decimal, table_sheet)
+    def table_of(names: Sequence[str], aliases: dict[str, int]) -> ScenarioTable | None:
+        if table_file is None:
+            return None
+        return read_scenario_table(table_file, names, decimal, table_sheet, roles, drop_incomplete, aliases)
 
     values: list[Value]
+    problem: Problem
+    family: Problem
     if kind == "milp":
-        if file_sheet is not None or (table_file is None and (encoding, decimal) != (None, None)):
-            raise ValueError("for a milp, encoding, decimal and sheet apply only to a scenario table")
-        model = _read_model(file, sense)
-        problem: Problem = model
+        is_misplaced = table_file is None and (encoding, decimal) != (None, None)
+        if file_sheet is not None or is_misplaced or set(ELEMENT_ROLES).intersection(roles.given):
+            raise ValueError(
+                "for a milp, encoding, decimal, sheet and columns apply only to a scenario table"
+            )
+        model = read_model(file, sense)
+        problem, family, weights = model, model, []
         values = np.asarray(model.objective).tolist()
-        table = table_of(model.names or ())
+        table = table_of(model.names or (), {})
     else:
-        elements = Elements(file, KINDS[kind].columns, decimal, file_sheet)
+        definition = kinds.KINDS[kind]
+        elements = Elements(file, definition.columns, decimal, file_sheet, roles, definition.sense)
         if table_file is None:
             elements.require_values()
-        problem, order = KINDS[kind].build(elements, _sense(kind, elements, sense), **arguments)
-        values = [0.0 if position is None else elements.values[position] for position in order]
-        # Only the elements that have a row can have a column.
-        listed = {index: position for index, position in enumerate(order) if position is not None}
-        table = table_of([elements.names[position] for position in listed.values()])
-        if table is not None:
-            indices = list(listed)
-            table = replace(table, elements=[indices[element] for element in table.elements])
+        family, order = definition.build(elements, _sense(kind, elements, sense), **arguments)
+        aliases = _aliases(elements, is_directed=getattr(family, "directed", kind != "tree"))
+        rules = read_rules(elements, order, Names(elements.names, aliases))
+        problem = sdop.Constrained(family, **rules) if rules else family
+        weights = [elements.table.headings[column] for column in elements.weight_columns]
+        table = table_of(elements.names, aliases)
+        stated = _values(elements, table)
+        values = [0.0 if position is None else stated[position] for position in order]
+        table = table and _in_order(table, order)
     if table is None:
-        return problem, independent_costs(values)
-    return problem, scenario_costs(table, problem.names or (), values, file.name)
+        return Inputs(problem, own_costs(values), family, [], weights, any(map(_varies, values)))
+    costs = scenario_costs(table, family.names or (), values, file.name)
+    rows = table.values if table.probabilities is None else table.values[np.flatnonzero(table.probabilities)]
+    return Inputs(
+        problem,
+        costs,
+        family,
+        [],
+        weights,
+        isinstance(costs, Sampler) or bool((rows.min(axis=0) < rows.max(axis=0)).any()),
+        table.dropped,
+        table.probabilities is not None,
+        past_first(table.labels, table.are_times) if with_dates and table.labels else None,
+    )
+
+
+def _varies(value: Value) -> bool:
+    if isinstance(value, Distribution) and value.family == "discrete":
+        return len(Discrete(value.arguments, value.probabilities).values) > 1
+    return value.low < value.high if isinstance(value, Range) else isinstance(value, Distribution)
+
+
+def _aliases(elements: Elements, is_directed: bool) -> dict[str, int]:
+    """An edge or a pair may also go by its ends, unless it shares them with another."""
+    if len(elements.layout.labels) < 2:
+        return {}
+    found: dict[str, set[int]] = {}
+    for position, row in enumerate(elements.rows):
+        ends = [label_of(row[column]) for column in elements.layout.labels.values()]
+        for pair in [ends] if is_directed else [ends, ends[::-1]]:
+            found.setdefault(pair_name(*pair), set()).add(position)
+    return {name: positions.pop() for name, positions in found.items() if len(positions) == 1}
+
+
+def _values(elements: Elements, table: ScenarioTable | None) -> list[Value]:
+    """A column such as Length may only describe the elements, so beside scenarios it is a last resort."""
+    if table is None or not elements.layout.is_inferred or elements.layout.value is None:
+        return elements.values
+    covered = set(table.elements)
+    values = [None if i in covered else elements.value(row) for i, row in enumerate(elements.rows)]
+    if used := [name for name, value in zip(elements.names, values, strict=True) if value is not None]:
+        column = elements.table.column_name(elements.layout.value)
+        notify(elements.table.name, f"took the column {column} for {listing(used)}, which the scenarios lack")
+    return values
+
+
+def _in_order(table: ScenarioTable, order: Sequence[int | None]) -> ScenarioTable:
+    """The table for the problem's elements, where an assignment has reordered the rows of the file."""
+    index = {position: element for element, position in enumerate(order)}
+    elements = [index[position] for position in table.elements]
+    if elements == sorted(elements):
+        return replace(table, elements=elements)
+    return replace(table, elements=sorted(elements), values=table.values[:, np.argsort(elements)])
 
 
 def _check_arguments(kind: str, arguments: dict[str, Any], sense: str | None) -> None:
-    if kind not in KINDS and kind != "milp":
-        raise ValueError(f"the kind must be one of {', '.join(KINDS)} or milp, not {kind!r}")
+    if kind not in KINDS:
+        raise ValueError(f"the kind must be one of {', '.join(kinds.KINDS)} or milp, not {kind!r}")
     if sense not in (None, *_VERBS):
         raise ValueError(f"sense must be 'min' or 'max', not {sense!r}")
-    definition = KINDS.get(kind)
+    definition = kinds.KINDS.get(kind)
     required, optional = (definition.required, definition.optional) if definition else ((), ())
     for name in arguments:
         if name not in required + optional:
-            owner = next(other for other, each in KINDS.items() if name in each.required + each.optional)
+            owner = next(
+                other for other, each in kinds.KINDS.items() if name in each.required + each.optional
+            )
             raise ValueError(f"{name} belongs to the kind {owner}, not to {kind}")
     for name in required:
         if name not in arguments:
@@ -121,15 +340,19 @@ def _sheets(
 
 
 def _sense(kind: str, elements: Elements, sense: str | None) -> str:
-    word, fixed = elements.value_word, KINDS[kind].sense
+    word, fixed = elements.meaning, kinds.KINDS[kind].sense
     if fixed is not None:
         if word == {"max": "cost", "min": "profit"}[fixed]:
-            right = "'profit' or 'value'" if fixed == "max" else "'cost'"
+            layout, right = elements.layout, {"max": "profit", "min": "cost"}[fixed]
+            column = layout.points[0] if layout.value is None else layout.value
+            advice = f"head the column {right!r}"
+            if layout.value is not None:
+                advice += f", or give {flag(right, elements.table.headings[column])},"
             raise elements.table.error(
-                f"a {kind} always {_VERBS[fixed]}, so a {word} cannot be its objective; head the column "
-                f"{right} if that is what it holds",
+                f"a {kind} always {_VERBS[fixed]}, so a {word} cannot be its objective; {advice} if that is "
+                "what it holds",
                 elements.table.header,
-                elements.value_column,
+                column,
             )
         return fixed
     if sense is None and word is None:
@@ -139,13 +362,3 @@ def _sense(kind: str, elements: Elements, sense: str | None) -> str:
             f"give {option('sense', 'max')}",
         )
     return sense or ("max" if word in ("profit", "value") else "min")
-
-
-def _read_model(file: Source, sense: str | None) -> MILP:
-    try:
-        return MILP.read(file.name, sense=sense)
-    except (ValueError, OSError) as error:
-        # Subclasses such as InfeasibleError are about the model, not the file, and callers catch them.
-        if isinstance(error, ValueError) and type(error) is not ValueError:
-            raise
-        raise FileError(str(error) if file.name in str(error) else f"{file.name}: {error}") from error

@@ -6,34 +6,29 @@ import math
 import re
 from array import array
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sdop.files import limits
-from sdop.files.cells import Names, Row, keyword, says_total, starts_with_total, text_of
+from sdop.files.cells import Names, Row, is_missing, keyword, says_total, text_of
 from sdop.files.decimals import Numbers
-from sdop.files.errors import listing, notify, quote, suggestion
+from sdop.files.errors import FileError, listing, notify, quote, suggestion
+from sdop.files.footers import check_scenarios
+from sdop.files.headings import Roles, flag
+from sdop.files.histories import PROBABILITY, TIME, is_label, open_history, refuse_row_weights
+from sdop.files.models import PYOMO_CONSTANT
 from sdop.files.numerals import MARKS, parse_fraction, readings
 from sdop.files.source import Source
-from sdop.files.summaries import find_summary
-from sdop.files.table import Table, is_number, open_table
+from sdop.files.table import Table, is_number
 
-_PROBABILITY = ("probability", "probabilities", "prob")
-_LIKE_PROBABILITY = re.compile(r"%?(probability|probabilities|probs?|likelihoods?)\.?((in)?(%|percent|pct))?")
+_SURE_PROBABILITY = ("probability", "probabilities", "prob")
 _PERCENT = re.compile(r"%|per ?cent|pct", re.IGNORECASE)
 # Probabilities that were rounded, such as three of 0.33, miss their sum by this share.
 _ROUNDING = 0.0101
-# Headings of columns that say which scenario a row is, even if they hold numbers.
-_LABEL = re.compile(
-    r"(date|datetime|time|timestamp|hour|day|week|month|quarter|year|period|scenario|label|name|index)?"
-    r"(id|no\.?|number|name|#)?|unnamed:0"
-)
 _BLOCK_CELLS = 100_000
-# With fewer rows or columns than this, a row may well be the sum of those above it by chance.
-_CLEAR_TOTAL = (5, 2)
 
 
 @dataclass(frozen=True)
@@ -45,63 +40,164 @@ class ScenarioTable:
     elements: list[int]
     probabilities: list[float] | None
     labels: list[str] | None
+    dropped: int = 0
+    are_times: bool = False  # whether the labels' heading says that they count time
 
 
 def read_scenario_table(
-    source: Source, names: Sequence[str] | None, decimal: str | None, sheet: str | None
+    source: Source,
+    names: Sequence[str] | None,
+    decimal: str | None,
+    sheet: str | None,
+    roles: Roles | None = None,
+    drop_incomplete: bool = False,
+    aliases: Mapping[str, int] | None = None,
 ) -> ScenarioTable:
     """Read the columns that match `names`, or all the numeric columns if there are no names."""
-    lookup = Names(names or [])
-    table = open_table(source, lambda text: lookup.find(text) is not None, sheet)
+    lookup = None if names is None else Names(names, aliases)
+    table, roles = open_history(source, lookup, roles or Roles(), sheet)
     if not table.sample:
         raise table.error("there are no rows under the header", table.header)
-    matched = _every_column(table) if names is None else _matched_columns(table, names, lookup)
+    dates = [0] if table.labels_are_made else roles.find(table, "date")
+    given = roles.find(table, "probability")
+    free = sorted(set(range(len(table.headings))) - {*dates, *given})
+    ignored = roles.ignored(table) | {c for c in free if table.headings[c] == PYOMO_CONSTANT}
+    if lookup is None:
+        matched = _every_column(table, [column for column in free if column not in ignored])
+    else:
+        matched = _matched_columns(table, free, names or (), lookup)
     elements = sorted(matched)
     columns = [matched[element] for element in elements]
-    others = sorted(set(range(len(table.headings))) - set(columns))
-    probability = _probability_column(table, others)
+    others = sorted(set(free) - set(columns) - ignored)
+    probability = given[0] if given else _probability_column(table, others)
     others = [column for column in others if column != probability]
     uncovered = [name for i, name in enumerate(names or []) if i not in matched]
     if probability is None:
         _refuse_unnamed_probabilities(table, others, uncovered)
-    label_columns = _pass_over(table, others, uncovered)
-    in_percent = probability is not None and _PERCENT.search(table.headings[probability]) is not None
+    label_columns = _pass_over(table, others, uncovered, dates)
 
     numeric = columns if probability is None else [*columns, probability]
     table.refuse_spills(table.rows(), numeric)
     numbers = Numbers(table, numeric, decimal)
+    weights = None if probability is None else _Weights(table, numbers, probability, bool(given))
     # A bytearray grows in place, where joining blocks at the end would need twice the memory.
     store = bytearray()
-    probabilities: list[float] = []
-    bare: list[bool] = []
     labels: list[str] = []
     row_numbers = array("q")
+    incomplete: list[int] = []
     for rows in _blocks(table):
-        row_numbers.extend(row.number for row in rows)
         if label_columns:
             labels += [_label(table, row, label_columns) for row in rows]
-        store += numbers.block(rows, columns).tobytes()
-        if probability is not None:
-            probabilities += [numbers.probability(row, probability, 100 if in_percent else 1) for row in rows]
-            if in_percent:
-                bare += [re.search("[%\uff05/]", str(row[probability])) is None for row in rows]
-    # A spreadsheet keeps 90% as 0.9, whatever the heading says.
-    if in_percent and not math.isclose(sum(probabilities), 1, rel_tol=_ROUNDING):
-        probabilities = [p / 100 if is_bare else p for p, is_bare in zip(probabilities, bare, strict=True)]
+        block = numbers.block(rows, columns)
+        holes = np.isnan(block).any(axis=1)
+        if weights is not None:
+            holes |= np.isnan(weights.read(rows))
+        if holes.any() and not drop_incomplete:
+            raise _hole(table, numbers, rows[int(holes.argmax())], numeric)
+        incomplete += (len(row_numbers) + np.flatnonzero(holes)).tolist()
+        row_numbers.extend(row.number for row in rows)
+        store += block.tobytes()
     values = np.frombuffer(store).reshape(-1, len(columns))
-    _check_last_row(table, rows[-1], values, labels[-1] if labels else "")
-    # A row that has its share of the probability is a scenario, whatever its numbers.
-    if not math.isclose(sum(probabilities), 1):
-        _check_footer(table, values, labels, row_numbers)
-    return ScenarioTable(table.name, values, elements, probabilities or None, labels or None)
+    shares = None if weights is None else weights.shares()
+    check_scenarios(table, row_numbers, labels, values, shares is not None and math.isclose(shares.sum(), 1))
+    if incomplete:
+        kept = np.delete(np.arange(len(values)), incomplete)
+        _account_for_holes(table, values, columns, [row_numbers[position] for position in incomplete], shares)
+        values, labels = values[kept], labels and [labels[position] for position in kept]
+        shares = None if shares is None else _rescaled(table, shares, kept)
+    return ScenarioTable(
+        table.name,
+        values,
+        elements,
+        None if shares is None else shares.tolist(),
+        labels or None,
+        len(incomplete),
+        any(
+            TIME.fullmatch(keyword(table.headings[c])) or c in roles.find(table, "date")
+            for c in label_columns
+        ),
+    )
 
 
-def _every_column(table: Table) -> dict[int, int]:
+class _Weights:
+    """The column of probabilities. One that the user names may also hold percentages or counts."""
+
+    def __init__(self, table: Table, numbers: Numbers, column: int, is_given: bool) -> None:
+        self._numbers, self._column, self._is_given = numbers, column, is_given
+        self._in_percent = _PERCENT.search(table.headings[column]) is not None
+        self._values: list[float] = []
+        self._bare: list[bool] = []
+
+    def read(self, rows: list[Row]) -> list[float]:
+        column, most = self._column, math.inf if self._is_given else 100 if self._in_percent else 1
+        values = [
+            math.nan if is_missing(r[column]) else self._numbers.probability(r, column, most) for r in rows
+        ]
+        self._values += values
+        if self._in_percent:
+            self._bare += [re.search("[%\uff05/]", str(row[column])) is None for row in rows]
+        return values
+
+    def shares(self) -> NDArray[np.float64]:
+        values = np.array(self._values, dtype=float)
+        total = np.nansum(values)
+        # A spreadsheet keeps 90% as 0.9, whatever the heading says.
+        if total <= 1 + _ROUNDING:
+            return values
+        if self._in_percent:
+            return np.where(self._bare, values / 100, values)
+        are_counts = not np.nansum(values % 1) or math.isclose(total, 100, rel_tol=_ROUNDING)
+        return values / total if self._is_given and are_counts else values
+
+
+def _hole(table: Table, numbers: Numbers, row: Row, columns: list[int]) -> FileError:
+    column = min(column for column in columns if is_missing(row[column]))
+    message = "the value is missing"
+    try:
+        numbers.read(row, column)
+    except FileError as error:
+        message = str(error).removeprefix(f"{table.place(row, column)}: ")
+    advice = "To leave out the scenarios with a missing value, give --drop-incomplete"
+    return table.error(f"{message}. {advice} (drop_incomplete=True in Python)", row, column)
+
+
+def _account_for_holes(
+    table: Table,
+    values: NDArray[np.float64],
+    columns: list[int],
+    dropped: list[int],
+    shares: NDArray[np.float64] | None,
+) -> None:
+    holes = np.isnan(values).sum(axis=0)
+    worst = f"; {table.column_name(columns[holes.argmax()])} lacks {holes.max():,}" if holes.any() else ""
+    if len(dropped) == len(values):
+        raise table.error(f"every scenario has a missing value{worst}")
+    first = table.place(Row(dropped[0])).removeprefix(f"{table.name}, ")
+    rescaled = "" if shares is None else ", and rescaled the probabilities of the others"
+    notify(
+        table.name,
+        f"dropped {len(dropped):,} incomplete row{'s' * (len(dropped) > 1)} of {len(values):,}{rescaled} "
+        f"(the first is {first}{worst})",
+    )
+
+
+def _rescaled(table: Table, shares: NDArray[np.float64], kept: NDArray[np.intp]) -> NDArray[np.float64]:
+    """Dropping rows must not hide that the probabilities were wrong to begin with."""
+    total = np.nansum(shares)
+    is_short = total < 1 - _ROUNDING and not np.isnan(shares).any()
+    if is_short or total > 1 + _ROUNDING:
+        raise table.error(f"the probabilities sum to {total:.6g}, not 1")
+    if not shares[kept].any():
+        raise table.error("no complete row has a probability above 0")
+    return shares[kept] / shares[kept].sum()
+
+
+def _every_column(table: Table, free: list[int]) -> dict[int, int]:
     columns = [
         column
-        for column, heading in enumerate(table.headings)
-        if not _LIKE_PROBABILITY.fullmatch(keyword(heading))
-        and not _is_label(heading)
+        for column in free
+        if not PROBABILITY.fullmatch(keyword(table.headings[column]))
+        and not is_label(table.headings[column])
         and not _holds_text(table, column)
     ]
     if not columns:
@@ -109,7 +205,7 @@ def _every_column(table: Table) -> dict[int, int]:
     headings = [table.headings[column] for column in columns]
     # Consecutive numbers are how pandas heads columns that have no names.
     counting = [[str(first + step) for step in range(len(headings))] for first in (0, 1)]
-    if all(map(is_number, headings)) and headings not in counting:
+    if all(map(is_number, headings)) and headings not in counting and table.header.number:
         raise table.error("the first row holds numbers; add a header that names the columns", table.header)
     heading, count = Counter(headings).most_common(1)[0]
     if count > 1:
@@ -117,12 +213,10 @@ def _every_column(table: Table) -> dict[int, int]:
     return dict(enumerate(columns))
 
 
-def _matched_columns(table: Table, names: Sequence[str], lookup: Names) -> dict[int, int]:
-    cells = [cell for row in table.sample for cell in row.cells[:5] if not is_number(cell)]
-    if cells and sum(lookup.find(cell) is not None for cell in cells) >= max(2, len(table.sample)):
-        raise table.error("the names of the elements must head the columns, not stand in the rows")
+def _matched_columns(table: Table, free: list[int], names: Sequence[str], lookup: Names) -> dict[int, int]:
     matched: dict[int, int] = {}
-    for column, heading in enumerate(table.headings):
+    for column in free:
+        heading = table.headings[column]
         element = lookup.find(heading)
         if element is not None and matched.setdefault(element, column) != column:
             twins = f"columns {matched[element] + 1} and {column + 1}"
@@ -134,11 +228,11 @@ def _matched_columns(table: Table, names: Sequence[str], lookup: Names) -> dict[
 
 
 def _probability_column(table: Table, others: list[int]) -> int | None:
-    found = [column for column in others if keyword(table.headings[column]) in _PROBABILITY]
+    found = [column for column in others if keyword(table.headings[column]) in _SURE_PROBABILITY]
     found = found or [
         column
         for column in others
-        if _LIKE_PROBABILITY.fullmatch(keyword(table.headings[column]))
+        if PROBABILITY.fullmatch(keyword(table.headings[column]))
         and any(_shares(text_of(row[column])) for row in table.sample)
     ]
     if len(found) > 1:
@@ -152,7 +246,7 @@ def _refuse_unnamed_probabilities(table: Table, others: list[int], uncovered: li
     sums = {
         (column, mark): 0.0
         for column in others
-        if (not _is_label(headings[column]) if headings[column] else column > 0)
+        if (not is_label(headings[column]) if headings[column] else column > 0)
         for mark in MARKS
     }
     if not sums or len(table.sample) < 2:
@@ -174,7 +268,8 @@ def _refuse_unnamed_probabilities(table: Table, others: list[int], uncovered: li
         if math.isclose(total, whole, rel_tol=_ROUNDING) and not suggestion(headings[column], uncovered):
             raise table.error(
                 f"no element has this name, and the column sums to {whole}. If it weights the rows, head it "
-                f"{'probability' if whole == 1 else 'probability (%)'!r}; if not, remove it",
+                f"{'probability' if whole == 1 else 'probability (%)'!r}; if not, give "
+                + flag("ignore", headings[column]),
                 table.header,
                 column,
             )
@@ -186,23 +281,26 @@ def _shares(text: str) -> dict[str, float]:
     return readings(text) if fraction is None else dict.fromkeys(MARKS, fraction)
 
 
-def _pass_over(table: Table, others: list[int], uncovered: list[str]) -> list[int]:
+def _pass_over(table: Table, others: list[int], uncovered: list[str], dates: list[int]) -> list[int]:
     """Account for the columns that belong to no element, and return those that label the rows."""
     headings = table.headings
     others = [c for c in others if headings[c] or any(text_of(row.cells[c]) for row in _reaching(table, c))]
-    labels = [column for column in others if headings[column] and _is_label(headings[column])]
+    labels = [column for column in others if headings[column] and is_label(headings[column])]
     texts = [column for column in others if _holds_text(table, column)]
-    strays = [column for column in others if not _is_label(headings[column]) and column not in texts]
+    strays = [column for column in others if not is_label(headings[column]) and column not in texts]
+    for column in strays:
+        if not suggestion(headings[column], uncovered):
+            refuse_row_weights(table, column)
     if strays and uncovered:
         raise table.error(
             f"no element has this name{suggestion(headings[strays[0]], uncovered)}, and no column is headed "
-            f"{listing(uncovered)}. Correct the heading, or remove the column",
+            f"{listing(uncovered)}. Correct the heading, or give {flag('ignore', headings[strays[0]])}",
             table.header,
             strays[0],
         )
     # A first column with no heading is the index that pandas and R write.
-    labels = labels or texts[:1] or [column for column in others[:1] if not headings[column]]
-    if labels:
+    labels = dates or labels or texts[:1] or [column for column in others[:1] if not headings[column]]
+    if labels and not dates:
         shown = ", ".join(map(table.column_name, labels))
         notify(
             table.name, f"passed over column{'s' * (len(labels) > 1)} {shown}, kept only to label the rows"
@@ -215,17 +313,13 @@ def _pass_over(table: Table, others: list[int], uncovered: list[str]) -> list[in
     return labels
 
 
-def _is_label(heading: str) -> bool:
-    return _LABEL.fullmatch(keyword(heading)) is not None
-
-
 def _reaching(table: Table, column: int) -> list[Row]:
     return [row for row in table.sample if column < len(row.cells)]
 
 
 def _holds_text(table: Table, column: int) -> bool:
     cells = [row.cells[column] for row in _reaching(table, column)]
-    return not any(map(is_number, cells)) and any(map(text_of, cells))
+    return not any(map(is_number, cells)) and not all(map(is_missing, cells))
 
 
 def _label(table: Table, row: Row, columns: list[int]) -> str:
@@ -255,32 +349,3 @@ def _blocks(table: Table) -> Iterator[list[Row]]:
         notify(
             table.name, f"passed over {gaps:,} empty row(s), which in a single column may be missing values"
         )
-
-
-def _check_footer(
-    table: Table, values: NDArray[np.float64], labels: list[str], numbers: Sequence[int]
-) -> None:
-    summary = find_summary(values, labels, in_series=True)
-    if summary is None:
-        return
-    row = Row(numbers[summary.position])
-    subject = quote(labels[summary.position]) if labels else "this row"
-    if summary.is_clear:
-        what = f"is the {summary.statistic} of the rows above it" if summary.statistic else "marks a summary"
-        raise table.error(
-            f"{subject} {what}, not a scenario; remove such rows, or relabel it if it is one", row
-        )
-    notify(table.place(row), f"{subject} was read as a scenario; remove it if it is a summary")
-
-
-def _check_last_row(table: Table, row: Row, values: NDArray[np.float64], label: str) -> None:
-    """Catch a row of totals whose label alone does not give it away."""
-    above, last = values[:-1], values[-1]
-    with np.errstate(over="ignore", invalid="ignore"):
-        if len(above) < 2 or not last.any() or not np.allclose(above.sum(axis=0), last, rtol=1e-3, atol=0):
-            return
-    message = "this last row is the sum of the rows above it"
-    is_clear = len(above) >= _CLEAR_TOTAL[0] and np.count_nonzero(last) >= _CLEAR_TOTAL[1]
-    if is_clear or starts_with_total(label):
-        raise table.error(f"{message}; remove it, or move it up if it is a scenario", row)
-    notify(table.place(row), f"{message}, and was read as a scenario; remove it if it is a total")

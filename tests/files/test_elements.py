@@ -73,7 +73,7 @@ def test_another_script_needs_its_code_page(save):
         (HEADER, "row 1: there are no rows"),
         ("name,wieght,value\na,1,2", "no column is headed 'weight'; the headings are 'name', 'wieght'"),
         ("name,weight\na,1", "have no values"),
-        ("name,weight,low,high\na,1,2,3", "no column is headed 'likely'"),
+        ("name,weight,low,likely\na,1,2,3", "no column is headed 'high'"),
         ("name,weight,value,Value\na,1,2,3", "'value', 'Value' mean the same"),
         ("name,weight,weight,value\na,1,2,3", "repeated"),
         ("name,weight,cost,profit\na,1,2,3", "'cost', 'profit' could each be the objective"),
@@ -220,7 +220,7 @@ def test_an_unused_column_of_numbers_is_not_taken_for_thousands(save, rooms):
         ]
 
 
-@pytest.mark.parametrize("heading", ["Mandatory", "Depends on", "Chance of success", "probability"])
+@pytest.mark.parametrize("heading", ["Must finish", "Quantity", "Chance of success", "probability"])
 def test_a_column_that_bears_on_the_answer_is_not_passed_over(save, heading):
     with pytest.raises(FileError, match=f"column '{heading}'"):
         items(save(f"name,weight,value,{heading}\na,1,2,0.5\n"))

@@ -84,7 +84,7 @@ def test_random_tables_are_not_refused():
 
 @pytest.mark.parametrize("footer", ["Average,4,14", "Mittelwert,4.0,14.0", "Max,6,21", "Total / avg,12,14"])
 def test_a_footer_is_not_an_element(save, footer):
-    with pytest.raises(FileError, match="row 5: .*of the rows above"):
+    with pytest.raises(FileError, match="row 5, .*of the rows above"):
         items(save(f"name,weight,value\na,1,10\nb,5,11\nc,6,21\n{footer}\n"))
 
 
