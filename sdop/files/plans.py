@@ -12,23 +12,25 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sdop.files.atomic import write_atomically
-from sdop.files.cells import Cell, Names, Row, answer_of, keyword, text_of
+from sdop.files.cells import Cell, Names, Row, answer_of, keyword, label_of, pair_name, text_of
 from sdop.files.decimals import Numbers
 from sdop.files.errors import FileError, listing, quote, suggestion
+from sdop.files.headings import SYNONYMS, Columns, Roles, flag, is_synonym
+from sdop.files.models import PYOMO_CONSTANT
 from sdop.files.numerals import readings
-from sdop.files.source import FilePath, Source
+from sdop.files.source import FilePath, Source, Tabular
 from sdop.files.table import Table, is_number, open_table
 
 if TYPE_CHECKING:
-    from sdop.problems import Problem
+    from sdop import Problem
 
 FORMAT_VERSION = 1
 
 _LIKE_SELECTED = re.compile(r"(selected|select|chosen|choose|taken?|included?|picked|pick|inplan)\??")
 # Headings, and cells, that tell which rows are in the plan in words that only their author can be sure of.
 _STATUS = re.compile(
-    r"status|statut|stato|estado|decision|d[e\u00e9]cision|entscheid|verdict|outcome|approv|accept|reject|exclu"
-    r"|funded|go/?no"
+    r"status|statut|stato|estado|decision|d[e\u00e9]cision|entscheid|verdict|outcome|approv|accept"
+    r"|reject|exclu|funded|go/?no"
 )
 _REFUSAL = re.compile(
     r"(reject|declin|den(y|ied)|refus|drop|cancel|defer|postpon|exclud|skip|shelv|withdraw|abgelehnt|rejet"
@@ -48,29 +50,65 @@ _Entry = tuple[str, Cell, float]
 
 
 def read_plan(
-    path: FilePath,
+    path: Tabular,
     problem: Problem,
     *,
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
+    columns: Columns | None = None,
 ) -> NDArray[np.float64]:
-    """Read a plan for `problem` as a vector, matching elements by name. Those not listed are 0.
+    """Read a plan as a vector, matching its elements by name.
 
-    The file is a table with a `name` column and perhaps `selected` (0 or 1) or `amount`, or the JSON that
-    the command writes. Feasibility is left to `Model.evaluate`. The options are those of `read_problem`.
+    Parameters
+    ----------
+    path : path or DataFrame
+        A table with a `name` column and perhaps `selected` (marks such as x, yes and 0) or `amount`; or the
+        JSON that the command writes. "-" is standard input.
+    problem : Problem
+        The problem whose elements the plan names. Without names, they go by their numbers from 0.
+    encoding, decimal, sheet
+        As for `read_problem`.
+    columns : mapping, optional
+        Headings for the roles "name", "selected", "amount" and "ignore".
 
-    Raises FileError, and warns with FileNotice.
+    Returns
+    -------
+    ndarray
+        The amount of each element, which is 0 if it is not listed. Feasibility is left to `Model.evaluate`.
+
+    Raises
+    ------
+    FileError
+        For a fault in the file, such as an unknown name or a column that may say what is taken.
+
+    Warns
+    -----
+    FileNotice
+        Of what was passed over or assumed.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, sdop
+    >>> problem = sdop.Selection(3, 2, names=["Dock", "Mill", "Road"])
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "plan.csv")
+    ...     _ = path.write_text("name,selected\\nRoad,x\\nMill,\\nDock,x\\n")
+    ...     read_plan(path, problem).tolist()
+    [1.0, 0.0, 1.0]
     """
+    roles = Roles(columns)
     source = Source(path, encoding)
     names = _names(problem)
     lookup = Names(names)
     escaped = {text: index for index, text in enumerate(_printable(names)) if text != names[index]}
     x = np.zeros(len(names))
     seen: set[int] = set()
-    document = None if source.is_workbook or sheet is not None else _json_text(source)
+    document = _json_text(source) if source.is_text and sheet is None else None
     entries = (
-        _table_entries(source, decimal, sheet) if document is None else _json_entries(source.name, document)
+        _table_entries(source, lookup, decimal, sheet, roles)
+        if document is None
+        else _json_entries(source.name, document)
     )
     for where, name, amount in entries:
         index = None
@@ -78,6 +116,8 @@ def read_plan(
             index = escaped.get(name[1:], lookup.find(name[1:]))
         if index is None:
             index = escaped.get(str(name), lookup.find(name))
+        if index is None and name == PYOMO_CONSTANT:
+            continue
         if index is None:
             text = text_of(name)
             raise FileError(
@@ -91,10 +131,35 @@ def read_plan(
 
 
 def write_plan(path: FilePath, problem: Problem, x: ArrayLike) -> None:
-    """Write the non-zero elements of the plan `x` as CSV, with the columns `name` and `amount`.
+    """Write the non-zero elements of a plan as CSV, with the columns `name` and `amount`.
 
-    A name that a spreadsheet would run as a formula, or change, gets an apostrophe in front, which
-    `read_plan` takes off. The file is replaced atomically.
+    A name that a spreadsheet would run as a formula, or change, gets an apostrophe in front, and control
+    characters are spelled out. `read_plan` undoes both.
+
+    Parameters
+    ----------
+    path : path
+        The file, which is replaced atomically.
+    problem : Problem
+        The problem that names the elements.
+    x : array_like
+        The amount of each element, such as `Result.x`.
+
+    Raises
+    ------
+    FileError
+        If the file cannot be written.
+    ValueError
+        If `x` is not a finite number for each element.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, sdop
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "plan.csv")
+    ...     write_plan(path, sdop.Selection(2, 1, names=["Dock", "Mill"]), [0, 1])
+    ...     path.read_text().split()
+    ['name,amount', 'Mill,1']
     """
     names = _names(problem)
     amounts = np.asarray(x, dtype=float)
@@ -129,11 +194,32 @@ def _printable(names: list[str]) -> list[str]:
     return spellings
 
 
-def _table_entries(source: Source, decimal: str | None, sheet: str | None) -> Iterator[_Entry]:
-    table = open_table(source, lambda text: keyword(text) in ("name", "selected", "amount"), sheet)
-    name, selected, amount = table.require("name"), table.find("selected"), table.find("amount", "x")
+def _table_entries(
+    source: Source, lookup: Names, decimal: str | None, sheet: str | None, roles: Roles
+) -> Iterator[_Entry]:
+    def is_own(text: str) -> bool:
+        return keyword(text) in ("name", "selected", "amount") or roles.mention(
+            text, ("name", "selected", "amount")
+        )
+
+    def expected(text: str) -> bool:
+        is_common = any(is_synonym(text, role) for role in ("name", "tail", "head"))
+        return is_own(text) or (is_common and lookup.find(text) is None)
+
+    table = open_table(
+        source, expected, sheet, lambda found: 0.9 * len(found) + 100 * sum(map(is_own, found))
+    )
+    naming = _naming_columns(table, lookup, roles)
+    name, ignored = naming[0], {*roles.ignored(table), *naming}
+
+    def find(role: str, *words: str) -> int | None:
+        given = roles.find(table, role)
+        column = given[0] if given else table.find(*words)
+        return None if column in ignored else column
+
+    selected, amount = find("selected", "selected"), find("amount", "amount", "x")
     if selected is None:
-        selected = table.find(*filter(_LIKE_SELECTED.fullmatch, map(keyword, table.headings)))
+        selected = find("selected", *filter(_LIKE_SELECTED.fullmatch, map(keyword, table.headings)))
     rows = table.element_rows(name)
     if selected is None and amount is not None and _is_ticked(rows, amount, "x"):
         selected, amount = amount, None
@@ -141,10 +227,11 @@ def _table_entries(source: Source, decimal: str | None, sheet: str | None) -> It
     numbers = Numbers(table, columns, decimal)
     is_ticked = selected is not None and _is_ticked(rows, selected)
     if selected is None:
-        _refuse_statuses(table, rows, {name, *columns}, amount)
+        _refuse_statuses(table, rows, {*ignored, *columns}, amount)
     if not columns:
-        _refuse_unread_choices(table, rows, name)
-    table.pass_over(rows, {name, *columns})
+        _refuse_unread_choices(table, rows, ignored)
+    table.refuse_slips(rows, {*ignored, *columns})
+    table.pass_over(rows, {*ignored, *columns})
     for row in rows:
         table.text(row, name)
         share = 1.0
@@ -157,7 +244,34 @@ def _table_entries(source: Source, decimal: str | None, sheet: str | None) -> It
                     f"the amount {stated} contradicts the column {table.column_name(selected)}", row, amount
                 )
             share = stated
-        yield table.place(row, name), row[name], share
+        yield table.place(row, name), _name(row, naming), share
+
+
+def _name(row: Row, columns: list[int]) -> Cell:
+    return row[columns[0]] if len(columns) == 1 else pair_name(*(label_of(row[column]) for column in columns))
+
+
+def _naming_columns(table: Table, lookup: Names, roles: Roles) -> list[int]:
+    """The column of names, or the two with the ends of an edge or a pair."""
+    # The role may be meant for the table of elements, and a written plan has its own heading.
+    own = table.find("name")
+    if found := roles.find(table, "name", required=False) or ([] if own is None else [own]):
+        return found
+
+    def headed(role: str) -> list[int]:
+        common = [
+            c for level in SYNONYMS[role] for c, text in enumerate(table.headings) if keyword(text) in level
+        ]
+        return roles.find(table, role, required=False) or common
+
+    options = [[column] for column in headed("name")]
+    for first, second in (("tail", "head"), ("row", "column")):
+        options += [[one, other] for one in headed(first) for other in headed(second) if one != other]
+    if not options:
+        raise table.missing("no column is headed 'name'", f"Name the column, as in {flag('name')}")
+    return max(
+        options, key=lambda option: sum(lookup.find(_name(r, option)) is not None for r in table.sample)
+    )
 
 
 def _is_ticked(rows: list[Row], column: int, mark: str | None = None) -> bool:
@@ -178,19 +292,19 @@ def _refuse_statuses(table: Table, rows: list[Row], used: set[int], amount: int 
         if (is_status and not all_approved) or any(map(_REFUSAL.fullmatch, texts)):
             raise table.error(
                 f"this column ({listing(sorted(texts))}) may say which rows the plan takes. Head it "
-                "'selected' and write yes or no, or remove it if every row is taken",
+                f"'selected' and write yes or no, or if every row is taken, give {flag('ignore', heading)}",
                 table.header,
                 column,
             )
 
 
-def _refuse_unread_choices(table: Table, rows: list[Row], name: int) -> None:
+def _refuse_unread_choices(table: Table, rows: list[Row], used: set[int]) -> None:
     """Every listed row is about to count as taken, so no other column may seem to say otherwise."""
     filled = {
         column: texts
         for column, heading in enumerate(table.headings)
         # A first column with no heading is the index that pandas and R write.
-        if column != name and (heading or column) and keyword(heading) not in _ROW_NUMBERS
+        if column not in used and (heading or column) and keyword(heading) not in _ROW_NUMBERS
         if (texts := [text for row in rows if (text := text_of(row[column]).lower())])
     }
     numeric = [column for column, texts in filled.items() if all(map(is_number, texts))]
@@ -201,7 +315,8 @@ def _refuse_unread_choices(table: Table, rows: list[Row], name: int) -> None:
         if amounts or (ticks and values != [1] * len(rows)):
             raise table.error(
                 "this column may say what the plan takes, but its heading is not known. Head it 'selected' "
-                "(0, 1, yes, no) or 'amount', or remove it if every row is taken",
+                f"(x, yes, no, 0, 1) or 'amount', as {flag('selected', table.headings[column])} does, or if "
+                f"every row is taken, give {flag('ignore', table.headings[column])}",
                 table.header,
                 column,
             )
