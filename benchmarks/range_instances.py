@@ -1,4 +1,4 @@
-"""Problems with ranges: the public min-max regret files, and road networks and assignments with invented ones."""
+"""Problems with ranges: the public min-max regret files; roads and assignments with invented ranges."""
 
 from __future__ import annotations
 

@@ -60,8 +60,12 @@ def lazy_cuts_in_scip(instance: Instance, seconds: float) -> Answer:
     matrix = sparse.csr_array(instance.matrix)
     for i, (lower, upper) in enumerate(zip(instance.lower.tolist(), instance.upper.tolist(), strict=True)):
         part = slice(*matrix.indptr[i : i + 2])
-        total = quicksum(float(a) * x[j] for j, a in zip(matrix.indices[part], matrix.data[part], strict=True))
-        model.addCons(total == lower if lower == upper else total >= lower if upper == math.inf else total <= upper)
+        total = quicksum(
+            float(a) * x[j] for j, a in zip(matrix.indices[part], matrix.data[part], strict=True)
+        )
+        model.addCons(
+            total == lower if lower == upper else total >= lower if upper == math.inf else total <= upper
+        )
     rivals: list[Any] = []
     least = [math.inf]
 
@@ -72,7 +76,9 @@ def lazy_cuts_in_scip(instance: Instance, seconds: float) -> Answer:
 
     def cut(rival: Any) -> Any:
         slopes = np.where(rival, low, high).tolist()
-        return quicksum(slope * each for slope, each in zip(slopes, x, strict=True)) - gap <= float(low @ rival)
+        return quicksum(slope * each for slope, each in zip(slopes, x, strict=True)) - gap <= float(
+            low @ rival
+        )
 
     def objection(solution: Any, may_solve: bool) -> Any:
         """A rival against which the plan's gap is more than the solution says."""
@@ -124,9 +130,9 @@ def lazy_cuts_in_scip(instance: Instance, seconds: float) -> Answer:
 def knapsack_by_tables(instance: Instance, most: int) -> int | None:
     """The least worst gap of a knapsack, or None if that is above `most`. It shares no code with sdop.
 
-    All arithmetic is in whole numbers, and the tables have an entry for each unit of capacity. The rival takes
-    the undecided items whose profit per weight passes a threshold, and packs the decided ones exactly; the
-    plan's own capacity is priced. Profits must be positive, and the items must not all fit.
+    All arithmetic is in whole numbers, and the tables have an entry for each unit of capacity. The rival
+    takes the undecided items whose profit per weight passes a threshold, and packs the decided ones exactly;
+    the plan's own capacity is priced. Profits must be positive, and the items must not all fit.
     """
     weights, capacity = instance.matrix[0].tolist(), int(instance.upper[0])
     profits = np.array([instance.high, instance.low], np.int64).T.tolist()  # if left, and if taken
@@ -157,7 +163,9 @@ class _Threshold:
         # Any price gives a valid bound; this one is about the best.
         gains = scale * (np.array(profits)[:, 1] - np.diff(np.maximum(surplus, 0.0))[:, 0])
         prices = np.arange(4 * scale)
-        self.price = int((np.maximum(gains - np.outer(prices, weights), 0.0).sum(1) + prices * capacity).argmin())
+        self.price = int(
+            (np.maximum(gains - np.outer(prices, weights), 0.0).sum(1) + prices * capacity).argmin()
+        )
         never = np.full(capacity + 1, 1 << 50)
         self.tables = [np.r_[0, never[1:]]]
         for j in (self.order[depth] for depth in reversed(items)):

@@ -53,6 +53,8 @@ class Costs(Stored):
     independent = False
     #: False where `drift` and the ranges are estimates, and draws cannot be made from uniform numbers.
     known = True
+    #: False where only the ranges are known, and `drift` leads to their midpoints.
+    has_probabilities = True
 
     def _describe(self, anchor: Floats, random: Indices, drift: Floats, low: Floats, high: Floats) -> None:
         self.anchor, self.random, self.drift = anchor, random, drift

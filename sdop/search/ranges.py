@@ -1,0 +1,74 @@
+"""Engines for the worst gap over ranges. The first two choose from the hindsight problem's own plans."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sdop._checks import Floats, Indices
+from sdop.kernels.breaks import BreakSearch
+from sdop.kernels.thresholds import ThresholdSweep
+from sdop.problems.feasible import FeasibleSet
+from sdop.risk.ranges import RangeRisk
+from sdop.search.bounding import Engine, Work
+from sdop.search.incumbent import Incumbent, Referee
+
+#: In each of the break-item search's two kinds of table; a step takes 16 bytes.
+MOST_STEPS = 1 << 23
+
+
+def from_midpoints(feasible: FeasibleSet, risk: RangeRisk, incumbent: Incumbent) -> Engine:
+    """Offers the midpoint plan, and takes half of its worst gap as a bound."""
+    plan = risk.midpoint_plan
+    if feasible is risk.hindsight or feasible.violation(plan) is None:
+        incumbent.offer(plan, risk.score(plan))
+    incumbent.raise_bound(0.5 * risk.score(plan))
+    yield Work(0, 0.0)
+
+
+def by_thresholds(feasible: FeasibleSet, risk: RangeRisk, incumbent: Incumbent) -> Engine:
+    """For so many from each group."""
+    groups, quotas = zip(*feasible.quota_groups() or (), strict=True)
+    starts = np.cumsum([0, *map(len, groups)], dtype=np.intp)
+    members = np.concatenate([np.arange(g.start, g.stop) if isinstance(g, range) else g for g in groups])
+    plan = ThresholdSweep().least_regret(
+        risk.low, risk.high, starts, members.astype(np.intp), np.array(quotas, np.intp)
+    )
+    incumbent.offer(plan, risk.score(plan))
+    incumbent.raise_bound(incumbent.score)
+    yield Work(1, 0.0)
+
+
+def by_break_items(feasible: FeasibleSet, risk: RangeRisk, incumbent: Incumbent) -> Engine:
+    """For a knapsack with one row."""
+    row = feasible.single_row()
+    assert row is not None
+    weights, capacity = row
+    # An item that never has a profit helps neither the plan nor its rival.
+    items = np.flatnonzero((weights <= capacity) & (risk.low < 0.0))
+    referee = Within(Referee(feasible, risk, incumbent), items, feasible.n)
+    search = BreakSearch(weights[items], capacity, -risk.high[items], -risk.low[items], referee, MOST_STEPS)
+    try:
+        search.search()
+    finally:
+        incumbent.raise_bound(search.lower_bound)
+    yield Work(search.visited, 0.0)
+
+
+@dataclass(frozen=True)
+class Within:
+    """A referee for solutions that have only these of `size` variables; the others are 0."""
+
+    referee: Referee
+    variables: Indices
+    size: int
+
+    @property
+    def cutoff(self) -> float:
+        return self.referee.cutoff
+
+    def offer(self, values: Floats) -> None:
+        point = np.zeros(self.size)
+        point[self.variables] = values
+        self.referee.offer(point)
