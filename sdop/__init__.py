@@ -18,6 +18,7 @@ from sdop.problems import (
     ShortestPath,
     SpanningTree,
 )
+from sdop.problems.tour import Tour
 from sdop.regret import Custom, CVaR, Exponential, Linear, Power, Relative, ShiftedPower, Squared, WorstCase
 from sdop.result import Evaluation, Outcomes, Result, suboptimality
 from sdop.theory import surrogate_cost
@@ -55,6 +56,7 @@ __all__ = [
     "SpanningTree",
     "Squared",
     "TooLargeError",
+    "Tour",
     "WorstCase",
     "__version__",
     "solve",
