@@ -4,7 +4,7 @@ from sdop import (
     _vectors,  # noqa: F401  (first, as it explains a checkout that is not built)
     theory,
 )
-from sdop.costs import Copula, Discrete, Independent, Joint, Sampler, Scenarios
+from sdop.costs import Copula, Discrete, Independent, Intervals, Joint, Sampler, Scenarios
 from sdop.errors import InfeasibleError, RiskWarning, TooLargeError
 from sdop.model import Model, solve
 from sdop.problems import (
@@ -38,6 +38,7 @@ __all__ = [
     "Exponential",
     "Independent",
     "InfeasibleError",
+    "Intervals",
     "Joint",
     "Knapsack",
     "Linear",

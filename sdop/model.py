@@ -307,7 +307,7 @@ class Model:
 
         def work(workspace: Workspace) -> Sequence[Evaluation]:
             routes.check_enumerable(self._plans, workspace.costs, "candidates()")
-            return routes.choose_risk(workspace, regret)[1].candidates()
+            return routes.choose_risk(workspace, regret, by_points=True)[1].candidates()
 
         return self._call(work)
 

@@ -67,6 +67,8 @@ class Evaluation:
     interval : a 95% interval for the risk; (risk, risk) if exact.
     mean_objective : the plan's expected cost or profit.
     names : the names of all elements, if the problem has any.
+    worst_costs : over ranges, the costs or profits at which the plan's gap is `risk`; else None.
+    rival : the best plan at `worst_costs`, as a read-only vector; else None.
     """
 
     x: NDArray[Any]
@@ -76,6 +78,8 @@ class Evaluation:
     mean_objective: float
     names: tuple[str, ...] | None
     _summary: Lazy[tuple[float, float]] = field(repr=False)
+    worst_costs: Floats | None = field(default=None, kw_only=True)
+    rival: NDArray[Any] | None = field(default=None, kw_only=True)
 
     @property
     def selected(self) -> tuple[int, ...]:
@@ -94,25 +98,33 @@ class Evaluation:
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values that are strict JSON: a number that is infinite or unknown is None."""
-        selected = list(self.selected)
+        cause = {}
+        if self.worst_costs is not None and self.rival is not None:
+            cause = {"worst_costs": self.worst_costs.tolist(), "rival": self._plan_dict(self.rival)}
         return {
-            "x": self.x.tolist(),
-            "selected": selected,
-            "names": None if self.names is None else [self.names[index] for index in selected],
+            **self._plan_dict(self.x),
             "risk": _finite(self.risk),
             "exact": self.exact,
             "interval": [_finite(end) for end in self.interval],
             "mean_objective": _finite(self.mean_objective),
             "mean_gap": _finite(self.mean_gap),
             "probability_optimal": _finite(self.probability_optimal),
+            **cause,
         }
+
+    def _plan_dict(self, x: NDArray[Any]) -> dict[str, Any]:
+        selected = np.flatnonzero(x).tolist()
+        names = None if self.names is None else [self.names[index] for index in selected]
+        return {"x": x.tolist(), "selected": selected, "names": names}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        self.x.flags.writeable = False
+        for array in (self.x, self.worst_costs, self.rival):
+            if array is not None:
+                array.flags.writeable = False
 
-    def _plan_text(self) -> str:
-        selected = self.selected
+    def _plan_text(self, x: NDArray[Any] | None = None) -> str:
+        selected = self.selected if x is None else np.flatnonzero(x).tolist()
         shown = [
             str(index) if self.names is None else repr(self.names[index]) for index in selected[:_MOST_SHOWN]
         ]
@@ -205,6 +217,8 @@ class Result(Evaluation):
             else f"{other._plan_text()}, risk {other._risk_text()}"
         )
         lines = [f"selected   {self._plan_text()}", f"risk       {self._risk_text()}", f"mean plan  {mean}"]
+        if self.rival is not None and self.risk:
+            lines.insert(2, f"rival      {self._plan_text(self.rival)}")
         if self.status in ("heuristic", "time_limit") and self.lower_bound:
             scope = " (on the sample searched)" * self.sampled
             lines.insert(2, f"bound      {self.lower_bound:.6g}{scope}")

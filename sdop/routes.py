@@ -14,22 +14,25 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sdop._checks import Floats
+from sdop._checks import LARGEST_COST, Floats
 from sdop.control import current
 from sdop.costs import Costs
 from sdop.errors import TooLargeError
 from sdop.problems.feasible import FeasibleSet
-from sdop.regret import Regret
+from sdop.regret import Regret, WorstCase
 from sdop.risk.base import Risk
 from sdop.risk.classes import MOST_RANDOM
 from sdop.risk.estimator import Estimator
 from sdop.risk.quadratic import Quadratic
+from sdop.risk.ranges import RangeRisk
 from sdop.risk.summed import EstimatedRisk, SummedRisk
+from sdop.risk.theorems import by_theorem
 from sdop.search.bounding import Engine, beside_a_list, cuts, grow, hull, while_resolved
 from sdop.search.enumeration import enumerate_candidates, list_plans
 from sdop.search.incumbent import Incumbent, start
 from sdop.search.mixtures import MixtureRelaxation
 from sdop.search.outer import outer_approximation
+from sdop.search.ranges import by_break_items, by_thresholds, from_midpoints
 from sdop.search.tabu import tabu_search
 from sdop.support.frame import Frame
 from sdop.support.grid import Grid, has_closed_form
@@ -106,12 +109,20 @@ def choose_hindsight(frame: Frame, rows: int) -> Hindsight:
     return next(routes_for("hindsight", frame, rows)).run(frame)
 
 
-def choose_risk(workspace: Workspace, regret: Regret) -> tuple[Route, Risk]:
-    """A route whose `run` gives None has outgrown its budget, and the next is tried."""
+def choose_risk(workspace: Workspace, regret: Regret, by_points: bool = False) -> tuple[Route, Risk]:
+    """A route whose `run` gives None has outgrown its budget, and the next is tried.
+
+    With `by_points` the risk must be a sum over points, and not the worst case over ranges.
+    """
     costs = workspace.costs
+    if not costs.has_probabilities:
+        check_ranges(workspace.problem, costs, regret, by_points)
     asked = AUTO if costs.known and not len(costs.random) else workspace.settings.support
     for route in routes_for("risk", workspace, regret, asked=asked):
-        if (risk := route.run(workspace, regret)) is not None:
+        if (
+            not (by_points and route.run is _over_ranges)
+            and (risk := route.run(workspace, regret)) is not None
+        ):
             return route, risk
     raise AssertionError("a random sample always applies")
 
@@ -140,7 +151,25 @@ def affordable_nodes(risk: Risk, regret: Regret) -> int:
 # Refusals.
 
 
+def check_ranges(problem: FeasibleSet, costs: Costs, regret: Regret, by_points: bool) -> None:
+    if by_points:
+        raise ValueError("Intervals have no list of candidates; for the best few plans use alternatives()")
+    if not isinstance(regret, WorstCase):
+        raise ValueError(
+            f"Intervals go with sdop.WorstCase() only, not {regret}. For another regret, give each cost a "
+            "distribution with sdop.Independent, such as scipy.stats.uniform(low, high - low)"
+        )
+    if not problem.are_binary(costs.random):
+        element = costs.random[problem.binary_mask(costs.random).argmin()]
+        raise ValueError(
+            f"only elements that are 0 or 1 can have a range, and {problem.element_label(element)} is not; "
+            "give it one cost (low = high), or use sdop.Scenarios or sdop.Independent"
+        )
+
+
 def check_support(costs: Costs, support: str, samples: int | None) -> None:
+    if not costs.has_probabilities and support != AUTO:
+        raise ValueError(f'Intervals have no points to sum over or draw; leave out support="{support}"')
     if support == "gasp" and costs.scenarios is None:
         if costs.lattice is None:
             raise ValueError(
@@ -202,6 +231,50 @@ def _solves_are_affordable(workspace: Workspace, regret: Regret) -> bool:
     return points == 1 or (
         points <= _CLOSED_FORM_POINTS and seconds_by_solving(workspace.frame, points) <= _AFFORDABLE_SECONDS
     )
+
+
+def _has_ranges(workspace: Workspace, regret: Regret) -> bool:
+    """Whether all ends can occur together, and nothing between them can be worse."""
+    costs, frame = workspace.costs, workspace.frame
+    if not costs.has_probabilities:
+        return True
+    if not (isinstance(regret, WorstCase) and costs.independent and frame.r and frame.binary):
+        return False
+    return max(-costs.lowest.min(), costs.highest.max()) <= LARGEST_COST and frame.objection is None
+
+
+def _over_ranges(space: Workspace, regret: Regret) -> Risk:
+    frame, costs = space.frame, space.costs
+    if frame.objection is not None:
+        raise frame.objection.with_traceback(None)
+
+    def pointwise() -> Risk:
+        # This is work on demand, when the executor may be gone.
+        alone = partial(
+            Workspace, space.problem, costs, space.settings._replace(executor=None), space.hindsight
+        )
+        return choose_risk(space.kept(Workspace, alone), regret, by_points=True)[1]
+
+    def make() -> Risk:
+        low, high = frame.anchor.copy(), frame.anchor.copy()
+        low[frame.random], high[frame.random] = np.sort(
+            [frame.sign * costs.lowest, frame.sign * costs.highest], 0
+        )
+        return RangeRisk(
+            space.problem,
+            low=low,
+            high=high,
+            slope=high
+            if frame.tempered_anchor is frame.anchor
+            else frame.tempered_anchor + (high - frame.anchor),
+            means=frame.mean,
+            mean_plan=frame.mean_plan,
+            pointwise=pointwise if costs.has_probabilities else None,
+            later=space.later,
+            symmetric_theorem=partial(by_theorem, frame, regret),
+        )
+
+    return space.kept(RangeRisk, make)
 
 
 def _summed(make: Callable[[Any], Any]) -> Callable[[Workspace, Regret], Risk]:
@@ -334,6 +407,18 @@ class Bounds:
             return False
         return form.size * (len(form.lower) + 100) <= _MOST_FORM_CELLS
 
+    @property
+    def has_own_ranges(self) -> bool:
+        """Whether just the best plan is wanted, over ranges, from the hindsight problem's own plans."""
+        return (
+            isinstance(self.risk, RangeRisk)
+            and self.feasible is self.risk.hindsight
+            and self.incumbent.count == 1
+        )
+
+    def over_ranges(self, engine: Callable[..., Engine], *more: Any) -> Engine:
+        return engine(self.feasible, self.risk, self.incumbent, *more)
+
     def by_hull(self) -> Engine:
         relaxation = partial(hull, self.feasible, self.risk, self.incumbent, self.quadratic)
         return while_resolved(grow(relaxation, self.incumbent), self.quadratic, self.incumbent)
@@ -373,6 +458,7 @@ ROUTES: dict[str, list[Route]] = {
         Route("oracle", lambda frame, rows: True, BySolving),
     ],
     "risk": [
+        Route("ranges", _has_ranges, _over_ranges, "ranges"),
         Route(
             "scenarios",
             lambda space, regret: space.costs.scenarios is not None,
@@ -409,6 +495,17 @@ ROUTES: dict[str, list[Route]] = {
         Route("tabu", lambda search: True, _by_tabu, "ts"),
     ],
     "engine": [
+        Route("midpoints", lambda b: isinstance(b.risk, RangeRisk), lambda b: b.over_ranges(from_midpoints)),
+        Route(
+            "thresholds",
+            lambda b: b.has_own_ranges and b.feasible.quota_groups() is not None,
+            lambda b: b.over_ranges(by_thresholds),
+        ),
+        Route(
+            "break items",
+            lambda b: b.has_own_ranges and b.feasible.single_row() is not None,
+            lambda b: b.over_ranges(by_break_items),
+        ),
         Route(
             "outer on moments",
             lambda b: b.has_moments and not b.feasible.fast_oracle and b.has_whole_form,

@@ -54,7 +54,9 @@ class Run:
         workspace, control = self.workspace, self.control
         frame = workspace.frame
         control.allow(_EXACT_SEARCH)
-        route, risk = routes.choose_risk(workspace, self.regret)
+        # A grid lists its candidates far faster than ranges could score them one by one.
+        by_points = self.asked == "ce" and workspace.costs.lattice is not None
+        route, risk = routes.choose_risk(workspace, self.regret, by_points)
         auto, incumbent = self.asked == routes.AUTO, Incumbent(risk, self.tolerance)
         search = routes.Search(workspace.problem, risk, incumbent, workspace.settings.streams, auto)
         if not risk.is_exact:

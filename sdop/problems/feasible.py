@@ -277,6 +277,10 @@ class FeasibleSet(Elements):
         """Linear constraints that every plan meets, if the family has them."""
         return None
 
+    def single_row(self) -> tuple[NDArray[np.int64], int] | None:
+        """If a plan is just any set that fits a capacity: whole weights, none negative, and that capacity."""
+        return None
+
     def quota_groups(self) -> Sequence[tuple[Sequence[int], int]] | None:
         """If a plan is just so many from each of some disjoint groups: the groups and those counts."""
         return None

@@ -7,6 +7,7 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sdop._checks import Floats, Forced, Indices, as_floats, as_list, frozen
 from sdop.errors import hand_over
@@ -91,6 +92,9 @@ class Knapsack(Family):
 
     def new_oracle(self) -> Oracle:
         return self._core() if self.fast_oracle else super().new_oracle()
+
+    def single_row(self) -> tuple[NDArray[np.int64], int] | None:
+        return (self._whole[0], self._room[0]) if self.fast_oracle else None
 
     def _core(self) -> CoreOracle:
         return CoreOracle(self._whole[0], self._room[0], MOST_BYTES)
