@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar, overload
 
 import numpy as np
@@ -53,6 +53,15 @@ class Outcomes(NamedTuple):
     random: Indices
     means: Floats
     worst_values: Floats
+    #: The cost or profit of the plan and of the mean plan at each point. The rest is None in old pickles.
+    objectives: Floats | None = None
+    mean_plan_objectives: Floats | None = None
+    #: As `worst`, `worst_labels` and `worst_values`, for the mean plan.
+    mean_plan_worst: Indices | None = None
+    mean_plan_worst_labels: list[str] | None = None
+    mean_plan_worst_values: Floats | None = None
+    #: A row of values for every point, if there are exactly two random elements.
+    values: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -201,6 +210,30 @@ class Result(Evaluation):
             "theorem": self.theorem,
             "timings": dict(self.timings),
         }
+
+    def so_far(self) -> Result:
+        """Give up the fields that are computed on demand, as one would after Ctrl-C.
+
+        Returns
+        -------
+        Result
+            A copy that does no further work: `mean_gap` and `probability_optimal` are NaN, `outcomes` is
+            None, and `excess_bound` is the top of `interval`.
+
+        Examples
+        --------
+        >>> import sdop
+        >>> sdop.solve(sdop.Selection(2, 1), [4, sdop.Discrete([1, 9])]).so_far().mean_gap
+        nan
+        """
+        unknown = Lazy(lambda: (math.nan, math.nan))
+        return replace(
+            self,
+            mean_plan=replace(self.mean_plan, _summary=unknown),
+            _summary=unknown,
+            _excess_bound=Lazy(lambda: None if self.exact else self.interval[1]),
+            _outcomes=Lazy(lambda: None),
+        )
 
     def plot(self, ax: Axes | None = None) -> Figure:
         """Draw the distribution of the plan's gap beside the mean plan's. Needs the `report` extra."""
