@@ -110,7 +110,7 @@ cdef class Tree:
             self.nodes += 1
             memcpy(&relaxation.forced[0], <char *> node[2], relaxation.size)
             relaxation.tighten()
-            if change > 1e-6:
+            if change > 1e-6 and min(relaxation.bound, relaxation.cutoff) < INFINITY:
                 gain = max(min(relaxation.bound, relaxation.cutoff) - parent, 0.0) / change
                 self.gains[move] += gain
                 self.trials[move] += 1.0

@@ -1,4 +1,4 @@
-"""Mixed-integer linear programs, solved by HiGHS."""
+"""Mixed-integer linear programs."""
 
 from __future__ import annotations
 
@@ -9,20 +9,20 @@ from typing import Any
 
 import numpy as np
 
-from sdop._checks import Floats, Forced, Indices, as_floats, as_list, frozen
+from sdop._checks import Floats, Indices, as_floats, as_list, frozen
 from sdop.errors import InfeasibleError
 from sdop.labels import Key, Keys, meaningful, split, split_table, taken
-from sdop.problems.base import Family
 from sdop.problems.formats import Draft, read_model
 from sdop.problems.formats.libraries import read_pulp, read_pyomo, write_values
 from sdop.problems.highs import Solver
 from sdop.problems.linear import INTEGER, SEMI_CONTINUOUS, LinearForm
+from sdop.problems.program import Program
 from sdop.problems.reformulation import divided, for_solvers, row_units
 
 _TOLERANCE = 1e-6
 
 
-class MILP(Family):
+class MILP(Program):
     """Take the best x with lower <= A x <= upper. Variables are binary unless told otherwise.
 
     Arguments that carry labels are matched by them: the columns of `A` to `names`, the limits to its rows,
@@ -294,27 +294,11 @@ class MILP(Family):
     def _solvable(self) -> LinearForm:
         return for_solvers(self._stated)
 
-    def solve_seconds(self) -> float:
-        return 3e-3 + 2e-5 * len(self._form.values)
-
     def are_binary(self, elements: Indices) -> bool:
         return bool(self._zero_one[elements].all())
 
     def linear_form(self) -> LinearForm:
         return self._solvable
-
-    def minimise(self, costs: Floats, forced: Forced) -> Floats | None:
-        point = Solver(self._solvable).minimise(costs, forced)
-        return None if point is None else point[: self.n]
-
-    def best_plan(self, costs: Floats) -> Floats:
-        return self._best_in(Solver(self._solvable), costs)
-
-    def _best_in(self, solver: Solver, costs: Floats) -> Floats:
-        point = solver.minimise(costs)
-        if point is None:
-            raise self._infeasible()
-        return point[: self.n]
 
     def _infeasible(self) -> InfeasibleError:
         solver = Solver(self._solvable)
@@ -326,10 +310,6 @@ class MILP(Family):
         else:
             why = "have only fractional solutions"
         return InfeasibleError(f"the model is infeasible: its constraints and bounds {why}")
-
-    def minimise_rows(self, costs: Floats) -> Floats:
-        solver = Solver(self._solvable)
-        return np.array([self._best_in(solver, row) for row in costs])
 
     def violation(self, plan: Floats) -> str | None:
         form = self._form

@@ -1,0 +1,5 @@
+from sdop.kernels.oracle import Oracle
+
+class BranchAndCut(Oracle):
+    nodes: int
+    spent: int

@@ -1,0 +1,21 @@
+from collections.abc import Callable
+from typing import Any
+
+from sdop._checks import Floats, Forced
+from sdop.kernels.branch_cut import BranchAndCut
+from sdop.kernels.oracle import Oracle
+
+class ProgramOracle(BranchAndCut):
+    solved: int
+    passed_on: int
+    incumbent: Floats | None
+    def __init__(
+        self,
+        model: Any,
+        n: int,
+        *,
+        separator: Oracle | None,
+        repair: Callable[[Floats], Floats | None] | None,
+        fallback: Callable[[Floats, Forced], Floats | None],
+        budget: int,
+    ) -> None: ...

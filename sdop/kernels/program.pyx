@@ -1,0 +1,184 @@
+"""One linear form under many cost vectors: an oracle that keeps its pseudo-costs and plans between solves."""
+
+import numpy as np
+
+from libc.math cimport INFINITY, fabs, floor, fmod, frexp, ldexp
+from libc.string cimport memcpy
+from libcpp.algorithm cimport sort
+from libcpp.pair cimport pair
+from libcpp.vector cimport vector
+
+from sdop.kernels.dense cimport Sum, add_term, dot, value_of
+from sdop.kernels.oracle cimport FREE, Oracle
+from sdop.kernels.branch_cut cimport BranchAndCut
+
+cdef enum:
+    MOST_POOLED = 64
+
+
+cdef class ProgramOracle(BranchAndCut):
+    """Minimises over the first `n` variables of a presolved form; the others cost nothing.
+
+    `repair(point)`, if given, turns a whole solution into a plan that is no worse, or refuses it with None.
+    `fallback(costs, forced)` answers where a solve is not certified within `budget` of work.
+    """
+
+    cdef object repair, fallback
+    cdef vector[double] best, pool
+    cdef vector[vector[int]] twins
+    cdef Py_ssize_t budget, pooled, failures
+    cdef double margin, step, smallest
+    cdef const signed char *forced
+    cdef bint has_best, inexact
+    cdef readonly Py_ssize_t solved, passed_on
+
+    def __init__(self, model, Py_ssize_t n, *, Oracle separator, repair, fallback, Py_ssize_t budget):
+        BranchAndCut.__init__(self, model, separator, model.least, model.most)
+        self.n, self.repair, self.fallback, self.budget = n, repair, fallback, budget
+        self.best.resize(self.size)
+        self.refresh_when_whole, self.inexact = True, not model.whole.all()
+        if separator is None and repair is None:
+            self.twins = model.twins
+
+    @property
+    def incumbent(self):
+        """The best plan so far of a solve that was stopped, or None."""
+        return np.array(self.best)[:self.n] if self.has_best else None
+
+    cdef int solve(self, const double *costs, const signed char *forced, double *plan) except -1 nogil:
+        cdef Py_ssize_t limit = self.spent + self.budget
+        cdef bint unfinished = True, restricted = False
+        self.has_best, self.forced = False, forced
+        if self.failures < 2 + self.solved // 2:
+            if not self.prepare(costs, forced):
+                return 0
+            restricted = not self.lp.trail.empty()
+            self.begin()
+            while unfinished and self.spent < limit and self.discarded >= self.cutoff:
+                unfinished = self.advance()
+        # Continuous variables may fit only within a solver's tolerance, which HiGHS is left to judge.
+        if unfinished or self.discarded < self.cutoff or self.inexact and not (self.has_best or restricted):
+            self.failures += 1
+            with gil:
+                return self.pass_on(costs, forced, plan)
+        self.solved += 1
+        if self.has_best:
+            memcpy(plan, self.best.data(), self.n * sizeof(double))
+            self.pool.resize(min(self.pooled + 1, <Py_ssize_t> MOST_POOLED) * self.size)
+            memcpy(&self.pool[self.pooled % MOST_POOLED * self.size], self.best.data(), self.size * sizeof(double))
+            self.pooled += 1
+        return self.has_best
+
+    cdef int pass_on(self, const double *costs, const signed char *forced, double *plan) except -1:
+        self.passed_on += 1
+        found = self.fallback(np.array(<double[:self.n]> <double *> costs),
+                              np.array(<signed char[:self.n]> <signed char *> forced))
+        if found is None:
+            return 0
+        cdef const double[::1] view = found
+        memcpy(plan, &view[0], self.n * sizeof(double))
+        return 1
+
+    cdef int prepare(self, const double *costs, const signed char *forced) except -1 nogil:
+        """Set the costs and bounds, and take a cutoff from the pool. False if the bounds leave nothing."""
+        cdef Py_ssize_t j, k, chosen = -1
+        cdef double total = 0.0, cost, least = INFINITY, unit
+        cdef const double *plan
+        cdef int exponent
+        self.lp.reset()
+        self.smallest, self.step, self.cutoff, self.margin = INFINITY, 0.0, INFINITY, 0.0
+        for j in range(self.n):
+            if forced[j] != FREE and not self.lp.narrow(j, forced[j], forced[j]):
+                return False
+            cost = fabs(costs[j])
+            if cost != 0.0 and self.lp.lower[j] < self.lp.upper[j]:
+                total, self.smallest = max(total, cost), min(self.smallest, cost)
+                if not self.whole[j] or cost != floor(cost) or cost > 1e15:
+                    self.step = -1.0
+                while self.step >= 0.0 and cost != 0.0:  # the greatest common divisor
+                    self.step, cost = cost, fmod(self.step, cost)
+        frexp(total, &exponent)
+        unit = ldexp(1.0, min(-exponent, 1000))
+        total = 0.0
+        for j in range(self.n):
+            self.lp.costs[j] = costs[j] * unit if self.lp.lower[j] < self.lp.upper[j] else 0.0
+            total += fabs(self.lp.costs[j])
+        self.step, self.smallest = self.step * unit if total else 1.0, self.smallest * unit
+        self.lp.tie = max(min(1e-13 * total / self.n, 1e-7 * self.smallest), 1e-200)
+        self.order_twins()
+        for k in range(min(self.pooled, <Py_ssize_t> MOST_POOLED)):
+            plan = &self.pool[k * self.size]
+            cost = dot(plan, self.lp.costs.data(), self.n)
+            if cost < least:
+                for j in range(self.n):
+                    if forced[j] != FREE and plan[j] != forced[j]:
+                        break
+                else:
+                    least, chosen = cost, k
+        if chosen >= 0:
+            self.keep(&self.pool[chosen * self.size])
+        return True
+
+    cdef int order_twins(self) except -1 nogil:
+        """Of two variables with one column and one range, some best plan has no less of the cheaper."""
+        cdef Py_ssize_t group, j, k
+        for group in range(<Py_ssize_t> self.twins.size()):
+            self.order.clear()
+            for j in self.twins[group]:
+                self.cheaper[j] = self.dearer[j] = -1
+                if self.lp.lower[j] < self.lp.upper[j]:
+                    self.order.push_back(pair[double, int](self.lp.costs[j], j))
+            sort(self.order.begin(), self.order.end())
+            for k in range(1, <Py_ssize_t> self.order.size()):
+                self.cheaper[self.order[k].second] = self.order[k - 1].second
+                self.dearer[self.order[k - 1].second] = self.order[k].second
+        return 0
+
+    cdef int judge(self) except -1 nogil:
+        if self.repair is not None:
+            with gil:
+                if not self.mend():
+                    return 0
+        self.keep(self.plan.data())
+        return 0
+
+    cdef int mend(self) except -1:
+        found = self.repair(np.array(self.plan))
+        if found is None:
+            return False
+        cdef const double[::1] view = found
+        cdef Py_ssize_t j
+        for j in range(self.n):
+            if self.forced[j] != FREE and view[j] != self.forced[j]:
+                return False
+        memcpy(self.plan.data(), &view[0], self.n * sizeof(double))
+        return True
+
+    cdef void keep(self, const double *plan) noexcept nogil:
+        """Take a plan if it is better, and set the cutoff below it by the least gain that counts."""
+        cdef Sum change = Sum(0.0, 0.0, 0.0), total = Sum(0.0, 0.0, 0.0)
+        cdef Py_ssize_t j
+        cdef bint pure = <Py_ssize_t> self.integers.size() == self.size
+        for j in range(self.n):
+            if plan[j] != self.best[j]:
+                add_term(&change, self.lp.costs[j] * (plan[j] - self.best[j]))
+            if plan[j] != 0.0:
+                add_term(&total, self.lp.costs[j] * plan[j])
+        if self.has_best and not value_of(&change) < 0.0:
+            return
+        memcpy(self.best.data(), plan, self.size * sizeof(double))
+        self.has_best = True
+        if self.step > 0.0:
+            self.margin = 0.999 * self.step
+        else:
+            # The last digits of the sum, but never a share of any cost that could matter.
+            self.margin = min((2e-15 if pure else 1e-10) * max(total.size, self.smallest), 1e-4 * self.smallest)
+        self.cutoff = min(self.cutoff, value_of(&total) - self.margin + 4e-16 * total.size)
+
+    cdef int closes(self, bint whole) except -1 nogil:
+        if not self.has_best or not (whole or self.proved + 1e-12 * self.lp.size >= self.cutoff):
+            return False
+        if self.lp.certify_finely(self.best.data()) >= -self.margin:
+            return True
+        self.proved = self.lp.certify()
+        return False

@@ -1,0 +1,615 @@
+"""A dense dual simplex method for a branch and bound: minimise costs @ x in a finite box, under rows.
+
+A node needs a few pivots on a few dozen rows, some microseconds in all. So that it stays so few, a row is in
+the tableau only while it matters, a fixed variable leaves it, and each depth of the tree has its own copy.
+The arithmetic is not trusted: `certify` recomputes each bound from the stored rows, so rounding can weaken a
+bound but not make it wrong.
+
+Variables are x (0..n-1) and each stored row's activity (n + slot). A level's `cells` give the change of each
+basic variable for a unit of each nonbasic one. `place` is a variable's row, -2 - its column, or OUTSIDE.
+"""
+
+import numpy as np
+
+cimport cython
+from libc.math cimport INFINITY, fabs, fma
+from libc.string cimport memcpy, memset
+from libcpp.algorithm cimport make_heap, pop_heap
+from libcpp.pair cimport pair
+from libcpp.vector cimport vector
+
+from sdop.kernels.dense cimport Sum, add_scaled, add_term, dot, value_of
+
+
+cdef extern from *:
+    """
+    #define SDOP_LOOPS "tableau_loops.h"
+    #include "simd.h"
+    """
+    int sdop_use_level(int wanted)
+    double squares "DISPATCH(squares)"(const double *, Py_ssize_t) nogil
+    void eliminate "DISPATCH(eliminate)"(
+        double *, Py_ssize_t, Py_ssize_t, Py_ssize_t, Py_ssize_t, double, double *, double *) nogil
+    void ratios "DISPATCH(ratios)"(const double *, double, const double *, const double *, const double *,
+                                   double, double, double *, Py_ssize_t) nogil
+    Py_ssize_t least "DISPATCH(least)"(const double *, Py_ssize_t) nogil
+    double least_in_box "DISPATCH(least_in_box)"(
+        const double *, const double *, const double *, Py_ssize_t, double *) nogil
+
+cdef double FEASIBLE = 1e-10, PIVOT = 1e-8  # for rows whose largest coefficient is near 1
+cdef double ROUNDOFF = 1.2e-16
+
+cdef enum:
+    SCANS = 6  # bound flips found by scanning, before a heap pays
+
+
+def use_level(int level):
+    return sdop_use_level(level)
+
+
+cdef inline void add_product(Sum *total, double a, double b) noexcept nogil:
+    cdef double product = a * b
+    add_term(total, product)
+    total.low += fma(a, b, -product)
+
+
+cdef int make_room(Level *level, Py_ssize_t rows) except -1 nogil:
+    if <Py_ssize_t> level.cells.size() < rows * level.stride:
+        level.cells.resize((rows + rows // 4 + 4) * level.stride)
+    if <Py_ssize_t> level.basic.size() < rows:
+        rows += rows // 4 + 8
+        level.basic.resize(rows)
+        level.idle.resize(rows)
+        level.values.resize(rows)
+        level.lows.resize(rows)
+        level.highs.resize(rows)
+        level.norms.resize(rows)
+    return 0
+
+
+cdef int set_width(Level *level, Py_ssize_t width) except -1 nogil:
+    cdef Py_ssize_t k
+    level.width, level.stride = width, (width + 3 & ~3) if width else 4
+    if <Py_ssize_t> level.nonbasic.size() < level.stride:
+        level.nonbasic.resize(level.stride)
+        level.reduced.resize(level.stride)
+        level.sides.resize(level.stride)
+        level.at.resize(level.stride)
+        level.caps.resize(level.stride)
+    for k in range(width, level.stride):
+        level.reduced[k] = level.sides[k] = 0.0
+    return 0
+
+
+@cython.final
+cdef class Tableau:
+    """The first `lasting` stored rows stay. Any other is forgotten some time after it has left all levels."""
+
+    def __init__(self, const double[::1] lower, const double[::1] upper):
+        cdef Py_ssize_t j
+        self.n = lower.shape[0]
+        for j in range(self.n):
+            self.lower.push_back(lower[j])
+            self.upper.push_back(upper[j])
+            self.reach.push_back(max(fabs(lower[j]), fabs(upper[j])))
+        self.costs.resize(self.n)
+        self.point.resize(self.n)
+        self.reduced.resize(self.n)
+        self.keys.resize(self.n + 4)
+        self.place.assign(self.n, OUTSIDE)
+        self.levels.resize(1)
+        self.now = &self.levels[0]
+        self.sweep_at = 256
+
+    cdef Py_ssize_t new_row(self, const int *columns, const double *values, Py_ssize_t count, double lower,
+                            double upper, double cap) except -1 nogil:
+        """Store a row, dense if `columns` is NULL, and return its slot. `enter` it before storing another."""
+        cdef Py_ssize_t slot, k
+        if self.spare.empty() and <Py_ssize_t> self.store.size() >= self.lasting + self.sweep_at:
+            self.sweep()
+        if self.spare.empty():
+            slot = self.store.size()
+            self.store.resize(slot + 1)
+            self.place.push_back(OUTSIDE)
+        else:
+            slot = self.spare.back()
+            self.spare.pop_back()
+        cdef Row *row = &self.store[slot]
+        row.lower, row.upper, row.cap, row.mass, row.tag = lower, upper, cap, 0.0, -1
+        row.dense, row.alive = columns == NULL, True
+        row.values.assign(values, values + count)
+        if not row.dense:
+            row.columns.assign(columns, columns + count)
+        for k in range(count):
+            row.mass += fabs(values[k]) * self.reach[k if row.dense else columns[k]]
+        return slot
+
+    cdef int sweep(self) except -1 nogil:
+        cdef Py_ssize_t slot, depth, k
+        cdef Level *level
+        for slot in range(<Py_ssize_t> self.store.size()):
+            self.store[slot].alive = slot < self.lasting
+        for depth in range(self.depth + 1):
+            level = &self.levels[depth]
+            for k in range(level.rows + level.width):
+                slot = (level.basic[k] if k < level.rows else level.nonbasic[k - level.rows]) - self.n
+                if slot >= 0:
+                    self.store[slot].alive = True
+        for slot in range(<Py_ssize_t> self.store.size()):
+            if not self.store[slot].alive:
+                self.store[slot].tag = -1
+                self.spare.push_back(slot)
+        if 2 * <Py_ssize_t> self.spare.size() < self.sweep_at:
+            self.sweep_at *= 2
+        return 0
+
+    cdef double activity(self, Py_ssize_t slot, const double *point) noexcept nogil:
+        cdef Row *row = &self.store[slot]
+        cdef const int *columns = row.columns.data()
+        cdef const double *values = row.values.data()
+        cdef double total = 0.0
+        cdef Py_ssize_t k
+        if row.dense:
+            return dot(values, point, self.n)
+        for k in range(<Py_ssize_t> row.values.size()):
+            total += values[k] * point[columns[k]]
+        return total
+
+    cdef int enter(self, Py_ssize_t slot) except -1 nogil:
+        """Put a stored row into the tableau. `point` must be up to date."""
+        cdef Level *now = self.now
+        cdef Row *row = &self.store[slot]
+        cdef Py_ssize_t i = now.rows, k, place
+        make_room(now, i + 1)
+        cdef double *out = &now.cells[i * now.stride]
+        memset(out, 0, now.stride * sizeof(double))
+        if row.dense:
+            for k in range(now.width):
+                if now.nonbasic[k] < self.n:
+                    out[k] = row.values[now.nonbasic[k]]
+            for k in range(i):
+                if now.basic[k] < self.n and row.values[now.basic[k]] != 0.0:
+                    add_scaled(out, &now.cells[k * now.stride], row.values[now.basic[k]], now.stride)
+            self.work += i * now.stride // 2
+        else:
+            for k in range(<Py_ssize_t> row.values.size()):
+                place = self.place[row.columns[k]]
+                if place >= 0:
+                    add_scaled(out, &now.cells[place * now.stride], row.values[k], now.stride)
+                    self.work += now.stride
+                elif place != OUTSIDE:
+                    out[-2 - place] += row.values[k]
+        now.basic[i], now.idle[i], now.norms[i] = self.n + slot, 0, 0.0
+        now.values[i], now.lows[i], now.highs[i] = self.activity(slot, self.point.data()), row.lower, row.upper
+        self.place[self.n + slot] = i
+        now.rows += 1
+        return 0
+
+    cdef int start(self) except -1 nogil:
+        """Empty this level's tableau, and put each free variable at its cheaper bound."""
+        cdef Level *now = self.now
+        cdef Py_ssize_t j, k = 0
+        self.mark_places(False)
+        set_width(now, self.n)
+        now.rows, now.pivots, now.objective = 0, 0, 0.0
+        for j in range(self.n):
+            self.point[j] = self.lower[j] if self.costs[j] >= 0.0 else self.upper[j]
+            now.objective += self.costs[j] * self.point[j]
+            if self.lower[j] < self.upper[j]:
+                now.nonbasic[k], now.reduced[k], now.at[k] = j, self.costs[j], self.point[j]
+                now.sides[k], now.caps[k] = 1.0 if self.costs[j] >= 0.0 else -1.0, INFINITY
+                k += 1
+        set_width(now, k)
+        self.mark_places(True)
+        return 0
+
+    cdef int rebuild(self) except -1 nogil:
+        """Start again with the same rows, free of the rounding that pivots have left."""
+        cdef Py_ssize_t slot
+        self.kept.clear()
+        for slot in range(<Py_ssize_t> self.store.size()):
+            if self.place[self.n + slot] != OUTSIDE:
+                self.kept.push_back(slot)
+        self.start()
+        for slot in self.kept:
+            self.enter(slot)
+        return 0
+
+    cdef void mark_places(self, bint inside) noexcept nogil:
+        cdef Level *now = self.now
+        cdef int *place = self.place.data()
+        cdef Py_ssize_t k
+        for k in range(now.rows):
+            place[now.basic[k]] = k if inside else OUTSIDE
+        for k in range(now.width):
+            place[now.nonbasic[k]] = -2 - k if inside else OUTSIDE
+
+    cdef int copy(self, Level *source, Level *target, int patience) except -1 nogil:
+        """Leave out fixed variables, and rows that were slack more than `patience` times. May be in place."""
+        cdef Py_ssize_t i, k, width = source.width, stride = source.stride, rows = source.rows, count = 0
+        cdef const double *row
+        cdef double *out
+        self.kept.resize(width)
+        cdef int *kept = self.kept.data()
+        for k in range(width):
+            kept[count] = k
+            count += (source.sides[k] != 0.0) | (source.nonbasic[k] >= self.n)  # a row's multiplier is needed
+        cdef bint gather = count <= stride - 4 - stride // 8
+        if not gather:
+            count = width
+        if target != source:
+            set_width(target, count)
+            make_room(target, rows)
+        for i in range(count):
+            k = kept[i] if gather else i
+            target.nonbasic[i], target.reduced[i] = source.nonbasic[k], source.reduced[k]
+            target.sides[i], target.at[i], target.caps[i] = source.sides[k], source.at[k], source.caps[k]
+        set_width(target, count)
+        target.rows, target.objective, target.pivots = 0, source.objective, source.pivots
+        for i in range(rows):
+            if source.idle[i] > patience:
+                continue
+            row, out = &source.cells[i * stride], &target.cells[target.rows * target.stride]
+            if gather:
+                for k in range(count):
+                    out[k] = row[kept[k]]
+                for k in range(count, target.stride):
+                    out[k] = 0.0
+            elif out != row:
+                memcpy(out, row, stride * sizeof(double))
+            k = target.rows
+            target.basic[k], target.idle[k], target.values[k] = source.basic[i], source.idle[i], source.values[i]
+            target.lows[k], target.highs[k] = source.lows[i], source.highs[i]
+            target.norms[k] = 0.0 if gather else source.norms[i]
+            target.rows += 1
+        self.work += rows * target.stride + 100
+        return 0
+
+    cdef int descend(self, int patience) except -1 nogil:
+        """Go on in a copy, one level down."""
+        self.mark_places(False)
+        self.now.mark = self.trail.size()
+        if <Py_ssize_t> self.levels.size() == self.depth + 1:
+            self.levels.resize(self.depth + 2)
+        self.now = &self.levels[self.depth]
+        self.copy(self.now, self.now + 1, patience)
+        self.now += 1
+        self.depth += 1
+        self.mark_places(True)
+        return 0
+
+    cdef int shrink(self, int patience) except -1 nogil:
+        self.mark_places(False)
+        self.copy(self.now, self.now, patience)
+        self.mark_places(True)
+        return 0
+
+    cdef void ascend(self, Py_ssize_t depth) noexcept nogil:
+        """Go back to a level, and to its bounds, as `descend` left them."""
+        if depth < self.depth:
+            self.mark_places(False)
+            self.depth, self.now = depth, &self.levels[depth]
+            self.mark_places(True)
+            self.undo(self.now.mark)
+
+    cdef void reset(self) noexcept nogil:
+        """Go back to the first bounds, with no tableau."""
+        self.mark_places(False)
+        self.depth, self.now = 0, &self.levels[0]
+        self.now.rows = self.now.width = 0
+        self.undo(0)
+
+    cdef void undo(self, Py_ssize_t mark) noexcept nogil:
+        cdef Change *change
+        while <Py_ssize_t> self.trail.size() > mark:
+            change = &self.trail.back()
+            self.lower[change.variable], self.upper[change.variable] = change.old_lower, change.old_upper
+            self.trail.pop_back()
+
+    cdef int narrow(self, Py_ssize_t j, double lower, double upper) except -1 nogil:
+        """Keep a variable within these bounds too. Returns whether any value is left."""
+        cdef Level *now = self.now
+        cdef Py_ssize_t place = self.place[j]
+        lower, upper = max(lower, self.lower[j]), min(upper, self.upper[j])
+        if lower > upper:
+            return False
+        if lower == self.lower[j] and upper == self.upper[j]:
+            return True
+        self.trail.push_back(Change(j, lower, upper, self.lower[j], self.upper[j]))
+        self.lower[j], self.upper[j] = lower, upper
+        if place >= 0:
+            now.lows[place], now.highs[place] = lower, upper
+        elif place != OUTSIDE:
+            place = -2 - place
+            self.move(place, lower if now.sides[place] > 0.0 else upper)
+            if lower == upper:
+                now.sides[place] = 0.0
+        return True
+
+    cdef void move(self, Py_ssize_t column, double to) noexcept nogil:
+        cdef Level *now = self.now
+        cdef double step = to - now.at[column]
+        cdef const double *cells = now.cells.data() + column
+        cdef double *values = now.values.data()
+        cdef Py_ssize_t i, stride = now.stride
+        if step != 0.0:
+            for i in range(now.rows):
+                values[i] += step * cells[i * stride]
+            now.objective += step * now.reduced[column]
+            now.at[column] = to
+
+    cdef (double, double) limits(self, Py_ssize_t variable) noexcept nogil:
+        if variable < self.n:
+            return self.lower[variable], self.upper[variable]
+        return self.store[variable - self.n].lower, self.store[variable - self.n].upper
+
+    cdef int solve(self, double enough, Py_ssize_t steps) except -1 nogil:
+        """Pivot until the basis is feasible, or the objective, which only rises, reaches `enough`."""
+        cdef Level *now = self.now
+        cdef const double *values = now.values.data()
+        cdef const double *lows = now.lows.data()
+        cdef const double *highs = now.highs.data()
+        cdef double *norms = now.norms.data()
+        cdef Py_ssize_t i, leaving, entering
+        cdef double miss, top, shortfall = 0.0
+        while now.objective < enough:
+            leaving, top = -1, 0.0
+            for i in range(now.rows):
+                miss = max(lows[i] - values[i], values[i] - highs[i])
+                if miss > FEASIBLE:
+                    if norms[i] == 0.0:
+                        norms[i] = 1.0 + squares(&now.cells[i * now.stride], now.stride)
+                    if miss * miss > top * norms[i]:
+                        top, leaving, shortfall = miss * miss / norms[i], i, miss
+            if leaving < 0:
+                return SOLVED
+            if steps == 0:
+                return STALLED
+            steps -= 1
+            self.work += (now.rows + 16) * (now.stride + 16) // 2
+            self.blocked, self.blocked_sign = leaving, 1.0 if values[leaving] < lows[leaving] else -1.0
+            entering = self.ratio_test(leaving, self.blocked_sign, shortfall)
+            if entering < 0:
+                return INFEASIBLE
+            self.pivot(leaving, entering, self.blocked_sign)
+        return CUT_OFF
+
+    cdef Py_ssize_t ratio_test(self, Py_ssize_t row, double sign, double shortfall) except -2 nogil:
+        """The column to enter, or -1. Columns passed on the way go to their other bound."""
+        cdef Level *now = self.now
+        cdef const double *entries = &now.cells[row * now.stride]
+        cdef double *keys = self.keys.data()
+        cdef Py_ssize_t k, passed = 0
+        cdef double lower, upper
+        ratios(entries, sign, now.sides.data(), now.reduced.data(), now.caps.data(), self.tie, PIVOT, keys,
+               now.stride)
+        self.kept.clear()
+        while True:
+            if passed == SCANS:
+                self.order.clear()
+                for k in range(now.width):
+                    if keys[k] < INFINITY:
+                        self.order.push_back(pair[double, int](-keys[k], k))
+                make_heap(self.order.begin(), self.order.end())
+            if passed < SCANS:
+                k = least(keys, now.stride)
+            elif self.order.empty():
+                k = -1
+            else:
+                pop_heap(self.order.begin(), self.order.end())
+                k = self.order.back().second
+                self.order.pop_back()
+            if k < 0:
+                return -1
+            lower, upper = self.limits(now.nonbasic[k])
+            shortfall -= fabs(entries[k]) * (upper - lower)
+            if shortfall <= FEASIBLE:
+                break
+            keys[k] = INFINITY
+            self.kept.push_back(k)
+            passed += 1
+        for passed in self.kept:
+            lower, upper = self.limits(now.nonbasic[passed])
+            self.move(passed, upper if now.sides[passed] > 0.0 else lower)
+            now.sides[passed] = -now.sides[passed]
+        return k
+
+    cdef void pivot(self, Py_ssize_t row, Py_ssize_t column, double sign) noexcept nogil:
+        cdef Level *now = self.now
+        cdef double *source = &now.cells[row * now.stride]
+        cdef double inverse = 1.0 / source[column], target = now.lows[row] if sign > 0.0 else now.highs[row]
+        cdef double step = (target - now.values[row]) * inverse, cost, lower, upper
+        cdef Py_ssize_t k, entering = now.nonbasic[column], leaving = now.basic[row]
+        lower, upper = self.limits(entering)
+        if now.caps[column] < INFINITY:
+            if sign * now.sides[column] * inverse < 0.0:  # a soft row crosses its limit
+                now.reduced[column] -= now.sides[column] * now.caps[column]
+                now.sides[column] = -now.sides[column]
+            if now.sides[column] < 0.0:
+                lower, upper = -INFINITY, lower
+        cost = now.reduced[column] if now.reduced[column] * now.sides[column] > 0.0 else 0.0
+        for k in range(now.stride):
+            source[k] *= -inverse
+        source[column] = inverse
+        eliminate(now.cells.data(), now.rows, now.stride, row, column, step, now.values.data(), now.norms.data())
+        add_scaled(now.reduced.data(), source, cost, now.stride)
+        now.reduced[column] = cost * inverse
+        now.objective += cost * step
+        now.values[row], now.norms[row], now.idle[row] = now.at[column] + step, 0.0, 0
+        now.at[column], now.sides[column] = target, sign if now.lows[row] < now.highs[row] else 0.0
+        now.caps[column] = INFINITY if leaving < self.n else self.store[leaving - self.n].cap
+        now.lows[row], now.highs[row] = lower, upper
+        now.basic[row], now.nonbasic[column] = entering, leaving
+        self.place[entering], self.place[leaving] = row, -2 - column
+        now.pivots += 1
+
+    cdef void read_point(self) noexcept nogil:
+        cdef Level *now = self.now
+        cdef double *point = self.point.data()
+        cdef Py_ssize_t k
+        memcpy(point, self.lower.data(), self.n * sizeof(double))
+        for k in range(now.width):
+            if now.nonbasic[k] < self.n:
+                point[now.nonbasic[k]] = now.at[k]
+        for k in range(now.rows):
+            if now.basic[k] < self.n:
+                point[now.basic[k]] = now.values[k]
+
+    cdef void polish(self) noexcept nogil:
+        """Correct `point` by what the tight rows miss."""
+        cdef Level *now = self.now
+        cdef Py_ssize_t k
+        for k in range(now.stride):
+            self.keys[k] = 0.0
+            if k < now.width and now.nonbasic[k] >= self.n:
+                self.keys[k] = now.at[k] - self.activity(now.nonbasic[k] - self.n, self.point.data())
+        for k in range(now.rows):
+            if now.basic[k] < self.n:
+                self.point[now.basic[k]] += dot(&now.cells[k * now.stride], self.keys.data(), now.stride)
+
+    cdef int take_dual(self, Py_ssize_t slot, double dual, bint ray) except -1 nogil:
+        """Add a multiplier to `duals`, within what its row allows."""
+        cdef Row *row = &self.store[slot]
+        if ray and row.cap < INFINITY:
+            return 0
+        if dual > 0.0 and row.lower > -INFINITY or dual < 0.0 and row.upper < INFINITY:
+            self.duals.push_back(pair[int, double](slot, min(dual, row.cap)))
+        return 0
+
+    cdef double combine(self) noexcept nogil:
+        """Take the rows times `duals` off `reduced`, and return the bound that follows, less all rounding."""
+        cdef double *reduced = self.reduced.data()
+        cdef double dual, side, total = 0.0, size = 0.0
+        cdef const int *columns
+        cdef const double *values
+        cdef Row *row
+        cdef Py_ssize_t i, k
+        for i in range(<Py_ssize_t> self.duals.size()):
+            row, dual = &self.store[self.duals[i].first], self.duals[i].second
+            side = row.lower if dual > 0.0 else row.upper
+            total += dual * side
+            size += fabs(dual) * (fabs(side) + row.mass)
+            columns, values = row.columns.data(), row.values.data()
+            if row.dense:
+                add_scaled(reduced, values, -dual, self.n)
+                self.work += self.n
+            else:
+                for k in range(<Py_ssize_t> row.values.size()):
+                    reduced[columns[k]] -= dual * values[k]
+                self.work += 4 * row.values.size()
+        total += least_in_box(reduced, self.lower.data(), self.upper.data(), self.n, &side)
+        self.size, self.work = size + side, self.work + 4 * self.n
+        total -= ROUNDOFF * ((self.duals.size() + 4) * self.size + self.n * side)
+        return total if total < INFINITY else -INFINITY
+
+    cdef double certify(self) except? -1.0 nogil:
+        """A proved lower bound. Leaves its multipliers in `duals`, and the reduced costs in `reduced`."""
+        cdef Level *now = self.now
+        cdef Py_ssize_t k
+        cdef double dual
+        self.duals.clear()
+        for k in range(now.width):
+            if now.nonbasic[k] >= self.n:
+                dual = now.reduced[k]
+                if now.caps[k] < INFINITY and now.sides[k] < 0.0:
+                    dual += now.caps[k]
+                self.take_dual(now.nonbasic[k] - self.n, dual, False)
+        for k in range(now.rows):
+            if now.lows[k] == -INFINITY and self.store[now.basic[k] - self.n].cap < INFINITY:
+                self.take_dual(now.basic[k] - self.n, INFINITY, False)
+        memcpy(self.reduced.data(), self.costs.data(), self.n * sizeof(double))
+        return self.combine()
+
+    cdef int refutes(self) except -1 nogil:
+        """After INFEASIBLE: whether the blocked row proves it."""
+        cdef Level *now = self.now
+        cdef const double *entries = &now.cells[self.blocked * now.stride]
+        cdef Py_ssize_t k
+        self.duals.clear()
+        for k in range(now.width):
+            if now.nonbasic[k] >= self.n:
+                self.take_dual(now.nonbasic[k] - self.n, -self.blocked_sign * entries[k], True)
+        if now.basic[self.blocked] >= self.n:
+            self.take_dual(now.basic[self.blocked] - self.n, self.blocked_sign, True)
+        memset(self.reduced.data(), 0, self.n * sizeof(double))
+        return self.combine() > 0.0
+
+    cdef void sum_reduced(self) noexcept nogil:
+        """Each variable's share of the rows times `duals`, to twice the precision."""
+        cdef Py_ssize_t i, k
+        cdef Row *row
+        memset(self.sums.data(), 0, self.n * sizeof(Sum))
+        for i in range(<Py_ssize_t> self.duals.size()):
+            row = &self.store[self.duals[i].first]
+            for k in range(<Py_ssize_t> row.values.size()):
+                add_product(&self.sums[k if row.dense else row.columns[k]], self.duals[i].second, row.values[k])
+            self.work += 16 * row.values.size()
+
+    cdef double certify_finely(self, const double *origin) except? -1.0 nogil:
+        """After `certify`, without soft rows: a bound on costs @ (x - origin) that is right to the last digits.
+
+        The multipliers are first corrected by what they leave of the basic variables' costs.
+        """
+        cdef Level *now = self.now
+        cdef Py_ssize_t i, j, k
+        cdef double cost, side, doubt = 0.0
+        cdef Sum total = Sum(0.0, 0.0, 0.0)
+        cdef Sum *share
+        self.sums.resize(self.n)
+        self.sum_reduced()
+        memset(self.keys.data(), 0, now.stride * sizeof(double))
+        for i in range(<Py_ssize_t> self.duals.size()):
+            self.keys[-2 - self.place[self.n + self.duals[i].first]] = self.duals[i].second
+        for i in range(now.rows):
+            j = now.basic[i]
+            if j < self.n:
+                cost = (self.costs[j] - self.sums[j].high) - self.sums[j].low
+                add_scaled(self.keys.data(), &now.cells[i * now.stride], cost, now.stride)
+        self.duals.clear()
+        for k in range(now.width):
+            if now.nonbasic[k] >= self.n:
+                self.take_dual(now.nonbasic[k] - self.n, self.keys[k], False)
+        self.sum_reduced()
+        for i in range(<Py_ssize_t> self.duals.size()):
+            k, cost = self.duals[i].first, self.duals[i].second
+            add_product(&total, cost, self.store[k].lower if cost > 0.0 else self.store[k].upper)
+        for j in range(self.n):
+            share = &self.sums[j]
+            side = self.lower[j] if (self.costs[j] - share.high) - share.low > 0.0 else self.upper[j]
+            if side != origin[j]:
+                add_product(&total, self.costs[j], side)
+                add_product(&total, self.costs[j], -origin[j])
+            if side != 0.0:
+                add_product(&total, share.high, -side)
+                add_term(&total, -share.low * side)
+            doubt += share.size * self.reach[j]
+        return value_of(&total) - 1e-28 * (total.size + doubt)
+
+
+def solve_game(const double[:, ::1] losses):
+    """Mixtures of the columns and of the rows at a saddle of rows @ losses @ columns (columns minimise)."""
+    cdef Py_ssize_t m = losses.shape[0], n = losses.shape[1], i, j
+    columns, rows = np.zeros(n), np.zeros(m)
+    cdef double[::1] column_view = columns, row_view = rows
+    # The last variable is the game's value. Its bounds, and the upper ones, never bind.
+    cdef double reach = 2.0 * np.abs(losses).max() + 1.0
+    cdef Tableau program = Tableau(np.append(columns, -reach), np.append(columns + 2.0, reach))
+    cdef vector[double] row = vector[double](n + 1, 1.0)
+    program.costs[n], program.tie, program.lasting = 1.0, 1e-13, m + 1
+    program.start()
+    for i in range(m):
+        for j in range(n):
+            row[j] = -losses[i, j]
+        program.enter(program.new_row(NULL, row.data(), n + 1, 0.0, INFINITY, INFINITY))
+    row.assign(n + 1, 1.0)
+    row[n] = 0.0
+    program.enter(program.new_row(NULL, row.data(), n + 1, 1.0, 1.0, INFINITY))
+    program.solve(INFINITY, 100 + 10 * m)
+    program.read_point()
+    program.certify()
+    for j in range(n):
+        column_view[j] = max(program.point[j], 0.0)
+    for i in range(<Py_ssize_t> program.duals.size()):
+        if program.duals[i].first < m:
+            row_view[program.duals[i].first] = program.duals[i].second
+    return columns, rows
