@@ -7,18 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from sdop._checks import Floats, Forced
+from sdop._checks import Floats
 from sdop.errors import InfeasibleError
 from sdop.kernels.oracle import Oracle
 from sdop.kernels.subtours import SubtourSeparator
 from sdop.labels import Key
-from sdop.problems.base import Family
 from sdop.problems.graph import Graph
-from sdop.problems.highs import Solver
 from sdop.problems.linear import LinearForm
+from sdop.problems.program import Program
 
 
-class Tour(Family):
+class Tour(Program):
     """Take the cheapest edges that form one cycle through every node: the travelling salesman's problem.
 
     Costs may be zero or negative. No edge is used twice, so a tour of two nodes needs two edges.
@@ -116,20 +115,8 @@ class Tour(Family):
             return f"{apart!r} cannot be reached from {labels[0]!r}"
         return None
 
-    def solve_seconds(self) -> float:
-        return 5e-3 + 1e-4 * self.n
-
-    def minimise(self, costs: Floats, forced: Forced) -> Floats | None:
-        solver, separator = Solver(self.linear_form()), self.new_separator()
-        while (point := solver.minimise(costs, forced)) is not None and len(rows := separator.cuts(point)):
-            for row in rows:
-                solver.add_row(row[:-1], row[-1], np.inf)
-        return point
-
-    def best_plan(self, costs: Floats) -> Floats:
-        if (plan := self.minimise(costs, self.nothing_forced())) is None:
-            raise InfeasibleError("the problem is infeasible: no cycle of this graph visits every node once")
-        return plan
+    def _infeasible(self) -> InfeasibleError:
+        return InfeasibleError("the problem is infeasible: no cycle of this graph visits every node once")
 
     def linear_form(self) -> LinearForm:
         """The degrees only. The separator supplies the rows against subtours as they are needed."""
