@@ -1,0 +1,129 @@
+"""A table of costs with its hindsight values, whose parts are fitted without solving a row again."""
+
+from __future__ import annotations
+
+import contextlib
+import itertools
+import math
+import time
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from sdop import routes
+from sdop._checks import Floats, Indices
+from sdop.control import OutOfTime, current
+from sdop.costs import Costs, Scenarios
+from sdop.regret import Regret
+from sdop.risk.summed import SummedRisk
+from sdop.search.incumbent import Incumbent
+from sdop.support.frame import Frame
+from sdop.support.hindsight import Hindsight
+from sdop.support.workspace import Workspace
+
+#: The default of `Model.solve`, so that a fold's plan is the one that `solve` gives for its rows.
+_TOLERANCE = 1e-6
+#: The ways in which a search ends, the surest first.
+STATUSES = ("optimal", "heuristic", "time_limit")
+
+
+class Fold(NamedTuple):
+    """Places among the rows that have any probability."""
+
+    fitted: Indices
+    judged: Indices
+
+
+class Fit(NamedTuple):
+    plan: Floats
+    status: str
+
+
+def split(costs: Costs, folds: int, ordered: bool, what: str) -> list[Fold]:
+    """Runs of neighbours, as rows dealt out at random would leave each one's like among those fitted."""
+    if costs.scenarios is None:
+        raise ValueError(
+            f"{what} holds out rows, so it needs costs given as sdop.Scenarios, not as "
+            f"{type(costs).__name__}. The risk of a distribution is exact, or is estimated on fresh points "
+            "already: use solve"
+        )
+    count, runs = len(costs.scenarios.weights), folds + ordered
+    if count < runs:
+        kind = "ordered folds" if ordered else "folds"
+        raise ValueError(f"{folds} {kind} need {runs} rows with some probability, but the table has {count}")
+    rows = np.arange(count)
+    borders = itertools.pairwise(count * run // runs for run in range(ordered, runs + 1))
+    return [
+        Fold(rows[:start] if ordered else np.concatenate([rows[:start], rows[stop:]]), rows[start:stop])
+        for start, stop in borders
+    ]
+
+
+@contextlib.contextmanager
+def time_share(share: float) -> Iterator[None]:
+    """Let a `with` block use this share of the time that is left; with inf it is never stopped."""
+    control = current()
+    deadline = control.deadline
+    control.deadline = time.perf_counter() + share * control.left() if share < math.inf else math.inf
+    try:
+        yield
+    finally:
+        control.deadline = deadline
+
+
+class History:
+    """The rows of a workspace whose costs are `Scenarios`. Making one finds the mean plan."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        assert isinstance(workspace.costs, Scenarios)
+        self.workspace, self.costs, self.frame = workspace, workspace.costs, workspace.frame
+        self.weights = self.costs.scenarios.weights
+
+    def risk(self, regret: Regret) -> SummedRisk:
+        """Over all rows, even if the model was told to sample them."""
+        risk = next(routes.routes_for("risk", self.workspace, regret)).run(self.workspace, regret)
+        assert isinstance(risk, SummedRisk)
+        return risk
+
+    def gaps(self, plan: Floats, regret: Regret, relative: bool) -> Floats:
+        """In each row. Once the rows are solved this is quick, and no time limit stops it."""
+        support = self.risk(regret).support
+        support.prepare()
+        with time_share(math.inf):
+            return np.concatenate(list(support.sweep(self.frame.move(plan), relative, lambda _, gaps: gaps)))
+
+    def part(self, rows: Indices, regret: Regret) -> History:
+        """These rows as a model of their own, with their own mean plan."""
+        weights, space = self.weights[rows], self.workspace
+        costs = Scenarios(self.costs.table[self.costs.scenarios.places[rows]], weights / weights.sum())
+
+        def known(frame: Frame, _: int) -> Hindsight:
+            gaps = self.gaps(frame.mean_plan, regret, False)[rows]
+            return _Known(frame, gaps, self.risk(regret).support.folds)
+
+        return History(Workspace(space.problem, costs, space.settings, known))
+
+    def fit(self, regret: Regret) -> Fit:
+        """The plan of least risk on these rows, or the best one found in the time that is left."""
+        space, risk = self.workspace, self.risk(regret)
+        incumbent = Incumbent(risk, _TOLERANCE)
+        search = routes.Search(space.problem, risk, incumbent, space.settings.streams)
+        try:
+            with current().phase("search"):
+                routes.choose_search(search).run(search)
+        except OutOfTime:
+            return Fit(incumbent.plan, "time_limit")
+        if search.proof is not None:
+            return Fit(search.proof[1], "optimal")
+        return Fit(incumbent.plan, "optimal" if incumbent.proved else "heuristic")
+
+
+class _Known(Hindsight):
+    def __init__(self, frame: Frame, gaps: Floats, folds: bool) -> None:
+        super().__init__(frame)
+        # `folds` makes a part's search take the route that the whole table's takes.
+        self._gaps, self.folds = gaps, folds
+
+    def gaps(self, values: Floats, done: list[Floats], before: int, total: int) -> Floats:
+        return self._gaps[before : before + len(values)]
