@@ -4,6 +4,7 @@ from sdop import (
     _vectors,  # noqa: F401  (first, as it explains a checkout that is not built)
     theory,
 )
+from sdop.analysis.validation import Validation
 from sdop.costs import Copula, Discrete, Independent, Intervals, Joint, Sampler, Scenarios
 from sdop.errors import InfeasibleError, RiskWarning, TooLargeError
 from sdop.model import Model, solve
@@ -58,6 +59,7 @@ __all__ = [
     "Squared",
     "TooLargeError",
     "Tour",
+    "Validation",
     "WorstCase",
     "__version__",
     "solve",

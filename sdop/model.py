@@ -6,10 +6,12 @@ import os
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, TypeVar
 
+import numpy as np
 from numpy.typing import NDArray
 
 from sdop import routes
 from sdop._checks import as_choice, as_count, as_number
+from sdop.analysis.validation import Validation, validate
 from sdop.control import ProgressCallback
 from sdop.costs import Costs
 from sdop.costs.given import as_costs
@@ -160,8 +162,7 @@ class Model:
         regret, search = as_regret(regret), as_choice(search, "search", routes.SEARCHES)
         if not 0.0 <= (gap := as_number(gap, "gap")) < 1.0:
             raise ValueError(f"gap must be at least 0 and below 1, not {gap:g}")
-        if time_limit is not None and not (time_limit := as_number(time_limit, "time_limit")) >= 0.0:
-            raise ValueError(f"time_limit must be a number of seconds, not {time_limit:g}")
+        time_limit = _as_time_limit(time_limit)
         self._interrupted = None
 
         def work(workspace: Workspace) -> Result:
@@ -311,6 +312,50 @@ class Model:
 
         return self._call(work)
 
+    def validate(
+        self,
+        regret: Regret = _SQUARED,
+        folds: int = 5,
+        ordered: bool = False,
+        *,
+        time_limit: float | None = None,
+    ) -> Validation:
+        """Estimate what the plan from `solve` gains over the mean plan on rows that it has not seen.
+
+        Runs of neighbouring rows are held out in turn. Both plans are fitted to the other rows, and judged
+        on those. No row is solved in hindsight twice, so this takes about `folds` searches.
+
+        Parameters
+        ----------
+        regret : regret, default Squared()
+            How a gap is judged.
+        folds : int, default 5
+            How many times rows are held out.
+        ordered : bool, default False
+            Whether the rows run from oldest to newest, and a fold may be fitted only to earlier ones.
+        time_limit : float, optional
+            Seconds for the whole call, shared among the folds.
+
+        Returns
+        -------
+        Validation
+            Both risks, the gain with its 95% interval, and a verdict.
+
+        Raises
+        ------
+        ValueError
+            If the costs are not `Scenarios`, or have too few rows for so many folds.
+
+        Examples
+        --------
+        >>> import sdop
+        >>> days = [[1, 3], [1, 3], [1, 3], [8, 3]] * 50
+        >>> round(Model(sdop.Selection(2, 1), sdop.Scenarios(days)).validate().gain, 6)
+        0.52
+        """
+        regret, cut = as_regret(regret), _as_folds(folds, ordered)
+        return self._call(lambda workspace: validate(workspace, regret, *cut), _as_time_limit(time_limit))
+
     def _call(self, work: Callable[[Workspace], Answer], time_limit: float | None = None) -> Answer:
         settings = self._settings
         with settings.control(time_limit) as control:
@@ -393,6 +438,18 @@ def solve(
     if model._workspace is not None:
         model._workspace.release()  # the result refers to it, for what is computed on demand
     return result
+
+
+def _as_time_limit(time_limit: Any) -> float | None:
+    if time_limit is not None and not (time_limit := as_number(time_limit, "time_limit")) >= 0.0:
+        raise ValueError(f"time_limit must be a number of seconds, not {time_limit:g}")
+    return time_limit
+
+
+def _as_folds(folds: Any, ordered: Any) -> tuple[int, bool]:
+    if not isinstance(ordered, bool | np.bool_):
+        raise TypeError(f"ordered must be True or False, not {ordered!r}")
+    return as_count(folds, "folds", 1 if ordered else 2), bool(ordered)
 
 
 def _processors() -> int:
