@@ -7,7 +7,7 @@ items by falling p / w until one, the break item, does not fit. Fix that item an
 
 All but the last part is linear in the plan, and its least value over the undecided items is a knapsack
 table. The loss depends on the rival's slack. It is bounded from above by exchanges among the decided
-items, so the items that are cheapest to exchange are decided first. Both tables are lists of undominated
+items, so heavy items that are cheap to exchange are decided first. Both tables are lists of undominated
 (weight, value) steps, so their size does not grow with the weights; a list that grows too long is thinned
 in the direction that keeps the bound valid.
 """
@@ -194,7 +194,7 @@ cdef class BreakSearch(Oracle):
         return root.slack <= self.window and root.slack + swing >= 0
 
     cdef double relax(self) except? -1.0 nogil:
-        """The least linear part of a fractional plan. Sets `price`, the worth of a unit of the plan's room."""
+        """The least linear part of a fractional plan. Sets `price`: what a unit of its room is worth."""
         cdef Item item
         cdef Entry entry
         cdef int64_t room = self.capacity
@@ -226,6 +226,8 @@ cdef class BreakSearch(Oracle):
             lure = item.value - self.price * item.weight
             cost = min(fabs(item.profit[0] - self.ratio * item.weight) + max(lure, 0.0),
                        fabs(item.profit[1] - self.ratio * item.weight) + max(-lure, 0.0))
+            # Heavy items go first by far, as light ones neither fill a large slack nor move the bound.
+            cost /= (item.weight + 1.0) * (item.weight + 1.0)
             self.order.push_back(Entry(-1.0 if item.index == self.end >> 1 else cost, item.index))
         sort(self.order.begin(), self.order.end())
         self.items.clear()
@@ -300,7 +302,7 @@ cdef class BreakSearch(Oracle):
         return 0
 
     cdef double most_loss(self, Py_ssize_t depth, const Node *node) noexcept nogil:
-        """The most that the rival can lose, over the slacks that it may be left with; -inf if there are none."""
+        """The most that the rival can lose, over the slacks that it may have; -inf if there are none."""
         cdef const Step *steps = &self.exchanges[node.first]
         cdef Py_ssize_t count = node.last - node.first, j, at
         cdef int64_t least, most
@@ -350,7 +352,7 @@ cdef class BreakSearch(Oracle):
 
     cdef int exchange(self, Node *node, const Item *item, int side) except -1 nogil:
         """Let the rival also change its mind about this item, if that can ever lessen its loss."""
-        cdef Py_ssize_t size = node.last - node.first, j
+        cdef Py_ssize_t size = node.last - node.first
         cdef int sign = -1 if item.rival[side] else 1
         cdef Step *steps
         if fabs(item.profit[side] - self.ratio * item.weight) >= node.loss:
