@@ -1,4 +1,7 @@
-"""Engines for the worst gap over ranges. The first two choose from the hindsight problem's own plans."""
+"""Engines for the worst gap over ranges.
+
+Those for one family choose from the hindsight problem's own plans.
+"""
 
 from __future__ import annotations
 
@@ -8,6 +11,7 @@ import numpy as np
 
 from sdop._checks import Floats, Indices
 from sdop.kernels.breaks import BreakSearch
+from sdop.kernels.prefixes import PrefixSearch
 from sdop.kernels.thresholds import ThresholdSweep
 from sdop.problems.feasible import FeasibleSet
 from sdop.risk.ranges import RangeRisk
@@ -16,6 +20,8 @@ from sdop.search.incumbent import Incumbent, Referee
 
 #: In each of the break-item search's two kinds of table; a step takes 16 bytes.
 MOST_STEPS = 1 << 23
+#: The prefix search has as many blends as fit in its cells, within these limits.
+FEWEST_BLENDS, MOST_BLENDS, _MOST_CELLS = 4, 32, 1 << 24
 
 
 def from_midpoints(feasible: FeasibleSet, risk: RangeRisk, incumbent: Incumbent) -> Engine:
@@ -49,6 +55,21 @@ def by_break_items(feasible: FeasibleSet, risk: RangeRisk, incumbent: Incumbent)
     items = np.flatnonzero((weights <= capacity) & (risk.low < 0.0))
     referee = Within(Referee(feasible, risk, incumbent), items, feasible.n)
     search = BreakSearch(weights[items], capacity, -risk.high[items], -risk.low[items], referee, MOST_STEPS)
+    try:
+        search.search()
+    finally:
+        incumbent.raise_bound(search.lower_bound)
+    yield Work(search.visited, 0.0)
+
+
+def by_prefixes(feasible: FeasibleSet, risk: RangeRisk, incumbent: Incumbent) -> Engine:
+    """For a path, where no cost can be negative."""
+    network = feasible.network()
+    assert network is not None
+    arcs, source, target = network
+    blends = min(max(_MOST_CELLS // len(arcs), FEWEST_BLENDS), MOST_BLENDS)
+    referee = Referee(feasible, risk, incumbent)
+    search = PrefixSearch(arcs, source, target, risk.low, risk.high, referee, blends)
     try:
         search.search()
     finally:
