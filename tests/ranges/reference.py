@@ -1,0 +1,73 @@
+"""Worst gaps over ranges by brute force, and small problems to try them on. It shares no code with sdop."""
+
+import itertools
+from fractions import Fraction
+
+import numpy as np
+
+from sdop import routes
+from tests import brute
+
+STYLES = ["whole", "ties", "decimals", "floats", "tiny", "huge", "offset", "penalty", "wild"]
+
+
+def by_corners(plans, sense, low, high):
+    """Every plan at every corner of the box."""
+    corners = list(itertools.product(*({a, b} for a, b in zip(low.tolist(), high.tolist(), strict=True))))
+    return brute.Table(plans, sense, corners, np.ones(len(corners))).risks(brute.worst)
+
+
+def by_pairs(plans, sense, low, high):
+    """Every plan against every other, each element in which they differ at its worse end; exact."""
+    exact = [[Fraction(cost) for cost in end.tolist()] for end in (low, high)]
+    unit = max(cost.denominator for end in exact for cost in end)
+    whole = np.array([[int(cost * unit) for cost in end] for end in exact], object)
+    whole = whole.astype(float) if abs(whole).sum() < 2**53 else whole
+    cheap, dear = whole if sense == "min" else -whole[::-1]
+    taken = np.array(np.array(plans).tolist(), whole.dtype)
+    gaps = (taken * dear) @ (1 - taken).T - (1 - taken) @ (taken * cheap).T
+    return {
+        tuple(plan): float(Fraction(gap) / unit) for plan, gap in zip(plans, gaps.max(axis=1), strict=True)
+    }
+
+
+def ranges(rng, n, style, signed=True):
+    """Some have no width, and, if `signed`, some lie below 0 or across it."""
+    least = -6 if signed and rng.random() < 0.4 else 0
+    low = rng.uniform(least, 8, n)
+    high = low + 12 * rng.random(n) ** 2 * (rng.random(n) < 0.85)
+    ends = np.array([low, high])
+    if style in ("whole", "ties", "decimals"):
+        return np.round(ends * {"ties": 0.3}.get(style, 10)) / {"decimals": 10}.get(style, 1)
+    if style == "offset":
+        return np.round(ends * 8) / 8 + 1e9
+    if style == "penalty":
+        return np.round(ends * 8) / 8 + 2.0**30 * rng.choice([0, 0, 0, 1, -1 if signed else 1], n)
+    if style == "wild":
+        return ends * 2.0 ** rng.choice([-20, 0, 0, 20], n)
+    return ends * {"tiny": 2.0**-30, "huge": 2.0**200}.get(style, 1.0)
+
+
+def only(patch, *names):
+    """Leave the bounding search these engines alone. Returns the list of those that then run."""
+    ran = []
+
+    def watched(route):
+        return route._replace(run=lambda bounds: ran.append(route.name) or route.run(bounds))
+
+    chosen = [watched(route) for route in routes.ROUTES["engine"] if route.name in names]
+    assert len(chosen) == len(names)
+    patch.setitem(routes.ROUTES, "engine", chosen)
+    return ran
+
+
+def assert_explained(evaluation, plans, sense, low, high):
+    """The worst costs are within the ranges, and at them the rival is best and better by the risk."""
+    costs, sign = evaluation.worst_costs, 1 if sense == "min" else -1
+    assert ((costs == low) | (costs == high)).all()
+    table = brute.Table(plans, sense, [costs], [1.0])
+    gaps = table.risks(brute.worst)
+    size = 1e-15 * np.abs(costs).sum()
+    assert gaps[tuple(evaluation.rival.tolist())] <= size
+    gap = sign * float(sum(map(Fraction, (costs * (evaluation.x - evaluation.rival)).tolist())))
+    assert abs(gap - evaluation.risk) <= size
