@@ -32,7 +32,7 @@ from sdop.search.enumeration import enumerate_candidates, list_plans
 from sdop.search.incumbent import Incumbent, start
 from sdop.search.mixtures import MixtureRelaxation
 from sdop.search.outer import outer_approximation
-from sdop.search.ranges import by_break_items, by_thresholds, from_midpoints
+from sdop.search.ranges import by_break_items, by_prefixes, by_thresholds, from_midpoints
 from sdop.search.tabu import tabu_search
 from sdop.support.frame import Frame
 from sdop.support.grid import Grid, has_closed_form
@@ -505,6 +505,11 @@ ROUTES: dict[str, list[Route]] = {
             "break items",
             lambda b: b.has_own_ranges and b.feasible.single_row() is not None,
             lambda b: b.over_ranges(by_break_items),
+        ),
+        Route(
+            "prefixes",
+            lambda b: b.has_own_ranges and b.feasible.network() is not None and b.risk.low.min() >= 0.0,
+            lambda b: b.over_ranges(by_prefixes),
         ),
         Route(
             "outer on moments",

@@ -281,6 +281,10 @@ class FeasibleSet(Elements):
         """If a plan is just any set that fits a capacity: whole weights, none negative, and that capacity."""
         return None
 
+    def network(self) -> tuple[Indices, int, int] | None:
+        """If a plan is just any simple path: a row (tail, head, element) for each arc; source; target."""
+        return None
+
     def quota_groups(self) -> Sequence[tuple[Sequence[int], int]] | None:
         """If a plan is just so many from each of some disjoint groups: the groups and those counts."""
         return None

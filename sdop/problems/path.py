@@ -177,6 +177,10 @@ class ShortestPath(CompiledFamily):
             return tails, heads, np.arange(self.n)
         return np.append(tails, heads), np.append(heads, tails), np.arange(self.n, 3 * self.n)
 
+    def network(self) -> tuple[Indices, int, int]:
+        tails, heads, variables = self._arcs()
+        return np.column_stack([tails, heads, variables % self.n]), self._source, self._target
+
     def linear_form(self) -> LinearForm:
         """A unit flow that enters each node at most once. An undirected edge is the sum of two arcs."""
         n, nodes = self.n, len(self._graph.labels)
