@@ -15,6 +15,9 @@ import numpy as np
 # A float is a workbook's numeric cell, which no convention for decimals can change.
 Cell = str | float
 
+# What people write, in lower case, where a row has no rule.
+NOTHING = ("", "-", "\u2013", "\u2014", "0", "no", "none", "n/a", "na", "false")
+
 _PADDING = "\x00\u200b\ufeff"
 _YES = "1 x y yes true ja j oui si s\u00ed s\u00ec sim tak wahr vrai \u00d7 \u2713 \u2714 \u2611 \u2705"
 _NO = "0 n no false nein nee nej non n\u00e3o nie falsch faux - \u2013 \u2014 \u2610"

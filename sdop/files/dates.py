@@ -25,6 +25,12 @@ def is_date(text: str) -> bool:
     return any(_key(text, day_first) is not None for day_first in (True, False))
 
 
+def is_month(text: str) -> bool:
+    """Whether this is the English name of a month, or a short one in a western language."""
+    is_whole = len(text.rstrip(".")) <= 4 or re.search(r"(?i)(ary|ch|il|ust|ber)$", text) is not None
+    return is_whole and any(pattern.fullmatch(text) for pattern in _MONTH_PATTERNS)
+
+
 def past_first(labels: Sequence[str], are_times: bool) -> list[int] | None:
     """The positions of the labels from the oldest to the newest, or None if that cannot be told.
 

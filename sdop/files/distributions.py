@@ -137,6 +137,13 @@ def is_call(text: str) -> bool:
     return _PLAIN_CALL.match(text) is not None or (_CALL.match(text) is not None and not readings(text))
 
 
+def family_of(text: str) -> str | None:
+    """The family that a word such as "PERT" or "Log-normal" names, if any."""
+    name = re.sub(r"[\s_-]+|distribution$", "", text.casefold())
+    name = {"triangle": "triangular", "gaussian": "normal", "betapert": "pert"}.get(name, name)
+    return name if name in _FAMILIES or name == "discrete" else None
+
+
 def distribution(family: str, *arguments: float) -> Distribution | float:
     """A distribution, or its value if it never varies. Raises ValueError for impossible arguments."""
     definition = _FAMILIES[family]

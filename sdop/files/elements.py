@@ -10,16 +10,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdop.files.cells import Row, folded, label_of, pair_name
+from sdop.files.cells import NOTHING, Row, folded, label_of, pair_name
 from sdop.files.decimals import Numbers
-from sdop.files.distributions import Distribution, distribution, is_call, parse_distribution
+from sdop.files.distributions import Distribution, distribution, family_of, is_call, parse_distribution
 from sdop.files.errors import FileError, notify, quote
 from sdop.files.footers import check_elements
 from sdop.files.headings import Roles, flag
 from sdop.files.layout import Layout, open_elements
-from sdop.files.matrix import is_matrix, pairs_of
+from sdop.files.matrix import edges_of, is_distance_matrix, is_matrix, pairs_of
 from sdop.files.source import Source
 from sdop.files.table import is_number
+from sdop.files.telling import refuse_telling_columns
 
 
 class Range(NamedTuple):
@@ -34,7 +35,10 @@ Value = Distribution | Range | float | None
 
 
 class Elements:
-    """The elements of a file, in its order. `needs` and `sense` are as for `Layout`."""
+    """The elements of a file, in its order. `needs`, `sense` and `wanted` are as for `Layout`.
+
+    A tour may be a matrix, which `directed` tells how to read.
+    """
 
     def __init__(
         self,
@@ -44,14 +48,22 @@ class Elements:
         sheet: str | None,
         roles: Roles | None = None,
         sense: str | None = None,
+        *,
+        wanted: str | None = None,
+        is_tour: bool = False,
+        directed: bool | None = None,
     ) -> None:
         roles = roles or Roles()
         table = open_elements(source, needs, roles, sheet)
+        #: The labels along the top, if the table is the matrix of an assignment.
+        self.across: list[str] = []
         if "column" in needs and is_matrix(table, roles):
-            table, roles = pairs_of(table, roles, decimal), Roles()
+            (table, self.across), roles = pairs_of(table, roles, decimal), Roles()
+        elif is_tour and is_distance_matrix(table):
+            table, roles = edges_of(table, roles, decimal, directed), Roles()
         self.table = table
         self.rows = table.element_rows()
-        self.layout = layout = Layout(table, self.rows, needs, sense, roles)
+        self.layout = layout = Layout(table, self.rows, needs, sense, roles, wanted)
         if not self.rows:
             raise table.error("there are no rows under the header", table.header)
         self.weight_columns = layout.weights
@@ -62,7 +74,7 @@ class Elements:
 
         table.refuse_slips(self.rows, layout.accounted)
         self.names = self._pair_names() if layout.name is None else self._read_names(layout.name)
-        layout.refuse_telling_columns(self.names)
+        refuse_telling_columns(table, self.rows, layout, self.names)
         if layout.by_outlook:
             self._order_points(sense)
         if len(self._points) == 2:
@@ -123,14 +135,14 @@ class Elements:
     def value(self, row: Row) -> Value:
         value = self._stated_value(row)
         column = self.layout.chance
-        if column is None or value is None:
+        if column is None or (value is None and not label_of(row[column])):
             return value
         most = 100 if "%" in self.table.headings[column] and self._has_bare_percentages else 1
         chance = self._numbers.probability(row, column, most) / (1 if "%" in str(row[column]) else most)
         if chance == 1:
             return value
         if not isinstance(value, float):
-            raise self.table.error("a chance goes with a single number, not with a distribution", row, column)
+            raise self.table.error("a chance goes with a single number in the same row", row, column)
         return Distribution("discrete", (0.0, value), (1 - chance, chance)) if chance and value else 0.0
 
     @cached_property
@@ -219,10 +231,14 @@ class Elements:
                 example = flag("likely", self.table.headings[column])
                 message += f", or if this is the most likely value, give {example}"
             raise self.table.error(message, row, column)
+        family = self._family(row)
         if has_points:
-            points = [self._numbers.read(row, point) for point in self._points]
-            if len(points) == 3:
-                return self._distribution("triangular", points, row, self._points[1])
+            is_flat = family == "uniform" and not any(label_of(row[point]) for point in self._points[1:-1])
+            columns = [self._points[0], self._points[-1]] if is_flat else self._points
+            points = [self._numbers.read(row, point) for point in columns]
+            self._require_family(row, ("triangular", "pert") if len(points) == 3 else ("uniform",))
+            if len(points) == 3 or family:
+                return self._distribution(family or "triangular", points, row, columns[1])
             if points[0] > points[1]:
                 raise self.table.error(
                     f"the low {points[0]} is above the high {points[1]}", row, self._points[0]
@@ -231,14 +247,38 @@ class Elements:
         if column is None or not text:
             return None
         if sd is not None and label_of(row[sd]):
+            self._require_family(row, ("normal",))
+            if self._is_percentage(row, sd) and not self._is_percentage(row, column):
+                message = "this is a percentage, but the mean is not; give both in the same unit"
+                raise self.table.error(message, row, sd)
             return self._distribution("normal", [self._numbers.read(row, c) for c in (column, sd)], row, sd)
         if not is_call(text):
+            self._require_family(row, ())
             return float(self._numbers.read(row, column))
         mark = self._numbers.mark
         try:
             return parse_distribution(text, mark)
         except ValueError as error:
             raise self.table.error(str(error), row, column) from None
+
+    def _is_percentage(self, row: Row, column: int) -> bool:
+        return "%" in f"{self.table.headings[column]}{row[column]}"
+
+    def _family(self, row: Row) -> str | None:
+        """What the column of distributions says of a row. None leaves that to its numbers."""
+        column = self.layout.distribution
+        text = "" if column is None else label_of(row[column]).casefold()
+        return None if text in (*NOTHING, "fixed", "constant", "certain") else family_of(text) or text
+
+    def _require_family(self, row: Row, fitting: Sequence[str]) -> None:
+        if (family := self._family(row)) and family not in fitting:
+            raise self.table.error(
+                f"{quote(family)} does not fit the row's numbers: triangular and pert take low, likely and "
+                "high, uniform takes low and high, and normal a mean and an sd. Write any other in the cell "
+                "of the value, as in lognormal(2, 0.5)",
+                row,
+                self.layout.distribution,
+            )
 
     def _distribution(self, family: str, arguments: list[float], row: Row, column: int) -> Value:
         try:

@@ -18,7 +18,7 @@ RULE_ROLES = ("mandatory", "forbidden", "requires", "excludes")
 VALUE_ROLES = ("value", "cost", "profit")
 POINT_ROLES = ("low", "likely", "high")
 ELEMENT_ROLES = (
-    *("name", "weight", *VALUE_ROLES, *POINT_ROLES, "mean", "sd", "chance"),
+    *("name", "weight", *VALUE_ROLES, *POINT_ROLES, "mean", "sd", "distribution", "chance"),
     *LABEL_ROLES,
     *RULE_ROLES,
 )
@@ -55,9 +55,11 @@ _RULES = {
     "requires": r"requires?|needs|depends( on)?|dependent on|dependenc(y|ies)|pre ?requisites?",
     "excludes": r"excludes?|exclusions?|(conflicts?|incompatible|(mutually )?exclusive|not)( with)?",
 }
+# Costs that are not money, and so have nothing to do with a profit.
+MEASURES = ("time", "duration", "delay", "distance", "length", "minutes", "hours", "km", "miles")
 _MEANINGS = {
     "value": "value values",
-    "cost": "cost costs expense expenses loss time duration delay distance length minutes hours km miles",
+    "cost": "cost costs expense expenses loss " + " ".join(MEASURES),
     "profit": "profit profits npv benefit benefits revenue return returns payoff gain income saving savings "
     "margin utility reward",
 }
@@ -88,6 +90,8 @@ class Roles:
         if columns is not None and not isinstance(columns, Mapping):
             raise TypeError('columns must map roles to headings, as in {"weight": "Cost"}')
         self.given: dict[str, list[str]] = {}
+        #: The headings that the table of elements has used, which a scenario table may repeat.
+        self.used: set[str] = set()
         for key, named in (columns or {}).items():
             role = str(key).strip().lower()
             role = _ROLE_ALIASES.get(role, role)
@@ -146,7 +150,7 @@ def weight_number(heading: str) -> int | None:
 
 def rule_of(heading: str) -> str | None:
     said = " ".join(word for word in words(_UNIT.sub("", heading)) if not word.isdigit())
-    said = re.sub(r"^is | (projects?|items?|ids?)$", "", said)
+    said = re.sub(r"^is | (projects?|items?|ids?|y n|yes no)$", "", said)
     return next((role for role, pattern in _RULES.items() if re.fullmatch(pattern, said)), None)
 
 

@@ -11,11 +11,11 @@ from collections.abc import Callable
 
 from sdop.files import headings, limits
 from sdop.files.cells import Cell, Names, Row, folded, keyword, label_of, pair_name, text_of
-from sdop.files.dates import is_date
+from sdop.files.dates import is_date, is_month
 from sdop.files.errors import FileError, listing, notify, quote
 from sdop.files.headings import Roles, flag
 from sdop.files.source import Source
-from sdop.files.table import Reshaped, Table, is_number, open_table
+from sdop.files.table import Reshaped, Table, open_table
 
 _TIMES = "date|datetime|time|timestamp|hour|day|week|month|quarter|year|period"
 TIME = re.compile(rf"({_TIMES})(id|no\.?|number|#)?")
@@ -24,6 +24,8 @@ _LABEL = re.compile(rf"({_TIMES}|scenario|label|name|index)?(id|no\.?|number|nam
 PROBABILITY = re.compile(
     r"%?(probability|probabilities|probs?|likelihoods?|chance)\.?((in)?(%|percent|pct))?"
 )
+# A spreadsheet counts days from 1900, and shows the count where a cell has lost its format.
+_YEAR_OR_SERIAL = re.compile(r"(1[89]|2[01])\d\d|[345]\d{4}")
 
 
 def is_label(heading: str) -> bool:
@@ -55,7 +57,8 @@ def open_history(
             table = wide
         down = table and _names_down(table, lookup, roles)
         if table and down and (turned := _turn(table, down, lookup, roles)):
-            return turned, Roles({"probability": "probability"} if "probability" in roles.given else None)
+            left = {"probability": ["probability"]} if "probability" in roles.given else {}
+            return turned, Roles(left | {"ignore": roles.given.get("ignore", [])})
     if wide is None:
         raise fault or FileError(source.name)
     wide.announce()
@@ -115,6 +118,11 @@ def _turn(table: Table, down: list[int], lookup: Names | None, roles: Roles) -> 
     rest = [
         c for c, text in enumerate(table.headings) if c not in spared and (text or table.holds_numbers(c))
     ]
+    for column in rest:
+        heading = table.headings[column]
+        if lookup is not None and headings.rule_of(heading) and keyword(heading) not in roles.used:
+            message = "rules are read only from the table of elements. To leave this column out, give "
+            raise table.error(message + flag("ignore", heading), table.header, column)
     observed = roles.find(table, "observed")
     # Whichever a table has of "date", "day" and the like, "time" beside it is a travel time.
     keys = roles.find(table, "date") or [
@@ -164,6 +172,17 @@ def _pivot(
             example = flag("date", texts[keys[0]] if keys else "HEADING")
             message = "the names run down a column, but no column tells which scenario each row belongs to"
             raise table.missing(message, f"Name it, as in {example}")
+    times = [column for column in keys if TIME.fullmatch(keyword(texts[column]))]
+    if times and "date" not in roles.given:
+        # An ID that counts the rows would make a scenario of each.
+        keys = [column for column in keys if column in times or _repeats(table, column)]
+    for column in rest:
+        if (
+            keyword(texts[column]) in ("unit", "currency")
+            and len({text_of(r[column]) for r in table.rows()}) > 1
+        ):
+            message = "the values are in different units, and are not converted. If they are alike, give "
+            raise table.error(message + flag("ignore", texts[column]), table.header, column)
     numbers = [
         column for column in rest if column not in keys and table.holds_numbers(column) and texts[column]
     ]
@@ -226,6 +245,15 @@ def _pivot(
     return Reshaped(table, header, rows, origin, labels_are_made=True)
 
 
+def _repeats(table: Table, column: int) -> bool:
+    seen: set[Cell] = set()
+    for row in table.rows():
+        if row[column] in seen:
+            return True
+        seen.add(row[column])
+    return False
+
+
 def refuse_row_weights(table: Table, column: int) -> None:
     """Raise if the heading of a column that is not read suggests that some rows count for more."""
     heading = table.headings[column]
@@ -247,16 +275,24 @@ def _transpose(table: Table, down: list[int], rest: list[int], roles: Roles) -> 
         roles_of_labels = ("name", *headings.LABEL_ROLES)
         is_known = any(headings.is_synonym(text, role) for role in roles_of_labels) or headings.rule_of(text)
         is_text = not table.holds_numbers(column) and not is_date(text) and not re.search(r"\d", text)
-        return bool(is_known or is_text or not text or headings.weight_number(text) is not None)
+        is_weight = headings.weight_number(text) is not None
+        return bool(is_known or is_text or not text or is_weight or keyword(text) in roles.used)
 
     columns = [column for column in rest if not describes(column)]
     if not columns:
         raise table.missing("the names run down a column, but no other column holds numbers")
     numbered = [column for column in columns if re.search(r"\d", table.headings[column])]
+    dated = {
+        column for column in columns if is_date(table.headings[column]) or is_month(table.headings[column])
+    }
+    is_series = 2 * len(dated) > len(columns)
     for column in columns:
         heading = table.headings[column]
-        is_stray = 2 * len(numbered) > len(columns) and column < numbered[0]
-        if is_stray or keyword(heading) in headings.VALUE_ROLES or PROBABILITY.fullmatch(keyword(heading)):
+        is_stray = (2 * len(numbered) > len(columns) and column < numbered[0]) or (
+            is_series and column not in dated
+        )
+        is_value = keyword(heading) in headings.VALUE_ROLES or headings.point_of(heading)[0] == "sd"
+        if (is_stray and column not in dated) or is_value or PROBABILITY.fullmatch(keyword(heading)):
             raise table.error(
                 "the names run down a column, so each other column would be a scenario, but this one does "
                 f"not look like one. To leave it out, give {flag('ignore', heading)}; if each row is one "
@@ -271,6 +307,8 @@ def _transpose(table: Table, down: list[int], rest: list[int], roles: Roles) -> 
         table.headings[column] for column in rest if column not in columns and table.headings[column]
     ]:
         notify(table.name, f"each column is a scenario, except for {listing(unused)}")
+    elif not is_series:
+        notify(table.name, f"each column is a scenario: {listing([table.headings[c] for c in columns])}")
     for row in rows:
         for column in down:
             table.text(row, column)
@@ -286,6 +324,6 @@ def _transpose(table: Table, down: list[int], rest: list[int], roles: Roles) -> 
     def origin(number: int, column: int | None) -> tuple[int | None, int | None]:
         return rows[kept[column - 1]].number if column else None, columns[number - 1]
 
-    is_dated = all(is_number(table.headings[c]) and is_date(table.headings[c]) for c in columns)
-    header = ["year" if is_dated else "scenario", *(names[position] for position in kept)]
+    is_dated = all(_YEAR_OR_SERIAL.fullmatch(table.headings[column]) for column in columns)
+    header = ["date" if is_dated else "scenario", *(names[position] for position in kept)]
     return Reshaped(table, header, turned, origin, labels_are_made=True)

@@ -111,7 +111,7 @@ def _assignment(elements: Elements, sense: str) -> Built:
         if first != position:
             message = f"the pair {listing(pair)} is repeated from row {elements.rows[first].number}"
             raise elements.table.error(message, elements.rows[position])
-    rows, columns = list(dict.fromkeys(row_labels)), list(dict.fromkeys(column_labels))
+    rows, columns = list(dict.fromkeys(row_labels)), elements.across or list(dict.fromkeys(column_labels))
     if len(rows) * len(columns) > limits.MAX_ELEMENTS:
         raise elements.table.error(
             f"{len(rows):,} rows and {len(columns):,} columns make more pairs than the limit of "

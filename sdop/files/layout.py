@@ -6,32 +6,17 @@ Where that leaves the meaning open, the error shows the flag that settles it.
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 
 from sdop.files import headings
-from sdop.files.cells import Names, Row, answer_of, folded, keyword, text_of
+from sdop.files.cells import Row, answer_of, folded, keyword, text_of
+from sdop.files.distributions import family_of, is_call
 from sdop.files.errors import FileError, listing
 from sdop.files.headings import POINT_ROLES, RULE_ROLES, VALUE_ROLES, Roles, flag
 from sdop.files.source import Source
 from sdop.files.table import Table, is_number, open_table
 
 _OWN_POINTS = {"low": "low", "likely": "likely", "mostlikely": "likely", "high": "high"}
-_CHANCE = re.compile(
-    r"\b(probability|probabilities|prob|chances?|likelihood|odds|success|failure)\b|^(p|pos)$"
-)
-_SPREAD = re.compile(r"\b(variance|volatility|uncertainty|correlations?|p (5|05|10|50|90|95))\b|^(var|cv)$")
-_RULE = re.compile(
-    r"\b(mandatory|compulsory|must|forced?|requires|pre ?requisites?|depends?|dependenc(y|ies)|exclu[ds]\w*"
-    r"|conflicts?|incompatible|forbidden|at (most|least))\b|^(rules?|constraints?|alternative to)$"
-)
-# These matter only if they hold yes and no: "Staff required" is not a rule.
-_SWITCH = re.compile(
-    r"\b(required|committed|optional|allowed|available|eligible|feasible|closed|blocked|included?|active"
-    r"|(un)?directed|(one|two) ?way|bidirectional)\b"
-)
-_COPIES = re.compile(r"(max(imum)? )?(quantity|qty|copies|units)( available)?|capacity|limit")
-_STATE = re.compile(r"mandatory|committed|required|must|cancell?ed|rejected|excluded|closed", re.IGNORECASE)
 
 
 def open_elements(source: Source, needs: Sequence[str], roles: Roles, sheet: str | None) -> Table:
@@ -57,12 +42,22 @@ def open_elements(source: Source, needs: Sequence[str], roles: Roles, sheet: str
 
 
 class Layout:
-    """The columns of each role. `needs` are the roles that the kind adds, and `sense` is its only one."""
+    """The columns of each role. `needs` are the roles that the kind adds, and `sense` is its only one.
+
+    `wanted` is the sense that the user asks for.
+    """
 
     def __init__(
-        self, table: Table, rows: list[Row], needs: Sequence[str], sense: str | None, roles: Roles
+        self,
+        table: Table,
+        rows: list[Row],
+        needs: Sequence[str],
+        sense: str | None,
+        roles: Roles,
+        wanted: str | None = None,
     ) -> None:
         self._table, self._rows, self._needs, self._sense = table, rows, needs, sense
+        self._may_profit = "min" not in (sense, wanted)
         self._given = {role: found for role in headings.ELEMENT_ROLES if (found := roles.find(table, role))}
         for role in {"weight", *headings.LABEL_ROLES}.intersection(self._given).difference(needs):
             raise ValueError(f"this kind of problem has no use for a column in the role {role}")
@@ -87,13 +82,23 @@ class Layout:
         self.is_inferred = False
         #: Columns that could each hold the values, if there is no telling which.
         self.rivals: list[int] = []
+        self._is_profit = self._may_profit and bool({"value", "profit"} & set(map(keyword, table.headings)))
         self._find_points()
         self._find_value()
+        self.distribution = self._find_distribution()
+        #: Columns such as "ID", by which the rules may name the elements.
+        self.codes = self._find_codes() if self.rules["requires"] or self.rules["excludes"] else []
 
     @property
     def numeric(self) -> list[int]:
         single = (self.value, self.sd, self.chance)
         return [*self.weights, *self.points, *(column for column in single if column is not None)]
+
+    @property
+    def describing(self) -> list[int]:
+        """The columns that have a role other than the values."""
+        rules = [column for columns in self.rules.values() for column in columns]
+        return [*self.weights, *self.labels.values(), *rules]
 
     @property
     def unread(self) -> list[int]:
@@ -104,6 +109,10 @@ class Layout:
     def accounted(self) -> set[int]:
         return set(range(len(self._table.headings))) - set(self._free)
 
+    def is_unrelated(self, stem: Sequence[str]) -> bool:
+        """Whether estimates are of a quantity that cannot be the objective, as a duration beside a profit."""
+        return self._is_profit and bool(stem) and all(word in headings.MEASURES for word in stem)
+
     def no_values(self) -> FileError:
         if self.rivals:
             return self._open_objective(self.rivals)
@@ -113,55 +122,6 @@ class Layout:
             "'high'",
             f"Name the column, as in {flag(role, self._example(numbers=True))}, or give a scenario table",
         )
-
-    def refuse_telling_columns(self, names: Sequence[str]) -> None:
-        """A column that may change the answer is used or refused, never passed over."""
-        lookup = Names(names)
-        for column, heading in self._free.items():
-            cells = [text_of(row[column]) for row in self._rows]
-            advice = self._telling(heading, cells) if any(cells) else None
-            others = (
-                lookup.find(cell) not in (None, i) and not is_number(cell)
-                for i, cell in enumerate(cells)
-                if cell
-            )
-            if advice is None and any(cells) and all(others):
-                advice = (
-                    f"it names other elements. If they are needed first, give {flag('requires', heading)}"
-                )
-            if advice is not None:
-                raise self._table.error(
-                    f"this column may change the answer: {advice}. To leave it out, give "
-                    f"{flag('ignore', heading)}",
-                    self._table.header,
-                    column,
-                )
-
-    def _telling(self, heading: str, cells: list[str]) -> str | None:
-        said, filled = " ".join(headings.words(heading)), set(cells) - {""}
-        are_marks = all(answer_of(cell) is not None for cell in filled)
-        if _CHANCE.search(said):
-            return "it may be the chance that a value comes about. If the value is otherwise 0, give " + flag(
-                "chance", heading
-            )
-        is_state = said in ("status", "state") and any(map(_STATE.fullmatch, filled))
-        if _RULE.search(said) or (are_marks and _SWITCH.search(said)) or is_state:
-            role = "mandatory" if are_marks else "requires"
-            return f"it may hold a rule ({', '.join(RULE_ROLES)}), as {flag(role, heading)} would make it"
-        if not any(map(is_number, filled)):
-            return None
-        if "tail" not in self._needs and _COPIES.fullmatch(said) and filled != {"1"}:
-            return "it may limit what is taken, but a row is taken once or not at all"
-        point, stem = headings.point_of(heading)
-        is_estimate = point in ("low", "high", "good", "bad") and headings.objective_of(heading) is None
-        is_paired = (
-            is_estimate and sum(headings.point_of(text)[1] == stem for text in self._free.values()) > 1
-        )
-        is_spread = (point == "sd" or _SPREAD.search(said) or "\u00b1" in heading) and len(self.points) < 3
-        if is_spread or is_paired or (is_estimate and (not stem or headings.meaning_of(stem))):
-            role = "sd" if is_spread else "low" if point in ("low", "bad") else "high"
-            return f"it may say how uncertain the values are. If so, name it, as in {flag(role, heading)}"
-        return None
 
     def _one(self, role: str) -> int | None:
         return self._given[role][0] if role in self._given else None
@@ -177,10 +137,12 @@ class Layout:
 
     def _example(self, *, numbers: bool) -> str:
         """A heading to show in a flag."""
-        fitting = (
-            text for c, text in self._free.items() if self._holds(c) == ("numbers" if numbers else "text")
-        )
-        return next((text for text in fitting if text and not headings.is_synonym(text, "name")), "HEADING")
+        for column, text in self._free.items():
+            is_known = any(headings.is_synonym(text, role) for role in ("name", "tail", "head"))
+            fits = self._holds(column) == ("numbers" if numbers else "text")
+            if text and fits and not is_known and not headings.rule_of(text):
+                return text
+        return "HEADING"
 
     def _find(self, role: str) -> list[int]:
         """The columns with the surest heading for a role."""
@@ -206,7 +168,7 @@ class Layout:
         if len(self.labels) == 2 and not is_sure:
             # A pair names itself, and one road may well have several stretches.
             names = {text_of(row[found[0]]) for row in self._rows} - {""} if len(found) == 1 else ()
-            return self._take(found[0]) if len(names) == len(self._rows) else None
+            return self._take(found[0]) if names and len(names) == len(self._rows) else None
         # A first column with no heading is the index that pandas and R write.
         if not found and self._free.get(0) == "" and self._holds(0) == "text":
             return self._take(0)
@@ -240,12 +202,32 @@ class Layout:
                 rules[role].append(self._take(column))
         return rules
 
+    def _find_codes(self) -> list[int]:
+        named = [column for column, text in self._free.items() if headings.is_synonym(text, "name")]
+        return [
+            self._take(c) for c in named if len({text_of(row[c]) for row in self._rows}) == len(self._rows)
+        ]
+
+    def _find_distribution(self) -> int | None:
+        """A column that says "PERT" or the like, whatever its heading."""
+        if "distribution" in self._given or (self.value is None and not self.points):
+            return self._one("distribution")
+        for column, heading in self._free.items():
+            is_meant = not {"distribution", "dist", "pdf"}.isdisjoint(headings.words(heading))
+            families = {family_of(text_of(row[column])) for row in self._rows[:200]}
+            # A priority may be "normal" too.
+            if "pert" in families or "triangular" in families or (is_meant and any(families)):
+                return self._take(column)
+        return None
+
     def _find_points(self) -> None:
         given = {role: self._given[role][0] for role in POINT_ROLES if role in self._given}
         groups: dict[tuple[str, ...], dict[str, int]] = {}
         own = {column for column, text in self._free.items() if keyword(text) in _OWN_POINTS}
         for column in sorted(self._free, key=lambda column: column not in own):
             point, stem = headings.point_of(self._free[column])
+            if self.is_unrelated(stem):
+                continue
             if point and point not in ("mean", "sd") and (column in own or self._holds(column) != "text"):
                 first = groups.setdefault(stem, {}).setdefault(point, column)
                 if first != column and column in own:
@@ -299,12 +281,15 @@ class Layout:
             if column not in own and (meaning := self._common_meaning(column, text))
         }
         found: dict[int, str] = given or own
-        if not given and "cost" in own.values() and self._sense != "min":
+        if not given and "cost" in own.values() and self._may_profit:
             found = own | {column: meaning for column, meaning in common.items() if meaning == "profit"}
         if len(found) > 1:
             if not given and len(set(found.values())) == 1:
                 self._table.find(*found.values())
             raise self._open_objective(sorted(found))
+        profits = [column for column, meaning in common.items() if meaning == "profit"]
+        if profits and self.meaning == "cost" and self._may_profit and "low" not in self._given:
+            raise self._open_objective([profits[0], *self.points])
         if not found and len(self.points) < 3:
             means = {column: "mean" for column in self._estimates("mean") if not self._stem(column)}
             found = (means if sds else {}) or (common | means if sds or not self.points else {})
@@ -337,7 +322,11 @@ class Layout:
         is_graph = "tail" in self._needs
         meaning = "cost" if is_graph and keyword(text) in ("weight", "price") else headings.objective_of(text)
         is_unfit = (meaning, self._sense) in (("cost", "max"), ("profit", "min"))
-        return None if meaning is None or is_unfit or self._holds(column) is None else meaning
+        if meaning is None or is_unfit:
+            return None
+        # A benefit may be described in words.
+        cells = [cell for row in self._rows[:200] if (cell := text_of(row[column]))]
+        return meaning if any(is_number(cell) or is_call(cell) for cell in cells) else None
 
     def _open_objective(self, columns: list[int]) -> FileError:
         texts = [self._table.headings[column] for column in columns]
@@ -346,6 +335,8 @@ class Layout:
             "cost" if self._sense == "min" or (self._sense is None and "profit" not in meanings) else "profit"
         )
         advice = f"Name one, as in {flag(role, meanings.get(role, texts[-1]))}, or keep only their difference"
+        if set(columns).intersection(self.points):
+            advice = f"If the estimates are, give {flag('ignore', texts[0])}"
         if "cost" in meanings and "weight" in self._needs:
             advice += f". If the cost is what uses up the capacity, give {flag('weight', meanings['cost'])}"
         return self._table.error(

@@ -1,4 +1,4 @@
-"""An assignment written as a matrix, with the labels of its rows down the side."""
+"""An assignment, or the distances of a tour, as a matrix with the labels of its rows down the side."""
 
 from __future__ import annotations
 
@@ -7,34 +7,53 @@ import math
 import numpy as np
 
 from sdop.files import headings, limits
-from sdop.files.cells import Cell, Row, label_of, says_total, text_of
-from sdop.files.errors import listing, quote
+from sdop.files.cells import Cell, Row, keyword, label_of, says_total, text_of
+from sdop.files.errors import listing, notify, quote
 from sdop.files.headings import Roles, flag
 from sdop.files.numerals import readings
 from sdop.files.summaries import find_summary, names_a_statistic
-from sdop.files.table import Reshaped, Table, is_number
+from sdop.files.table import PROSE, Reshaped, Table, is_number
 
 _NOT_ALLOWED = ("", "-", "\u2013", "\u2014", "n/a", "na", "inf", "\u221e")
 
 
 def is_matrix(table: Table, roles: Roles) -> bool:
-    """Whether no heading after the first is one that a list of pairs would have."""
+    """Whether the headings, but for that of the labels, are not those of a list of pairs."""
 
-    def has_role(text: str) -> bool:
-        point, stem = headings.point_of(text)
+    def is_sure(text: str) -> bool:
         is_pair = any(headings.is_synonym(text, role) for role in ("row", "column"))
-        return bool(is_pair or headings.objective_of(text) or headings.rule_of(text) or (point and not stem))
+        return bool(is_pair or keyword(text) in headings.VALUE_ROLES or headings.rule_of(text))
 
-    ignored = roles.ignored(table)
-    texts = [text for column, text in enumerate(table.headings) if column not in ignored and column]
-    is_list = set(roles.given).intersection(headings.ELEMENT_ROLES) - {"row"} or any(map(has_role, texts))
-    return not is_list and len(texts) > 1 and bool(table.sample)
+    def may_be_value(text: str) -> bool:
+        point, stem = headings.point_of(text)
+        return bool(headings.objective_of(text) or (point and (not stem or headings.meaning_of(stem))))
+
+    spared = {_side(table, roles), *roles.ignored(table)}
+    texts = [text for column, text in enumerate(table.headings) if column not in spared]
+    is_list = set(roles.given).intersection(headings.ELEMENT_ROLES) - {"row"} or any(map(is_sure, texts))
+    # One task among several may be called Returns, and one worker Max.
+    return (
+        not is_list
+        and len(texts) > 1
+        and 3 * sum(map(may_be_value, texts)) <= len(texts)
+        and bool(table.sample)
+    )
 
 
-def pairs_of(table: Table, roles: Roles, decimal: str | None) -> Table:
-    """The matrix as a list of the pairs that are allowed."""
+def _side(table: Table, roles: Roles) -> int:
+    """The column with the labels of the rows: the first, unless just one has a heading such as "Worker"."""
+    named = [
+        column
+        for column, text in enumerate(table.headings)
+        if headings.is_synonym(text, "row") and not table.holds_numbers(column)
+    ]
+    return (roles.find(table, "row") or (named if len(named) == 1 and table.holds_numbers(0) else [0]))[0]
+
+
+def pairs_of(table: Table, roles: Roles, decimal: str | None) -> tuple[Table, list[str]]:
+    """The matrix as a list of the pairs that are allowed, and the labels of its columns."""
     rows = table.element_rows()
-    (side,) = roles.find(table, "row") or [0]
+    side = _side(table, roles)
     corner = table.headings[side]
     is_known = not corner or "row" in roles.given or bool(headings.objective_of(corner))
     is_known = is_known or any(headings.is_synonym(corner, role) for role in ("name", "row", "column"))
@@ -44,6 +63,10 @@ def pairs_of(table: Table, roles: Roles, decimal: str | None) -> Table:
             f"If the first column holds them, give {flag('row', corner)}",
         )
     spared = {side, *roles.ignored(table)}
+    notes = {column for column, text in enumerate(table.headings) if PROSE.fullmatch(keyword(text))}
+    notes = {column for column in notes - spared if not table.holds_numbers(column)}
+    table.pass_over(rows, set(range(len(table.headings))) - notes)
+    spared |= notes
     columns = [
         column
         for column, heading in enumerate(table.headings)
@@ -72,7 +95,62 @@ def pairs_of(table: Table, roles: Roles, decimal: str | None) -> Table:
     # With a heading that says neither cost nor profit, the total is minimised with a notice.
     meaning = headings.objective_of(corner)
     header = ["row", "column", meaning or "mean"]
-    return Reshaped(table, header, pairs, lambda number, _: origins[number - 1])
+    return Reshaped(table, header, pairs, lambda number, _: origins[number - 1]), across
+
+
+def is_distance_matrix(table: Table) -> bool:
+    """Whether the labels down the side are those along the top."""
+    across = set(map(label_of, table.headings[1:]))
+    return (
+        len(across) > 1 and len(table.sample) > 1 and all(label_of(r[0]) in across for r in table.sample[:2])
+    )
+
+
+def edges_of(table: Table, roles: Roles, decimal: str | None, directed: bool | None) -> Table:
+    """The matrix as a list of edges. Unless they are directed, a cell and its mirror image are one edge."""
+    ignored = roles.ignored(table)
+    across = {c: label_of(text) for c, text in enumerate(table.headings) if c and text and c not in ignored}
+    rows = [row for row in table.element_rows() if not roles.mention(text_of(row[0]), ["ignore"])]
+    down = [label_of(table.text(row, 0)) for row in rows]
+    if sorted(down) != sorted(set(across.values())) or len(down) != len(across):
+        odd = sorted(set(down) ^ set(across.values()))
+        raise table.error(
+            "a matrix of distances needs each place once down the side and once along the top"
+            + (f", unlike {listing(odd)}" if odd else "")
+        )
+    if len(down) * (len(down) - 1) > limits.MAX_ELEMENTS:
+        raise table.error(f"the matrix has more pairs than the limit of {limits.MAX_ELEMENTS:,} elements")
+    found = {
+        (tail, head): (row, column)
+        for row, tail in zip(rows, down, strict=True)
+        for column, head in across.items()
+        if tail != head and _cell(table, row, column) is not None
+    }
+    if lonely := sorted(set(down).difference(*found)):
+        raise table.error(f"the matrix has no values for {listing(lonely)}; fill some in, or remove it")
+    texts = {pair: label_of(row[column]) for pair, (row, column) in found.items()}
+    if zeros := [found[pair] for pair, text in texts.items() if _rough(text, decimal) == 0]:
+        if 2 * len(zeros) >= len(found):
+            raise table.error(
+                "half of the distances are 0; leave empty the cells that are no edge", *zeros[0]
+            )
+        notify(
+            table.place(*zeros[0]),
+            "0 was read as an edge that costs nothing; if there is none, leave it empty",
+        )
+    uneven = [pair for pair, text in texts.items() if texts.get(pair[::-1], text) != text]
+    if uneven and directed is False:
+        raise table.error(
+            "this differs from the way back, so the edges cannot be undirected", *found[uneven[0]]
+        )
+    # Equal cells both ways beside a cell with no mirror image are a matrix with a one-way street.
+    is_mirrored = {pair[::-1] in found for pair in found}
+    if directed is False or (directed is None and not uneven and is_mirrored == {True}):
+        place = {label: position for position, label in enumerate(down)}
+        found = {(a, b): cell for (a, b), cell in found.items() if place[a] < place[b] or (b, a) not in found}
+    origins = [(row.number, column) for row, column in found.values()]
+    edges = [Row(n, [*pair, row[column]]) for n, (pair, (row, column)) in enumerate(found.items(), 1)]
+    return Reshaped(table, ["tail", "head", "cost"], edges, lambda number, _: origins[number - 1])
 
 
 def _cell(table: Table, row: Row, column: int) -> Cell | None:
@@ -83,7 +161,7 @@ def _cell(table: Table, row: Row, column: int) -> Cell | None:
         raise table.error(
             f"{quote(text)} is not a number. In a matrix, leave empty the pairs that are not allowed; if "
             "this is a list of pairs, name its row and its column, as in "
-            f"{flag('column', table.headings[column])}",
+            f"{flag('column', table.headings[column])}; to leave the column out, give it the role ignore",
             row,
             column,
         )
@@ -107,6 +185,12 @@ def _check_labels(table: Table, side: str, labels: list[str], values: np.ndarray
         )
     for label in filter(says_total, labels):
         raise table.error(f"the {side} {quote(label)} holds totals; remove it")
+    for label in labels:
+        if keyword(label) in ("capacity", "supply", "demand", "available", "availability"):
+            raise table.error(
+                f"the {side} {quote(label)} looks like a limit, but an assignment uses each row and column "
+                "at most once. Remove it, or rename it if it is one to assign"
+            )
     summary = find_summary(values, labels)
     if summary and (summary.is_clear or names_a_statistic(labels[summary.position])):
         raise table.error(

@@ -13,9 +13,8 @@ import numpy as np
 import sdop
 from sdop import Discrete, Independent, Problem, Sampler, Scenarios
 from sdop.files import kinds
-from sdop.files.cells import Names, label_of, pair_name
+from sdop.files.cells import Names, keyword, label_of, pair_name
 from sdop.files.costs import own_costs, scenario_costs
-from sdop.files.dates import past_first
 from sdop.files.distributions import Distribution
 from sdop.files.elements import Elements, Range, Value
 from sdop.files.errors import listing, notify, option, recorded_notices
@@ -224,7 +223,9 @@ def _read(
     def table_of(names: Sequence[str], aliases: dict[str, int]) -> ScenarioTable | None:
         if table_file is None:
             return None
-        return read_scenario_table(table_file, names, decimal, table_sheet, roles, drop_incomplete, aliases)
+        return read_scenario_table(
+            table_file, names, decimal, table_sheet, roles, drop_incomplete, aliases, with_dates
+        )
 
     values: list[Value]
     problem: Problem
@@ -241,7 +242,17 @@ def _read(
         table = table_of(model.names or (), {})
     else:
         definition = kinds.KINDS[kind]
-        elements = Elements(file, definition.columns, decimal, file_sheet, roles, definition.sense)
+        elements = Elements(
+            file,
+            definition.columns,
+            decimal,
+            file_sheet,
+            roles,
+            definition.sense,
+            wanted=sense,
+            is_tour=kind == "tour",
+            directed=arguments.get("directed"),
+        )
         if table_file is None:
             elements.require_values()
         family, order = definition.build(elements, _sense(kind, elements, sense), **arguments)
@@ -249,6 +260,7 @@ def _read(
         rules = read_rules(elements, order, Names(elements.names, aliases))
         problem = sdop.Constrained(family, **rules) if rules else family
         weights = [elements.table.headings[column] for column in elements.weight_columns]
+        roles.used = {keyword(elements.table.headings[column]) for column in elements.layout.describing}
         table = table_of(elements.names, aliases)
         stated = _values(elements, table)
         values = [0.0 if position is None else stated[position] for position in order]
@@ -266,7 +278,7 @@ def _read(
         isinstance(costs, Sampler) or bool((rows.min(axis=0) < rows.max(axis=0)).any()),
         table.dropped,
         table.probabilities is not None,
-        past_first(table.labels, table.are_times) if with_dates and table.labels else None,
+        table.past_first,
     )
 
 

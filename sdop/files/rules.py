@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import Any
 
-from sdop.files.cells import Names, Row, answer_of, label_of
+from sdop.files.cells import NOTHING, Names, Row, answer_of, label_of
 from sdop.files.elements import Elements
 from sdop.files.errors import quote, suggestion
 from sdop.files.headings import flag
 
-_NOTHING = ("", "-", "\u2013", "\u2014", "0", "no", "none", "n/a", "na", "false")
 _MARKS = {
     "mandatory": {"mandatory": True, "must": True, "required": True, "optional": False},
     "forbidden": {"forbidden": True, "allowed": False},
@@ -25,8 +25,11 @@ def read_rules(elements: Elements, order: Sequence[int | None], lookup: Names) -
 
     `order` has the position of each element's row, and `lookup` finds that position by a name.
     """
-    index = {position: element for element, position in enumerate(order)}
     columns = elements.layout.rules
+    if not any(columns.values()):
+        return {}
+    index = {position: element for element, position in enumerate(order)}
+    mentions = _Mentions(elements, lookup)
 
     def marked(role: str) -> list[int]:
         rows = enumerate(elements.rows)
@@ -37,7 +40,7 @@ def read_rules(elements: Elements, order: Sequence[int | None], lookup: Names) -
     def pairs(role: str) -> Iterator[tuple[int, int]]:
         for position, row in enumerate(elements.rows):
             for column in columns[role]:
-                for other in _named(elements, lookup, row, column):
+                for other in mentions.of(row, column):
                     if other == position:
                         raise elements.table.error("the element names itself", row, column)
                     yield index[position], index[other]
@@ -57,7 +60,7 @@ def read_rules(elements: Elements, order: Sequence[int | None], lookup: Names) -
 
 def _is_marked(elements: Elements, role: str, row: Row, column: int) -> bool:
     text = label_of(row[column])
-    if text.casefold() in _NOTHING:
+    if text.casefold() in NOTHING:
         return False
     answer = _MARKS[role].get(text.casefold(), answer_of(text))
     if answer is None:
@@ -66,35 +69,77 @@ def _is_marked(elements: Elements, role: str, row: Row, column: int) -> bool:
     return answer
 
 
-def _named(elements: Elements, lookup: Names, row: Row, column: int) -> Iterator[int]:
-    text = label_of(row[column])
-    if not text or (text.casefold() in _NOTHING and lookup.find(text) is None):
-        return
-    for piece in _pieces(elements.table.text(row, column), lookup, _SEPARATORS):
-        position = lookup.find(piece)
-        if position is None:
-            advice = suggestion(piece, elements.names)
-            if re.search(r"\sor\s|/", piece):
-                advice = "; a rule holds for every name in its cell, so it cannot offer a choice"
-            elif answer_of(piece) and not piece.isdigit():
-                advice = "; this column takes the names of other elements, not marks"
-            elif home := _home(elements, piece, column):
-                advice = f"; if the rules go by the column {quote(home)}, give {flag('name', home)}"
-            raise elements.table.error(f"no element is named {quote(piece)}{advice}", row, column)
-        yield position
+class _Mentions:
+    """Finds the elements that a cell names. They may also go by a column of codes, such as "ID"."""
+
+    def __init__(self, elements: Elements, lookup: Names) -> None:
+        self._elements, self._lookup = elements, lookup
+        self._plain = {_plain(name) for name in elements.names}
+        self._codes: dict[str, set[int]] = {}
+        for column in elements.layout.codes:
+            for position, row in enumerate(elements.rows):
+                self._codes.setdefault(_plain(label_of(row[column])), set()).add(position)
+
+    def of(self, row: Row, column: int) -> Iterator[int]:
+        text, table = label_of(row[column]), self._elements.table
+        if not text or (text.casefold() in NOTHING and self._find(text) is None):
+            return
+        self._refuse_slip(row, column)
+        for piece in self._pieces(table.text(row, column), _SEPARATORS):
+            position = self._find(piece)
+            if position is None:
+                message = f"no element is named {quote(piece)}{self._advice(piece, column)}"
+                raise table.error(message, row, column)
+            if position not in self._codes.get(_plain(piece), {position}):
+                raise table.error(
+                    f"{quote(piece)} is the name of one element and the code of another; rename one",
+                    row,
+                    column,
+                )
+            yield position
+
+    def _find(self, text: str) -> int | None:
+        coded = self._codes.get(_plain(text), ())
+        if len(coded) == 1 and _plain(text) not in self._plain:
+            return next(iter(coded))
+        return self._lookup.find(text)
+
+    def _pieces(self, text: str, separators: Sequence[re.Pattern[str]]) -> list[str]:
+        if not separators or _plain(text) in self._plain or _plain(text) in self._codes:
+            return [text]
+        parts = [part.strip() for part in separators[0].split(text)]
+        pieces = [piece for part in parts if part for piece in self._pieces(part, separators[1:])]
+        # Before a loose match of the whole, which would take "1 2" for "12", and "1, 2" for an edge's ends.
+        if pieces and all(self._find(piece) is not None for piece in pieces):
+            return pieces
+        # The last two split ordinary names, so their pieces would make a puzzling error.
+        return pieces if pieces and len(separators) > 2 and self._find(text) is None else [text]
+
+    def _refuse_slip(self, row: Row, column: int) -> None:
+        """The second name of an unquoted "A, B" lands in the next column, which may be another rule."""
+        table = self._elements.table
+        if table.delimiter == "," and len(row) > self._usual_width and label_of(row[column + 1]):
+            raise table.too_long(row)
+
+    @cached_property
+    def _usual_width(self) -> int:
+        return max(len(self._elements.table.header), min(map(len, self._elements.rows)))
+
+    def _advice(self, piece: str, column: int) -> str:
+        elements = self._elements
+        heading = elements.table.headings[column]
+        if re.search(r"\sor\s|/", piece):
+            return "; a rule holds for every name in its cell, so it cannot offer a choice"
+        if answer_of(piece) and not piece.isdigit():
+            role = "forbidden" if column in elements.layout.rules["excludes"] else "mandatory"
+            return f"; this column takes names. If it marks the {role} rows, give {flag(role, heading)}"
+        for other in elements.layout.unread:
+            if any(label_of(row[other]) == piece for row in elements.rows):
+                home = elements.table.headings[other]
+                return f"; if the rules go by the column {quote(home)}, give {flag('name', home)}"
+        near = suggestion(piece, elements.names)
+        return near or f"; if the column holds no rules, give {flag('ignore', heading)}"
 
 
-def _pieces(text: str, lookup: Names, separators: Sequence[re.Pattern[str]]) -> list[str]:
-    if not separators or lookup.find(text) is not None:
-        return [text]
-    parts = [part.strip() for part in separators[0].split(text)]
-    pieces = [piece for part in parts if part for piece in _pieces(part, lookup, separators[1:])]
-    # The last two split ordinary names, so they count only where they give nothing but names.
-    is_found = all(lookup.find(piece) is not None for piece in pieces)
-    return pieces if pieces and (is_found or len(separators) > 2) else [text]
-
-
-def _home(elements: Elements, text: str, rule: int) -> str | None:
-    """The heading of an unread column, such as one of codes, that has this text."""
-    columns = (c for c in elements.layout.unread if any(label_of(row[c]) == text for row in elements.rows))
-    return next((elements.table.headings[column] for column in columns if column != rule), None)
+def _plain(text: str) -> str:
+    return " ".join(text.casefold().split())

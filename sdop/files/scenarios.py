@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from sdop.files import limits
 from sdop.files.cells import Names, Row, is_missing, keyword, says_total, text_of
+from sdop.files.dates import is_date, past_first
 from sdop.files.decimals import Numbers
 from sdop.files.errors import FileError, listing, notify, quote, suggestion
 from sdop.files.footers import check_scenarios
@@ -41,7 +42,7 @@ class ScenarioTable:
     probabilities: list[float] | None
     labels: list[str] | None
     dropped: int = 0
-    are_times: bool = False  # whether the labels' heading says that they count time
+    past_first: list[int] | None = None  # the rows from the oldest to the newest, if that was asked for
 
 
 def read_scenario_table(
@@ -52,6 +53,7 @@ def read_scenario_table(
     roles: Roles | None = None,
     drop_incomplete: bool = False,
     aliases: Mapping[str, int] | None = None,
+    with_dates: bool = False,
 ) -> ScenarioTable:
     """Read the columns that match `names`, or all the numeric columns if there are no names."""
     lookup = None if names is None else Names(names, aliases)
@@ -112,11 +114,23 @@ def read_scenario_table(
         None if shares is None else shares.tolist(),
         labels or None,
         len(incomplete),
-        any(
-            TIME.fullmatch(keyword(table.headings[c])) or c in roles.find(table, "date")
-            for c in label_columns
-        ),
+        _past_first(table, labels, label_columns, roles, set(incomplete)) if with_dates and labels else None,
     )
+
+
+def _past_first(
+    table: Table, labels: list[str], columns: list[int], roles: Roles, dropped: set[int]
+) -> list[int] | None:
+    """By the whole labels, as a year and a month give them, or else by one column, as a date beside an ID."""
+    given = roles.find(table, "date")
+    timed = [
+        column for column in columns if column in given or TIME.fullmatch(keyword(table.headings[column]))
+    ]
+    order = past_first(labels, are_times=bool(timed))
+    for column in timed if len(columns) > 1 else ():
+        rows = (row for position, row in enumerate(table.rows()) if position not in dropped)
+        order = order or past_first([text_of(row[column]) for row in rows], are_times=True)
+    return order
 
 
 class _Weights:
@@ -292,14 +306,18 @@ def _pass_over(table: Table, others: list[int], uncovered: list[str], dates: lis
         if not suggestion(headings[column], uncovered):
             refuse_row_weights(table, column)
     if strays and uncovered:
+        absence = "no row names" if table.labels_are_made else "no column is headed"
         raise table.error(
-            f"no element has this name{suggestion(headings[strays[0]], uncovered)}, and no column is headed "
-            f"{listing(uncovered)}. Correct the heading, or give {flag('ignore', headings[strays[0]])}",
+            f"no element has this name{suggestion(headings[strays[0]], uncovered)}, and {absence} "
+            f"{listing(uncovered)}. Correct the name, or give {flag('ignore', headings[strays[0]])}",
             table.header,
             strays[0],
         )
+    dated = [column for column in texts if all(is_date(text_of(row[column])) for row in table.sample)]
     # A first column with no heading is the index that pandas and R write.
-    labels = dates or labels or texts[:1] or [column for column in others[:1] if not headings[column]]
+    labels = (
+        dates or labels or dated[:1] or texts[:1] or [column for column in others[:1] if not headings[column]]
+    )
     if labels and not dates:
         shown = ", ".join(map(table.column_name, labels))
         notify(

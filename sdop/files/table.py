@@ -24,7 +24,7 @@ _SAMPLE_CELLS = 200_000
 _HEADER_CELLS = 3_000
 # The two cells that an unquoted 1,200 is split into, and headings under which no number is expected.
 _THOUSANDS = re.compile(r"\s*[-+(]?[^\w\s,]?\s?[1-9]\d{0,2},\d{3}(\.\d+)?\s?[^\w\s,]?\s*")
-_PROSE = re.compile(r"(note|comment|remark|description)s?")
+PROSE = re.compile(r"(note|comment|remark|description)s?")
 UNSAVED = (
     "is a formula with no saved result; open the file in a spreadsheet, recalculate it and save it again"
 )
@@ -141,7 +141,7 @@ class Table:
         spare = max(used) + 1
         if self.delimiter != "," or spare >= len(self.headings):
             return
-        suspect, holds_prose = None, _PROSE.fullmatch(keyword(self.headings[spare])) is not None
+        suspect, holds_prose = None, PROSE.fullmatch(keyword(self.headings[spare])) is not None
         for row in rows:
             if not is_number(row[spare]):
                 holds_prose = True

@@ -42,9 +42,15 @@ TRIANGLE = (4.0, round(np.sqrt(19 / 6), 6))  # of 1, 2 and 9
         ("name,Mean return,Std. dev.\na,4,2", "max", (4, 2)),
         ("name,Cost (mean),Cost (SD)\na,4,2", "min", (4, 2)),
         ("name,profit,Standard deviation\na,4,2", "max", (4, 2)),
+        ("name,low,likely,high,Distribution\na,1,2,9,Triangle", "min", TRIANGLE),
+        ("name,low,likely,high,Shape\na,1,4,7,PERT", "min", (4, round(np.sqrt(9 / 7), 6))),
+        ("name,low,likely,high,Distribution\na,1,,7,uniform", "min", (4, round(np.sqrt(3), 6))),
+        ("name,Mean return (%),SD (%),Priority\na,4,2,normal", "max", (4, 2)),
         # The roles' own words come first.
+        ("name,value,Duration min,Duration max,Distribution\na,4,1,2,retail", "max", (4, 0)),
         ("project,name,value,NPV,duration\nb,a,4,5,6", "max", (4, 0)),
         ("name,low,likely,high,mean,sd,duration\na,1,2,9,4,1.8,3", "min", TRIANGLE),
+        ("name,cost,Benefit,Success criteria,Capacity\na,4,less noise,on time,30", "min", (4, 0)),
         ("name,cost,mode,Max speed,Staff required\na,4,bus,50,3", "min", (4, 0)),
     ],
 )
@@ -79,6 +85,15 @@ def test_headings_that_need_no_flag(save, content, sense, expected):
         ("selection", "name,cost,min,max\na,2,1,3", "--column likely=cost"),
         ("selection", "name,cost,max\na,2,3", "--column ignore=max"),
         ("selection", "name,P10,P50,P90,cost\na,1,2,3,2", "--column ignore=P10"),
+        ("selection", "name,Cost low,Cost high,Revenue\na,1,2,9", "--column ignore=Revenue"),
+        ("knapsack", "name,weight,Cost,NPV low,NPV likely,NPV high\na,1,1,2,3,4", "--column ignore=Cost"),
+        ("selection", "name,mean,sd,Distribution\na,2,1,lognormal", "'lognormal' does not fit"),
+        ("selection", "name,cost,Distribution\na,2,normal", "'normal' does not fit"),
+        ("selection", "name,cost,Forecast\na,2,normal(2, 1)", "--column value=Forecast"),
+        ("selection", "name,mean,sd\na,20,10%", "a percentage, but the mean is not"),
+        ("selection", "name,cost,+/-\na,2,1", "how uncertain"),
+        ("selection", "name,cost,Downside\na,2,1", "how uncertain"),
+        ("selection", "name,cost,Currency\na,2,EUR\nb,2,USD", "different currencies"),
         ("selection", "name,cost,Variance\na,2,3", "--column ignore=Variance"),
         ("selection", "name,cost,Available\na,2,no", "--column ignore=Available"),
         ("selection", "name,cost,Status\na,2,cancelled", "--column ignore=Status"),
@@ -177,6 +192,7 @@ def test_the_sheet_in_the_roles_own_words_comes_first(save_workbook):
         (",X,Y,Z\nAnn,4,1,\nBob,normal(2, 1),9,7\n", "min"),
         ("Crews for May\n\nWorker;X;Y;Z\nAnn;4;1,0;-\nBob;2;9;7\n", "min"),
         ("Profit,X,Y,Z\nAnn,4,1,n/a\nBob,2,9,7\n", "max"),
+        ("X,Y,Z,Worker,Notes\n4,1,,Ann,new\n2,9,7,Bob,\n", "min"),
         ("Worker,Task,Hours\nAnn,X,4\nAnn,Y,1\nBob,Z,7\nBob,X,2\nBob,Y,9\n", "min"),
     ],
 )
@@ -196,6 +212,7 @@ def test_an_assignment_as_a_matrix_or_as_pairs(save, content, sense):
         (",X,Y\nAnn,4,1\nBob,2,x\n", "row 3, column 'Y': 'x' is not a number"),
         (",X,Y,Total\nAnn,4,1,5\nBob,2,9,11\n", "'Total' holds totals"),
         (",X,Y\nAnn,4,1\nBob,2,9\nCy,9,2\nMoyenne,5,4\n", "'Moyenne' is the average"),
+        (",X,Y,Supply\nAnn,4,1,2\nBob,2,9,1\n", "'Supply' looks like a limit"),
         (",X,Y\nAnn,4,1\nBob,,\n", "no values for 'Bob'"),
         ("X,Y,Z\n4,1,3\n2,9,7\n", "labels of its rows"),
         ("Nurse,Ward,Effort\nAnn,1,4\nAnn,2,1\n", "'Ann' twice.*list of pairs"),
@@ -204,6 +221,28 @@ def test_an_assignment_as_a_matrix_or_as_pairs(save, content, sense):
 def test_faults_in_a_matrix(save, content, message):
     with pytest.raises(FileError, match=message):
         read(save(content), "assignment")
+
+
+def test_a_matrix_keeps_its_order_and_may_have_any_labels(save):
+    inputs = read(save("Task,Ann,Max,Cy\nX,,1,2\nY,3,4,5\n"), "assignment")
+    assert (list(inputs.problem.columns), list(inputs.costs.items)) == (
+        ["Ann", "Max", "Cy"],
+        [0, 1, 2, 3, 4, 5],
+    )
+
+
+def test_a_sense_settles_which_column_is_the_objective(save):
+    assert moments(read(save("name,cost,benefit\na,4,9\n"), "selection", sense="min")) == [(4, 0)]
+
+
+def test_a_chance_is_not_dropped_beside_scenarios(save):
+    with pytest.raises(FileError, match="row 2, column 'p': a chance goes with"):
+        read(
+            save("name,p\na,0.5\n"),
+            "selection",
+            scenarios=save("a\n1\n", "days.csv"),
+            columns={"chance": "p"},
+        )
 
 
 def test_a_plan_with_other_headings(save):

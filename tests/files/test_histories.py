@@ -50,6 +50,8 @@ def test_each_form_gives_the_same_rows(save, content, names):
     ("content", "columns"),
     [
         (long("Tag,Strecke,Minuten"), None),
+        (long("id,date,name,value", "{name}{day},{day},{name},{value}"), None),
+        ("name,Jan,February,Mar,km\nferry,15,40,16,3\nroad,12.5,14,13,4\n", {"ignore": "km"}),
         (long("date,name,km,Minuten", "{day},{name},3,{value}"), {"value": "Minuten"}),
         (
             "Lauf,name,value\n1,ferry,15\n2,ferry,40\n3,FERRY,16\n3,road,13\n2,road,14\n1,road,12.5",
@@ -105,6 +107,9 @@ def test_counts_weight_the_rows_only_when_named(save):
         (TRANSPOSED.replace("14", "l4"), "row 3, column '2025-01-07': 'l4'"),
         ("name,1 May,2 May,3 May,Snitt\nferry,15,40,16,23.7\nroad,12,14,13,13\n", "column 'Snitt'"),
         ("name,km,2021,2022,2023\nferry,3,15,40,16\nroad,4,12,14,13\n", "--column ignore=km"),
+        ("name,Jan,Feb,km\nferry,15,40,3\nroad,12,14,4\n", "--column ignore=km"),
+        ("name,mean,sd\nferry,15,4\nroad,12,1\n", "column 'sd': .*does not look like"),
+        ("day,name,value,unit\n1,ferry,1,h\n1,road,20,min\n", "different units"),
         ("name,weight,value\nferry,1,2\nroad,3,4\n", "column 'value': .*does not look like"),
         ("day,name,value,prob\n1,ferry,1,1\n1,road,2,0.5\n", "row 3, column 'prob': .*differs"),
     ],
@@ -143,6 +148,35 @@ def test_dropping_rescales_probabilities_but_hides_no_fault(save):
     ]:
         with pytest.raises(FileError, match=message):
             read(save(content), drop_incomplete=True)
+
+
+def test_a_long_table_may_hold_other_elements(save):
+    days = save(long() + "2025-01-06,tunnel,9\n", "days.csv")
+    arguments = {
+        "kind": "selection",
+        "path": save("name,cost\nferry,\nroad,\nlink,4\n"),
+        "k": 1,
+        "scenarios": days,
+    }
+    with pytest.raises(FileError, match="no row names 'link'.*--column ignore=tunnel"):
+        read_inputs(**arguments)
+    assert read_inputs(**arguments, columns={"ignore": "tunnel"}).costs.table[:, :2].tolist() == ROWS
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "id,date,a\n1,2025-01-02,1\n2,2025-01-01,3\n",
+        "Date,Day,a\n2025-01-02,Thu,1\n2025-01-01,Wed,3\n",
+        "Wetter,Datum,a\nnass,02.01.2025,1\nkalt,31.12.2024,3\n",
+        "year,month,a\n2025,1,1\n2024,12,3\n",
+        "name,45720,45719\na,1,3\n",
+    ],
+)
+def test_the_dates_are_found_among_the_labels(save, content):
+    with notices():
+        inputs = read_inputs("selection", save("name\na\n"), k=1, scenarios=save(content, "days.csv"))
+    assert inputs.past_first == [1, 0]
 
 
 def test_one_table_may_hold_the_elements_and_their_history(save):

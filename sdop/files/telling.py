@@ -1,0 +1,133 @@
+"""Columns that have no role, but look as if they change the answer. They are refused, not passed over."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+from sdop.files import headings
+from sdop.files.cells import NOTHING, Names, Row, answer_of, text_of
+from sdop.files.distributions import family_of, is_call
+from sdop.files.headings import flag
+from sdop.files.layout import Layout
+from sdop.files.table import Table, is_number
+
+_CHANCE = re.compile(r"\b(probability|probabilities|prob|chances?|likelihood|odds)\b|^(p|pos)$")
+_SUCCESS = re.compile(r"\b(success|failure)\b")
+_SPREAD = re.compile(
+    r"\b(variance|volatility|uncertainty|correlations?|(down|up)side|p (5|05|10|50|90|95))\b"
+    r"|^(var|cv|spread|confidence( level)?)$"
+)
+_RULE = re.compile(
+    r"\b(mandatory|compulsory|must|forced?|requires|pre ?requisites?|depends?|dependenc(y|ies)|exclu[ds]\w*"
+    r"|conflicts?|incompatible|forbidden|at (most|least)|only (if|with|one)|one of|predecessors?"
+    r"|obligato\w+|pflicht|verplicht)\b|^(rules?|constraints?|alternative (to|group))$"
+)
+# These matter only if they hold yes and no: "Staff required" is not a rule.
+_SWITCH = re.compile(
+    r"\b(required|committed|optional|allowed|available|eligible|feasible|closed|blocked|included?|active"
+    r"|locked|essential|(un)?directed|(one|two) ?way|bidirectional)\b"
+)
+_AGAINST = re.compile(r"\b(exclu[ds]\w*|conflicts?|incompatible|forbidden|closed|blocked|not|alternative)\b")
+_FOR = re.compile(
+    r"\b(mandatory|compulsory|must|forced?|required|committed|essential|obligato|pflicht|verpl)"
+)
+_COPIES = re.compile(
+    r"(max(imum)? )?(quantity|qty|copies|units)( available)?|max(imum)? (count|number)|limit"
+)
+_STATE = re.compile(r"mandatory|committed|required|must|cancell?ed|rejected|excluded|closed", re.IGNORECASE)
+_GLOSS = {
+    "mandatory": "marks what must be taken",
+    "forbidden": "marks what may not be taken",
+    "requires": "names what a row cannot be taken without",
+    "excludes": "names what a row cannot be taken with",
+}
+
+
+def refuse_telling_columns(table: Table, rows: Sequence[Row], layout: Layout, names: Sequence[str]) -> None:
+    lookup = Names(names)
+    for column in layout.unread:
+        heading, cells = table.headings[column], [text_of(row[column]) for row in rows]
+        if not any(cells):
+            continue
+        advice = (
+            _chance(heading, cells) or _rule(heading, cells, lookup) or _amount(table, layout, heading, cells)
+        )
+        if advice is not None:
+            raise table.error(
+                f"this column may change the answer: {advice}. To leave it out, give "
+                + flag("ignore", heading),
+                table.header,
+                column,
+            )
+
+
+def _said(heading: str) -> str:
+    return " ".join(headings.words(heading))
+
+
+def _chance(heading: str, cells: list[str]) -> str | None:
+    said = _said(heading)
+    if not (_CHANCE.search(said) or (_SUCCESS.search(said) and any(map(is_number, cells)))):
+        return None
+    example = flag("chance", heading)
+    return f"it may be the chance that a value comes about. If the value is otherwise 0, give {example}"
+
+
+def _rule(heading: str, cells: list[str], lookup: Names) -> str | None:
+    said, filled = _said(heading), set(cells) - {""}
+    are_marks = all(answer_of(cell) is not None for cell in filled)
+    is_state = said in ("status", "state") and any(map(_STATE.fullmatch, filled))
+    are_names = _name_others(cells, lookup)
+    if not (are_names or is_state or _RULE.search(said) or (are_marks and _SWITCH.search(said))):
+        return None
+    if are_names and not re.search(r"(required|needed) (by|for)|site (for|of)|enables|before", said):
+        role = "excludes" if _AGAINST.search(said) else "requires"
+    elif are_marks and (_AGAINST.search(said) or _FOR.search(said)):
+        role = "forbidden" if _AGAINST.search(said) else "mandatory"
+    else:
+        return (
+            "it may hold a rule. Rules go in the columns 'mandatory' and 'forbidden', as marks, and "
+            "'requires' and 'excludes', as names"
+        )
+    return f"it may hold a rule. If it {_GLOSS[role]}, give {flag(role, heading)}"
+
+
+def _name_others(cells: list[str], lookup: Names) -> bool:
+    """Whether the cells hold nothing but the names of other elements. Numbers do so by chance."""
+
+    def are_others(cell: str, own: int) -> bool:
+        pieces = [cell] if lookup.find(cell) is not None else re.split(r"[;,|\n]", cell)
+        return all(lookup.find(piece) not in (None, own) for piece in pieces) and not is_number(cell)
+
+    filled = [(cell, own) for own, cell in enumerate(cells) if cell.casefold() not in NOTHING]
+    return bool(filled) and all(are_others(*each) for each in filled)
+
+
+def _amount(table: Table, layout: Layout, heading: str, cells: list[str]) -> str | None:
+    said, filled = _said(heading), set(cells) - {""}
+    if any(is_call(cell) and family_of(cell.partition("(")[0]) for cell in filled):
+        return f"it holds distributions. If they are the values, give {flag('value', heading)}"
+    if said == "currency" and len(set(map(str.casefold, filled))) > 1:
+        return "the rows are in different currencies, and are not converted"
+    if not any(map(is_number, filled)):
+        return None
+    is_capacity = said == "capacity" and (layout.weights or "row" in layout.labels)
+    if (is_capacity or ("tail" not in layout.labels and _COPIES.fullmatch(said))) and filled != {"1"}:
+        return "it may limit what is taken, but a row is taken once or not at all"
+    point, stem = headings.point_of(heading)
+    if layout.is_unrelated(stem):
+        return None
+    is_estimate = point in ("low", "high", "good", "bad") and headings.objective_of(heading) is None
+    is_paired = (
+        is_estimate and sum(headings.point_of(table.headings[c])[1] == stem for c in layout.unread) > 1
+    )
+    is_spread = (point == "sd" or _SPREAD.search(said) or re.search(r"\u00b1|\+/-", heading)) and len(
+        layout.points
+    ) < 3
+    if not (is_spread or is_paired or (is_estimate and (not stem or headings.meaning_of(stem)))):
+        return None
+    if is_spread and point != "sd":
+        return "it may say how uncertain the values are, which takes 'sd', or 'low', 'likely' and 'high'"
+    role = "sd" if is_spread else "low" if point in ("low", "bad") else "high"
+    return f"it may say how uncertain the values are. If so, name it, as in {flag(role, heading)}"
