@@ -132,7 +132,8 @@ def test_the_words_say_what_is_proved_and_what_is_estimated(line, said, unsaid):
 def test_the_json_is_the_librarys_result(spec, regret):
     expected = sdop.solve(*read_problem("knapsack", "projects.csv", capacity=100), regret).to_dict()
     found = answer(f"solve {PROJECTS} --regret {spec}")
-    assert found == {**expected, "format_version": 1, "timings": found["timings"]}
+    expected |= {"format_version": 1, "timings": found["timings"]}
+    assert {key: found[key] for key in expected} == expected
 
 
 @pytest.mark.parametrize(

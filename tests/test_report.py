@@ -126,19 +126,23 @@ def test_a_missing_extra_says_how_to_install_it(model, monkeypatch):
 
 def test_the_report_tells_the_whole_story(model, tmp_path):
     page = report(tmp_path, model, model.solve())
-    assert text_of(page, "plan") == f"<i>title The plan of least risk (1 of 3 elements) {SHOWN[1]}"
+    assert text_of(page, "plan") == (
+        f"<i>title The plan of least risk (1 of 3 elements) {SHOWN[1]} Over 4 rows, its risk is as bad as a "
+        "sure gap of about 2.35 to the best plan in hindsight (the mean plan: 3.5)."
+    )
     assert "Its risk, 5.5, is exact" in text_of(page, "assurance")
     assert f"Swapped in {SHOWN[1]} Swapped out {SHOWN[0]}" in text_of(page, "comparison")
     worst = text_of(page, "worst")
     assert f"Mon 25% 3 0 {SHOWN[0]} left out: 1 against a mean of 3.5" in worst
     assert worst.index("Wed") < worst.index("Tue") and "Thu" not in worst
+    assert f"<b>Thu 25% 7 0 {SHOWN[0]} taken: 11 against a mean of 3.5" in text_of(page, "mean-plan-worst")
     assert not re.search(r"<script|<i>|\x1b|https?:", page)
     assert page == report(tmp_path, model, model.solve())
 
 
 @pytest.mark.filterwarnings("error::UserWarning")
 def test_names_stay_text_in_the_pictures(model, tmp_path):
-    _, regions = re.findall(r'base64,([^"]+)', report(tmp_path, model, model.solve()))
+    _, regions = re.findall(r'<img src="[^,]*,([^"]+)', report(tmp_path, model, model.solve()))
     texts = list(ElementTree.fromstring(base64.b64decode(regions)).itertext())
     assert f"Cost of {SHOWN[0]}" in texts and f"Cost of {SHOWN[1]}" in texts
 

@@ -2,29 +2,27 @@
 
 import io
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
+import time
 from dataclasses import replace
-from math import nan
 from typing import Annotated, Any
 
 import typer
 
 from sdop import __version__
 from sdop.cli import options
-from sdop.cli.messages import plain_messages
+from sdop.cli.inputs import model_of, plan_of, read, regret_of
+from sdop.cli.messages import Messages, plain_messages
 from sdop.cli.outputs import Outputs
+from sdop.cli.questions import Questions
 from sdop.cli.regrets import parse_regret
-from sdop.files import read_plan, read_problem
-from sdop.files.numerals import readings
-from sdop.model import Model
+from sdop.files import Inputs
 from sdop.report.findings import Findings
-from sdop.result import Lazy, Result
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
 
 
 def main() -> None:
+    """Run the command on `sys.argv`, and exit with its status."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A name that the terminal's code page lacks must not cost the user the answer.
         sys.stdout.reconfigure(errors="backslashreplace")
@@ -37,18 +35,24 @@ def _print_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
+@app.callback(invoke_without_command=True)
 def _root(
+    context: typer.Context,
     version: Annotated[
         bool,
         typer.Option("--version", help="Show the version and exit.", callback=_print_version, is_eager=True),
     ] = False,
 ) -> None:
     """Find the plan of least expected regret when some costs are random, and say how sure that is."""
+    # Typer's own no_args_is_help adds an empty error box under some pairs of Typer and Click.
+    if context.invoked_subcommand is None:
+        typer.echo(context.get_help())
+        raise typer.Exit(2)
 
 
 @app.command()
 def solve(
+    context: typer.Context,
     kind: options.Kind,
     file: options.File,
     scenarios: options.Scenarios = None,
@@ -57,9 +61,15 @@ def solve(
     source: options.Source = None,
     target: options.Target = None,
     undirected: options.Undirected = False,
+    directed: options.Directed = False,
     sense: options.Sense = None,
     regret: options.Regret = "squared",
     relative: options.Relative = False,
+    validate: options.Validate = None,
+    recommend: options.Recommend = False,
+    alternatives: options.Alternatives = None,
+    frontier: options.Frontier = False,
+    explain: options.Explain = None,
     json: options.Json = False,
     output: options.Output = None,
     report: options.Report = None,
@@ -71,31 +81,39 @@ def solve(
     gap: options.Gap = 1e-6,
     threads: options.Threads = None,
     scheduler: options.Scheduler = None,
+    column: options.Column = None,
+    drop_incomplete: options.DropIncomplete = False,
     encoding: options.Encoding = None,
     decimal: options.Decimal = None,
     sheet: options.Sheet = None,
 ) -> None:
     """Find the plan of least risk, and compare it with the plan that is best at mean costs."""
     given = locals()
-    with plain_messages():
-        measure = parse_regret(regret, relative)
-        outputs = Outputs(json, output, report, inputs=[file, scenarios])
-        with _model(given) as model:
-            result = None
+    with plain_messages() as said:
+        parse_regret(regret, relative)  # a slip in it must not wait for a large file
+        outputs = Outputs(json, output, report, [file, scenarios], bool(explain))
+        inputs = read(given)
+        measure = regret_of(given, inputs)
+        questions = Questions(
+            inputs, measure, validate, recommend, alternatives, frontier, _explains(given), time_limit
+        )
+        with model_of(given, inputs, questions.costs()) as model:
+            started, result = time.perf_counter(), None
             try:
                 result = model.solve(measure, search=search, time_limit=time_limit, gap=gap)
                 result.to_dict()  # what is computed on demand can take long enough for Ctrl-C too
+                findings = Findings.of_result(model, result, **_facts(inputs, said))
             except KeyboardInterrupt:
                 if (best := result or model.interrupted) is None:
                     raise KeyboardInterrupt("before any plan was found") from None
-                outputs.show(Findings.of_result(model, _without_further_work(best), interrupted=True))
-                unsaved = ", and no file was written" if output or report else ""
-                raise KeyboardInterrupt(f"with the best plan so far{unsaved}") from None
-            outputs.deliver(Findings.of_result(model, result))
+                findings = Findings.of_result(model, best.so_far(), **_facts(inputs, said))
+                outputs.stop(replace(findings, interrupted=result is None))
+            _finish(findings, questions, outputs, started)
 
 
 @app.command()
 def evaluate(
+    context: typer.Context,
     kind: options.Kind,
     file: options.File,
     plan: options.Plan,
@@ -105,9 +123,11 @@ def evaluate(
     source: options.Source = None,
     target: options.Target = None,
     undirected: options.Undirected = False,
+    directed: options.Directed = False,
     sense: options.Sense = None,
     regret: options.Regret = "squared",
     relative: options.Relative = False,
+    explain: options.Explain = None,
     json: options.Json = False,
     output: options.Output = None,
     report: options.Report = None,
@@ -116,89 +136,50 @@ def evaluate(
     seed: options.Seed = 0,
     threads: options.Threads = None,
     scheduler: options.Scheduler = None,
+    column: options.Column = None,
+    drop_incomplete: options.DropIncomplete = False,
     encoding: options.Encoding = None,
     decimal: options.Decimal = None,
     sheet: options.Sheet = None,
 ) -> None:
     """Score a given plan, and compare it with the plan that is best at mean costs."""
     given = locals()
-    with plain_messages():
-        measure = parse_regret(regret, relative)
-        outputs = Outputs(json, output, report, inputs=[file, scenarios, plan])
-        sheets, before_plan = sheet or [], 1 if scenarios is None else 2
-        plan_sheet = sheets.pop() if len(sheets) == before_plan + 1 else None
-        with _model({**given, "sheet": sheets}) as model:
-            x = read_plan(plan, model.problem, encoding=encoding, decimal=decimal, sheet=plan_sheet or None)
-            try:
-                model.check(x)
-            except ValueError as error:
-                raise ValueError(f"{plan}: {error}") from None
-            outputs.deliver(Findings.of_plan(model, x, measure))
+    with plain_messages() as said:
+        parse_regret(regret, relative)
+        outputs = Outputs(json, output, report, [file, scenarios, plan], bool(explain))
+        inputs = read(given)
+        measure = regret_of(given, inputs)
+        questions = Questions(inputs, measure, explain=_explains(given))
+        with model_of(given, inputs, inputs.costs) as model:
+            x, started = plan_of(given, model), time.perf_counter()
+            _finish(Findings.of_plan(model, x, measure, **_facts(inputs, said)), questions, outputs, started)
 
 
-@contextmanager
-def _model(given: dict[str, Any]) -> Iterator[Model]:
-    """The model that the options of either command describe."""
-    sheets = [name or None for name in given["sheet"] or [""]]
-    problem, costs = read_problem(
-        given["kind"].lower(),
-        given["file"],
-        capacity=[_capacity(text, given["decimal"]) for text in given["capacity"] or []] or None,
-        directed=not given["undirected"],
-        sheet=sheets[0] if len(sheets) == 1 else sheets,
-        **{
-            name: given[name]
-            for name in ("scenarios", "k", "source", "target", "sense", "encoding", "decimal")
-        },
-    )
-    with _cluster(given["scheduler"]) as client:
-        settings = {name: given[name] for name in ("support", "samples", "threads")}
-        yield Model(problem, costs, rng=given["seed"], executor=client, **settings)
+def _explains(given: dict[str, Any]) -> bool | None:
+    """A program that reads only the JSON does not wait for what it did not ask."""
+    is_read = not given["json"] or given["report"] is not None
+    return given["explain"] if is_read else bool(given["explain"])
 
 
-def _capacity(text: str, decimal: str | None) -> float:
-    """A number as a table would have it, except that 1.200 is a decimal unless `decimal` says otherwise."""
-    values = {} if "%" in text else readings(text)
-    if not values:
-        try:
-            return float(text)
-        except ValueError:
-            raise typer.BadParameter(f"{text!r} is not a number", param_hint="'--capacity'") from None
-    if decimal is not None and decimal in values:
-        return values[decimal]
-    if "," in text and len(set(values.values())) > 1:
-        raise ValueError(
-            f"--capacity {text!r} could be {values['.']} or {values[',']}. Write it as one of those, or give "
-            "the decimal mark: --decimal . or --decimal ,"
-        )
-    return values["."] if "." in values else values[","]
+def _facts(inputs: Inputs, said: Messages) -> dict[str, Any]:
+    return {
+        "notices": said.notices,
+        "warnings": said.warnings,
+        "weight_headings": inputs.weight_headings,
+        "dropped_rows": inputs.dropped_rows,
+        "is_known_uncertain": inputs.is_uncertain,
+    }
 
 
-@contextmanager
-def _cluster(address: str | None) -> Iterator[Any]:
-    if address is None:
-        yield None
-        return
+def _finish(findings: Findings, questions: Questions, outputs: Outputs, started: float) -> None:
+    """Ask the further questions. One that fails does not cost the user the plan."""
     try:
-        from distributed import Client
-    except ImportError:
-        raise ImportError(
-            '--scheduler needs the dask extra. Run pip install ".[dask]" in the project\'s checkout'
-        ) from None
-    try:
-        client = Client(address, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise ValueError(f"--scheduler {address!r} cannot be reached: {error}") from None
-    with client:
-        yield client
-
-
-def _without_further_work(result: Result) -> Result:
-    """After Ctrl-C, figures that need another pass over the points are left unknown."""
-    unknown = Lazy(lambda: (nan, nan))
-    return replace(
-        result,
-        mean_plan=replace(result.mean_plan, _summary=unknown),
-        _summary=unknown,
-        _excess_bound=Lazy(lambda: None if result.exact else result.interval[1]),
-    )
+        for answered in questions.answers(findings, started):
+            findings = answered
+    except KeyboardInterrupt:
+        outputs.stop(findings)
+    except Exception:
+        # A saved plan must be the one that was asked for.
+        (outputs.deliver if findings.is_recommended == questions.recommend else outputs.show)(findings)
+        raise
+    outputs.deliver(findings)

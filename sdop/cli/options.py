@@ -6,30 +6,30 @@ from typing import Annotated, Any
 import typer
 
 from sdop.cli.regrets import FORMS
-from sdop.files.kinds import KINDS
+from sdop.files import KINDS
 
 
 def _in_panel(panel: str) -> Any:
-    def option(flag: str, metavar: str, text: str, show_default: bool = False) -> Any:
+    def option(flag: str, metavar: str, text: str, show_default: bool = False, **more: Any) -> Any:
         return typer.Option(
-            flag, metavar=metavar, help=text, rich_help_panel=panel, show_default=show_default
+            flag, metavar=metavar, help=text, rich_help_panel=panel, show_default=show_default, **more
         )
 
     return option
 
 
-_problem, _regret, _output, _method, _reading = map(
-    _in_panel, ("Problem", "Regret", "Output", "Method", "Reading files")
+_problem, _regret, _question, _output, _method, _reading = map(
+    _in_panel, ("Problem", "Regret", "Further questions", "Output", "Method", "Reading files")
 )
 
-Kind = Annotated[str, typer.Argument(metavar="KIND", help=f"{', '.join(KINDS)} or milp.", show_default=False)]
+Kind = Annotated[str, typer.Argument(metavar="KIND", help=f"One of {', '.join(KINDS)}.", show_default=False)]
 File = Annotated[
     Path,
     typer.Argument(
         metavar="FILE",
-        help="A CSV, TSV or .xlsx table with a row for each element: name; what the kind needs (weight; "
-        "group; tail and head; row and column); and value, cost or profit, or low, likely and high. "
-        "For milp, an MPS or LP file.",
+        help="A table or workbook with a row for each element: name; what the kind needs (weight; group; "
+        "tail and head; row and column); and value, cost or profit, or low, high and perhaps likely. "
+        "For milp, an MPS or LP file. - is standard input.",
         show_default=False,
     ),
 ]
@@ -47,18 +47,43 @@ Capacity = Annotated[
 K = Annotated[int | None, _problem("--k", "COUNT", "selection: how many elements to take.")]
 Source = Annotated[str | None, _problem("--source", "NODE", "path: where it starts.")]
 Target = Annotated[str | None, _problem("--target", "NODE", "path: where it ends.")]
-Undirected = Annotated[bool, _problem("--undirected", "", "path: each edge leads both ways.")]
+Undirected = Annotated[bool, _problem("--undirected", "", "path, tour: each edge leads both ways.")]
+Directed = Annotated[bool, _problem("--directed", "", "tour: each edge leads one way only.")]
 Sense = Annotated[
     str | None,
     _problem(
         "--sense",
         "min|max",
-        "By default cost minimises, and profit or value maximises. Fixed for knapsack, path and tree.",
+        "By default cost minimises, and profit or value maximises. Fixed for knapsack, path, tree and tour.",
     ),
 ]
 
-Regret = Annotated[str, _regret("--regret", "SPEC", f"How a gap is judged: {FORMS}.", True)]
+Regret = Annotated[
+    str, _regret("--regret", "SPEC", f"How a gap is judged: {FORMS}. With ranges, worst.", True)
+]
 Relative = Annotated[bool, _regret("--relative", "", "Take each gap as a share of the best value.")]
+
+Validate = Annotated[
+    bool | None,
+    _question(
+        "--validate/--no-validate",
+        "",
+        "Check the gain on rows held back. By default for 30 rows or more, where that is quick.",
+    ),
+]
+Recommend = Annotated[
+    bool, _question("--recommend", "", "Give the plan that is expected to do best on new rows.")
+]
+Alternatives = Annotated[
+    int | None, _question("--alternatives", "N", "List the N plans of least risk.", min=1)
+]
+Frontier = Annotated[bool, _question("--frontier", "", "List the plans that trade risk against the mean.")]
+Explain = Annotated[
+    bool | None,
+    _question(
+        "--explain/--no-explain", "", "List each element's share of the gap. By default, the top three."
+    ),
+]
 
 Json = Annotated[bool, _output("--json", "", "Print JSON in place of words.")]
 Output = Annotated[
@@ -83,6 +108,15 @@ Scheduler = Annotated[
     str | None, _method("--scheduler", "ADDRESS", "A Dask scheduler whose workers solve the scenarios.")
 ]
 
+Column = Annotated[
+    list[str] | None,
+    _reading(
+        "--column", "ROLE=HEADING", "What a column holds, as in weight=Capex or ignore=Owner. Repeat it."
+    ),
+]
+DropIncomplete = Annotated[
+    bool, _reading("--drop-incomplete", "", "Leave out the scenarios that lack a value, and count them.")
+]
 Encoding = Annotated[str | None, _reading("--encoding", "NAME", "The code page, such as cp1251.")]
 Decimal = Annotated[str | None, _reading("--decimal", "MARK", "The decimal mark: a point or a comma.")]
 Sheet = Annotated[

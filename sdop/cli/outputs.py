@@ -6,6 +6,7 @@ import json
 import os
 from collections.abc import Iterable
 from pathlib import Path
+from typing import NoReturn
 
 from sdop.cli.terminal import print_findings
 from sdop.files import FileError, write_plan
@@ -23,13 +24,19 @@ class Outputs:
     """Checks the destinations at once, so that a slip in a path never costs a long solve."""
 
     def __init__(
-        self, as_json: bool, output: Path | None, report: Path | None, inputs: Iterable[Path | None]
+        self,
+        as_json: bool,
+        output: Path | None,
+        report: Path | None,
+        inputs: Iterable[Path | None],
+        explain: bool,
     ) -> None:
         self._as_json, self._output, self._report = as_json, output, report
+        self._explain = explain
         self._inputs = [path for path in inputs if path is not None]
         if output is not None and output.suffix.lower() in _NOT_WRITTEN:
             raise FileError(f"{output}: --output writes .csv or .json, not {output.suffix}")
-        taken = list(self._inputs)
+        taken = [path for path in self._inputs if str(path) != "-"]
         for path in filter(None, (output, report)):
             if any(_same_file(path, other) for other in taken):
                 raise FileError(f"{path}: the command already uses this file; choose another to write to")
@@ -42,7 +49,13 @@ class Outputs:
         if self._as_json:
             print(_json_text(findings), end="", flush=True)
         else:
-            print_findings(findings)
+            print_findings(findings, self._explain)
+
+    def stop(self, findings: Findings) -> NoReturn:
+        """After Ctrl-C."""
+        self.show(findings)
+        unsaved = ", and no file was written" if self._output or self._report else ""
+        raise KeyboardInterrupt(f"with the best plan so far{unsaved}") from None
 
     def deliver(self, findings: Findings) -> None:
         # The files come first in case the reader of standard output has gone, but never instead of it.
@@ -50,7 +63,11 @@ class Outputs:
             if self._output is not None:
                 self._save(self._output, findings)
             if self._report is not None:
-                title = " and ".join(path.name for path in self._inputs)
+                title = " and ".join(
+                    dict.fromkeys(
+                        "standard input" if str(path) == "-" else path.name for path in self._inputs
+                    )
+                )
                 write_atomically(self._report, render_page(findings, title))
         finally:
             self.show(findings)

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import Any
 
+from sdop import CVaR, Exponential, Linear, Power, Relative, ShiftedPower, Squared, WorstCase
 from sdop.files.errors import quote, suggestion
-from sdop.regret import CVaR, Exponential, Linear, Power, Regret, Relative, ShiftedPower, Squared, WorstCase
 
 # Each with an example of its number, if it takes one.
-_REGRETS: dict[str, tuple[Callable[..., Regret], str | None]] = {
+_REGRETS: dict[str, tuple[Callable[..., Any], str | None]] = {
     "linear": (Linear, None),
     "squared": (Squared, None),
     "power": (Power, "1.5"),
@@ -20,7 +21,7 @@ _REGRETS: dict[str, tuple[Callable[..., Regret], str | None]] = {
 FORMS = ", ".join(f"{name}:{example}" if example else name for name, (_, example) in _REGRETS.items())
 
 
-def parse_regret(spec: str, relative: bool) -> Regret:
+def parse_regret(spec: str, relative: bool) -> Any:
     name, colon, number = (part.strip() for part in spec.lower().partition(":"))
     start = f"--regret {quote(spec)}"
     if name not in _REGRETS:

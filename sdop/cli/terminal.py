@@ -1,4 +1,4 @@
-"""An answer in words, on standard output."""
+"""An answer in words, on standard output. Unless more was asked for, it fills about a screen."""
 
 from __future__ import annotations
 
@@ -7,66 +7,106 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
-from sdop.report import wording
+from sdop.report import assurance, cases, choices, plans, wording
 from sdop.report.findings import Findings
+from sdop.report.text import printable
 
-_WIDEST = 100
+_WIDEST = 110
+#: Of the plan itself, and of the lists beside it.
+_MOST_NAMES, _MOST_BESIDE = 200, 12
+_MOST_RULES, _MOST_ELEMENTS = 40, 12
 
 
-def print_findings(findings: Findings) -> None:
-    # Names come from files, so nothing is read as markup or as an emoji's code.
-    console = Console(markup=False, emoji=False, highlight=False)
-    console.width = min(console.width, _WIDEST)
+class _Screen:
+    def __init__(self) -> None:
+        # Names come from files, so nothing is read as markup or as an emoji's code.
+        self._console = Console(markup=False, emoji=False, highlight=False)
+        self._console.width = min(self._console.width, _WIDEST)
+        self._is_blank = True
 
-    def heading(text: str) -> None:
-        console.print(Text(text, "bold"), soft_wrap=True)
+    def heading(self, text: str) -> None:
+        if not self._is_blank:
+            self._console.print()
+        self._console.print(Text(text, "bold"), soft_wrap=True)
+        self._is_blank = False
 
-    def paragraph(text: str) -> None:
+    def paragraph(self, text: str | None, indent: int = 2) -> None:
+        if not text:
+            return
         # Only a terminal gets wrapped lines; in a log or a pipe a sentence stays whole.
-        if console.is_terminal:
-            console.print(Padding(Text(text), (0, 0, 0, 2), expand=False))
+        if self._console.is_terminal:
+            self._console.print(Padding(Text(text), (0, 0, 0, indent), expand=False))
         else:
-            console.print(f"  {text}", soft_wrap=True)
+            self._console.print(" " * indent + text, soft_wrap=True)
+        self._is_blank = False
 
-    def names(label: str, texts: list[str]) -> None:
-        for line in _filled(label, texts or ["(nothing)"], console.width):
-            console.print(line, soft_wrap=True)
+    def names(self, label: str, names: list[str], most: int, link: str = ",") -> None:
+        """Lines that break only between names."""
+        if len(names) > most + 1:
+            names = [*names[:most], f"and {len(names) - most:,} more (see --json or --report)"]
+        lines = [f"  {label}{names[0] if names else '(nothing)'}"]
+        for name in names[1:]:
+            lines[-1] += link
+            if len(lines[-1]) + len(name) + len(link) + 1 <= self._console.width:
+                lines[-1] += f" {name}"
+            else:
+                lines.append(" " * (2 + len(label)) + name)
+        self._console.print("\n".join(lines), soft_wrap=True)
 
-    heading(wording.headline(findings))
-    names("  ", wording.elements(findings.plan))
-    console.print()
-    heading("How sure this is")
-    for sentence in wording.assurance(findings):
-        paragraph(sentence)
-    console.print()
-    heading(wording.mean_plan_heading(findings))
-    paragraph(wording.comparison(findings))
+    def grid(self, grid: wording.Grid) -> None:
+        table = Table(box=None, padding=(0, 0, 0, 2))
+        for place, heading in enumerate(grid.headings):
+            is_number = 0 < place < len(grid.headings) - grid.texts
+            table.add_column(heading, justify="right" if is_number else "left", overflow="fold")
+        for row in grid.rows:
+            table.add_row(*row)
+        self._console.print(table)
+
+
+def print_findings(findings: Findings, explain: bool) -> None:
+    screen, problem, x = _Screen(), findings.model.problem, findings.plan.x
+    for sentence in wording.opening(findings):
+        screen.paragraph(sentence, indent=0)
+    screen.heading(assurance.headline(findings))
+    stops, names = plans.stops(problem, x), plans.elements(problem, x)
+    if stops:
+        screen.names("", stops, _MOST_NAMES, " ->")
+    if names or not stops:
+        screen.names("By " if stops else "", names, _MOST_NAMES)
+    screen.paragraph(wording.lead(findings))
+    screen.paragraph(" ".join(wording.budgets(findings)))
+    if findings.binding:
+        screen.names("Rules that bind: ", [printable(rule) for rule in findings.binding], _MOST_RULES, ";")
+    if wording.has_comparison(findings):
+        _compare(screen, findings)
+    matters = choices.matters(findings, _MOST_ELEMENTS) if explain else None
+    if lines := cases.in_brief(findings):
+        screen.heading("The cases that hurt most")
+        for line in (*lines, None if matters else choices.matters_in_brief(findings)):
+            screen.paragraph(line)
+    for listing in filter(None, (matters, *choices.listings(findings))):
+        screen.heading(listing.heading)
+        screen.paragraph(listing.note)
+        screen.grid(listing.grid)
+    sentences = assurance.assurance(findings)
+    if sentences or wording.has_comparison(findings):
+        screen.heading("How sure this is")
+        screen.paragraph(" ".join(sentences))
+        screen.paragraph(findings.measure.meaning() if wording.has_comparison(findings) else None)
+
+
+def _compare(screen: _Screen, findings: Findings) -> None:
+    problem, other = findings.model.problem, findings.mean_plan.x
+    screen.heading(wording.mean_plan_heading(findings))
+    for sentence in (wording.comparison, wording.verdict, wording.how_often):
+        screen.paragraph(sentence(findings))
     if not findings.same:
-        added, dropped = wording.swaps(findings)
-        names("  Mean plan:   ", wording.elements(findings.mean_plan))
-        names("  Swapped in:  ", added)
-        names("  Swapped out: ", dropped)
-    console.print()
-    console.print(_figures(findings))
-
-
-def _filled(label: str, names: list[str], width: int) -> list[str]:
-    """Lines that break only between names."""
-    lines = [label + names[0]]
-    for name in names[1:]:
-        lines[-1] += ","
-        if len(lines[-1]) + len(name) + 2 <= width:
-            lines[-1] += f" {name}"
-        else:
-            lines.append(" " * len(label) + name)
-    return lines
-
-
-def _figures(findings: Findings) -> Table:
-    table = Table(box=None, padding=(0, 0, 0, 2))
-    table.add_column(overflow="fold")
-    for heading in wording.columns(findings):
-        table.add_column(heading, justify="right", overflow="fold")
-    for label, cells in wording.figures(findings):
-        table.add_row(label, *cells)
-    return table
+        stops, names = plans.stops(problem, other), plans.elements(problem, other)
+        if 0 < len(stops) <= 2 * _MOST_BESIDE:
+            screen.names("Mean plan:   ", stops, len(stops), " ->")
+        elif not stops and len(names) <= _MOST_BESIDE:
+            screen.names("Mean plan:   ", names, _MOST_BESIDE)
+        added, dropped = plans.swaps(problem, findings.plan.x, other)
+        screen.names("Swapped in:  ", added, _MOST_BESIDE)
+        screen.names("Swapped out: ", dropped, _MOST_BESIDE)
+    screen.grid(wording.figures(findings))

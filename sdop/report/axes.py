@@ -5,9 +5,11 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from sdop.report.extra import require
+from sdop.report.text import number
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
     from matplotlib.figure import Figure
 
 # Blue and orange stay apart for colour-blind readers.
@@ -33,3 +35,14 @@ def prepared(ax: Axes | None) -> Axes:
 def figure_of(ax: Axes) -> Figure:
     """The whole figure, also where the axes are in a subfigure."""
     return ax.figure.figure
+
+
+def with_separators(axis: Axis) -> None:
+    """Ticks such as 1,200,000, and no factor or offset in a corner."""
+    axis.set_major_formatter(lambda value, _: number(value, 12))
+    axis.get_major_locator().set_params(nbins=3 if is_narrow(axis.axes) else 6)  # type: ignore[call-arg]
+
+
+def is_narrow(ax: Axes) -> bool:
+    """Whether the figure is too narrow for long lines of text, as on a phone."""
+    return figure_of(ax).get_figwidth() < 5.0

@@ -5,27 +5,55 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
-from sdop._checks import Floats
-from sdop.report.axes import MEAN_PLAN, PLAN, figure_of, prepared
-from sdop.report.wording import is_only_near
-from sdop.result import Outcomes, Result
+from sdop import Outcomes, Result
+from sdop.report.assurance import is_only_near
+from sdop.report.axes import MEAN_PLAN, PLAN, figure_of, is_narrow, prepared, with_separators
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+Floats = NDArray[np.float64]
 _MOST_STEPS = 1500
 
 
 def plot_gaps(result: Result, ax: Axes | None = None) -> Figure:
     """Draw, for the plan and for the mean plan, the chance that its gap is larger than each size.
 
-    Draws in `ax` or in a new pyplot figure, and returns the figure.
+    Parameters
+    ----------
+    result : Result
+        What `solve` returns.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default in a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure that was drawn in.
+
+    Raises
+    ------
+    ValueError
+        If the costs have no probabilities, or time ran out before the gaps were known.
+    ImportError
+        If the `report` extra is not installed.
+
+    Examples
+    --------
+    >>> import sdop
+    >>> from matplotlib.figure import Figure
+    >>> result = sdop.solve(sdop.Selection(2, 1), [4, sdop.Discrete([1, 9])])
+    >>> plot_gaps(result, Figure().add_subplot()).axes[0].get_ylabel()
+    'Chance of a larger gap'
     """
     if not isinstance(result, Result):
         raise TypeError(f"result must be what solve returns, not {type(result).__name__}")
     outcomes = result.outcomes
+    if outcomes is None and result.rival is not None:
+        raise ValueError("there are no chances to draw, as ranges have none; see worst_costs and rival")
     if outcomes is None:
         raise ValueError("there are no gaps to draw, as the time limit ran out first; solve with more time")
     ax = prepared(ax)
@@ -52,9 +80,11 @@ def draw_gaps(ax: Axes, outcomes: Outcomes, label: str, same: bool) -> None:
     ax.yaxis.set_major_formatter(PercentFormatter(1.0))
     if outcomes.relative:
         ax.xaxis.set_major_formatter(PercentFormatter(1.0))
+    else:
+        with_separators(ax.xaxis)
     notes = ["as a share of its value"] * outcomes.relative
     notes += [f"in a sample of {len(outcomes.gaps):,}"] * (not outcomes.whole)
-    ax.set_xlabel(", ".join(["Gap to the best plan in hindsight", *notes]))
+    ax.set_xlabel((",\n" if is_narrow(ax) else ", ").join(["Gap to the best plan in hindsight", *notes]))
     ax.set_ylabel("Chance of a larger gap")
     ax.grid(axis="y", color="#e6e9ed")
     ax.set_axisbelow(True)

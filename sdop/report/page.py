@@ -3,96 +3,169 @@
 from __future__ import annotations
 
 import base64
+import contextlib
 import io
+import math
 import os
 import threading
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from importlib.resources import files
-from itertools import groupby
 from typing import TYPE_CHECKING, NamedTuple
 
-import numpy as np
-
-from sdop import __version__
+from sdop import Evaluation, Model, Result, __version__
 from sdop.files.atomic import write_atomically
-from sdop.model import Model
-from sdop.report import wording
+from sdop.report import assurance, cases, choices, plans, wording
 from sdop.report.axes import SIZE, prepared
 from sdop.report.extra import require
-from sdop.report.findings import Findings
+from sdop.report.findings import Findings, check_pair
+from sdop.report.frontier import draw_frontier
 from sdop.report.gaps import draw_gaps
-from sdop.report.regions import dots_are_all, draw_regions, why_no_regions
-from sdop.report.text import number, percent, printable
-from sdop.result import Outcomes, Result
+from sdop.report.regions import Regions
+from sdop.report.text import printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MOST_CAUSES = 3
-# The worst points of a sample lie close together, so a few say all that there is.
-_MOST_DRAWS = 5
+    from sdop import Explanation, Recommendation, Validation
+
 #: Matplotlib's settings are global: two threads that each restore what they found would leave ours behind.
 _DRAWING = threading.Lock()
+_NARROW = (4.2, 3.6)
 
 
-class _Case(NamedTuple):
-    """A row of the table of the scenarios that hurt most."""
+class _Picture(NamedTuple):
+    """SVG images as data URLs. The wide one's text would be too small on a phone."""
 
-    label: str
-    chance: str
-    gap: str
-    mean_plan_gap: str
-    causes: list[tuple[str, str]]
+    wide: str
+    narrow: str
 
 
 def write_report(
-    path: str | os.PathLike[str], model: Model, result: Result, *, title: str | None = None
+    path: str | os.PathLike[str],
+    model: Model,
+    result: Result | Recommendation,
+    *,
+    title: str | None = None,
+    notices: Iterable[str] = (),
+    validation: Validation | None = None,
+    alternatives: Sequence[Evaluation] | None = None,
+    frontier: Sequence[Evaluation] | None = None,
+    explanation: Explanation | None = None,
 ) -> None:
-    """Write one self-contained HTML page on a result of `model.solve`, replacing the file atomically.
+    """Write one self-contained HTML page on a plan, beside the mean plan.
 
-    It shows the plan, how sure it is, its gaps beside the mean plan's, what was swapped in and out, the
-    scenarios that hurt most, and for two random elements the candidates' regions.
+    It shows the plan with its budgets and rules, how sure it is, the spread of its cost or profit, its gaps,
+    the cases that hurt most, and for two random elements the candidates' regions.
+
+    Parameters
+    ----------
+    path : path
+        The file, which is replaced atomically.
+    model : Model
+        The model that was solved.
+    result : Result or Recommendation
+        What its `solve` or `recommend` returned.
+    title : str, optional
+        Shown above the plan.
+    notices : iterable of str, optional
+        Lines to show, such as the `notices` from `sdop.files.read_inputs`.
+    validation, alternatives, frontier, explanation : optional
+        What the model's `validate`, `alternatives`, `frontier` and `explain` returned, for the same regret.
+        A recommendation brings its own validation.
+
+    Raises
+    ------
+    ValueError
+        If the result is from another model, or the explanation is of another plan.
+    FileError
+        If the file cannot be written.
+    ImportError
+        If the `report` extra is not installed.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, sdop
+    >>> model = sdop.Model(sdop.Selection(2, 1), [4, sdop.Discrete([1, 9])])
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "report.html")
+    ...     write_report(path, model, model.solve(), title="Suppliers")
+    ...     "The plan of least risk" in path.read_text("utf-8")
+    True
     """
-    write_atomically(path, render_page(Findings.of_result(model, result), title))
+    check_pair(model, result)
+    if explanation is not None and explanation.x.tolist() != result.x.tolist():
+        raise ValueError("the explanation is of another plan than the result's")
+    for name, answer in (("validation", validation), ("alternatives", alternatives), ("frontier", frontier)):
+        if answer is not None and (regret := getattr(answer, "regret", result.regret)) != result.regret:
+            raise ValueError(f"the result is for {result.regret}, but the {name} for {regret}")
+    findings = Findings.of_result(
+        model,
+        result,
+        notices=[notices] if isinstance(notices, str) else list(map(str, notices)),
+        validation=getattr(result, "validation", None) if validation is None else validation,
+        alternatives=alternatives,
+        frontier=frontier,
+        explanation=explanation,
+    )
+    write_atomically(path, render_page(findings, title))
 
 
 def render_page(findings: Findings, title: str | None) -> str:
     require("matplotlib", "jinja2")
     import jinja2
 
-    model, plan, outcomes = findings.model, findings.plan, findings.outcomes.get()
-    gaps = regions = None
-    all_dots = False
-    if outcomes is not None:
-        gaps = _picture(lambda ax: draw_gaps(ax, outcomes, "this plan", findings.same))
-        if why_no_regions(model) is None:
-            regions = _picture(lambda ax: draw_regions(ax, model, plan))
-            all_dots = dots_are_all(model, outcomes)
+    plan, outcomes = findings.plan, findings.outcomes
+    pictures, regions = {}, None
+    if outcomes is not None and findings.is_uncertain:
+        pictures["gaps"] = _picture(lambda ax: draw_gaps(ax, outcomes, "this plan", findings.same))
+        with contextlib.suppress(ValueError):
+            regions = Regions(findings.model, outcomes)
+        if regions is not None:
+            pictures["regions"] = _picture(lambda ax: regions.draw(ax, plan))
+    if findings.frontier is not None and len(findings.frontier) > 1:
+        pictures["frontier"] = _picture(lambda ax: _draw_frontier(ax, findings))
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     template = environment.from_string(files("sdop.report").joinpath("page.html").read_text("utf-8"))
     return template.render(
         findings=findings,
+        assurance=assurance,
+        cases=cases,
+        choices=choices,
+        plans=plans,
         wording=wording,
+        printable=printable,
         title=printable(title or ""),
-        outcomes=outcomes,
-        gaps=gaps,
+        pictures=pictures,
         regions=regions,
-        all_dots=all_dots,
-        cases=[] if outcomes is None else _worst_cases(findings, outcomes),
         method=plan.method if isinstance(plan, Result) else None,
         version=__version__,
     )
 
 
-def _picture(draw: Callable[[Axes], None]) -> str:
-    """An SVG image as a data URL."""
+def _draw_frontier(ax: Axes, findings: Findings) -> None:
+    frontier, scale = list(findings.frontier), 100.0 if findings.measure.is_relative else 1.0
+    risks = [scale * findings.sure_gap(plan) for plan in frontier]
+    label = "Sure gap as bad as the risk" + ", in %" * findings.measure.is_relative
+    if not all(map(math.isfinite, risks)):
+        risks, label = [plan.risk for plan in frontier], "Risk"
+    draw_frontier(
+        ax, [plan.mean_objective for plan in frontier], risks, findings.expected.capitalize(), label
+    )
+
+
+def _picture(draw: Callable[[Axes], None]) -> _Picture:
     from matplotlib import style
     from matplotlib.figure import Figure
 
-    stream = io.BytesIO()
+    def image(size: tuple[float, float]) -> str:
+        figure, stream = Figure(size, layout="constrained"), io.BytesIO()
+        draw(prepared(figure.add_subplot()))
+        figure.savefig(stream, format="svg", metadata={"Date": None})
+        return "data:image/svg+xml;base64," + base64.b64encode(stream.getvalue()).decode()
+
     with (
         _DRAWING,
         style.context(["default", {"svg.fonttype": "none", "svg.hashsalt": "sdop"}]),
@@ -100,52 +173,4 @@ def _picture(draw: Callable[[Axes], None]) -> str:
     ):
         # The browser draws the text, in its own fonts.
         warnings.filterwarnings("ignore", r"Glyph \d+|Matplotlib currently does not support")
-        figure = Figure(SIZE, layout="constrained")
-        draw(prepared(figure.add_subplot()))
-        figure.savefig(stream, format="svg", metadata={"Date": None})
-    return "data:image/svg+xml;base64," + base64.b64encode(stream.getvalue()).decode()
-
-
-def _worst_cases(findings: Findings, outcomes: Outcomes) -> list[_Case]:
-    def size(gap: float) -> str:
-        return percent(gap) if outcomes.relative else number(gap, 4)
-
-    def shown(rank: int) -> tuple[str, str, list[tuple[str, str]]]:
-        point = outcomes.worst[rank]
-        return (
-            size(outcomes.gaps[point]),
-            size(outcomes.mean_plan_gaps[point]),
-            _causes(findings, outcomes, rank),
-        )
-
-    labels = outcomes.worst_labels
-    ranks = np.flatnonzero(outcomes.gaps[outcomes.worst] > 0.0).tolist()
-    if not outcomes.whole:
-        ranks = ranks[:_MOST_DRAWS]
-    cases = []
-    # Points of a grid that differ only in values that do not matter would fill the table with one story.
-    for _, group in groupby(ranks, lambda rank: rank if labels else shown(rank)):
-        first, *rest = alike = list(group)
-        label = f"{first + 1} to {rest[-1] + 1}" if rest else f"{first + 1}"
-        chance = percent(outcomes.probabilities[outcomes.worst[alike]].sum())
-        cases.append(_Case(printable(labels[first]) if labels else label, chance, *shown(first)))
-    return cases
-
-
-def _causes(findings: Findings, outcomes: Outcomes, rank: int) -> list[tuple[str, str]]:
-    """The values that went furthest against the plan: badly if it took them, well if it left them out."""
-    values, taken = outcomes.worst_values[rank], findings.plan.x[outcomes.random] != 0
-    harm = (
-        (1.0 if findings.model.problem.sense == "min" else -1.0)
-        * np.where(taken, 1.0, -1.0)
-        * (values - outcomes.means)
-    )
-    return [
-        (
-            wording.name_of(findings.plan.names, outcomes.random[i]),
-            f"{'taken' if taken[i] else 'left out'}: {number(values[i], 4)} against a mean of "
-            f"{number(outcomes.means[i], 4)}",
-        )
-        for i in np.argsort(-harm, kind="stable")[:_MOST_CAUSES]
-        if harm[i] > 0.0
-    ]
+        return _Picture(image(SIZE), image(_NARROW))

@@ -2,126 +2,149 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
-from sdop._checks import Floats
-from sdop.model import Model
-from sdop.report.axes import GREY, LITERAL, MEAN_PLAN, PLAN, figure_of, prepared
+from sdop import Evaluation, Linear, Model, Outcomes, Result
+from sdop.report.axes import GREY, LITERAL, MEAN_PLAN, PLAN, figure_of, is_narrow, prepared
 from sdop.report.findings import check_pair
-from sdop.report.wording import name_of
-from sdop.result import Evaluation, Outcomes, Result
-from sdop.support.frame import Frame
+from sdop.report.plans import name_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+Floats = NDArray[np.float64]
 _DOTS = 400
 _LONGEST_NAME = 28
 _OTHER_COLOURS = ("#3d9970", "#8e6bbf", "#8a8f98", "#c9a400")
 
 
 def plot_regions(model: Model, result: Result | None = None, ax: Axes | None = None) -> Figure:
-    """Draw the region of each candidate of a model with two random elements, and a sample of their values.
+    """Draw where each candidate is best in hindsight, and the outcomes, for two random elements.
 
-    With `result`, its plan's region is marked. Draws in `ax` or a new pyplot figure, and returns the figure.
+    Parameters
+    ----------
+    model : Model
+        With exactly two random elements, each 0 or 1 in every plan.
+    result : Result, optional
+        From that model. Its plan's region is marked.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default in a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure that was drawn in.
+
+    Raises
+    ------
+    ValueError
+        If the model is not of that kind, or its costs have no probabilities.
+    ImportError
+        If the `report` extra is not installed.
+
+    Examples
+    --------
+    >>> import sdop
+    >>> from matplotlib.figure import Figure
+    >>> model = sdop.Model(sdop.Selection(3, 1), [4, sdop.Discrete([1, 9]), sdop.Discrete([2, 8])])
+    >>> len(plot_regions(model, model.solve(), Figure().add_subplot()).axes[0].patches)
+    3
     """
     if result is not None:
         check_pair(model, result)
     elif not isinstance(model, Model):
         raise TypeError(f"model must be an sdop.Model, not {type(model).__name__}")
-    if (reason := why_no_regions(model)) is not None:
-        raise ValueError(reason)
+    outcomes = None if result is None else result.outcomes
+    if outcomes is None or outcomes.objectives is None:
+        outcomes = model.outcomes(model.mean_plan())
+    regions = Regions(model, outcomes)
     ax = prepared(ax)
-    draw_regions(ax, model, result)
+    regions.draw(ax, result)
     return figure_of(ax)
 
 
-def why_no_regions(model: Model) -> str | None:
-    frame = _frame(model)
-    if frame.r != 2:
-        return f"regions are drawn for exactly two random elements, and this model has {frame.r}"
-    if not frame.binary:
-        return "regions need both random elements to be 0 or 1 in every plan"
-    return None
+class Regions:
+    """Raises ValueError if the model has none."""
 
+    def __init__(self, model: Model, outcomes: Outcomes | None) -> None:
+        if outcomes is None:
+            raise ValueError("regions are drawn for costs with probabilities, and these are only ranges")
+        if outcomes.values is None:
+            count = len(outcomes.random)
+            raise ValueError(f"regions are drawn for exactly two random elements, and this model has {count}")
+        try:
+            self._candidates: Sequence[Evaluation] = list(model.candidates(Linear()))
+        except ValueError as error:
+            raise ValueError("regions need both random elements to be 0 or 1 in every plan") from error
+        self._model, self._random, self._means = model, outcomes.random, outcomes.means
+        points, places = np.unique(outcomes.values, axis=0, return_inverse=True)
+        chances = np.bincount(places.ravel(), outcomes.probabilities)
+        self.shows_all = outcomes.whole and len(points) <= _DOTS
+        if self.shows_all:
+            self._dots, self._counts = points, np.maximum(_DOTS * chances, 1.0)
+        else:
+            drawn = np.random.default_rng(0).choice(len(points), _DOTS, p=chances)
+            self._dots, self._counts = np.unique(points[drawn], axis=0, return_counts=True)
+        self._corners = _window(np.vstack([points if outcomes.whole else self._dots, self._means]))
 
-def draw_regions(ax: Axes, model: Model, plan: Evaluation | None) -> None:
-    frame = _frame(model)
-    dots = _dots(frame)
-    corners = _window(frame, dots)
-    names = [_shortened(name_of(model.problem.names, element)) for element in frame.random]
-    # Each candidate's cost, less the mean plan's, is linear in the two values.
-    excess = model._call(lambda _: frame.class_costs())
-    classes = np.flatnonzero(np.isfinite(excess))
-    slopes = frame.direction * frame.flips(classes)
-    others = iter(_OTHER_COLOURS)
-    for index, slope in zip(classes.tolist(), slopes, strict=True):
-        region = corners - frame.origin
-        for rival, rival_slope in zip(classes, slopes, strict=True):
-            region = _clipped(region, slope - rival_slope, excess[index] - excess[rival])
-        taken = frame.held != frame.flips(index)
-        chosen = plan is not None and _is_candidate(frame, plan.x.astype(np.float64), index)
-        roles = ["this plan"] * chosen + ["mean plan"] * (index == 0)
-        label = {0: "takes neither", 1: f"takes {names[int(taken[1])]} only", 2: "takes both"}[taken.sum()]
-        if len(region):
-            ax.fill(
-                *(region + frame.origin).T,
-                facecolor=(PLAN if chosen else MEAN_PLAN if index == 0 else next(others), 0.28),
-                edgecolor="white",
-                label=f"{label}\n({' and '.join(roles)})" if roles else label,
+    def draw(self, ax: Axes, plan: Evaluation | None) -> None:
+        problem, random, means = self._model.problem, self._random, self._means
+        sign = 1.0 if problem.sense == "min" else -1.0
+        names = [_shortened(name_of(problem, element)) for element in random]
+        held = self._model.mean_plan()[random]
+        others, gap = iter(_OTHER_COLOURS), " " if is_narrow(ax) else "\n"
+        for candidate in self._candidates:
+            # A candidate's total is its expected one, plus what the values that it takes are off their means.
+            region, taken = self._corners - means, candidate.x[random].astype(np.float64)
+            for rival in self._candidates:
+                lead = candidate.mean_objective - rival.mean_objective
+                region = _clipped(region, sign * (taken - rival.x[random]), sign * lead)
+            chosen = (
+                plan is not None
+                and np.array_equal(plan.x[random], taken)
+                and math.isclose(plan.mean_objective, candidate.mean_objective, rel_tol=1e-12)
             )
-    # A value drawn many times gets a larger dot, as a table or a grid has few distinct ones.
-    points, counts = np.unique(dots, axis=0, return_counts=True)
-    ax.scatter(points[:, 0], points[:, 1], s=4.0 * counts, color=GREY, alpha=0.7, linewidths=0, zorder=3)
-    ax.plot(
-        *frame.costs.means()[frame.random], "k+", markersize=12, markeredgewidth=2, label="mean", zorder=4
-    )
-    word = "Cost" if model.problem.sense == "min" else "Profit"
-    ax.set(xlim=corners[[0, 2], 0], ylim=corners[[0, 2], 1])
-    ax.set_xlabel(f"{word} of {names[0]}", **LITERAL)
-    ax.set_ylabel(f"{word} of {names[1]}", **LITERAL)
-    legend = ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(1.0, 1.0), labelspacing=0.9)
-    for text in legend.get_texts():
-        text.set(**LITERAL)
-
-
-def dots_are_all(model: Model, outcomes: Outcomes) -> bool:
-    """Whether the dots, which are drawn at random, include every outcome."""
-    frame = _frame(model)
-    shown = len(np.unique(_dots(frame), axis=0))
-    if (table := frame.costs.scenarios) is not None:
-        return shown == len(np.unique(table.values, axis=0))
-    return outcomes.whole and shown == len(outcomes.gaps)
-
-
-def _dots(frame: Frame) -> Floats:
-    return frame.costs.draw_rows(np.random.default_rng(0), _DOTS)
-
-
-def _frame(model: Model) -> Frame:
-    return model._call(lambda workspace: workspace.frame)
-
-
-def _is_candidate(frame: Frame, plan: Floats, index: int) -> bool:
-    """Whether the plan is in that class, and as cheap as its candidate."""
-    move, least = frame.move(plan), frame.class_move(index)
-    slack = move.noise + least.noise + 1e-9 * abs(least.constant)
-    return np.array_equal(move.step, least.step) and move.constant <= least.constant + slack
+            is_mean_plan = np.array_equal(held, taken)
+            roles = ["this plan"] * chosen + ["mean plan"] * is_mean_plan
+            label = ("takes neither", f"takes {names[int(taken[1])]} only", "takes both")[int(taken.sum())]
+            if len(region):
+                ax.fill(
+                    *(region + means).T,
+                    facecolor=(PLAN if chosen else MEAN_PLAN if is_mean_plan else next(others), 0.28),
+                    edgecolor="white",
+                    label=f"{label}{gap}({' and '.join(roles)})" if roles else label,
+                )
+        # A likely value gets a larger dot, as a table or a grid has few distinct ones.
+        across, up = self._dots.T
+        ax.scatter(across, up, s=4.0 * self._counts, color=GREY, alpha=0.7, linewidths=0, zorder=3)
+        ax.plot(*means, "k+", markersize=12, markeredgewidth=2, label="mean", zorder=4)
+        word = "Cost" if problem.sense == "min" else "Profit"
+        ax.set(xlim=self._corners[[0, 2], 0], ylim=self._corners[[0, 2], 1])
+        ax.set_xlabel(f"{word} of {names[0]}", **LITERAL)
+        ax.set_ylabel(f"{word} of {names[1]}", **LITERAL)
+        if is_narrow(ax):
+            legend = ax.legend(frameon=False, loc="lower left", bbox_to_anchor=(0.0, 1.0), fontsize="small")
+        else:
+            legend = ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(1.0, 1.0), labelspacing=0.9)
+        for text in legend.get_texts():
+            text.set(**LITERAL)
 
 
 def _shortened(name: str) -> str:
     return name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 3] + "..."
 
 
-def _window(frame: Frame, dots: Floats) -> Floats:
-    """The corners of a box around the values' range, or around the sample where they are unbounded."""
-    lowest, highest = frame.costs.lowest, frame.costs.highest
-    low = np.minimum(np.where(np.isfinite(lowest), lowest, np.inf), dots.min(axis=0))
-    high = np.maximum(np.where(np.isfinite(highest), highest, -np.inf), dots.max(axis=0))
-    (left, bottom), (right, top) = low - 0.1 * (high - low), high + 0.1 * (high - low)
+def _window(points: Floats) -> Floats:
+    """The corners of a box around the points."""
+    low, high = points.min(axis=0), points.max(axis=0)
+    margin = np.where(high > low, 0.1 * (high - low), 1.0)
+    (left, bottom), (right, top) = low - margin, high + margin
     return np.array([[left, bottom], [right, bottom], [right, top], [left, top]])
 
 

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Sequence
+from itertools import pairwise
 
 # Controls, line separators, marks that reorder text, and code points that UTF-8 or XML cannot hold.
 _UNSAFE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
@@ -30,3 +32,26 @@ def percent(share: float) -> str:
     if 0.9995 <= share < 1.0 - 1e-12:
         return "over 99.9%"
     return f"{number(100.0 * share, 3)}%"
+
+
+def rounded(values: Sequence[float]) -> list[str]:
+    """Three significant digits, or as many more as tell the values apart. Four whole digits all stay."""
+    known = sorted(value for value in values if math.isfinite(value))
+    apart = [pair for pair in pairwise(known) if not math.isclose(*pair, rel_tol=1e-11)]
+
+    def text(value: float, digits: int) -> str:
+        digits = max(digits, 4) if 1e3 <= abs(value) < 1e4 else digits
+        return number(float(f"{value:.{digits}g}"), digits)
+
+    digits = next((d for d in range(3, 13) if all(text(a, d) != text(b, d) for a, b in apart)), 13)
+    return [text(value, digits) for value in values]
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(texts: Sequence[str], most: int) -> str:
+    """The first few, and a count of the others."""
+    rest = f" and {len(texts) - most:,} more" if len(texts) > most else ""
+    return (", ".join(texts[:most]) or "nothing") + rest

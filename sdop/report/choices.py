@@ -1,0 +1,107 @@
+"""The choices around a plan: the next best plans, the frontier, and which elements matter."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sdop.report import plans
+from sdop.report.assurance import risk_text
+from sdop.report.findings import Findings
+from sdop.report.text import listed, number, percent, rounded
+from sdop.report.wording import Grid
+
+_MOST_CHANGES = 4
+_PROOFS = {
+    "sample_optimal": "Proved on a sample only",
+    "heuristic": "Not proved",
+    "time_limit": "Not proved, as the time limit stopped the search",
+}
+
+
+class Listing(NamedTuple):
+    key: str
+    heading: str
+    note: str
+    grid: Grid
+
+
+def listings(findings: Findings) -> list[Listing]:
+    found = []
+    if (alternatives := findings.alternatives) is not None:
+        note = _note(findings, alternatives, "no other plan has less risk than the last of these")
+        found.append(Listing("alternatives", "The alternatives", note, _plans(findings, alternatives)))
+    if (frontier := findings.frontier) is not None:
+        claim = f"no plan has less risk than one of these without a worse {findings.expected}"
+        heading = f"The frontier: {findings.expected} against risk"
+        found.append(
+            Listing("frontier", heading, _note(findings, frontier, claim), _plans(findings, frontier))
+        )
+    return found
+
+
+def _note(findings: Findings, answer: Any, claim: str) -> str:
+    if answer.status == "optimal":
+        return f"Proved{'' if findings.rows is None else ' on these rows'}: {claim}."
+    return f"{_PROOFS[answer.status]}: there may be better plans."
+
+
+def _plans(findings: Findings, answer: Any) -> Grid:
+    problem, own, each = findings.model.problem, findings.plan, list(answer)
+    mark = "" if all(plan.exact for plan in each) else " (estimate)"
+    gaps = [findings.sure_gap(plan) for plan in each]
+    columns = {"": [str(place + 1) for place in range(len(each))]}
+    if any(math.isfinite(gap) and gap != plan.risk for gap, plan in zip(gaps, each, strict=True)):
+        columns["Sure gap"] = findings.measure.sizes(gaps)
+    columns[f"Risk{mark}"] = [risk_text(plan) for plan in each]
+    means = [plan.mean_objective for plan in each]
+    plain = [number(mean) for mean in means]
+    columns[findings.expected.capitalize()] = max(plain, rounded(means), key=lambda texts: len(set(texts)))
+    changes = columns["Beside this plan"] = []
+    for plan in each:
+        added, dropped = plans.swaps(problem, plan.x, own.x)
+        parts = ["the mean plan"] * np.array_equal(plan.x, findings.mean_plan.x)
+        parts += [f"in: {listed(added, _MOST_CHANGES)}"] * bool(added)
+        parts += [f"out: {listed(dropped, _MOST_CHANGES)}"] * bool(dropped)
+        changes.append("; ".join(parts) if added or dropped else "this plan")
+    return Grid(list(columns), [list(row) for row in zip(*columns.values(), strict=True)], 1)
+
+
+def matters_in_brief(findings: Findings) -> str | None:
+    if (explanation := findings.explanation) is None:
+        return None
+    problem, x = findings.model.problem, findings.plan.x
+    parts = [
+        f"{plans.name_of(problem, i)} ({'taken' if x[i] else 'left out'}) {percent(explanation.share[i])}"
+        for i in explanation.ranking[:3]
+        if explanation.share[i] > 0.0
+    ]
+    source = "" if explanation.exact else ", in a sample"
+    return f"What matters most, by share of this plan's gap{source}: {', '.join(parts)}." if parts else None
+
+
+def matters(findings: Findings, most: int) -> Listing | None:
+    if (explanation := findings.explanation) is None:
+        return None
+    problem, x = findings.model.problem, findings.plan.x
+    # An element that matters only in the worst cases is the one that a reader most needs to see.
+    weight = np.maximum(explanation.share, explanation.worst_share)
+    kept = {i for i in np.argsort(-weight, kind="stable")[:most].tolist() if weight[i] > 0.0}
+    rows = [
+        [
+            plans.name_of(problem, i),
+            {0: "left out", 1: "taken"}.get(x[i], number(x[i])),
+            *(percent(part[i]) for part in (explanation.taken, explanation.share, explanation.worst_share)),
+        ]
+        for i in explanation.ranking
+        if i in kept
+    ]
+    tail = f"{100 * (1 - explanation.level):g}%"
+    headings = ["Element", "This plan", "Taken in hindsight", "Share of the gap", f"In the worst {tail}"]
+    note = "How often the best plan in hindsight takes each element, and its share of this plan's gap"
+    note += "." if explanation.exact else f", in a sample of {explanation.points:,}."
+    if rest := int(np.count_nonzero(weight)) - len(rows):
+        note += f" {rest:,} more have a smaller share."
+    return Listing("matters", "What matters", note, Grid(headings, rows)) if rows else None
