@@ -1,9 +1,12 @@
 """Ranges on public data."""
 
+import csv
+
+import numpy as np
 import pytest
 
 import sdop
-from benchmarks import range_instances, range_peers
+from benchmarks import range_instances, range_peers, ranges
 
 #: One published value for each of these is lower, and no plan has it.
 DOUBTED = {
@@ -38,3 +41,24 @@ def test_the_doubted_values_by_a_second_program(data, name):
     assert (
         range_peers.knapsack_by_tables(range_instances.read(data, name), DOUBTED[name] + 5) == DOUBTED[name]
     )
+
+
+def test_the_table_of_optima_differs_from_the_published_values_only_where_they_are_doubted(data):
+    with ranges.OPTIMA.open() as file:
+        optima = {f"KP/{row['file']}": int(row["least_worst_gap"]) for row in csv.DictReader(file)}
+    published = {name: row for name, row in range_instances.published(data).items() if row["problem"] == "KP"}
+    assert optima == {name: int(row["best_regret"]) for name, row in published.items()} | DOUBTED
+
+
+def test_a_bicycle_tour_between_its_best_and_worst_weeks(data):
+    def records(name):
+        with open(data / "bikes" / name) as file:
+            return list(csv.DictReader(file))
+
+    (expected,) = (row for row in records("expected.csv") if row["regret"] == "interval")
+    stations = expected["plan"].split()
+    arcs = [arc for arc in records("arcs.csv") if {arc["from"], arc["to"]} <= set(stations)]
+    weeks = np.array([[float(week[arc["name"]]) for arc in arcs] for week in records("times.csv")])
+    problem = sdop.Tour([(arc["from"], arc["to"]) for arc in arcs], directed=True)
+    result = sdop.solve(problem, sdop.Intervals(weeks.min(axis=0), weeks.max(axis=0)), sdop.WorstCase())
+    assert (result.status, result.risk) == ("optimal", float(expected["least_risk"]))
