@@ -191,7 +191,7 @@ def test_networkx_graphs():
     graph = nx.MultiGraph([("a", "b"), ("a", "b")])
     assert sdop.SpanningTree(graph).solve({("b", "a", 1): 1, ("a", "b", 0): 2}).tolist() == [0, 1]
     with pytest.raises(ValueError, match="undirected graph"):
-        sdop.ShortestPath(graph, "a", "b", directed=True)
+        sdop.Tour(graph, directed=True)
     graph.add_node("island")
     with pytest.raises(sdop.InfeasibleError, match="island"):
         sdop.SpanningTree(graph)

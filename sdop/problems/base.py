@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -18,9 +18,6 @@ from sdop._checks import (
 from sdop.labels import Key, meaningful, split
 from sdop.problems.feasible import FREE, Elements, FeasibleSet
 from sdop.stored import Stored
-
-if TYPE_CHECKING:
-    pass
 
 
 class Problem(Elements):
@@ -165,7 +162,12 @@ class Family(Stored, FeasibleSet, Problem):
         forced = self.nothing_forced()
         forced[taken], forced[left] = 1, 0
         plan = self.minimise(self.cost_sign * values, forced)
+        if plan is None and not (taken or left):
+            self._explain_no_plan()
         return None if plan is None else self.shown_plan(plan)
+
+    def _explain_no_plan(self) -> None:
+        """A family may raise here, where `solve` would only give None."""
 
     def _known_costs(self, costs: Any, key: Key) -> Floats:
         values, labels, rows = split(costs, "costs")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from typing import Any
 
 import numpy as np
@@ -60,6 +60,11 @@ class Explicit(Family):
         self._plans = np.zeros((len(self.solutions), self.n))
         for plan, solution in zip(self._plans, self.solutions, strict=True):
             plan[list(solution)] = 1.0
+
+    def among(self, keeps: Callable[[Floats], bool]) -> Explicit | None:
+        """The problem of the plans that pass a test; None if none does."""
+        kept = [solution for solution, plan in zip(self.solutions, self._plans, strict=True) if keeps(plan)]
+        return Explicit(self.n, kept, self.sense) if kept else None
 
     def solve_seconds(self) -> float:
         return 1e-7 + 2e-10 * self._plans.size

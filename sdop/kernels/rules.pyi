@@ -1,0 +1,21 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from sdop._checks import Floats, Indices
+from sdop.kernels.oracle import Oracle
+
+class RuleOracle(Oracle):
+    contradictory: bool
+    solves: int
+    def __init__(
+        self,
+        inner: Oracle,
+        *,
+        starts: Indices,
+        columns: Indices,
+        values: Floats,
+        limits: Floats,
+        priced: NDArray[np.uint8],
+        budget: int,
+        fallback: Oracle,
+    ) -> None: ...
