@@ -38,6 +38,7 @@ class Fold(NamedTuple):
 class Fit(NamedTuple):
     plan: Floats
     status: str
+    regret: Regret
 
 
 def split(costs: Costs, folds: int, ordered: bool, what: str) -> list[Fold]:
@@ -113,10 +114,10 @@ class History:
             with current().phase("search"):
                 routes.choose_search(search).run(search)
         except OutOfTime:
-            return Fit(incumbent.plan, "time_limit")
+            return Fit(incumbent.plan, "time_limit", regret)
         if search.proof is not None:
-            return Fit(search.proof[1], "optimal")
-        return Fit(incumbent.plan, "optimal" if incumbent.proved else "heuristic")
+            return Fit(search.proof[1], "optimal", regret)
+        return Fit(incumbent.plan, "optimal" if incumbent.proved else "heuristic", regret)
 
 
 class _Known(Hindsight):

@@ -81,7 +81,7 @@ def _tamer(regret: Regret, pair: Pair) -> Callable[[Floats], Floats]:
 def interval_of(regret: Regret, pair: Pair, weights: Floats, folds: Sequence[Pair]) -> Interval:
     """`pair` has each row's gaps under the fold that held it out, and `folds` those under every fold."""
     regret, weights = plain(regret), weights / weights.sum()
-    if (reason := _too_few(regret, weights)) is not None:
+    if (reason := too_few_rows(regret, weights)) is not None:
         return Interval(ANY_GAIN, reason)
     if np.abs(pair.own - pair.other).max() <= _SAME * pair.other.max():
         gain = gain_of(regret, pair, weights)
@@ -93,7 +93,9 @@ def interval_of(regret: Regret, pair: Pair, weights: Floats, folds: Sequence[Pai
     return _by_means(regret, pair, weights, folds)
 
 
-def _too_few(regret: Regret, weights: Floats) -> str | None:
+def too_few_rows(regret: Regret, weights: Floats) -> str | None:
+    """Why these rows cannot tell any two plans apart."""
+    regret = plain(regret)
     rows = len(weights) if isinstance(regret, WorstCase) else effective_rows(weights)
     about = "" if rows > len(weights) - 1e-6 else ", allowing for their probabilities"
     if isinstance(regret, CVaR) and (tail := rows * (1.0 - regret.level)) < LEAST_TAIL_ROWS - 1e-6:

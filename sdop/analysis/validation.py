@@ -12,7 +12,7 @@ import numpy as np
 from sdop._checks import Floats
 from sdop.analysis.history import STATUSES, Fit, Fold, History, split, time_share
 from sdop.analysis.paired import ANY_GAIN, Pair, gain_of, interval_of, risk_of
-from sdop.control import OutOfTime, current
+from sdop.control import OutOfTime, checkpoint, current
 from sdop.errors import warn
 from sdop.regret import Regret
 from sdop.support.workspace import Workspace
@@ -70,10 +70,8 @@ class Validation:
         """The verdict as a sentence."""
         where = "On later rows" if self.ordered else "On rows that it was not fitted to"
         if self.verdict != "unclear":
-            return (
-                f"{where}, the plan does {self.verdict} than the mean plan: its gain is {self._gain_text()}."
-            )
-        gain = "" if math.isnan(self.gain) else f" Its gain there is {self._gain_text()}."
+            return f"{where}, the plan does {self.verdict} than the mean plan: its gain is {gain_text(self)}."
+        gain = "" if math.isnan(self.gain) else f" Its gain there is {gain_text(self)}."
         return f"{where}, it is unclear whether the plan beats the mean plan: {self.reason}.{gain}"
 
     def to_dict(self) -> dict[str, Any]:
@@ -89,10 +87,6 @@ class Validation:
             for name, value in vars(self).items()
         }
 
-    def _gain_text(self) -> str:
-        ends = " to ".join(map(_percent, self.interval))
-        return _percent(self.gain) + ("" if self.interval == ANY_GAIN else f" (95% interval {ends})")
-
     def __repr__(self) -> str:
         kind = "ordered folds" if self.ordered else "folds"
         lines = [
@@ -100,7 +94,7 @@ class Validation:
         ]
         if self.rows:
             lines += [
-                f"gain       {self._gain_text()}; {_percent(self.fitted_gain)} on the rows fitted",
+                f"gain       {gain_text(self)}; {_percent(self.fitted_gain)} on the rows fitted",
                 f"risk       {self.risk:.6g} (estimate, on unseen rows)",
                 f"mean plan  {self.mean_plan_risk:.6g}",
             ]
@@ -137,6 +131,7 @@ def cross_validate(
         history = History(workspace)
         history.risk(regret).prepare()
         for done, cut in enumerate(cuts):
+            checkpoint()
             current().report("folds", done, len(cuts))
             part = history.part(cut.fitted, regret)
             with time_share(1.0 / (len(cuts) - done)):
@@ -198,6 +193,11 @@ def _judged(
         regret=repr(regret),
         status=status,
     )
+
+
+def gain_text(validation: Validation) -> str:
+    ends = " to ".join(map(_percent, validation.interval))
+    return _percent(validation.gain) + ("" if validation.interval == ANY_GAIN else f" (95% interval {ends})")
 
 
 def _percent(share: float) -> str:

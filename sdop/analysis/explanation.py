@@ -1,0 +1,252 @@
+"""What matters: how often hindsight takes each element, and how much of a plan's gap is due to it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sdop import rounding
+from sdop._checks import Floats, Indices, frozen
+from sdop.analysis.history import time_share
+from sdop.analysis.paired import plain
+from sdop.control import OutOfTime, current
+from sdop.kernels.dense import mean_plan_gaps
+from sdop.kernels.regret import tail_mean
+from sdop.problems.feasible import FeasibleSet
+from sdop.regret import CVaR, Regret
+from sdop.support.frame import Frame
+from sdop.support.hindsight import Hindsight
+from sdop.support.remote import Job
+from sdop.support.sample import sample_source
+from sdop.support.workspace import Workspace
+
+_LEVEL = 0.95
+_MOST_SHOWN = 10
+#: A distribution gets as many points as are solved in about these seconds, within these limits.
+_SECONDS, _LEAST_POINTS, _MOST_POINTS, _MOST_CELLS = 1.0, 256, 1 << 16, 1 << 22
+_CHUNK_CELLS = 1 << 20
+#: The shares of the time that is left in which points are solved, and then summed.
+_SOLVING, _SUMMING = 0.6, 0.8
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Explanation:
+    """What each element means to a plan's gap. The arrays have an entry for each element, and are read-only.
+
+    At each point, the gap is divided among the elements in which the plan differs from the best one, in
+    proportion to how far each one's cost has moved against the plan from its mean. What the plan would lose
+    to that rival even at mean costs counts too, in equal parts.
+
+    Attributes
+    ----------
+    x : ndarray
+        The plan.
+    taken : ndarray
+        The probability that the best plan in hindsight takes the element. Of tied plans, one counts.
+    share, worst_share : ndarray
+        Of the plan's mean gap, and of its mean gap in the worst cases. Each sums to 1, or is all 0 if the
+        plan has no gap.
+    level : float
+        The worst cases are the 1 - level of probability with the greatest gaps.
+    exact : bool
+        True if the points are the whole distribution, False if the figures are estimates from a sample.
+    points : int
+        How many points were solved.
+    names : tuple of str or None
+        The names of the elements, if the problem has any.
+
+    Examples
+    --------
+    >>> import sdop
+    >>> days = sdop.Scenarios([[1, 3, 4], [1, 3, 4], [1, 3, 4], [7, 3, 4]])
+    >>> sdop.Model(sdop.Selection(3, 1, names=["a", "b", "c"]), days).explain(["a"])
+    Explanation: exact, over 4 points
+      element  in plan  best takes it  share of gap  in the worst 5%
+      'a'          yes            75%          100%             100%
+      'b'           no            25%            0%               0%
+      'c'           no             0%            0%               0%
+    """
+
+    x: NDArray[Any]
+    taken: Floats
+    share: Floats
+    worst_share: Floats
+    level: float
+    exact: bool
+    points: int
+    names: tuple[str, ...] | None
+
+    @property
+    def ranking(self) -> Indices:
+        """The elements' indices, the greatest `share` first."""
+        return np.lexsort((-self.taken, -self.share))
+
+    def to_dict(self) -> dict[str, Any]:
+        """Give the attributes as plain values.
+
+        Returns
+        -------
+        dict
+            Strict JSON. `names` lists all elements, or is None.
+        """
+        arrays = {name: value.tolist() for name, value in vars(self).items() if isinstance(value, np.ndarray)}
+        return {**vars(self), **arrays, "names": None if self.names is None else list(self.names)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        for array in (self.x, self.taken, self.share, self.worst_share):
+            frozen(array)
+
+    def __repr__(self) -> str:
+        worst = f"in the worst {100.0 * (1.0 - self.level):.3g}%"
+        rows = [("element", "in plan", "best takes it", "share of gap", worst)]
+        for element in self.ranking[:_MOST_SHOWN].tolist():
+            amount = self.x[element]
+            rows.append(
+                (
+                    str(element) if self.names is None else repr(self.names[element]),
+                    {0: "no", 1: "yes"}.get(amount, f"{amount:g}"),
+                    *(f"{array[element]:.0%}" for array in (self.taken, self.share, self.worst_share)),
+                )
+            )
+        first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+        lines = ["  ".join([name.ljust(first), *map(str.rjust, cells, widths)]) for name, *cells in rows]
+        if len(self.x) > _MOST_SHOWN:
+            lines.append(f"... {len(self.x):,} in all")
+        title = f"Explanation: {'exact, over' if self.exact else 'estimated from'} {self.points:,} points"
+        return "\n  ".join([title, *lines])
+
+
+def explain(workspace: Workspace, plan: Floats, regret: Regret) -> Explanation:
+    if not workspace.costs.has_probabilities:
+        raise ValueError(
+            "explain needs costs with probabilities. Over Intervals, a result's worst_costs and rival show "
+            "what causes the worst gap"
+        )
+    frame, rivals = workspace.frame, workspace.kept(_Rivals, lambda: _Rivals(workspace))
+    with time_share(_SOLVING):
+        rivals.solve()
+    inner, n = plain(regret), len(plan)
+    level = float(inner.level) if isinstance(inner, CVaR) else _LEVEL
+    pieces, taken, count, control = [], np.zeros(n), 0, current()
+    spare = (1.0 - _SUMMING) * control.left() if control.limit < math.inf else 0.0
+    for costs, best in rivals.chunks():
+        parts = _parts(frame, plan, costs, best)
+        rows, elements = np.nonzero(parts)
+        gaps = _gaps(frame, plan, costs, best, regret.is_relative)
+        pieces.append((gaps, count + rows, elements, gaps[rows] * parts[rows, elements]))
+        taken += rivals.weights[count : count + len(gaps)] @ (best != 0.0)
+        count += len(gaps)
+        if control.left() <= spare:
+            break
+    gaps, rows, elements, amounts = map(np.concatenate, zip(*pieces, strict=True))
+    weights, tail = rivals.weights[:count], np.empty(count)
+    tail_mean(gaps, weights, tail, 1.0 - level)
+    sums = (np.bincount(elements, amounts * each[rows], n) for each in (weights, tail))
+    share, worst_share = (frozen(each / (each.sum() or 1.0)) for each in sums)
+    return Explanation(
+        x=frozen(frame.problem.shown_plan(plan)),
+        taken=frozen(np.minimum(taken / weights.sum(), 1.0)),
+        share=share,
+        worst_share=worst_share,
+        level=level,
+        exact=rivals.whole and count == len(rivals.weights),
+        points=count,
+        names=frame.problem.names,
+    )
+
+
+def _gaps(frame: Frame, plan: Floats, costs: Floats, best: Floats, relative: bool) -> Floats:
+    gaps = mean_plan_gaps(costs, plan, best)
+    if not relative:
+        return gaps
+    terms = costs * best
+    sizes = np.abs(terms.sum(axis=1) + frame.sign * frame.problem.offset)
+    if (sizes <= rounding.SHORT_SUM * np.abs(terms).sum(axis=1)).any():
+        raise ValueError(
+            "a relative regret divides by the best value in hindsight, but that is 0 in some scenario"
+        )
+    return gaps / sizes
+
+
+def _parts(frame: Frame, plan: Floats, costs: Floats, best: Floats) -> Floats:
+    """Each element's part of each row's gap. Costs count from their means, so their level drops out."""
+    steps = plan - best
+    sizes = np.abs(steps)
+    foreseen = np.maximum(steps @ frame.mean, 0.0) / np.maximum(sizes.sum(axis=1), 1e-300)
+    parts = np.maximum((costs - frame.mean) * steps, 0.0) + foreseen[:, None] * sizes
+    totals = parts.sum(axis=1, keepdims=True)
+    return parts / np.where(totals > 0.0, totals, 1.0)
+
+
+class _Rivals(Hindsight):
+    """The best plan at each point, kept as its differences from the mean plan."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace.frame)
+        self.executor = workspace.settings.executor
+        self.chunk = min(self.chunk, max(_CHUNK_CELLS // workspace.problem.n, 1))
+        values, weights, self.whole = _points(workspace)
+        # In this order, the points that are solved before time runs out are a fair sample.
+        order = np.random.default_rng(0).permutation(np.flatnonzero(weights))
+        self.values, self.weights = values[order], weights[order]
+        self.done: list[Floats] = [] if self.frame.r else [np.empty((0, 2))]
+
+    def _new_job(self) -> Job:
+        frame = self.frame
+        return partial(_differences, frame.problem, frame.anchor, frame.random, frame.mean_plan)
+
+    def solve(self) -> None:
+        try:
+            self.gaps(self.values, self.done, 0, len(self.values))
+        except OutOfTime:
+            if not self.done:
+                raise OutOfTime("the time limit ran out before any point was solved in hindsight") from None
+
+    def chunks(self) -> Iterator[tuple[Floats, Floats]]:
+        """Costs and best plans, a row for each point that is solved."""
+        frame = self.frame
+        for number, differences in enumerate(self.done):
+            values = self.values[number * self.chunk :][: self.chunk]
+            best = np.tile(frame.mean_plan, (len(values), 1))
+            best.flat[differences[:, 0].astype(np.intp)] = differences[:, 1]
+            yield _costs(frame.problem, frame.anchor, frame.random, values), best
+
+
+def _points(workspace: Workspace) -> tuple[Floats, Floats, bool]:
+    """Their random costs and probabilities, and whether they are the whole distribution."""
+    costs, settings, r = workspace.costs, workspace.settings, workspace.frame.r
+    if not r and costs.known:
+        return np.empty((1, 0)), np.ones(1), True
+    if costs.scenarios is not None:
+        return costs.scenarios.values, costs.scenarios.weights, True
+    affordable = min(
+        _SECONDS / workspace.problem.solve_seconds(), _MOST_CELLS / workspace.problem.n, _MOST_POINTS
+    )
+    count = settings.samples or max(int(affordable), _LEAST_POINTS)
+    if costs.lattice is not None and costs.lattice.size <= count:
+        return (*costs.lattice.rows(0, costs.lattice.size), True)
+    source = sample_source(costs, False, count if r else 1, settings.streams, settings.streams.PICTURE)
+    values, weights = map(np.concatenate, zip(*source.blocks(0), strict=True))
+    return values, weights, False
+
+
+def _costs(problem: FeasibleSet, anchor: Floats, random: Indices, values: Floats) -> Floats:
+    costs = np.tile(anchor, (len(values), 1))
+    costs[:, random] = problem.cost_sign * values
+    return costs
+
+
+def _differences(
+    problem: FeasibleSet, anchor: Floats, random: Indices, mean_plan: Floats, values: Floats
+) -> Floats:
+    """A row for each entry in which a best plan differs: its place among all the entries, and its value."""
+    best = problem.minimise_rows(_costs(problem, anchor, random, values))
+    places = np.flatnonzero(best != mean_plan)
+    return np.column_stack([places, best.flat[places]])

@@ -1,0 +1,147 @@
+"""The plan that is expected to do best on new rows."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from sdop._checks import Floats
+from sdop.analysis.history import STATUSES, Fit, History, split, time_share
+from sdop.analysis.paired import Pair, interval_of, too_few_rows
+from sdop.analysis.softening import softened
+from sdop.analysis.validation import Validation, cross_validate, gain_text, unfinished
+from sdop.control import OutOfTime
+from sdop.regret import Linear, Regret
+from sdop.result import Evaluation, Lazy, Outcomes, evaluation_of
+from sdop.support.workspace import Workspace
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Recommendation(Evaluation):
+    """The `Evaluation` of the plan that `recommend` chose. It claims no optimality.
+
+    Its `risk` is over the rows that it was fitted to; `validation.risk` is the one to expect on new rows.
+
+    Attributes
+    ----------
+    validation : Validation
+        Of the whole way of choosing, repeated in each fold.
+    fitted_under : regret
+        The regret whose risk over the rows was minimised to get the plan.
+    regret : str
+        The regret that judges the plan, as it prints.
+    mean_plan : Evaluation
+        Of the plan that is best at mean costs.
+    status : {"heuristic", "time_limit"}
+        Whether the search for the plan ran to its end.
+
+    Examples
+    --------
+    >>> import sdop
+    >>> days = [[1, 3], [1, 3], [1, 3], [8, 3]] * 25
+    >>> sdop.Model(sdop.Selection(2, 1), sdop.Scenarios(days)).recommend(sdop.WorstCase())
+    Recommendation: fitted under CVaR(level=0.8), for WorstCase(); not proved optimal
+      selected   [1]
+      risk       2 (exact) on these rows
+      mean plan  [0], risk 5 (exact)
+      unseen     better: gain +60.0% (95% interval +60.0% to +60.0%)
+    """
+
+    validation: Validation
+    fitted_under: Regret
+    regret: str
+    mean_plan: Evaluation
+    status: str
+    _outcomes: Lazy[Outcomes | None]
+
+    @property
+    def outcomes(self) -> Outcomes | None:
+        """The gaps of the plan and of the mean plan, row by row; None if time ran out first."""
+        return self._outcomes.get()
+
+    def to_dict(self) -> dict[str, Any]:
+        """Give the attributes as plain values.
+
+        Returns
+        -------
+        dict
+            Strict JSON: a number that is infinite or unknown is None, and a regret is as it prints.
+        """
+        return {
+            **super().to_dict(),
+            "regret": self.regret,
+            "fitted_under": repr(self.fitted_under),
+            "status": self.status,
+            "mean_plan": self.mean_plan.to_dict(),
+            "validation": self.validation.to_dict(),
+        }
+
+    def __repr__(self) -> str:
+        other, validation = self.mean_plan, self.validation
+        same = np.array_equal(self.x, other.x)
+        end = "time ran out" if self.status == "time_limit" else "not proved optimal"
+        return "\n  ".join(
+            [
+                f"Recommendation: fitted under {self.fitted_under}, for {self.regret}; {end}",
+                f"selected   {self._plan_text()}",
+                f"risk       {self._risk_text()}{' on these rows' * self.exact}",
+                f"mean plan  {'the same' if same else f'{other._plan_text()}, risk {other._risk_text()}'}",
+                f"unseen     {validation.verdict}: gain {gain_text(validation)}",
+                *[f"reason     {validation.reason}"] * (validation.reason is not None),
+            ]
+        )
+
+
+def recommend(workspace: Workspace, regret: Regret, folds: int, ordered: bool) -> Recommendation:
+    cuts = split(workspace.costs, folds, ordered, "recommend")
+    history = History(workspace)
+    risk, mean_plan = history.risk(regret), history.frame.mean_plan
+    try:
+        risk.prepare()
+    except OutOfTime:
+        unknown = evaluation_of(workspace.problem, risk.means, mean_plan)
+        return Recommendation(
+            **vars(unknown),
+            validation=unfinished(regret, folds, ordered),
+            fitted_under=Linear(),
+            regret=repr(regret),
+            mean_plan=unknown,
+            status="time_limit",
+            _outcomes=Lazy(lambda: None),
+        )
+    # The plan matters more than its validation, so it comes first and gets the time of two folds.
+    with time_share(2.0 / (folds + 2)):
+        fit = choose(history, regret)
+    with time_share(math.inf):
+        own, other = risk.evaluation(fit.plan), risk.evaluation(mean_plan, quiet=True)
+    return Recommendation(
+        **vars(own),
+        validation=cross_validate(workspace, regret, cuts, ordered, lambda part: choose(part, regret)),
+        fitted_under=fit.regret,
+        regret=repr(regret),
+        mean_plan=other,
+        status="time_limit" if fit.status == "time_limit" else "heuristic",
+        _outcomes=workspace.later(lambda: risk.outcomes(fit.plan)),
+    )
+
+
+def choose(history: History, regret: Regret) -> Fit:
+    """The plan of a softer regret, unless these rows show the regret's own plan to be clearly better."""
+
+    def gaps(plan: Floats) -> Floats:
+        return history.gaps(plan, regret, regret.is_relative)
+
+    weights = history.weights
+    softer = softened(regret, weights, gaps(history.frame.mean_plan))
+    if softer == regret or too_few_rows(regret, weights) is not None:
+        return history.fit(softer)
+    with time_share(0.6):
+        soft = history.fit(softer)
+    own = history.fit(regret)
+    pair = Pair(gaps(own.plan), gaps(soft.plan))
+    (least_gain, _), doubt = interval_of(regret, pair, weights, [pair])
+    chosen = own if doubt is None and least_gain > 0.0 else soft
+    return chosen._replace(status=max(own.status, soft.status, key=STATUSES.index))
