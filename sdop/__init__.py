@@ -4,6 +4,8 @@ from sdop import (
     _vectors,  # noqa: F401  (first, as it explains a checkout that is not built)
     theory,
 )
+from sdop.analysis.alternatives import Alternatives
+from sdop.analysis.frontier import Frontier
 from sdop.analysis.validation import Validation
 from sdop.costs import Copula, Discrete, Independent, Intervals, Joint, Sampler, Scenarios
 from sdop.errors import InfeasibleError, RiskWarning, TooLargeError
@@ -29,6 +31,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "MILP",
+    "Alternatives",
     "Assignment",
     "CVaR",
     "Choice",
@@ -39,6 +42,7 @@ __all__ = [
     "Evaluation",
     "Explicit",
     "Exponential",
+    "Frontier",
     "Independent",
     "InfeasibleError",
     "Intervals",

@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 
 from sdop import routes
 from sdop._checks import as_choice, as_count, as_number
+from sdop.analysis.alternatives import Alternatives, alternatives
+from sdop.analysis.frontier import Frontier, frontier
 from sdop.analysis.validation import Validation, validate
 from sdop.control import ProgressCallback
 from sdop.costs import Costs
@@ -21,7 +23,7 @@ from sdop.problems.base import feasible_set
 from sdop.regret import Regret, Squared
 from sdop.regret.base import as_regret
 from sdop.result import Evaluation, Outcomes, Result
-from sdop.run import Run
+from sdop.run import GAP, Run
 from sdop.support.remote import as_executor
 from sdop.support.sample import Streams
 from sdop.support.workspace import Settings, Workspace
@@ -122,7 +124,7 @@ class Model:
         *,
         search: str = "auto",
         time_limit: float | None = None,
-        gap: float = 1e-6,
+        gap: float = GAP,
     ) -> Result:
         """Find the plan of least risk: the least E regret(gap to the best plan in hindsight).
 
@@ -356,6 +358,68 @@ class Model:
         regret, cut = as_regret(regret), _as_folds(folds, ordered)
         return self._call(lambda workspace: validate(workspace, regret, *cut), _as_time_limit(time_limit))
 
+    def alternatives(
+        self, regret: Regret = _SQUARED, count: int = 5, *, time_limit: float | None = None
+    ) -> Alternatives:
+        """Find the distinct plans of least risk.
+
+        Parameters
+        ----------
+        regret : regret, default Squared()
+            How a gap is judged.
+        count : int, default 5
+            How many. Plans with continuous amounts are distinct only if a whole element differs.
+        time_limit : float, optional
+            Seconds for the whole call. The best plans so far are then returned.
+
+        Returns
+        -------
+        Alternatives
+            A sequence of `Evaluation`, best first; shorter than `count` if there are no more plans.
+
+        Examples
+        --------
+        >>> import sdop
+        >>> model = Model(sdop.Selection(3, 1), [4, 5, sdop.Discrete([1, 9])])
+        >>> [plan.selected for plan in model.alternatives(count=2)]
+        [(0,), (1,)]
+        """
+        regret, count = as_regret(regret), as_count(count, "count", 1)
+        return self._call(
+            lambda workspace: alternatives(workspace, regret, count), _as_time_limit(time_limit)
+        )
+
+    def frontier(
+        self, regret: Regret = _SQUARED, points: int = 10, *, time_limit: float | None = None
+    ) -> Frontier:
+        """Find plans that have the least risk among all whose expected objective is at least as good.
+
+        That limit restricts the choice only, never the best plan in hindsight.
+
+        Parameters
+        ----------
+        regret : regret, default Squared()
+            How a gap is judged.
+        points : int, default 10
+            The most plans to give, at least 2. They are spread over the expected objective.
+        time_limit : float, optional
+            Seconds for the whole call. The best plans so far are then returned.
+
+        Returns
+        -------
+        Frontier
+            A sequence of `Evaluation`, from the mean plan to the plan of least risk.
+
+        Examples
+        --------
+        >>> import sdop
+        >>> model = Model(sdop.Selection(2, 1), sdop.Scenarios([[1, 3], [1, 3], [1, 3], [8, 3]]))
+        >>> [(plan.mean_objective, plan.risk) for plan in model.frontier(sdop.WorstCase())]
+        [(2.75, 5.0), (3.0, 2.0)]
+        """
+        regret, points = as_regret(regret), as_count(points, "points", 2)
+        return self._call(lambda workspace: frontier(workspace, regret, points), _as_time_limit(time_limit))
+
     def _call(self, work: Callable[[Workspace], Answer], time_limit: float | None = None) -> Answer:
         settings = self._settings
         with settings.control(time_limit) as control:
@@ -387,7 +451,7 @@ def solve(
     progress: ProgressCallback | bool | None = None,
     search: str = "auto",
     time_limit: float | None = None,
-    gap: float = 1e-6,
+    gap: float = GAP,
 ) -> Result:
     """Find the plan of least risk: the least E regret(gap to the best plan in hindsight).
 

@@ -133,12 +133,7 @@ class Evaluation:
                 array.flags.writeable = False
 
     def _plan_text(self, x: NDArray[Any] | None = None) -> str:
-        selected = self.selected if x is None else np.flatnonzero(x).tolist()
-        shown = [
-            str(index) if self.names is None else repr(self.names[index]) for index in selected[:_MOST_SHOWN]
-        ]
-        rest = [f"... {len(selected)} in all"] * (len(selected) > _MOST_SHOWN)
-        return f"[{', '.join(shown + rest)}]"
+        return plan_text(self.x if x is None else x, self.names)
 
     def _risk_text(self) -> str:
         if self.exact:
@@ -256,6 +251,13 @@ class Result(Evaluation):
             scope = " (on the sample searched)" * self.sampled
             lines.insert(2, f"bound      {self.lower_bound:.6g}{scope}")
         return "\n  ".join([f"Result: {self.status}{proof} ({self.method}, {self._regret})", *lines])
+
+
+def plan_text(x: NDArray[Any], names: Sequence[str] | None) -> str:
+    selected = np.flatnonzero(x).tolist()
+    shown = [str(index) if names is None else repr(names[index]) for index in selected[:_MOST_SHOWN]]
+    rest = [f"... {len(selected)} in all"] * (len(selected) > _MOST_SHOWN)
+    return f"[{', '.join(shown + rest)}]"
 
 
 def evaluation_of(

@@ -339,6 +339,8 @@ def _candidates_are_cheap(search: Search) -> bool:
 def _list_is_needed(search: Search) -> bool:
     """Where neither candidates nor bounds can prove anything."""
     feasible, risk, _ = search.parts
+    if not len(risk.random):
+        return True
     if risk.is_convex or len(risk.random) > MOST_RANDOM or _has_candidates(search):
         return False
     return (feasible.class_seconds(0) + risk.score_seconds) * 2.0 ** len(risk.random) <= _AFFORDABLE_SECONDS

@@ -18,7 +18,9 @@ from sdop.search.incumbent import Incumbent, start
 from sdop.support.workspace import Workspace
 
 #: By which share of a time limit the search must end, so that an estimate still has time.
-_EXACT_SEARCH, _SAMPLED_SEARCH = 0.9, 0.55
+EXACT_SEARCH, SAMPLED_SEARCH = 0.9, 0.55
+#: The share by which an optimal risk may exceed the least, unless the user says.
+GAP = 1e-6
 #: To check a plan that a stopped solver had in hand.
 _GRACE_SECONDS = 0.25
 
@@ -53,14 +55,14 @@ class Run:
     def _search(self) -> None:
         workspace, control = self.workspace, self.control
         frame = workspace.frame
-        control.allow(_EXACT_SEARCH)
+        control.allow(EXACT_SEARCH)
         # A grid lists its candidates far faster than ranges could score them one by one.
         by_points = self.asked == "ce" and workspace.costs.lattice is not None
         route, risk = routes.choose_risk(workspace, self.regret, by_points)
         auto, incumbent = self.asked == routes.AUTO, Incumbent(risk, self.tolerance)
         search = routes.Search(workspace.problem, risk, incumbent, workspace.settings.streams, auto)
         if not risk.is_exact:
-            control.allow(_SAMPLED_SEARCH)
+            control.allow(SAMPLED_SEARCH)
             if auto and control.limit == math.inf:
                 search.nodes = routes.affordable_nodes(risk, self.regret)
         elif not frame.r:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import heapq
+import itertools
 import math
 from collections.abc import Iterator
 
@@ -57,20 +59,35 @@ def list_plans(feasible: FeasibleSet, risk: Risk, incumbent: Incumbent) -> Itera
     """
     start(risk, incumbent)
     assert incumbent.first is not None
-    fixed = np.setdiff1d(np.arange(feasible.n), risk.random)
+    r, fixed = len(risk.random), np.setdiff1d(np.arange(feasible.n), risk.random)
     order = np.append(risk.random, fixed[feasible.binary_mask(fixed)])
-    stack, least = [(risk.mean_plan, incumbent.first, 0)], math.inf
-    while stack and incumbent.cutoff > 0.0:
-        plan, score, depth = stack.pop()
-        if depth >= len(risk.random) and score >= incumbent.cutoff:
+    # Parts of the partition: the cheapest plan's score, a serial number, how much of `order` is forced, and
+    # that plan. Depth first while random elements are free, which bounds the memory; then least score first.
+    stack: list[tuple[float, int, int, Floats]] = []
+    heap: list[tuple[float, int, int, Floats]] = []
+    serial, least = itertools.count(), math.inf
+
+    def keep(score: float, depth: int, plan: Floats) -> None:
+        nonlocal least
+        if depth < r:
+            stack.append((score, next(serial), depth, plan))
+        elif score >= incumbent.cutoff:
             least = min(least, score)
         elif depth < len(order):
-            checkpoint()
-            stack.append((plan, score, depth + 1))
-            forced = feasible.nothing_forced()
-            forced[order[:depth]], forced[order[depth]] = plan[order[:depth]], 1.0 - plan[order[depth]]
-            if (other := feasible.minimise(risk.means, forced)) is not None:
-                stack.append((other, risk.score(other), depth + 1))
-                incumbent.offer(other, stack[-1][1])
-            yield
-    incumbent.raise_bound(least)
+            heapq.heappush(heap, (score, next(serial), depth, plan))
+
+    keep(incumbent.first, 0, risk.mean_plan)
+    while (stack or heap) and incumbent.cutoff > 0.0:
+        score, _, depth, plan = stack.pop() if stack else heapq.heappop(heap)
+        if depth >= r and score >= incumbent.cutoff:
+            least = min(least, score)
+            break
+        checkpoint()
+        keep(score, depth + 1, plan)
+        forced = feasible.nothing_forced()
+        forced[order[:depth]], forced[order[depth]] = plan[order[:depth]], 1.0 - plan[order[depth]]
+        if (other := feasible.minimise(risk.means, forced)) is not None:
+            incumbent.offer(other, score := risk.score(other))
+            keep(score, depth + 1, other)
+        yield
+    incumbent.raise_bound(least if incumbent.cutoff > 0.0 else 0.0)

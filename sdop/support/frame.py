@@ -82,17 +82,24 @@ class Frame:
 
     @cached_property
     def tempered_anchor(self) -> Floats:
-        """The anchors, less most of a huge part that they all share. Gaps measured from it are lower bounds.
+        """Gaps measured from it are lower bounds."""
+        return self.tempered(self.anchor)
+
+    def tempered(self, costs: Floats) -> Floats:
+        """Typical costs, less most of a huge part that they all share.
 
         That part makes any plan with another number of elements than the mean plan far worse, and does
         not affect the others. A smaller part does the same, without the rounding.
         """
+        low, high = float(self.mean.min()), float(self.mean.max())
+        if high - low >= 0.01 * max(-low, high):
+            return costs
         common = float(np.median(self.mean))
         enough = 4.0 * float(np.abs(self.mean - common).sum() + self.costs.spread.sum())
         enough *= self.problem.widest_step
         if not abs(common) >= 100.0 * enough:
-            return self.anchor
-        return (self.anchor - common) + np.copysign(enough, common)
+            return costs
+        return (costs - common) + np.copysign(enough, common)
 
     def move(self, plan: Floats, anchor: Floats | None = None) -> Move:
         constant, noise = cost_difference(self.anchor if anchor is None else anchor, plan, self.mean_plan)

@@ -1,0 +1,129 @@
+"""The k plans of least risk."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from sdop._checks import Floats, Indices
+from sdop.analysis.searches import PlanList, Scored, Searches
+from sdop.problems import Constrained
+from sdop.regret import Regret
+from sdop.risk.base import GapRows, Risk, Tangent
+from sdop.support.workspace import Workspace
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Alternatives(PlanList):
+    """The distinct plans of least risk: a sequence of `Evaluation`, best first.
+
+    Attributes
+    ----------
+    status : str
+        "optimal" if it is proved that no other plan has less risk than the last (to within a millionth),
+        "sample_optimal" if that is proved over a sample, else "heuristic" or "time_limit".
+    regret : str
+        The regret, as it prints.
+
+    Examples
+    --------
+    >>> import sdop
+    >>> model = sdop.Model(sdop.Selection(3, 1), [4, 5, sdop.Discrete([1, 9])])
+    >>> model.alternatives(count=2)
+    Alternatives: optimal (Squared())
+      risk  mean objective  selected
+       4.5               4  [0]
+       8.5               5  [1]
+    """
+
+
+def alternatives(workspace: Workspace, regret: Regret, count: int) -> Alternatives:
+    searches, problem = Searches(workspace, regret), workspace.problem
+    if (risk := searches.risk) is None:
+        found = []
+    elif problem.all_binary or count == 1:
+        found = searches.search(problem, risk, count=count).kept
+    else:
+        found = _by_partition(searches, risk, count)
+    plans = sorted(searches.evaluations(found), key=lambda plan: plan.risk)
+    return Alternatives(tuple(plans), searches.status, repr(regret))
+
+
+class _Row(NamedTuple):
+    """lower <= coefficients @ plan <= upper."""
+
+    coefficients: Floats
+    lower: float
+    upper: float
+
+
+def _by_partition(searches: Searches, risk: Risk, count: int) -> list[Scored]:
+    """For plans with amounts. They are distinct if a whole element differs, as amounts can by a hair."""
+    problem = searches.workspace.problem
+    form = problem.linear_form()
+    assert form is not None
+    whole = np.flatnonzero(form.whole[: problem.n])
+    binary = problem.binary_mask(whole)
+    found: list[Scored] = []
+    parts: list[tuple[Scored, list[_Row]]] = [
+        (best, []) for best in searches.search(problem, risk, share=1.0 / count**0.5).kept
+    ]
+    while parts and len(found) < count:
+        best, rows = parts.pop(min(range(len(parts)), key=lambda place: parts[place][0][0]))
+        found.append(best)
+        for more in _without(best[1], whole[~binary], whole[binary]):
+            if len(found) == count or not searches.has_time:
+                break
+            with searches.share(1.0 / (count - len(found))):
+                matrix, lower, upper = map(np.array, zip(*rows, *more, strict=True))
+                part = Constrained(problem, A=matrix, lower=lower, upper=upper)
+                if (cheapest := part.minimise(risk.means, part.nothing_forced())) is not None:
+                    kept = searches.search(part, _Recentred(risk, cheapest)).kept
+                    parts += [(each, rows + more) for each in kept]
+    return found
+
+
+def _without(plan: Floats, counts: Indices, switches: Indices) -> Iterator[list[_Row]]:
+    """Lawler's partition of the other plans, by the first count that differs, or else any switch."""
+    same: list[_Row] = []
+    for element in counts:
+        unit, value = np.eye(1, len(plan), element)[0], float(plan[element])
+        yield [*same, _Row(unit, -math.inf, value - 1.0)]
+        yield [*same, _Row(unit, value + 1.0, math.inf)]
+        same.append(_Row(unit, value, value))
+    if len(switches):
+        signs = np.zeros(len(plan))
+        signs[switches] = 2.0 * plan[switches] - 1.0
+        yield [*same, _Row(signs, -math.inf, float(plan[switches].sum()) - 1.0)]
+
+
+class _Recentred(Risk):
+    """A risk for searching a set that lacks its mean plan. `centre`, the set's cheapest plan, stands in."""
+
+    def __init__(self, risk: Risk, centre: Floats) -> None:
+        self._risk, self._step, self.mean_plan = risk, centre - risk.mean_plan, centre
+        self.means, self.random, self.spread = risk.means, risk.random, risk.spread
+        self.is_convex, self.is_exact = risk.is_convex, risk.is_exact
+        self.gap_cells, self.score_seconds = risk.gap_cells, risk.score_seconds
+
+    def score(self, plan: Floats) -> float:
+        return self._risk.score(plan)
+
+    def tangent(self, point: Floats) -> Tangent:
+        tangent = self._risk.tangent(point)
+        return tangent._replace(intercept=tangent.intercept + float(tangent.gradient @ self._step))
+
+    def value(self, score: float) -> float:
+        return self._risk.value(score)
+
+    def cutoff(self, score: float, tolerance: float) -> float:
+        return self._risk.cutoff(score, tolerance)
+
+    def gap_rows(self) -> GapRows:
+        rows, step = self._risk.gap_rows(), self._step
+        shift = rows.scale * float(rows.anchor @ step) + step[self.random] @ rows.columns
+        return rows._replace(base=rows.base + shift)
