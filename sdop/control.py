@@ -13,6 +13,7 @@ import sys
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from typing import TypeVar
 
 Item = TypeVar("Item")
@@ -21,6 +22,10 @@ ProgressCallback = Callable[[str, int, "int | None"], object]
 
 _QUIET_SECONDS = 2.0
 _REPORT_SECONDS = 0.1
+#: A pace is believed after this many seconds, and this share of the time limit.
+_PACE_SECONDS, _PACE_SHARE = 0.5, 0.02
+#: Work that needs this many times the time that is left is hopeless, though it may yet speed up.
+_HOPELESS = 4.0
 
 
 class OutOfTime(TimeoutError):
@@ -48,7 +53,9 @@ class Control:
         self.timings: dict[str, float] = {}
         self._progress = progress
         self._reported = (-math.inf, "")
-        self._drawn = False
+        self._drawn = self._all_or_nothing = False
+        #: The work that is being counted, and when and at which count it was first reported.
+        self._pace: tuple[tuple[str, int], float, int] | None = None
         self._nested = 0.0
 
     def __enter__(self) -> Control:
@@ -72,22 +79,60 @@ class Control:
         """Add a `with` block's time, less that of phases inside it, to `timings`."""
         return _Phase(self, name)
 
+    @contextmanager
+    def within(self, seconds: float, all_or_nothing: bool = False) -> Iterator[None]:
+        """End a `with` block after so long. Work that is `all_or_nothing` ends as soon as it is hopeless."""
+        before = self.deadline, self._all_or_nothing
+        self.deadline = min(self.deadline, time.perf_counter() + seconds)
+        self._all_or_nothing = all_or_nothing and self.deadline < math.inf
+        try:
+            yield
+        finally:
+            self.deadline, self._all_or_nothing = before
+
     def report(self, label: str, done: int, total: int | None) -> None:
-        if self._progress is False:
+        if self._progress is False and not self._all_or_nothing:
             return
         now = time.perf_counter()
+        needed = self._needed(label, done, total, now) if total else None
         last, last_label = self._reported
         if callable(self._progress):
             if now - last >= _REPORT_SECONDS or done == total or label != last_label:
                 self._reported = (now, label)
                 self._progress(label, done, total)
-        elif now - last >= _REPORT_SECONDS and (
-            self._progress or (now - self.start > _QUIET_SECONDS and sys.stderr and sys.stderr.isatty())
-        ):
+        elif now - last >= _REPORT_SECONDS and self._shows_a_line(now):
             self._reported, self._drawn = (now, label), True
             amount = f"{done / total:.0%}" if total else f"{done:,}"
-            sys.stderr.write(f"\rsdop: {label} {amount} ({now - self.start:.0f} s)".ljust(64))
+            times = [_duration(now - self.start)]
+            if needed is not None:
+                times.append(f"about {_duration(needed)} left")
+            if self.limit < math.inf:
+                times.append(f"{_duration(max(self.start + self.limit - now, 0.0))} to the limit")
+            sys.stderr.write(f"\rsdop: {label} {amount} ({', '.join(times)})".ljust(78))
             sys.stderr.flush()
+        if self._all_or_nothing and needed is not None and needed > _HOPELESS * (self.deadline - now):
+            raise OutOfTime(f"{label} needs about {_duration(needed)} more, which is past the time limit")
+
+    def _shows_a_line(self, now: float) -> bool:
+        if self._progress is not None:
+            return bool(self._progress)
+        return now - self.start > _QUIET_SECONDS and bool(sys.stderr) and sys.stderr.isatty()
+
+    def _needed(self, label: str, done: int, total: int, now: float) -> float | None:
+        """Seconds for the rest at the pace so far, once that can be told."""
+        if self._pace is None or self._pace[0] != (label, total) or done < self._pace[2]:
+            self._pace = ((label, total), now, done)
+        _, since, first = self._pace
+        watched = max(_PACE_SECONDS, _PACE_SHARE * self.limit if self.limit < math.inf else 0.0)
+        if done == first or now - since < watched:
+            return None
+        return (now - since) * (total - done) / (done - first)
+
+
+def _duration(seconds: float) -> str:
+    if seconds < 100.0:
+        return f"{seconds:.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 6000.0 else f"{seconds / 3600:,.0f} h"
 
 
 class _Phase:

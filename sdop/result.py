@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar, overload
 
 import numpy as np
@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
 Value = TypeVar("Value")
 _MOST_SHOWN = 24
+#: The fields of a `Result` that need the values in hindsight.
+_OF_RISK = ("risk", "exact", "interval", "lower_bound", "mean_plan", "_summary", "_excess_bound", "_outcomes")
 
 
 class Lazy(Generic[Value]):
@@ -173,6 +175,19 @@ class Result(Evaluation):
     _excess_bound: Lazy[float | None]
     _outcomes: Lazy[Outcomes | None]
 
+    if not TYPE_CHECKING:  # which would then allow any attribute
+
+        def __getattr__(self, name: str) -> Any:
+            if name not in _OF_RISK or (pending := vars(self).get("_pending")) is None:
+                raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+            finished = pending[1].get()
+            vars(self).update({each: getattr(finished, each) for each in _OF_RISK})
+            vars(self).pop("_pending", None)
+            return getattr(finished, name)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {each.name: getattr(self, each.name) for each in fields(self)}
+
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Version 1 kept this fact only in the name of the method.
         super().__setstate__({"sampled": state["method"].startswith(("mc", "qmc")), **state})
@@ -221,6 +236,8 @@ class Result(Evaluation):
         >>> sdop.solve(sdop.Selection(2, 1), [4, sdop.Discrete([1, 9])]).so_far().mean_gap
         nan
         """
+        if (pending := vars(self).get("_pending")) is not None:
+            return pending[0].so_far()
         unknown = Lazy(lambda: (math.nan, math.nan))
         return replace(
             self,
@@ -238,6 +255,10 @@ class Result(Evaluation):
 
     def __repr__(self) -> str:
         proof = "" if self.theorem is None else f" by Theorem {self.theorem}"
+        head = f"Result: {self.status}{proof} ({self.method}, {self._regret})"
+        if "_pending" in vars(self):
+            plan, risk = f"selected   {self._plan_text()}", "risk       slow to compute; `.risk` does so"
+            return "\n  ".join([head, plan, risk, "mean plan  the same"])
         other = self.mean_plan
         mean = (
             "the same"
@@ -250,7 +271,15 @@ class Result(Evaluation):
         if self.status in ("heuristic", "time_limit") and self.lower_bound:
             scope = " (on the sample searched)" * self.sampled
             lines.insert(2, f"bound      {self.lower_bound:.6g}{scope}")
-        return "\n  ".join([f"Result: {self.status}{proof} ({self.method}, {self._regret})", *lines])
+        return "\n  ".join([head, *lines])
+
+
+def deferring(interim: Result, finished: Lazy[Result]) -> Result:
+    """The plan and status of `interim`. The first use of a field about risks computes `finished`."""
+    result = object.__new__(Result)
+    vars(result).update({name: value for name, value in vars(interim).items() if name not in _OF_RISK})
+    vars(result)["_pending"] = (interim, finished)
+    return result
 
 
 def plan_text(x: NDArray[Any], names: Sequence[str] | None) -> str:

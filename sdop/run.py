@@ -11,7 +11,7 @@ from sdop._checks import Floats
 from sdop.control import OutOfTime, current
 from sdop.errors import plan_in_hand, warn
 from sdop.regret import Regret
-from sdop.result import Evaluation, Lazy, Result, evaluation_of
+from sdop.result import Evaluation, Lazy, Result, deferring, evaluation_of
 from sdop.risk.base import Risk
 from sdop.risk.estimator import REPLICATES
 from sdop.search.incumbent import Incumbent, start
@@ -23,6 +23,9 @@ EXACT_SEARCH, SAMPLED_SEARCH = 0.9, 0.55
 GAP = 1e-6
 #: To check a plan that a stopped solver had in hand.
 _GRACE_SECONDS = 0.25
+#: How long a plan that is known to be best waits for its risk.
+_PATIENCE_SECONDS = 0.5
+_LINEAR_THEOREM = 2
 
 
 class Run:
@@ -31,7 +34,7 @@ class Run:
         self.control = current()
         self.search: routes.Search | None = None
         self.taken: list[routes.Route] = []
-        self.stopped = False
+        self.stopped = self.deferred = False
 
     def solve(self) -> Result:
         try:
@@ -43,6 +46,8 @@ class Run:
                     raise
                 return result
         assert self.search is not None
+        if self.deferred:
+            return self._without_its_risk(self.search)
         return self._result(self.search, self.search.risk.judge(self._scored(self.search)))
 
     def interrupted(self, stop: KeyboardInterrupt) -> Result | None:
@@ -70,7 +75,45 @@ class Run:
         self.search, self.taken = search, [route]
         with control.phase("search"):
             self.taken.append(routes.choose_search(search, self.asked))
+            self._solve_in_hindsight(search)
             self.taken[-1].run(search)
+
+    def _solve_in_hindsight(self, search: routes.Search) -> None:
+        """Unless it is slow and the plan does not depend on it, or it cannot end within the time limit."""
+        risk, frame, control = search.risk, self.workspace.frame, self.control
+        # Later the executor may be gone, a Sampler may show more random elements, or a row be unbounded.
+        can_wait = self.workspace.settings.executor is None and frame.costs.known and frame.binary
+        linear = search.proof is not None and search.proof[0] == _LINEAR_THEOREM
+        hurry = linear and can_wait and frame.objection is None
+        if not hurry and (control.limit == math.inf or search.proof is not None):
+            return
+        try:
+            with control.within(_PATIENCE_SECONDS if hurry else math.inf, all_or_nothing=True):
+                if not hurry:
+                    risk.prepare()
+                elif risk.is_exact:
+                    start(risk, search.incumbent)
+                else:
+                    risk.evaluation(risk.mean_plan, quiet=True)
+        except OutOfTime:
+            self.deferred = can_wait and control.left() > 0.0
+            raise
+
+    def _without_its_risk(self, search: routes.Search) -> Result:
+        """The mean plan at once. Its risk is found when asked for, in the time that is left now."""
+        interim = self._result(search, None)
+        left = max(self.control.limit - interim.timings["total"], 0.0)
+
+        def finish() -> Result:
+            with self.workspace.settings.control(left) as self.control:
+                if search.proof is not None:
+                    self.control.allow(EXACT_SEARCH)
+                    with contextlib.suppress(OutOfTime), self.control.within(math.inf, all_or_nothing=True):
+                        self.taken[-1].run(search)
+                        self.stopped = False
+                return self._result(search, search.risk.judge(self._scored(search)))
+
+        return deferring(interim, Lazy(finish))
 
     def _scored(self, search: routes.Search) -> bool:
         """Whether the exact risks of the best plan and of the mean plan are known."""

@@ -11,7 +11,7 @@ from hypothesis import given, settings
 import sdop
 from tests import brute
 from tests.instances import FAMILIES, SCALES, close, instance, plan_of, seeds, selection
-from tests.limits import OutOfTimeAfter
+from tests.test_control import Clock
 
 
 def assert_best(found, risks, count):
@@ -27,7 +27,9 @@ def assert_frontier(found, table, sense, risks, points):
     tie = 1e-13 * size
     assert found.status == "optimal" and 1 <= len(found) <= points
     for plan in map(plan_of, found):
-        assert risks[plan] <= min(risks[x] for x in risks if costs[x] <= costs[plan] + 0.01 * tie) * (1 + 1.1e-6)
+        assert risks[plan] <= min(risks[x] for x in risks if costs[x] <= costs[plan] + 0.01 * tie) * (
+            1 + 1.1e-6
+        )
     assert costs[plan_of(found[0])] <= min(costs.values()) + tie
     assert found[-1].risk == close(min(risks.values()), 1.1e-6)
     for one, two in itertools.pairwise(found):
@@ -37,7 +39,10 @@ def assert_frontier(found, table, sense, risks, points):
         if risks[plan] < least * (1 - 1e-5):
             efficient.append(plan)
         least = min(least, risks[plan])
-    apart = 1 + (np.diff([costs[x] for x in efficient]) > 1e-4 * np.ptp([costs[x] for x in efficient]) + tie).sum()
+    apart = (
+        1
+        + (np.diff([costs[x] for x in efficient]) > 1e-4 * np.ptp([costs[x] for x in efficient]) + tie).sum()
+    )
     assert len(found) >= min(points, apart)
 
 
@@ -79,12 +84,16 @@ def skewed(n, rows, seed, scale=1.0, offset=0.0):
     """Cheap elements have rare, large costs, so that the frontier is long."""
     rng = np.random.default_rng(seed)
     danger = np.linspace(1, 0, n)
-    values = np.round(10 - 6 * danger + 40 * danger * (rng.random((rows, n)) < 0.08) + rng.random((rows, n)), 2)
+    values = np.round(
+        10 - 6 * danger + 40 * danger * (rng.random((rows, n)) < 0.08) + rng.random((rows, n)), 2
+    )
     return values * scale + offset
 
 
 @pytest.mark.parametrize(("scale", "offset"), [(1, 0), (2.0**-30, 0), (2.0**200, 0), (1, 1e9)], ids=SCALES)
-@pytest.mark.parametrize(("regret", "measure"), [(sdop.CVaR(0.9), brute.cvar(0.9)), (sdop.WorstCase(), brute.worst)])
+@pytest.mark.parametrize(
+    ("regret", "measure"), [(sdop.CVaR(0.9), brute.cvar(0.9)), (sdop.WorstCase(), brute.worst)]
+)
 def test_more_random_elements_than_candidates_can_list(scale, offset, regret, measure):
     n, rows = 26, 30
     values = skewed(n, rows, 1, scale, offset)
@@ -118,7 +127,9 @@ def test_the_frontier_starts_with_the_safest_of_the_plans_that_tie_on_average():
 def test_plans_with_amounts_differ_in_a_whole_element():
     # Two sites, of which one must open, supply 4 units between them.
     rows = [[0, 0, 1, 1], [-4, 0, 1, 0], [0, -4, 0, 1]]
-    problem = sdop.MILP(rows, [4, -np.inf, -np.inf], [4, 0, 0], integrality=[1, 1, 0, 0], bounds=(0, [1, 1, 4, 4]))
+    problem = sdop.MILP(
+        rows, [4, -np.inf, -np.inf], [4, 0, 0], integrality=[1, 1, 0, 0], bounds=(0, [1, 1, 4, 4])
+    )
     model = sdop.Model(problem, sdop.Scenarios([[1, 2, 1, 5], [1, 2, 5, 1]]))
     found = model.alternatives(sdop.WorstCase(), 5)
     assert found.status == "optimal"
@@ -140,7 +151,9 @@ def test_ranges(seed):
 
 
 def test_over_a_sample_the_risks_are_estimates_and_the_status_says_so():
-    costs = sdop.Sampler(lambda rng, size: 5 + rng.gamma(0.3, [12, 9, 6, 3, 1], (size, 5)) + [0, 1, 2, 3, 3.7])
+    costs = sdop.Sampler(
+        lambda rng, size: 5 + rng.gamma(0.3, [12, 9, 6, 3, 1], (size, 5)) + [0, 1, 2, 3, 3.7]
+    )
     model = sdop.Model(sdop.Selection(5, 2), costs, samples=512, rng=0)
     for found in (model.alternatives(sdop.CVaR(0.9), 3), model.frontier(sdop.CVaR(0.9))):
         assert found.status == "sample_optimal" and len(found) > 1 and "estimate" in repr(found)
@@ -149,13 +162,12 @@ def test_over_a_sample_the_risks_are_estimates_and_the_status_says_so():
 
 
 @pytest.mark.parametrize("method", ["alternatives", "frontier"])
-def test_a_list_cut_short_says_so_and_its_risks_are_true(method):
+def test_a_list_cut_short_says_so_and_its_risks_are_true(method, monkeypatch):
     values = skewed(26, 30, 1)
-    statuses = set()
-    for checks in (2, 5, 20, 60, 200, 10**6):
+    statuses, _ = set(), Clock(monkeypatch)
+    for limit in (20, 40, 80, 160, 320, 10**6):
         model = sdop.Model(sdop.Selection(26, 4), sdop.Scenarios(values), threads=1)
-        with OutOfTimeAfter(checks) as limit:
-            found = getattr(model, method)(sdop.WorstCase(), time_limit=limit)
+        found = getattr(model, method)(sdop.WorstCase(), time_limit=limit)
         statuses.add(found.status)
         for plan in found:
             assert plan.risk == (close(model.evaluate(plan, sdop.WorstCase()).risk) if plan.exact else np.inf)
@@ -167,7 +179,10 @@ def test_lists_are_stored_and_refuse_bad_arguments(method):
     model = sdop.Model(sdop.Selection(2, 1, names=["a", "b"]), sdop.Scenarios([[1, 3]] * 3 + [[8, 3]]))
     found = getattr(model, method)(sdop.WorstCase())
     assert len(found) == 2 and "['b']" in repr(found) and found[::-1][0] is found[1]
-    assert json.loads(json.dumps(found.to_dict(), allow_nan=False)) == pickle.loads(pickle.dumps(found)).to_dict()
+    assert (
+        json.loads(json.dumps(found.to_dict(), allow_nan=False))
+        == pickle.loads(pickle.dumps(found)).to_dict()
+    )
     with pytest.raises(ValueError, match="count|points"):
         getattr(model, method)(sdop.Squared(), 0)
     with pytest.raises(ValueError, match="time_limit"):

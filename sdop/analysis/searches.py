@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -37,7 +36,8 @@ class Searches:
             risk = routes.choose_risk(workspace, regret)[1]
             if not risk.is_exact:
                 self.control.allow(SAMPLED_SEARCH)
-            risk.prepare()
+            with self.control.within(math.inf, all_or_nothing=True):
+                risk.prepare()
             self.first: Scored = (risk.score(risk.mean_plan), risk.mean_plan)
             self.risk = risk
         self.control.allow(EXACT_SEARCH if self.risk is None or self.risk.is_exact else SAMPLED_SEARCH)
@@ -45,14 +45,11 @@ class Searches:
     @contextmanager
     def share(self, share: float) -> Iterator[None]:
         """Give a block this share of the time that is left, and go on after it if that runs out."""
-        control, end = self.control, self.control.deadline
-        control.deadline = min(end, time.perf_counter() + share * control.left())
         try:
-            yield
+            with self.control.within(share * self.control.left()):
+                yield
         except OutOfTime:
             self.stopped = True
-        finally:
-            control.deadline = end
 
     @property
     def has_time(self) -> bool:

@@ -7,7 +7,8 @@ from tests.release.compare import stored
 
 NAMES, FLAGS = stored("names.json"), stored("flags.json")
 #: These now default to None, which means the old default for every input that the release took.
-WIDENED = {"sdop.ShortestPath: directed has another default"}
+WIDENED = {
+    "sdop.files.read_problem: directed has another default","sdop.ShortestPath: directed has another default"}
 
 
 def breaks(new, old):
