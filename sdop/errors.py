@@ -6,15 +6,41 @@ from typing import Any
 
 
 class InfeasibleError(ValueError):
-    """The problem has no feasible plan, or a given plan is not one."""
+    """The problem has no feasible plan, or a given plan is not one.
+
+    Examples
+    --------
+    >>> import sdop
+    >>> try:
+    ...     sdop.Model(sdop.Knapsack([2, 2], 3), [1, 1]).check([1, 1])
+    ... except InfeasibleError:
+    ...     print("too heavy")
+    too heavy
+    """
 
 
 class TooLargeError(ValueError):
-    """The method asked for would need more time or memory than any machine that it runs on has."""
+    """The method asked for would need more time or memory than any machine that it runs on has.
+
+    Examples
+    --------
+    >>> import sdop
+    >>> try:
+    ...     sdop.Model(sdop.Selection(60, 1), [sdop.Discrete([1, 2])] * 60).candidates()
+    ... except TooLargeError:
+    ...     print("too many")
+    too many
+    """
 
 
 class RiskWarning(UserWarning):
-    """A risk overflows, may not exist, or has tails too heavy for its error bars."""
+    """A risk overflows, may not exist, or has tails too heavy for its error bars.
+
+    Examples
+    --------
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", RiskWarning)  # refuse doubtful answers in this block
+    """
 
 
 def hand_over(stop: BaseException, plan: Any) -> None:

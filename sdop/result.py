@@ -40,29 +40,51 @@ class Lazy(Generic[Value]):
 
 
 class Outcomes(NamedTuple):
-    """Gaps are relative where the regret is."""
+    """A plan and the mean plan, point by point.
+
+    Attributes
+    ----------
+    gaps, mean_plan_gaps, probabilities : ndarray
+        An entry for each point.
+    whole : bool
+        Whether the points are the whole distribution, and not a sample of it.
+    relative : bool
+        Whether the gaps are shares of the best value, as they are under a relative regret.
+    worst, worst_labels, worst_values
+        The points with the plan's greatest gaps, the greatest first; their names or None; and a row of the
+        random elements' values for each.
+    random, means : ndarray
+        The random elements, and their mean values.
+    objectives, mean_plan_objectives : ndarray
+        Each plan's cost or profit at each point. These and the rest are None in a pickle that lacks them.
+    mean_plan_worst, mean_plan_worst_labels, mean_plan_worst_values
+        The same for the mean plan.
+    values : ndarray or None
+        A row for every point, if there are exactly two random elements.
+
+    Examples
+    --------
+    >>> import sdop
+    >>> model = sdop.Model(sdop.Selection(2, 1), sdop.Scenarios([[1, 3], [5, 1]]))
+    >>> model.outcomes([1, 0]).objectives.tolist()
+    [1.0, 5.0]
+    """
 
     gaps: Floats
     mean_plan_gaps: Floats
     probabilities: Floats
-    #: Whether the points are the whole distribution, and not a sample of it.
     whole: bool
     relative: bool
-    #: The points with the plan's greatest gaps, the greatest first, and a name for each if it has one.
     worst: Indices
     worst_labels: list[str] | None
-    #: The random elements, their mean values, and a row of their values for each of the worst points.
     random: Indices
     means: Floats
     worst_values: Floats
-    #: The cost or profit of the plan and of the mean plan at each point. The rest is None in old pickles.
     objectives: Floats | None = None
     mean_plan_objectives: Floats | None = None
-    #: As `worst`, `worst_labels` and `worst_values`, for the mean plan.
     mean_plan_worst: Indices | None = None
     mean_plan_worst_labels: list[str] | None = None
     mean_plan_worst_values: Floats | None = None
-    #: A row of values for every point, if there are exactly two random elements.
     values: Floats | None = None
 
 
@@ -72,14 +94,30 @@ class Evaluation:
 
     Attributes
     ----------
-    x : the plan as a read-only vector.
-    risk : its risk; inf if that overflows, or if time ran out before anything was known of it.
-    exact : True if the risk is summed over the whole distribution, False if it is an estimate.
-    interval : a 95% interval for the risk; (risk, risk) if exact.
-    mean_objective : the plan's expected cost or profit.
-    names : the names of all elements, if the problem has any.
-    worst_costs : over ranges, the costs or profits at which the plan's gap is `risk`; else None.
-    rival : the best plan at `worst_costs`, as a read-only vector; else None.
+    x : ndarray
+        The plan as a read-only vector.
+    risk : float
+        inf if it overflows, or if time ran out before anything was known of it.
+    exact : bool
+        True if the risk is over the whole distribution, False if it is an estimate.
+    interval : (float, float)
+        A 95% interval for the risk; (risk, risk) if exact.
+    mean_objective : float
+        The plan's expected cost or profit; over `Intervals`, that at the midpoints.
+    names : tuple of str or None
+        The names of all elements, if the problem has any.
+    worst_costs : ndarray or None
+        Over ranges, the costs or profits at which the plan's gap is `risk`.
+    rival : ndarray or None
+        The best plan at `worst_costs`.
+
+    Examples
+    --------
+    >>> import sdop
+    >>> model = sdop.Model(sdop.Selection(2, 1), sdop.Scenarios([[1, 3], [5, 1]]))
+    >>> plan = model.evaluate([1, 0])
+    >>> round(plan.risk, 9), plan.mean_gap, plan.probability_optimal
+    (8.0, 2.0, 0.5)
     """
 
     x: NDArray[Any]
@@ -108,7 +146,21 @@ class Evaluation:
         return self._summary.get()[1]
 
     def to_dict(self) -> dict[str, Any]:
-        """Plain values that are strict JSON: a number that is infinite or unknown is None."""
+        """Give plain values that are strict JSON.
+
+        Returns
+        -------
+        dict
+            A key for each attribute, with the names of the selected elements only. A number that is infinite or
+            unknown is None.
+
+        Examples
+        --------
+        >>> import sdop
+        >>> model = sdop.Model(sdop.Selection(2, 1), sdop.Scenarios([[1, 3], [5, 1]]))
+        >>> model.evaluate([1, 0]).to_dict()["selected"]
+        [0]
+        """
         cause = {}
         if self.worst_costs is not None and self.rival is not None:
             cause = {"worst_costs": self.worst_costs.tolist(), "rival": self._plan_dict(self.rival)}
@@ -152,16 +204,34 @@ class Evaluation:
 class Result(Evaluation):
     """The `Evaluation` of the plan that `solve` found, and how sure that is.
 
+    If hindsight is slow and cannot change the plan, the result comes at once, and its risks are computed
+    when first asked for, within what was left of any time limit.
+
     Attributes
     ----------
-    status : "optimal" (proved over the whole distribution, within `gap`), "sample_optimal" (proved over a
+    status : str
+        "optimal" (proved over the whole distribution, within `gap`), "sample_optimal" (proved over a
         sample), "heuristic" or "time_limit".
-    lower_bound : a proved bound on the least risk over the points searched; 0 if nothing better is known.
-    mean_plan : the `Evaluation` of the plan that is best at mean costs, on the same points.
-    method : the support and the search that ran, as in "gasp-ce"; the search is "theorem" if none was needed.
-    theorem : the number of the paper's theorem that proved the plan optimal, or None.
-    timings : seconds by phase.
-    sampled : whether the search ran over a sample.
+    lower_bound : float
+        A proved bound on the least risk over the points searched; 0 if nothing better is known.
+    mean_plan : Evaluation
+        The plan that is best at mean costs, on the same points.
+    method : str
+        The support and the search that ran, as in "gasp-ce"; the search is "theorem" if none was needed.
+    theorem : int or None
+        The number of the paper's theorem that proved the plan optimal.
+    timings : mapping
+        Seconds by phase.
+    sampled : bool
+        Whether the search ran over a sample.
+
+    Examples
+    --------
+    >>> import sdop
+    >>> model = sdop.Model(sdop.Selection(2, 1), sdop.Scenarios([[1, 3], [5, 1]]))
+    >>> result = model.solve()
+    >>> result.status, result.selected, round(result.risk, 9)
+    ('optimal', (1,), 2.0)
     """
 
     status: str
@@ -208,7 +278,20 @@ class Result(Evaluation):
         return self._excess_bound.get()
 
     def to_dict(self) -> dict[str, Any]:
-        """Plain values that are strict JSON: a number that is infinite or unknown is None."""
+        """Give plain values that are strict JSON.
+
+        Returns
+        -------
+        dict
+            That of an `Evaluation`, with the regret, the status, the bounds, the mean plan and the timings.
+
+        Examples
+        --------
+        >>> import sdop
+        >>> model = sdop.Model(sdop.Selection(2, 1), sdop.Scenarios([[1, 3], [5, 1]]))
+        >>> model.solve().to_dict()["status"]
+        'optimal'
+        """
         return {
             **super().to_dict(),
             "regret": self._regret,
@@ -248,7 +331,23 @@ class Result(Evaluation):
         )
 
     def plot(self, ax: Axes | None = None) -> Figure:
-        """Draw the distribution of the plan's gap beside the mean plan's. Needs the `report` extra."""
+        """Draw the distribution of the plan's gap beside the mean plan's. Needs the `report` extra.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; by default in a new figure.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> import sdop
+        >>> model = sdop.Model(sdop.Selection(2, 1), sdop.Scenarios([[1, 3], [5, 1]]))
+        >>> figure = model.solve().plot()
+        """
         from sdop.report import plot_gaps
 
         return plot_gaps(self, ax)
@@ -332,8 +431,20 @@ class Candidates(Sequence[Evaluation]):
 
 
 def suboptimality(risk: float, least: float) -> float:
-    """The paper's formula (28): (risk - least) / least. With a least risk of 0 it is 0 or inf.
+    """Compute the paper's formula (28): (risk - least) / least.
 
+    Parameters
+    ----------
+    risk, least : float
+        A plan's risk, and the least risk of any plan.
+
+    Returns
+    -------
+    float
+        With a least risk of 0, either 0 or inf.
+
+    Examples
+    --------
     >>> suboptimality(3.0, 2.0), suboptimality(0.0, 0.0)
     (0.5, 0.0)
     """

@@ -19,11 +19,23 @@ _UNIT_RANGE = np.linspace(0.0, 1.0, 129)
 
 @dataclass(frozen=True)
 class Custom(Additive, Expectation):
-    """r(t) = function(t), which takes and returns an array. It must have r(0) = 0 and never fall.
+    """The risk is E function(gap).
 
-    Pass `convex=True` only if it is: searches then skip plans by its tangents, and can prove a plan
-    optimal among very many. These properties are checked at some points, which cannot prove them.
+    Parameters
+    ----------
+    function : callable
+        Takes and returns an array. It must give 0 at 0, and never fall.
+    convex : bool, default False
+        Pass True only if it is: searches then skip plans by its tangents, and can prove a plan optimal among
+        very many.
 
+    Raises
+    ------
+    ValueError
+        If the function lacks these properties at some points that are tried, which cannot prove them.
+
+    Examples
+    --------
     >>> Custom(lambda t: np.maximum(t - 5, 0), convex=True)([3, 8]).tolist()
     [0.0, 3.0]
     """

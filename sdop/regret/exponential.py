@@ -18,7 +18,18 @@ def _lowered(score: float, rate: float, gap: float) -> float:
 
 @dataclass(frozen=True)
 class Exponential(Expectation):
-    """r(t) = exp(rate * t) - 1. Gaps well below 1 / rate count linearly, and larger ones dominate."""
+    """The risk is E exp(rate * gap) - 1.
+
+    Parameters
+    ----------
+    rate : float
+        Positive. Gaps well below 1 / rate count linearly, and larger ones dominate.
+
+    Examples
+    --------
+    >>> Exponential(0.5)([0, 2]).round(3).tolist()
+    [0.0, 1.718]
+    """
 
     rate: float
 
@@ -43,7 +54,18 @@ class Exponential(Expectation):
 
 @dataclass(frozen=True)
 class ShiftedPower(Expectation):
-    """r(t) = (1 + t)^p - 1 for p > 0. It is convex for p >= 1."""
+    """The risk is E (1 + gap)^p - 1.
+
+    Parameters
+    ----------
+    p : float
+        Positive. The regret is convex, and so can be bounded, from 1 on.
+
+    Examples
+    --------
+    >>> ShiftedPower(2)([0, 3]).round(9).tolist()
+    [0.0, 15.0]
+    """
 
     p: float
 

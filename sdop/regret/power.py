@@ -38,8 +38,15 @@ class _Monomial(Expectation):
 
 @dataclass(frozen=True)
 class Linear(_Monomial):
-    """r(t) = slope * t. The plan that is best at mean costs always has the least risk (Theorem 2).
+    """The risk is E slope * gap. The plan that is best at mean costs always has the least (Theorem 2).
 
+    Parameters
+    ----------
+    slope : float, default 1
+        Positive.
+
+    Examples
+    --------
     >>> Linear(2)([0, 3]).tolist()
     [0.0, 6.0]
     """
@@ -59,7 +66,13 @@ class Linear(_Monomial):
 
 @dataclass(frozen=True)
 class Squared(_Monomial):
-    """r(t) = t^2: a gap twice as large hurts four times as much. The default, and the fastest."""
+    """The risk is E gap^2: a gap twice as large hurts four times as much. The default, and the fastest.
+
+    Examples
+    --------
+    >>> Squared()([0, 3]).tolist()
+    [0.0, 9.0]
+    """
 
     @property
     def degree(self) -> float:
@@ -71,8 +84,15 @@ class Squared(_Monomial):
 
 @dataclass(frozen=True)
 class Power(_Monomial):
-    """r(t) = t^p for p > 0. It is convex, and so can be bounded, for p >= 1.
+    """The risk is E gap^p.
 
+    Parameters
+    ----------
+    p : float
+        Positive. The regret is convex, and so can be bounded, from 1 on.
+
+    Examples
+    --------
     >>> Power(1.5)([0, 4]).tolist()
     [0.0, 8.0]
     """

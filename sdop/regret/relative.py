@@ -10,9 +10,19 @@ from sdop.regret.base import ClosedForms, Regret, Screen, Sweep, as_regret
 
 @dataclass(frozen=True)
 class Relative(Regret):
-    """`regret` of gap / abs(best value in hindsight). That value must never be 0.
+    """Another regret, of gap / abs(best value in hindsight). That value must never be 0.
 
-    Relative(WorstCase()) with a risk of 0.1 means: never more than 10% off the best.
+    Parameters
+    ----------
+    regret : regret
+        With WorstCase(), a risk of 0.1 means: never more than 10% off the best.
+
+    Examples
+    --------
+    >>> import sdop
+    >>> model = sdop.Model(sdop.Selection(2, 1), sdop.Scenarios([[2, 4], [2, 4], [2, 4], [8, 4]]))
+    >>> model.evaluate([1, 0], Relative(sdop.WorstCase())).risk
+    1.0
     """
 
     regret: Regret

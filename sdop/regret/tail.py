@@ -17,7 +17,15 @@ _MOST_HELD = 1 << 21
 
 @dataclass(frozen=True)
 class WorstCase(Regret):
-    """The greatest gap that has any probability: minimax regret."""
+    """The risk is the greatest gap that is possible: minimax regret.
+
+    Examples
+    --------
+    >>> import sdop
+    >>> model = sdop.Model(sdop.Selection(2, 1), sdop.Scenarios([[2, 4], [2, 4], [2, 4], [8, 4]]))
+    >>> model.evaluate([1, 0], WorstCase()).risk
+    4.0
+    """
 
     def kernel(self) -> Kernel:
         return WorstKernel(0.0)
@@ -31,7 +39,20 @@ class WorstCase(Regret):
 
 @dataclass(frozen=True)
 class CVaR(Regret):
-    """The mean gap in the worst 1 - level of probability: for level 0.95, on the worst day in twenty."""
+    """The risk is the mean gap in the worst 1 - level of probability.
+
+    Parameters
+    ----------
+    level : float
+        At least 0 and below 1. At 0.95 it is the gap on the worst day in twenty.
+
+    Examples
+    --------
+    >>> import sdop
+    >>> model = sdop.Model(sdop.Selection(2, 1), sdop.Scenarios([[2, 4], [2, 4], [2, 4], [8, 4]]))
+    >>> model.evaluate([1, 0], CVaR(0.5)).risk
+    2.0
+    """
 
     level: float
 

@@ -20,7 +20,24 @@ _MOST_RANDOM = 10
 
 
 class Counterexample(NamedTuple):
-    """A problem on which `best` has less risk than `conjectured`, the plan that the conjecture names."""
+    """A problem on which the conjecture of section 4 fails.
+
+    Attributes
+    ----------
+    problem : Selection
+    costs : Independent
+    conjectured : Evaluation
+        The plan that the conjecture names.
+    best : Evaluation
+        A plan with less risk.
+
+    Examples
+    --------
+    >>> import sdop
+    >>> problem, costs, conjectured, best = find_counterexample(sdop.Power(0.5), rng=0)
+    >>> sdop.solve(problem, costs, sdop.Power(0.5)).selected == best.selected
+    True
+    """
 
     problem: Selection
     costs: Independent
@@ -40,11 +57,20 @@ def find_counterexample(
 
     Parameters
     ----------
-    regret : how a gap is judged. The conjecture is false for concave regret, and open for convex.
-    random_elements : how many each problem has, up to 10. Each takes two to four values.
-    trials : how many problems to try.
-    scale : how far a cost may be from its mean, which matters unless the regret is a power.
-    rng : a seed or a NumPy Generator.
+    regret : regret
+        How a gap is judged. The conjecture is false for concave regret, and open for convex.
+    random_elements : int, default 3
+        How many each problem has, up to 10. Each takes two to four values.
+    trials : int, default 200
+        How many problems to try.
+    scale : float, default 1
+        How far a cost may be from its mean, which matters unless the regret is a power.
+    rng : int or numpy.random.Generator, optional
+        With one, the search repeats.
+
+    Returns
+    -------
+    Counterexample or None
 
     Examples
     --------

@@ -12,7 +12,18 @@ from sdop.regret import Custom, Regret
 
 
 class GrowthViolation(NamedTuple):
-    """b >= a >= 0 and beta >= alpha >= 0, and yet r(b + beta) - r(b) < r(a + alpha) - r(a)."""
+    """Gaps at which r(b + beta) - r(b) < r(a + alpha) - r(a).
+
+    Attributes
+    ----------
+    a, alpha, b, beta : float
+        With b >= a >= 0 and beta >= alpha >= 0.
+
+    Examples
+    --------
+    >>> find_growth_violation(lambda t: t**0.5, largest=256).b
+    1.0
+    """
 
     a: float
     alpha: float
@@ -21,12 +32,24 @@ class GrowthViolation(NamedTuple):
 
 
 def find_growth_violation(regret: Callable[[Any], Any], *, largest: float = 1e6) -> GrowthViolation | None:
-    """Look for gaps up to `largest` at which r(b + beta) - r(b) >= r(a + alpha) - r(a) fails.
+    """Look for gaps at which r(b + beta) - r(b) >= r(a + alpha) - r(a) fails.
 
-    For a continuous regret that never falls, the condition is convexity. None means that it held on
-    grids at every scale from `largest` down by a factor of 1e12: evidence, not proof. `regret` is one of
-    sdop's expectations, or a function on arrays.
+    For a continuous regret that never falls, the condition is convexity.
 
+    Parameters
+    ----------
+    regret : regret or callable
+        One of sdop's expectations, or a function on arrays.
+    largest : float, default 1e6
+        The greatest gap to try.
+
+    Returns
+    -------
+    GrowthViolation or None
+        None if it held on grids at every scale from `largest` down by a factor of 1e12: evidence, not proof.
+
+    Examples
+    --------
     >>> import sdop
     >>> print(find_growth_violation(sdop.Squared()))
     None

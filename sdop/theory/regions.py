@@ -28,7 +28,24 @@ _CHUNK_CELLS = 1 << 18
 
 
 class Probabilities(NamedTuple):
-    """A probability for each candidate, whether they are exact, and their standard errors (0 if exact)."""
+    """How likely each candidate is to be the best plan in hindsight.
+
+    Attributes
+    ----------
+    values : ndarray
+        A probability for each candidate.
+    exact : bool
+        False if they are estimates.
+    errors : ndarray
+        Their standard errors; 0 if exact.
+
+    Examples
+    --------
+    >>> import sdop
+    >>> regions = Regions(sdop.Selection(2, 1), [sdop.Discrete([1, 7], [0.75, 0.25]), 5])
+    >>> regions.probabilities().exact
+    True
+    """
 
     values: Floats
     exact: bool
@@ -41,10 +58,17 @@ class Regions:
     Candidates are ordered by the random elements that they take, read as a binary number whose first digit
     is `random[0]`. Where several are best, the partition (5) gives the point to the first.
 
+    Parameters
+    ----------
+    problem : Problem
+        Which plans are feasible.
+    costs : costs
+        With at most 16 random elements, each of which is 0 or 1.
+
     Attributes
     ----------
-    random : the indices of the random elements, ascending; at most 16. Values are given in this order.
-    plans : a read-only row for each candidate. A set of random elements that no plan takes has none.
+    random : tuple of int
+        The indices of the random elements, ascending. Values are given in this order.
 
     Examples
     --------
@@ -65,6 +89,8 @@ class Regions:
     def __init__(self, problem: Problem, costs: Costs) -> None:
         plans = feasible_set(problem)
         costs = as_costs(costs, plans.element_key).matched(plans.element_key)
+        if not costs.has_probabilities:
+            raise TypeError("regions need costs with probabilities, which Intervals have not")
         if not costs.known:
             raise TypeError("a Sampler does not say which costs are random; pass its draws as sdop.Scenarios")
         if (r := len(costs.random)) > _MOST_RANDOM:
@@ -86,6 +112,7 @@ class Regions:
 
     @cached_property
     def plans(self) -> NDArray[Any]:
+        """A read-only row for each candidate. A set of random elements that no plan takes has none."""
         frame = self._frame
         return frozen(
             np.array([frame.problem.shown_plan(frame.candidate(i)) for i in self._classes.tolist()])
@@ -98,7 +125,25 @@ class Regions:
         return f"<Regions: {len(self)} candidates, {len(self.random)} random elements>"
 
     def best(self, values: ArrayLike) -> Any:
-        """The number of the best candidate at these values of the random costs; an array for rows of them."""
+        """Find which candidate is best in hindsight.
+
+        Parameters
+        ----------
+        values : array_like
+            A value for each random cost, or rows of these.
+
+        Returns
+        -------
+        int or ndarray
+            The candidate's number, or one for each row.
+
+        Examples
+        --------
+        >>> import sdop
+        >>> regions = Regions(sdop.Selection(2, 1), [sdop.Discrete([1, 7], [0.75, 0.25]), 5])
+        >>> regions.best([[1], [7]]).tolist()
+        [1, 0]
+        """
         points = as_floats(values, "values")
         if points.ndim not in (1, 2) or points.shape[-1] != len(self.random):
             raise ValueError(
@@ -113,16 +158,30 @@ class Regions:
         for start in range(0, len(points), rows):
             offsets = points[start : start + rows] - self._origin
             totals = self._constants + offsets @ self._steps.T
-            noise = self._frame.noise + rounding.EXACT_SUM * np.abs(offsets).sum(
-                axis=1
-            )  # so 0.1 + 0.2 ties with 0.3
+            # So that 0.1 + 0.2 ties with 0.3.
+            noise = self._frame.noise + rounding.EXACT_SUM * np.abs(offsets).sum(axis=1)
             places[start : start + rows] = (totals <= (totals.min(axis=1) + noise)[:, None]).argmax(axis=1)
         return places
 
     def inequalities(self, candidate: int) -> tuple[Floats, Floats]:
-        """Formula (9): this candidate is best, perhaps with others, where matrix @ values <= bounds.
+        """Give formula (9): a candidate is best, perhaps with others, where matrix @ values <= bounds.
 
-        There is a row for each other candidate, in order. Some may be redundant.
+        Parameters
+        ----------
+        candidate : int
+            Its number.
+
+        Returns
+        -------
+        matrix, bounds : ndarray
+            A row for each other candidate, in order. Some may be redundant.
+
+        Examples
+        --------
+        >>> import sdop
+        >>> regions = Regions(sdop.Selection(2, 1), [sdop.Discrete([1, 7], [0.75, 0.25]), 5])
+        >>> regions.inequalities(1)
+        (array([[1.]]), array([5.]))
         """
         if not -len(self) <= operator.index(candidate) < len(self):
             raise IndexError(f"there is no candidate {candidate}: they are numbered 0 to {len(self) - 1}")
@@ -131,10 +190,26 @@ class Regions:
         return matrix + 0.0, bounds + 0.0
 
     def probabilities(self, *, samples: int | None = None, rng: Any = None) -> Probabilities:
-        """The probability of each candidate's part of the partition (5). They sum to 1.
+        """Find the probability of each candidate's part of the partition (5).
 
-        They are exact where the costs have few enough points and `samples` is not given. Otherwise they are
-        estimated on about `samples` Sobol points.
+        Parameters
+        ----------
+        samples : int, optional
+            Estimate on about so many Sobol points. By default the sum is exact if there are few enough points.
+        rng : int or numpy.random.Generator, optional
+            With one, an estimate repeats.
+
+        Returns
+        -------
+        Probabilities
+            They sum to 1.
+
+        Examples
+        --------
+        >>> import sdop
+        >>> regions = Regions(sdop.Selection(2, 1), [sdop.Discrete([1, 7], [0.75, 0.25]), 5])
+        >>> regions.probabilities().values.tolist()
+        [0.25, 0.75]
         """
         costs, streams, lattice = self._frame.costs, Streams(rng), self._frame.costs.lattice
         if samples is not None:

@@ -13,12 +13,28 @@ from sdop.risk.theorems import side_scores
 
 
 def surrogate_cost(distribution: Any, regret: Regret) -> float:
-    """Theorem 1's theta: with one random cost X, solve the problem as if that cost were theta.
+    """Find Theorem 1's theta: with one random cost X, solve the problem as if that cost were theta.
 
-    It solves E r((X - theta)+) = E r((theta - X)+), and is the same for profits. `distribution` is a
-    `Discrete`, a SciPy distribution or a number. Continuous ones are integrated numerically, with a
-    `RiskWarning` if that does not settle.
+    It solves E r((X - theta)+) = E r((theta - X)+), and is the same for profits.
 
+    Parameters
+    ----------
+    distribution : Discrete, SciPy distribution or float
+        A continuous one is integrated numerically, with a `RiskWarning` if that does not settle.
+    regret : regret
+        Any but a relative one.
+
+    Returns
+    -------
+    float
+
+    Raises
+    ------
+    ValueError
+        If a tail is too heavy for the risks to exist.
+
+    Examples
+    --------
     >>> from sdop import Discrete, Squared
     >>> round(surrogate_cost(Discrete([0, 8], [0.9, 0.1]), Squared()), 9)
     2.0
