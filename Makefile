@@ -18,7 +18,7 @@ requires = "$(BIN)/python" -c 'from importlib.metadata import requires; \
 	lines = [line.partition(";") for line in requires("sdop")]; \
 	print(*(name for name, _, marker in lines if marker.split(chr(34))[1:2] == "$(1)".split()), sep="\n")'
 
-.PHONY: setup run test lint test-checked test-lowest picture kernels
+.PHONY: setup run test lint mutants test-checked test-lowest picture kernels
 .NOTPARALLEL:
 
 setup: kernels $(EXTRAS:%=$(VENV)/.extra-%)
@@ -35,6 +35,11 @@ lint: kernels $(TEST_EXTRAS:%=$(VENV)/.extra-%)
 	"$(BIN)/ruff" format --check .
 	PATH="$(BIN):$$PATH" cython-lint sdop/*.pyx sdop/kernels/*.pyx sdop/kernels/*.pxd
 	"$(BIN)/mypy"
+	"$(BIN)/lint-imports" --no-cache
+
+# Plants faults in a copy, one at a time, and fails unless the tests catch each. It is too slow for CI.
+mutants: kernels $(TEST_EXTRAS:%=$(VENV)/.extra-%)
+	"$(BIN)/python" -m tests.mutants
 
 # Bounds checks and AddressSanitizer (GCC on Linux), in a copy so that the fast kernels stay in place.
 # Python is not built with the sanitizer, so its runtime is preloaded, and with it libstdc++ for C++ exceptions.
