@@ -375,10 +375,8 @@ class Result(Evaluation):
 
 def deferring(interim: Result, finished: Lazy[Result]) -> Result:
     """The plan and status of `interim`. The first use of a field about risks computes `finished`."""
-    result = object.__new__(Result)
-    vars(result).update({name: value for name, value in vars(interim).items() if name not in _OF_RISK})
-    vars(result)["_pending"] = (interim, finished)
-    return result
+    known = {name: value for name, value in vars(interim).items() if name not in _OF_RISK}
+    return made(Result, known, _pending=(interim, finished))
 
 
 def plan_text(x: NDArray[Any], names: Sequence[str] | None) -> str:
@@ -398,11 +396,17 @@ def evaluation_of(
     summary: Lazy[tuple[float, float]] | None = None,
 ) -> Evaluation:
     """From minimised mean costs. By default nothing is known of the risk."""
-    objective = problem.cost_sign * float(means @ plan) + problem.offset
+    objective = problem.cost_sign * float(means.dot(plan)) + problem.offset
     summary = summary or Lazy(lambda: (math.nan, math.nan))
-    return Evaluation(
-        frozen(problem.shown_plan(plan)), risk, exact, interval, objective, problem.names, summary
-    )
+    known = {"x": frozen(problem.shown_plan(plan)), "risk": risk, "exact": exact, "interval": interval}
+    return made(Evaluation, known, mean_objective=objective, names=problem.names, _summary=summary)
+
+
+def made(kind: type[Value], known: Mapping[str, Any], **more: Any) -> Value:
+    """A frozen dataclass, in a tenth of the time that its own constructor takes."""
+    instance = object.__new__(kind)
+    instance.__dict__.update(known, **more)
+    return instance
 
 
 class Candidates(Sequence[Evaluation]):

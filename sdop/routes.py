@@ -60,6 +60,8 @@ _SUMMED_POINTS = 10**8
 _UNPRUNED_TERMS = 10**10
 _AFFORDABLE_RANDOM = 20
 _NODE_CELLS, _MOST_NODES = 2 * 10**9, 1 << 15
+#: What it takes to lay out a recurrence.
+_SET_UP_SECONDS = 5e-5
 # What the dense simplex method takes on.
 _MOST_FORM_CELLS, _MOST_GAP_CELLS = 400_000, 1 << 24
 
@@ -456,7 +458,11 @@ ROUTES: dict[str, list[Route]] = {
             lambda frame, rows: seconds_by_folding(frame, rows) < seconds_by_solving(frame, rows),
             ByFolding,
         ),
-        Route("recurrence", lambda frame, rows: frame.recurrence is not None, ByRecurrence),
+        Route(
+            "recurrence",
+            lambda frame, rows: seconds_by_solving(frame, rows) > _SET_UP_SECONDS and frame.recurrence is not None,
+            ByRecurrence,
+        ),
         Route("oracle", lambda frame, rows: True, BySolving),
     ],
     "risk": [

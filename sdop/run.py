@@ -6,12 +6,14 @@ import contextlib
 import math
 import time
 
+import numpy as np
+
 from sdop import routes
 from sdop._checks import Floats
 from sdop.control import OutOfTime, current
 from sdop.errors import plan_in_hand, warn
 from sdop.regret import Regret
-from sdop.result import Evaluation, Lazy, Result, deferring, evaluation_of
+from sdop.result import Evaluation, Lazy, Result, deferring, evaluation_of, made
 from sdop.risk.base import Risk
 from sdop.risk.estimator import REPLICATES
 from sdop.search.incumbent import Incumbent, start
@@ -33,7 +35,9 @@ class Run:
         self.workspace, self.regret, self.asked, self.tolerance = workspace, regret, asked, tolerance
         self.control = current()
         self.search: routes.Search | None = None
-        self.taken: list[routes.Route] = []
+        #: What users call the risk and the search that were taken; and that search.
+        self.keywords: list[str] = []
+        self.route: routes.Route
         self.stopped = self.deferred = False
 
     def solve(self) -> Result:
@@ -72,11 +76,12 @@ class Run:
                 search.nodes = routes.affordable_nodes(risk, self.regret)
         elif not frame.r:
             control.allow(math.inf)
-        self.search, self.taken = search, [route]
+        self.search, self.keywords = search, [route.keyword]
         with control.phase("search"):
-            self.taken.append(routes.choose_search(search, self.asked))
+            self.route = routes.choose_search(search, self.asked)
+            self.keywords.append(self.route.keyword)
             self._solve_in_hindsight(search)
-            self.taken[-1].run(search)
+            self.route.run(search)
 
     def _solve_in_hindsight(self, search: routes.Search) -> None:
         """Unless it is slow and the plan does not depend on it, or it cannot end within the time limit."""
@@ -109,7 +114,7 @@ class Run:
                 if search.proof is not None:
                     self.control.allow(EXACT_SEARCH)
                     with contextlib.suppress(OutOfTime), self.control.within(math.inf, all_or_nothing=True):
-                        self.taken[-1].run(search)
+                        self.route.run(search)
                         self.stopped = False
                 return self._result(search, search.risk.judge(self._scored(search)))
 
@@ -158,7 +163,7 @@ class Run:
             )
 
         own = other = evaluate(plan, incumbent.score)
-        if plan is not risk.mean_plan and (plan != risk.mean_plan).any():
+        if plan is not risk.mean_plan and np.count_nonzero(plan != risk.mean_plan):
             other = evaluate(risk.mean_plan, incumbent.first, not own.exact or own.risk == math.inf)
         if not own.exact and search.proof is None and other.risk < own.risk:
             if other.risk < own.interval[0]:
@@ -183,12 +188,13 @@ class Run:
         plan: Floats,
     ) -> Result:
         control, search = self.control, self.search
-        return Result(
-            **vars(own),
+        return made(
+            Result,
+            vars(own),
             status=status,
             lower_bound=lower_bound,
             mean_plan=mean_plan,
-            method="-".join([*(route.keyword for route in self.taken), "none"][:2]),
+            method="-".join([*self.keywords, "none"][:2]),
             theorem=None if search is None or search.proof is None else search.proof[0],
             timings={**control.timings, "total": time.perf_counter() - control.start},
             sampled=search is not None and not search.risk.is_exact,
@@ -204,7 +210,7 @@ class Run:
         bound = None if own.exact else 0.0 if search.proof is not None else own.interval[1]
         if not bound or bound == math.inf or judge is not search.risk or self.stopped:
             return Lazy(lambda: bound)
-        proving = routes.proving_route(self.taken[-1], search)
+        proving = routes.proving_route(self.route, search)
         if proving is None:
             return Lazy(lambda: bound)
         # A replicate's search stops early with the bound that it has, which only widens the answer.

@@ -10,9 +10,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from sdop import rounding
+from sdop._checks import Indices
 from sdop.control import checkpoint, current
+from sdop.kernels.small import contenders
 from sdop.problems.feasible import FeasibleSet
-from sdop.risk.base import Risk
+from sdop.risk.base import Classes, Risk
 from sdop.search.incumbent import Incumbent, start
 
 
@@ -21,34 +23,42 @@ def enumerate_candidates(feasible: FeasibleSet, risk: Risk, incumbent: Incumbent
     classes = risk.classes(feasible)
     assert classes is not None and incumbent.count == 1
     if classes.closed_form is not None:
-        values, errors = classes.closed_form
-        lower = values - errors
-        alive = np.flatnonzero(lower <= (values + errors).min() * (1.0 + rounding.TIE))
-        lower, tangents = lower[alive], False
+        _in_order(classes, contenders(classes.closed_form, rounding.TIE), risk, incumbent)
+    elif len(alive := np.flatnonzero(classes.costs < np.inf)) > 2 and risk.is_convex:
+        _by_least_bound(classes, alive, incumbent)
     else:
-        alive = np.flatnonzero(classes.costs < np.inf)
-        lower, tangents = np.zeros(len(alive)), risk.is_convex and len(alive) > 2
-    if not tangents and incumbent.first is None:
-        incumbent.offer(risk.mean_plan, classes.score(0))
+        _in_order(classes, alive.tolist(), risk, incumbent)
+    incumbent.raise_bound(incumbent.score)
 
-    total = len(alive)
+
+def _in_order(classes: Classes, alive: list[int], risk: Risk, incumbent: Incumbent) -> None:
+    """By index, which is how ties are settled."""
+    control = current()
+    if incumbent.first is None:
+        incumbent.offer(risk.mean_plan, classes.score(0))
+    for done, index in enumerate(alive, 1):
+        if index and incumbent.admits(score := classes.score(index)):
+            incumbent.offer(classes.candidate(index), score)
+        control.report("candidates", done if incumbent.score else len(alive), len(alive))
+        if not incumbent.score:
+            return
+
+
+def _by_least_bound(classes: Classes, alive: Indices, incumbent: Incumbent) -> None:
+    """Each candidate's tangent bounds all the others."""
+    lower, total = np.zeros(len(alive)), len(alive)
     while len(alive):
-        # By the least bound if bounds will prune; else by index, which is how ties are settled.
-        place = int(lower.argmin()) if tangents else 0
+        place = int(lower.argmin())
         index = int(alive[place])
-        score, bounds = classes.bounds(index, alive) if tangents else (classes.score(index), lower)
+        score, bounds = classes.bounds(index, alive)
         if incumbent.first is None or incumbent.admits(score):
             incumbent.offer(classes.candidate(index), score)
-        if tangents:
-            np.fmax(lower, bounds, out=lower)
-            lower[place] = np.inf
-            kept = lower < incumbent.score * (1.0 - rounding.TIE)
-            alive, lower = alive[kept], lower[kept]
-            incumbent.raise_bound(float(lower.min(initial=np.inf)))
-        else:
-            alive = alive[1:] if incumbent.score > 0.0 else alive[:0]
+        np.fmax(lower, bounds, out=lower)
+        lower[place] = np.inf
+        kept = lower < incumbent.score * (1.0 - rounding.TIE)
+        alive, lower = alive[kept], lower[kept]
+        incumbent.raise_bound(float(lower.min(initial=np.inf)))
         current().report("candidates", total - len(alive), total)
-    incumbent.raise_bound(incumbent.score)
 
 
 def list_plans(feasible: FeasibleSet, risk: Risk, incumbent: Incumbent) -> Iterator[None]:

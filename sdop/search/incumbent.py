@@ -45,7 +45,9 @@ class Incumbent:
             self.first = score
         if not self.admits(score) or (self.count > 1 and any((plan == x).all() for _, x in self.kept)):
             return
-        place = sum(score >= other * (1.0 - rounding.TIE) for other, _ in self.kept)
+        place = len(self.kept)
+        while place and score < self.kept[place - 1][0] * (1.0 - rounding.TIE):
+            place -= 1
         self.kept.insert(place, (score, plan))
         del self.kept[self.count :]
         self.score, self.plan = self.kept[0]

@@ -17,6 +17,7 @@ from sdop._checks import Floats
 from sdop.control import current
 from sdop.costs import Costs
 from sdop.kernels.dense import cost_difference
+from sdop.kernels.small import class_forced
 from sdop.problems.feasible import FeasibleSet, Recurrence
 
 
@@ -40,13 +41,17 @@ class Frame:
         self.problem, self.costs, self.sign = problem, costs, problem.cost_sign
         self.random, self.r = costs.random, len(costs.random)
         self.origin = costs.anchor[self.random]
-        self.anchor, self.mean = self.sign * costs.anchor, self.sign * costs.means()
+        self.anchor, self.mean = costs.anchor, costs.means()
+        if self.sign < 0.0:
+            self.anchor, self.mean = -self.anchor, -self.mean
         with current().phase("mean plan"):
             self.mean_plan = problem.best_plan(self.mean)
         self.held = self.mean_plan[self.random]
         #: What flipping each random element adds to a plan's cost, for each unit of its value.
-        self.direction = self.sign * (1.0 - 2.0 * self.held)
+        self.direction = self.sign - 2.0 * self.sign * self.held
         self.binary = problem.are_binary(self.random)
+        #: Why the problem has no answer when every cost is at its lowest, such as a negative cycle.
+        self.objection = self._objection() if problem.may_object else None
         self._class_costs: Floats | None = None
         self._candidates = {0: self.mean_plan}
 
@@ -69,11 +74,7 @@ class Frame:
             min(rounding.EXACT_SUM * (np.abs(self.anchor).sum() + spread.sum()), 1e-11 * spread.min())
         )
 
-    @cached_property
-    def objection(self) -> ValueError | None:
-        """Why the problem has no answer when every cost is at its lowest, such as a negative cycle."""
-        if not self.problem.may_object:
-            return None
+    def _objection(self) -> ValueError | None:
         lowest = self.costs.anchor.copy()
         lowest[self.random] = np.clip(
             self.costs.lowest if self.sign > 0 else self.costs.highest, -1e140, 1e140
@@ -105,12 +106,6 @@ class Frame:
         constant, noise = cost_difference(self.anchor if anchor is None else anchor, plan, self.mean_plan)
         return Move(constant, noise + self.noise, self.sign * (plan[self.random] - self.held))
 
-    def cheapest(self, flips: Floats) -> Floats | None:
-        """The candidate of a class, or None if the class is empty."""
-        forced = self.problem.nothing_forced()
-        forced[self.random] = self.held != flips
-        return self.problem.minimise(self.mean, forced)
-
     @property
     def has_classes(self) -> bool:
         return self._class_costs is not None
@@ -135,7 +130,7 @@ class Frame:
 
     def candidate(self, index: int) -> Floats:
         if index not in self._candidates:
-            plan = self.cheapest(self.flips(index))
+            plan = self.problem.minimise(self.mean, class_forced(self.mean_plan, self.random, index))
             if plan is None:
                 raise ValueError(f"{type(self.problem).__name__}.solve found a plan once, and then none")
             self._candidates[index] = plan

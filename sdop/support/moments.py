@@ -11,10 +11,13 @@ from sdop import rounding
 from sdop._checks import Floats
 from sdop._core import root_mean_squares, subset_sums
 from sdop.control import checkpoint
+from sdop.kernels.small import centred_products
 from sdop.regret.base import Screen
 from sdop.support.frame import Frame
 
 _CHUNK_CELLS = 1 << 20
+#: Up to here a plain loop is faster than a matrix product, and as accurate.
+_FEW_TERMS, _FEW_ROWS = 1 << 15, 256
 
 
 class Moments(NamedTuple):
@@ -49,6 +52,9 @@ class MomentSums:
         self.means, self.products = np.zeros(len(origin) + 1), np.zeros((len(origin) + 1,) * 2)
 
     def add(self, values: Floats, gaps: Floats, weights: Floats) -> None:
+        if not self.weight and len(gaps) * self.products.size <= _FEW_TERMS and len(gaps) <= _FEW_ROWS:
+            self.weight, self.means, self.products = centred_products(values, self.origin, gaps, weights)
+            return
         rows = max(_CHUNK_CELLS // len(self.means), 256)
         for start in range(0, len(gaps), rows):
             checkpoint()
