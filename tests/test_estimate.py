@@ -102,7 +102,7 @@ def test_a_catastrophe_too_rare_to_be_drawn_widens_the_error_bars(support):
     ],
 )
 def test_too_few_points_get_a_warning(cost, regret, message):
-    model = sdop.Model(sdop.Selection(2, 1), [stats.uniform(), cost], samples=512, rng=0)
+    model = sdop.Model(sdop.Selection(2, 1), [stats.uniform(), cost], support="qmc", samples=512, rng=0)
     with pytest.warns(sdop.RiskWarning, match=message):
         found = model.evaluate([1, 0], regret)
     assert found.interval[0] <= found.risk <= found.interval[1]
