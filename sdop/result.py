@@ -151,8 +151,8 @@ class Evaluation:
         Returns
         -------
         dict
-            A key for each attribute, with the names of the selected elements only. A number that is infinite or
-            unknown is None.
+            A key for each attribute, with the names of the selected elements only. A number that is
+            infinite or unknown is None.
 
         Examples
         --------

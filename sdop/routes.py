@@ -5,6 +5,7 @@ Choices rest on sizes and rough constants, never on a clock, so they repeat from
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Callable, Iterator
 from contextlib import closing
@@ -54,7 +55,7 @@ SEARCHES = (AUTO, "ce", "ts", "bb")
 
 _MOST_POINTS = 10**12
 # What "auto" spends on an exact answer: each is some tens of seconds at most.
-_AFFORDABLE_SECONDS = 60.0
+_AFFORDABLE_SECONDS, _SHORT_LIST_SECONDS = 60.0, 2.0
 _CLOSED_FORM_POINTS = 5 * 10**9
 _SUMMED_POINTS = 10**8
 _UNPRUNED_TERMS = 10**10
@@ -359,6 +360,14 @@ def _by_list(search: Search) -> None:
         current().report("candidates", solves, None)
 
 
+def try_a_short_list(search: Search) -> None:
+    """After a search without bounds: a graph often has far fewer plans than its elements suggest."""
+    if not (search.risk.is_convex or search.incumbent.proved) and _is_listable(search):
+        steps = _SHORT_LIST_SECONDS / (search.feasible.class_seconds(0) + search.risk.score_seconds)
+        for _ in itertools.islice(list_plans(*search.parts), int(steps)):
+            pass
+
+
 def _by_tabu(search: Search) -> None:
     search.risk.prepare()
     tabu_search(*search.parts, search.streams.for_search())
@@ -460,7 +469,7 @@ ROUTES: dict[str, list[Route]] = {
         ),
         Route(
             "recurrence",
-            lambda frame, rows: seconds_by_solving(frame, rows) > _SET_UP_SECONDS and frame.recurrence is not None,
+            lambda frame, rows: seconds_by_solving(frame, rows) > _SET_UP_SECONDS and bool(frame.recurrence),
             ByRecurrence,
         ),
         Route("oracle", lambda frame, rows: True, BySolving),

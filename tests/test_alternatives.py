@@ -101,7 +101,8 @@ def test_more_random_elements_than_candidates_can_list(scale, offset, regret, me
     table = brute.Table(plans, "min", values, np.ones(rows))
     model, risks = sdop.Model(sdop.Selection(n, 2), sdop.Scenarios(values)), table.risks(measure)
     assert_best(model.alternatives(regret, 12), risks, 12)
-    assert len(found := model.frontier(regret, 20)) >= 3
+    found = model.frontier(regret, 20)
+    assert len(found) >= 3
     assert_frontier(found, table, "min", risks, 20)
 
 

@@ -1,4 +1,4 @@
-"""A slow model gives its plan at once where its risk can wait. Each solve takes a second of a patched clock."""
+"""A slow model gives its plan at once if its risk can wait. A solve takes a second of a patched clock."""
 
 import pickle
 import types
@@ -25,7 +25,7 @@ class Slow(sdop.Problem):
         self.solves += 1
         allowed = include or [j for j in range(N) if j not in exclude]
         return (
-            np.eye(N)[min(allowed, key=costs.__getitem__)] if 0 < len(allowed) and len(include) < 2 else None
+            np.eye(N)[min(allowed, key=costs.__getitem__)] if len(allowed) > 0 and len(include) < 2 else None
         )
 
 
@@ -69,4 +69,4 @@ def test_hindsight_that_cannot_end_in_time_is_given_up_and_the_limit_covers_the_
 
 def test_progress_shows_the_time_that_is_left(slow, capsys):
     sdop.solve(slow, sdop.Scenarios(VALUES), time_limit=5000, progress=True)
-    assert "sdop: hindsight 51% (17 min, about 16 min left, 66 min to the limit)" in capsys.readouterr().err
+    assert "sdop: hindsight 50% (17 min, about 17 min left, 67 min to the limit)" in capsys.readouterr().err

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from sdop._core import subset_sums
 from sdop.analysis.searches import PlanList, Scored, Searches
 from sdop.control import checkpoint
 from sdop.kernels.dense import cost_difference
-from sdop.problems import Constrained
+from sdop.problems import Constrained, Problem
 from sdop.regret import Regret
 from sdop.risk.base import Risk
 from sdop.support.workspace import Workspace
@@ -122,13 +122,16 @@ class _Tracer:
     def _by_candidates(self) -> bool:
         """A class's cheapest plan is its best in risk and in expected cost, so it is all that matters."""
         frame, risk = self.frame, self.risk
-        if not self.searches.proved or (classes := risk.classes(frame.problem, known=True)) is None:
+        if not frame.binary:
+            return False
+        # Without convexity a proof has been through all the classes, and nothing else could prove more.
+        if not self.searches.proved or (classes := risk.classes(frame.problem, known=risk.is_convex)) is None:
             return False
         drifts = frame.sign * frame.mean[frame.random] - frame.origin
         costs = classes.costs + subset_sums(frame.direction * drifts)
         indices = np.flatnonzero(costs <= self.width + 4.0 * self.noise).tolist()
         seconds = risk.score_seconds if classes.closed_form is None else Risk.score_seconds
-        if len(indices) * seconds > _CANDIDATE_SECONDS:
+        if risk.is_convex and len(indices) * seconds > _CANDIDATE_SECONDS:
             return False
         scores = {}
         for index in indices:
@@ -163,7 +166,10 @@ class _Tracer:
         scale = 2.0 ** (10 - math.frexp(self.width)[1])
         row = scale * self.frame.tempered(self.risk.means)
         upper = math.fsum(row * self.risk.mean_plan) + scale * limit
-        limited = Constrained(self.frame.problem, A=[row], upper=[upper])
+        problem: Any = self.frame.problem
+        limited = Constrained(
+            problem if isinstance(problem, Problem) else problem.problem, A=[row], upper=[upper]
+        )
         known = [each for each in self.efficient() if self.extra_cost(each[1]) <= limit]
         share = 1.0 / max(min(self.points - len(self.efficient()), 8), 1)
         incumbent = self.searches.search(limited, self.risk, share=share, known=known)

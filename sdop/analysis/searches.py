@@ -81,6 +81,7 @@ class Searches:
                 plan = search.proof[1]
                 incumbent.kept, incumbent.plan = [(risk.score(plan), plan)], plan
                 return incumbent
+            routes.try_a_short_list(search)
         self.proved &= incumbent.proved
         self.sampled |= not risk.is_exact
         return incumbent

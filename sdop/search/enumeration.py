@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from sdop import rounding
-from sdop._checks import Indices
+from sdop._checks import Floats, Indices
 from sdop.control import checkpoint, current
 from sdop.kernels.small import contenders
 from sdop.problems.feasible import FeasibleSet

@@ -195,7 +195,7 @@ class Regions:
         Parameters
         ----------
         samples : int, optional
-            Estimate on about so many Sobol points. By default the sum is exact if there are few enough points.
+            Estimate on about so many Sobol points. By default the sum is exact, unless it is too long.
         rng : int or numpy.random.Generator, optional
             With one, an estimate repeats.
 
