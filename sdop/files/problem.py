@@ -257,7 +257,7 @@ def _read(
             elements.require_values()
         family, order = definition.build(elements, _sense(kind, elements, sense), **arguments)
         aliases = _aliases(elements, is_directed=getattr(family, "directed", kind != "tree"))
-        rules = read_rules(elements, order, Names(elements.names, aliases))
+        rules = read_rules(elements, Names(elements.names, aliases))
         problem = sdop.Constrained(family, **rules) if rules else family
         weights = [elements.table.headings[column] for column in elements.weight_columns]
         roles.used = {keyword(elements.table.headings[column]) for column in elements.layout.describing}

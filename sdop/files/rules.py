@@ -20,40 +20,33 @@ _MARKS = {
 _SEPARATORS = tuple(map(re.compile, (r"[;\n|]", r",", r"\s(?:and|&|\+)\s", r"[&+]", r"\s+")))
 
 
-def read_rules(elements: Elements, order: Sequence[int | None], lookup: Names) -> dict[str, Any]:
-    """The arguments of `Constrained` that the table gives, if any.
-
-    `order` has the position of each element's row, and `lookup` finds that position by a name.
-    """
-    columns = elements.layout.rules
+def read_rules(elements: Elements, lookup: Names) -> dict[str, Any]:
+    """The arguments of `Constrained` that the table gives, if any. `lookup` finds the row of a name."""
+    columns, names = elements.layout.rules, elements.names
     if not any(columns.values()):
         return {}
-    index = {position: element for element, position in enumerate(order)}
     mentions = _Mentions(elements, lookup)
 
     def marked(role: str) -> list[int]:
         rows = enumerate(elements.rows)
-        return [
-            index[i] for i, row in rows if [c for c in columns[role] if _is_marked(elements, role, row, c)]
-        ]
+        return [i for i, row in rows if [c for c in columns[role] if _is_marked(elements, role, row, c)]]
 
-    def pairs(role: str) -> Iterator[tuple[int, int]]:
+    def pairs(role: str) -> Iterator[tuple[str, str]]:
         for position, row in enumerate(elements.rows):
             for column in columns[role]:
                 for other in mentions.of(row, column):
                     if other == position:
                         raise elements.table.error("the element names itself", row, column)
-                    yield index[position], index[other]
+                    yield names[position], names[other]
 
     include, exclude = marked("mandatory"), marked("forbidden")
     if both := set(include).intersection(exclude):
-        row = elements.rows[order[min(both)] or 0]
-        raise elements.table.error("the element is both mandatory and forbidden", row)
+        raise elements.table.error("the element is both mandatory and forbidden", elements.rows[min(both)])
     rules = {
-        "include": include,
-        "exclude": exclude,
+        "include": [names[position] for position in include],
+        "exclude": [names[position] for position in exclude],
         "requires": list(dict.fromkeys(pairs("requires"))),
-        "at_most_one": [list(pair) for pair in dict.fromkeys((min(p), max(p)) for p in pairs("excludes"))],
+        "at_most_one": list({frozenset(pair): list(pair) for pair in pairs("excludes")}.values()),
     }
     return {name: rule for name, rule in rules.items() if rule}
 

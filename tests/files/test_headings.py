@@ -174,7 +174,9 @@ def test_a_directed_edge_is_not_found_backwards(save):
 
 def test_beside_scenarios_a_synonym_is_a_last_resort(save):
     days = save("a\n1\n2\n", "days.csv")
-    read_problem("tree", save("name,tail,head,length\na,A,B,far\n"), scenarios=days)
+    read_problem("tree", save("name,tail,head,length\na,A,B,3\n"), scenarios=days)
+    with pytest.warns(FileNotice, match="passed over column 'length'"):
+        read_problem("tree", save("name,tail,head,length\na,A,B,far\n"), scenarios=days)
     with pytest.warns(FileNotice, match="took the column 'length' for 'b'"):
         _, costs = read_problem("tree", save("name,tail,head,length\na,A,B,3\nb,B,C,4\n"), scenarios=days)
     assert costs.table.tolist() == [[1, 4], [2, 4]]
