@@ -29,7 +29,7 @@ from sdop.risk.ranges import RangeRisk
 from sdop.risk.summed import EstimatedRisk, SummedRisk
 from sdop.risk.theorems import by_theorem
 from sdop.search.bounding import Engine, beside_a_list, cuts, grow, hull, while_resolved
-from sdop.search.enumeration import enumerate_candidates, list_plans
+from sdop.search.enumeration import enumerate_candidates, list_plans, seconds_a_listed_plan
 from sdop.search.incumbent import Incumbent, start
 from sdop.search.mixtures import MixtureRelaxation
 from sdop.search.outer import outer_approximation
@@ -55,7 +55,7 @@ SEARCHES = (AUTO, "ce", "ts", "bb")
 
 _MOST_POINTS = 10**12
 # What "auto" spends on an exact answer: each is some tens of seconds at most.
-_AFFORDABLE_SECONDS, _SHORT_LIST_SECONDS = 60.0, 2.0
+_AFFORDABLE_SECONDS, _SHORT_LIST_SECONDS = 60.0, 5.0
 _CLOSED_FORM_POINTS = 5 * 10**9
 _SUMMED_POINTS = 10**8
 _UNPRUNED_TERMS = 10**10
@@ -363,7 +363,7 @@ def _by_list(search: Search) -> None:
 def try_a_short_list(search: Search) -> None:
     """After a search without bounds: a graph often has far fewer plans than its elements suggest."""
     if not (search.risk.is_convex or search.incumbent.proved) and _is_listable(search):
-        steps = _SHORT_LIST_SECONDS / (search.feasible.class_seconds(0) + search.risk.score_seconds)
+        steps = _SHORT_LIST_SECONDS / seconds_a_listed_plan(search.feasible, search.risk)
         for _ in itertools.islice(list_plans(*search.parts), int(steps)):
             pass
 

@@ -122,10 +122,7 @@ class _Tracer:
     def _by_candidates(self) -> bool:
         """A class's cheapest plan is its best in risk and in expected cost, so it is all that matters."""
         frame, risk = self.frame, self.risk
-        if not frame.binary:
-            return False
-        # Without convexity a proof has been through all the classes, and nothing else could prove more.
-        if not self.searches.proved or (classes := risk.classes(frame.problem, known=risk.is_convex)) is None:
+        if not self.searches.proved or (classes := risk.classes(frame.problem, known=True)) is None:
             return False
         drifts = frame.sign * frame.mean[frame.random] - frame.origin
         costs = classes.costs + subset_sums(frame.direction * drifts)

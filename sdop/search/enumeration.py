@@ -61,6 +61,11 @@ def _by_least_bound(classes: Classes, alive: Indices, incumbent: Incumbent) -> N
         current().report("candidates", total - len(alive), total)
 
 
+def seconds_a_listed_plan(feasible: FeasibleSet, risk: Risk) -> float:
+    """Roughly. Most of the classes that a list tries are plainly empty."""
+    return min(feasible.class_seconds(0), 3e-3 + feasible.solve_seconds()) + risk.score_seconds
+
+
 def list_plans(feasible: FeasibleSet, risk: Risk, incumbent: Incumbent) -> Iterator[None]:
     """Lawler's partition at mean costs, with a pause after each solve. The random elements must be 0 or 1.
 
