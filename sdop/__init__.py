@@ -5,7 +5,9 @@ from sdop import (
     theory,
 )
 from sdop.analysis.alternatives import Alternatives
+from sdop.analysis.explanation import Explanation
 from sdop.analysis.frontier import Frontier
+from sdop.analysis.recommendation import Recommendation
 from sdop.analysis.validation import Validation
 from sdop.costs import Copula, Discrete, Independent, Intervals, Joint, Sampler, Scenarios
 from sdop.errors import InfeasibleError, RiskWarning, TooLargeError
@@ -40,6 +42,7 @@ __all__ = [
     "Custom",
     "Discrete",
     "Evaluation",
+    "Explanation",
     "Explicit",
     "Exponential",
     "Frontier",
@@ -53,6 +56,7 @@ __all__ = [
     "Outcomes",
     "Power",
     "Problem",
+    "Recommendation",
     "Relative",
     "Result",
     "RiskWarning",

@@ -12,7 +12,9 @@ from numpy.typing import NDArray
 from sdop import routes
 from sdop._checks import as_choice, as_count, as_number
 from sdop.analysis.alternatives import Alternatives, alternatives
+from sdop.analysis.explanation import Explanation, explain
 from sdop.analysis.frontier import Frontier, frontier
+from sdop.analysis.recommendation import Recommendation, recommend
 from sdop.analysis.validation import Validation, validate
 from sdop.control import ProgressCallback
 from sdop.costs import Costs
@@ -357,6 +359,91 @@ class Model:
         """
         regret, cut = as_regret(regret), _as_folds(folds, ordered)
         return self._call(lambda workspace: validate(workspace, regret, *cut), _as_time_limit(time_limit))
+
+    def recommend(
+        self,
+        regret: Regret = _SQUARED,
+        folds: int = 5,
+        ordered: bool = False,
+        *,
+        time_limit: float | None = None,
+    ) -> Recommendation:
+        """Find a plan that is expected to do best on new rows, and validate that way of choosing.
+
+        Where a few rows would decide the plan of `solve`, this fits under a softer regret instead, unless
+        the rows clearly favour the regret's own plan. It takes up to 2 * (folds + 1) searches.
+
+        Parameters
+        ----------
+        regret : regret, default Squared()
+            How a gap on new rows is judged.
+        folds, ordered
+            As for `validate`. They do not change the plan.
+        time_limit : float, optional
+            Seconds for the whole call. The plan is found first, and its validation gets the rest.
+
+        Returns
+        -------
+        Recommendation
+            The plan, its risk on these rows, the regret that it was fitted under, and its validation.
+
+        Raises
+        ------
+        ValueError
+            If the costs are not `Scenarios`, or have too few rows for so many folds.
+        TimeoutError
+            If time runs out before any plan is found.
+
+        Examples
+        --------
+        >>> import sdop
+        >>> days = [[1, 3], [1, 3], [1, 3], [8, 3]] * 25
+        >>> plan = Model(sdop.Selection(2, 1), sdop.Scenarios(days)).recommend(sdop.WorstCase())
+        >>> plan.selected, plan.fitted_under, plan.validation.verdict
+        ((1,), CVaR(level=0.8), 'better')
+        """
+        regret, cut = as_regret(regret), _as_folds(folds, ordered)
+        return self._call(lambda workspace: recommend(workspace, regret, *cut), _as_time_limit(time_limit))
+
+    def explain(self, x: Any, regret: Regret = _SQUARED, *, time_limit: float | None = None) -> Explanation:
+        """Find what matters: how often hindsight takes each element, and its share of a plan's gap.
+
+        This needs the best plans in hindsight, so the first call solves each row again. Of a distribution
+        with many points it solves a sample, of size `samples` if the model has one.
+
+        Parameters
+        ----------
+        x : array_like, set, list of names, dict or Evaluation
+            The plan, as for `evaluate`.
+        regret : regret, default Squared()
+            Decides whether gaps are relative, and the worst cases: the tail of a `CVaR`, else the worst 5%.
+        time_limit : float, optional
+            Seconds for the whole call. The points solved by then give an estimate.
+
+        Returns
+        -------
+        Explanation
+            For each element, the probability and its shares, overall and in the worst cases.
+
+        Raises
+        ------
+        ValueError
+            If the costs have no probabilities.
+        InfeasibleError
+            If it is not one of the problem's plans.
+        TimeoutError
+            If time runs out before any point is solved.
+
+        Examples
+        --------
+        >>> import sdop
+        >>> model = Model(sdop.Selection(2, 1), [4, sdop.Discrete([1, 9], [0.25, 0.75])])
+        >>> matters = model.explain(model.solve())
+        >>> matters.taken.tolist(), matters.share.tolist()
+        ([0.75, 0.25], [0.0, 1.0])
+        """
+        regret, time_limit = as_regret(regret), _as_time_limit(time_limit)
+        return self._call(lambda space: explain(space, self._plans.checked_plan(x), regret), time_limit)
 
     def alternatives(
         self, regret: Regret = _SQUARED, count: int = 5, *, time_limit: float | None = None
