@@ -100,7 +100,8 @@ def taken(values: Any, order: Indices | None, absent: Any = 0, *, rows: bool = F
     if not values.shape[-1]:
         return np.full((*values.shape[:-1], len(order)), absent)
     result = values.take(order, axis=-1)
-    result[..., order == ABSENT] = absent
+    if (missing := order == ABSENT).any():
+        result[..., missing] = absent
     return result
 
 
@@ -169,7 +170,7 @@ class _Reading(NamedTuple):
     trusted: bool = True
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Key:
     """How `n` things are recognised: the elements of a problem, or the rows of a table.
 

@@ -110,11 +110,13 @@ class _UserPlans(FeasibleSet):
 
 def feasible_set(problem: Any) -> FeasibleSet:
     """A problem's plans, as the rest of the package sees them."""
+    if isinstance(problem, FeasibleSet) and hasattr(problem, "_n"):
+        return problem
     if not isinstance(problem, Problem):
         raise TypeError(f"problem must be a problem such as sdop.Knapsack, not {type(problem).__name__}")
     if not hasattr(problem, "_n"):
         raise TypeError(f"{type(problem).__name__}.__init__ must call super().__init__(n, sense)")
-    return problem if isinstance(problem, FeasibleSet) else _UserPlans(problem)
+    return _UserPlans(problem)
 
 
 class Family(Stored, FeasibleSet, Problem):

@@ -149,7 +149,9 @@ class FeasibleSet(Elements):
         return f"element {element}" if self._names is None else repr(self._names[element])
 
     def nothing_forced(self) -> Forced:
-        return np.full(self._n, FREE, np.int8)
+        forced = np.empty(self._n, np.int8)
+        forced.fill(FREE)
+        return forced
 
     @property
     def _title(self) -> str:

@@ -24,8 +24,12 @@ class Quotas(CompiledFamily):
         starts = np.cumsum([0, *map(len, groups)], dtype=np.intp)
         return starts, np.concatenate(groups).astype(np.intp), np.array(quotas, np.intp)
 
+    @cached_property
+    def _lists(self) -> list[list[int]]:
+        return [part.tolist() for part in self._layout]
+
     def new_oracle(self) -> Oracle:
-        return QuotaOracle(*(part.tolist() for part in self._layout))
+        return QuotaOracle(*self._lists)
 
     def linear_form(self) -> LinearForm:
         starts, members, quotas = self._layout

@@ -148,7 +148,7 @@ def _rows(key: Key, given: Any) -> tuple[list[tuple[Indices, Floats]], Sequence[
 
 
 def _limits(given: Any, default: float, key: Key, name: str) -> list[float]:
-    values = key.arranged(given, name, some=isinstance(given, Mapping), absent=None)
+    values = key.arranged(given, name, some=isinstance(given, Mapping), absent=default)
     if isinstance(values, list | tuple):
         values = [default if value is None else value for value in values]
     array = _typed(default if values is None else values, name, finite=False)
