@@ -1,0 +1,525 @@
+"""Folds a class table over a grid of independent axes, and merges the partial folds that are equal.
+
+The table and the steps are those of `sdop._core`; each axis has a step of at most 0 and one of at least 0.
+Axes are fixed widest first. What is left of the table then loses the entries that another beats at all values
+still to come, and its best entry is subtracted. Equal tables become one *node* of a layered diagram, and the
+amount subtracted is the *gain* of the edge. The mean plan's gap at a point is the sum of the gains on its path.
+
+A node's table lists its live entries by ascending `flips`, whose bit 0 is the next axis to be fixed. Work is
+counted in *steps*, each about the cost of folding one entry at one value.
+"""
+
+import numpy as np
+
+from sdop.control import checkpoint
+
+cimport cython
+from cpython.exc cimport PyErr_CheckSignals
+from libc.math cimport INFINITY, fabs
+from libc.stdint cimport int32_t, uint32_t, uint64_t, uintptr_t
+from libc.stdlib cimport free, malloc
+from libc.string cimport memcmp, memcpy
+from libcpp.vector cimport vector
+
+
+cdef extern from *:
+    """
+    #define SDOP_LOOPS "diagram_loops.h"
+    #include "simd.h"
+    """
+    int sdop_use_level(int wanted)
+    void best_rivals "DISPATCH(best_rivals)"(
+        double *, int, const uint32_t *, const double *, Py_ssize_t, const double *, const double *) nogil
+    void drop_bit "DISPATCH(drop_bit)"(uint32_t *, Py_ssize_t, int) nogil
+    Py_ssize_t fold_live "DISPATCH(fold_live)"(
+        double *, uint32_t *, const double *, const uint32_t *, Py_ssize_t, Py_ssize_t, double, double, double,
+        double *) nogil
+    uint64_t fingerprint "DISPATCH(fingerprint)"(const double *, const uint32_t *, Py_ssize_t, double) nogil
+    double distance "DISPATCH(distance)"(const double *, const double *, Py_ssize_t) nogil
+
+cdef enum:
+    MOST_AXES = 30
+    EDGE_STEPS = 24        # finding a table among those of its layer
+    CELLS_A_STEP = 16      # of a max-plus pass
+    BATCH_STEPS = 1 << 19  # about a millisecond
+    LARGEST_PAGE = 1 << 22
+
+
+cdef struct Table:
+    double *values
+    uint32_t *flips
+    uint64_t hash
+    int32_t count
+    uint32_t varying  # the bits in which its entries differ, and bit 0
+
+
+def use_level(int level):
+    return sdop_use_level(level)
+
+
+cdef int poll() except -1 nogil:
+    """Let Ctrl-C and time limits raise."""
+    with gil:
+        PyErr_CheckSignals()
+        checkpoint()
+    return 0
+
+
+cdef void *allocate(size_t size) except NULL nogil:
+    cdef void *memory = malloc(size + 1)
+    if memory == NULL:
+        with gil:
+            raise MemoryError
+    return memory
+
+
+cdef inline int bits_in(uint32_t flips) noexcept nogil:
+    cdef int count = 0
+    while flips:
+        flips &= flips - 1
+        count += 1
+    return count
+
+
+cdef inline Py_ssize_t pass_steps(const Table *table) noexcept nogil:
+    cdef Py_ssize_t bits = max(bits_in(table.varying), 3)
+    return (bits << bits) // CELLS_A_STEP + 3 * <Py_ssize_t> table.count
+
+
+cdef inline Py_ssize_t pair_steps(const Table *table) noexcept nogil:
+    return <Py_ssize_t> table.count * table.count
+
+
+cdef inline Py_ssize_t table_steps(const Table *table, Py_ssize_t size) noexcept nogil:
+    return size * (table.count + EDGE_STEPS) + min(pass_steps(table), pair_steps(table))
+
+
+cdef class Diagram:
+    """The layers, without their tables. No path's sum is further than `error` from what merging replaced."""
+
+    def __dealloc__(self):
+        for layer in self.layers:
+            free(layer.children)
+            free(layer.gains)
+
+    @property
+    def widths(self):
+        """The number of nodes in each layer."""
+        return [layer.nodes for layer in self.layers]
+
+
+@cython.final
+cdef class Tables:
+    """The distinct tables of one layer, in pages that are freed as soon as their tables are folded."""
+
+    cdef vector[Table] tables
+    cdef vector[uint64_t] slots  # open addressing: the upper half of a hash, and a table's number plus 1
+    cdef vector[char *] pages
+    cdef vector[Py_ssize_t] firsts, page_bytes
+    cdef char *end
+    cdef Py_ssize_t room, held, entries, freed, misses
+    cdef double tolerance, error
+
+    def __dealloc__(self):
+        for page in self.pages:
+            free(page)
+
+    cdef Py_ssize_t memory(self) noexcept nogil:
+        return self.held + self.tables.capacity() * sizeof(Table) + self.slots.size() * sizeof(uint64_t)
+
+    cdef int reserve(self, Py_ssize_t count) except -1 nogil:
+        """Make room for so many more tables."""
+        cdef size_t i, slot, size = max(self.slots.size(), <size_t> 16)
+        while size < 2 * (self.tables.size() + count):
+            size *= 2
+        if size > self.slots.size():
+            self.slots.assign(size, 0)
+            for i in range(self.tables.size()):
+                slot = self.tables[i].hash >> 32 & (size - 1)
+                while self.slots[slot]:
+                    slot = (slot + 1) & (size - 1)
+                self.slots[slot] = self.tables[i].hash >> 32 << 32 | (i + 1)
+        return 0
+
+    cdef Py_ssize_t find(self, const Table *table) except -1 nogil:
+        """The number of the table that equals this one within the tolerance; it is added if there is none."""
+        cdef size_t last = self.slots.size() - 1, slot = table.hash >> 32 & last
+        cdef const Table *other
+        cdef double apart
+        while self.slots[slot]:
+            if self.slots[slot] >> 32 == table.hash >> 32:
+                other = &self.tables[<uint32_t> self.slots[slot] - 1]
+                if other.count == table.count and not memcmp(other.flips, table.flips, 4 * table.count):
+                    apart = distance(other.values, table.values, table.count)
+                    if apart <= self.tolerance:
+                        self.error = max(self.error, apart)
+                        return <uint32_t> self.slots[slot] - 1
+                self.misses += table.count + EDGE_STEPS
+            slot = (slot + 1) & last
+        memcpy(self.add(table.count, table.hash), table.values, 8 * table.count)
+        memcpy(self.tables.back().flips, table.flips, 4 * table.count)
+        self.close()
+        self.slots[slot] = table.hash >> 32 << 32 | self.tables.size()
+        return self.tables.size() - 1
+
+    cdef double *add(self, Py_ssize_t count, uint64_t hash) except NULL nogil:
+        """Append a table, for the caller to fill and then `close`."""
+        cdef Py_ssize_t size = 8 * (count + (count + 1) // 2)
+        if size > self.room:
+            self.room = max(size, min(self.held + 8192, <Py_ssize_t> LARGEST_PAGE))
+            self.firsts.push_back(self.tables.size())
+            self.page_bytes.push_back(self.room)
+            self.pages.push_back(NULL)
+            self.end = <char *> allocate(self.room)
+            self.pages[self.pages.size() - 1] = self.end
+            self.held += self.room
+        self.tables.push_back(Table(<double *> self.end, <uint32_t *> (self.end + 8 * count), hash, count, 1))
+        self.end += size
+        self.room -= size
+        self.entries += count
+        return self.tables.back().values
+
+    cdef void close(self) noexcept nogil:
+        cdef Table *table = &self.tables.back()
+        cdef uint32_t varying = 1
+        cdef Py_ssize_t k
+        for k in range(table.count):
+            varying |= table.flips[k] ^ table.flips[0]
+        table.varying = varying
+
+    cdef void forget(self, Py_ssize_t count) noexcept nogil:
+        """Free the pages that hold only some of the first `count` tables."""
+        while self.freed + 1 < <Py_ssize_t> self.pages.size() and self.firsts[self.freed + 1] <= count:
+            free(self.pages[self.freed])
+            self.pages[self.freed] = NULL
+            self.held -= self.page_bytes[self.freed]
+            self.freed += 1
+
+
+@cython.final
+cdef class Batch:
+    """The folds of a run of tables at each value of an axis, before they are merged."""
+
+    cdef Py_ssize_t first, last, capacity
+    cdef vector[Table] tables
+    cdef void *memory
+
+    def __dealloc__(self):
+        free(self.memory)
+
+
+@cython.final
+cdef class Builder:
+    """Makes a `Diagram`, a layer at a time.
+
+    Call `advance` until `done`. For each batch that it leaves, pass `fold(batch)` to `merge`, in order.
+    Threads may fold batches at once, also while another merges.
+
+    Parameters
+    ----------
+    table : in, (2^r,)
+        At least one entry is finite.
+    sizes : in
+        The number of values of each axis.
+    steps, probabilities : in, (sum of sizes,)
+    """
+
+    cdef readonly Diagram diagram
+    #: The layer being folded, and the steps taken by the time that it is finished.
+    cdef readonly Py_ssize_t depth, work
+    #: For each layer so far, its steps, and the bytes of its tables.
+    cdef readonly list layer_steps, layer_bytes
+    cdef Tables parents, children
+    cdef vector[Py_ssize_t] borders
+    cdef vector[double] lows, highs, tolerances
+    #: The sums of the lows and of the highs over any flips, in a part for the lower bits and one for the rest.
+    cdef vector[double] low_sums, high_sums
+    cdef Py_ssize_t r, edge_bytes
+
+    def __init__(self, const double[::1] table, tuple sizes, const double[::1] steps,
+                 const double[::1] probabilities):
+        cdef Py_ssize_t i, j, k, start = 0, r = len(sizes)
+        cdef double lows[MOST_AXES]
+        cdef double highs[MOST_AXES]
+        cdef double usual[MOST_AXES]
+        cdef double rest = 0.0, total = 0.0
+        if not 0 < r <= MOST_AXES:
+            raise ValueError(f"a diagram has 1 to {MOST_AXES} axes")
+        self.r, self.layer_steps, self.layer_bytes = r, [], []
+        self.diagram = Diagram()
+        self.diagram.steps.assign(&steps[0], &steps[0] + steps.shape[0])
+        self.diagram.probabilities.assign(&probabilities[0], &probabilities[0] + steps.shape[0])
+        cdef vector[Layer] *layers = &self.diagram.layers
+        for i in range(r):
+            layers.push_back(Layer(i, start, sizes[i], 0, NULL, NULL))
+            lows[i] = highs[i] = usual[i] = 0.0
+            for j in range(start, start + layers.back().size):
+                lows[i], highs[i] = min(lows[i], steps[j]), max(highs[i], steps[j])
+                usual[i] += probabilities[j] * fabs(steps[j])
+            start += layers.back().size
+            total += usual[i]
+            k = i
+            while k and highs[i] - lows[i] > highs[layers[0][k - 1].axis] - lows[layers[0][k - 1].axis]:
+                layers[0][k - 1], layers[0][k] = layers[0][k], layers[0][k - 1]
+                k -= 1
+        self.tolerances.resize(r)
+        for k in range(r):
+            self.lows.push_back(lows[layers[0][k].axis])
+            self.highs.push_back(highs[layers[0][k].axis])
+            # Tables that are equal but for rounding differ by less; a wide axis must not blur narrow ones.
+            self.tolerances[r - 1 - k] = min(4e-15 * total, 1e-13 * rest)
+            rest += usual[layers[0][r - 1 - k].axis]
+        split_sums(self.low_sums, self.lows)
+        split_sums(self.high_sums, self.highs)
+        self.children = Tables()
+        with nogil:
+            self.add_root(&table[0])
+
+    cdef int add_root(self, const double *table) except -1 nogil:
+        cdef Py_ssize_t y, k, index, count = 0, r = self.r, lower = r // 2, size = <Py_ssize_t> 1 << r
+        cdef vector[double] bits, indices
+        for k in range(r):
+            bits.push_back(<Py_ssize_t> 1 << (r - 1 - self.diagram.layers[k].axis))
+        split_sums(indices, bits)
+        for y in range(size):
+            count += table[y] > -INFINITY
+        cdef double *values = self.children.add(count, 0)
+        cdef uint32_t *flips = self.children.tables.back().flips
+        count = 0
+        for y in range(size):
+            if y & 0xfffff == 0xfffff:
+                poll()
+            index = <Py_ssize_t> split_sum(indices.data(), y, lower)
+            if table[index] > -INFINITY:
+                values[count], flips[count] = table[index], y
+                count += 1
+        self.children.close()
+        return 0
+
+    @property
+    def done(self):
+        return self.depth == self.r
+
+    @property
+    def memory(self):
+        """The bytes held, without batches."""
+        return self.edge_bytes + self.children.memory() + (self.parents is not None and self.parents.memory())
+
+    def advance(self, double most_steps):
+        """Fold layers until one has several batches, and return their number.
+
+        Returns 0 when the diagram is done, and -1 if the next layer would take the work beyond `most_steps`.
+        """
+        cdef Batch batch = Batch()
+        cdef Layer *layer
+        cdef Py_ssize_t steps
+        while True:
+            if self.parents is not None:
+                self.diagram.error += self.children.error
+                self.parents = None
+                self.depth += 1
+            if self.depth == self.r:
+                return 0
+            steps = self.cut_batches()
+            if self.work + steps > most_steps:
+                return -1
+            self.work += steps
+            self.layer_steps.append(steps)
+            self.layer_bytes.append(12 * self.children.entries + 64 * self.children.tables.size())
+            self.parents, self.children = self.children, Tables()
+            self.children.tolerance = self.tolerances[self.depth]
+            layer = &self.diagram.layers[self.depth]
+            layer.nodes = self.parents.tables.size()
+            layer.children = <int32_t *> allocate(4 * layer.nodes * layer.size)
+            layer.gains = <double *> allocate(8 * layer.nodes * layer.size)
+            self.edge_bytes += 12 * layer.nodes * layer.size
+            if steps > BATCH_STEPS:
+                return self.borders.size() - 1
+            batch.first, batch.last = 0, self.borders.back()
+            with nogil:
+                self.fold_batch(batch)
+                self.merge_batch(batch)
+
+    cdef Py_ssize_t cut_batches(self) except -1:
+        """Cut the next layer's edges into batches, and return their steps. A large table spans several."""
+        cdef Py_ssize_t k, j, each, steps = 0, cut = 0, size = self.diagram.layers[self.depth].size
+        cdef const Table *table
+        self.borders.assign(1, 0)
+        for k in range(<Py_ssize_t> self.children.tables.size()):
+            table = &self.children.tables[k]
+            each = max(8 * BATCH_STEPS // (table.count + EDGE_STEPS), 8)
+            j = each
+            while j < size:
+                self.borders.push_back(k * size + j)
+                steps += table_steps(table, 0)
+                j += each
+            steps += table_steps(table, size)
+            if steps - cut > BATCH_STEPS or k + 1 == <Py_ssize_t> self.children.tables.size():
+                self.borders.push_back((k + 1) * size)
+                cut = steps
+        return steps
+
+    def fold(self, Py_ssize_t number):
+        cdef Batch batch = Batch()
+        batch.first, batch.last = self.borders[number], self.borders[number + 1]
+        with nogil:
+            self.fold_batch(batch)
+        return batch
+
+    def merge(self, Batch batch):
+        with nogil:
+            self.merge_batch(batch)
+
+    cdef int merge_batch(self, Batch batch) except -1 nogil:
+        cdef Layer *layer = &self.diagram.layers[self.depth]
+        cdef Py_ssize_t k, child = 0
+        self.children.reserve(batch.tables.size())
+        for k in range(batch.last - batch.first):
+            if batch.tables[k].count:
+                child = self.children.find(&batch.tables[k])
+            layer.children[batch.first + k] = child
+            if self.children.misses > 16 * BATCH_STEPS:
+                self.work += self.children.misses
+                self.children.misses = 0
+                poll()
+        self.parents.forget(batch.last // layer.size)
+        return 0
+
+    cdef int fold_batch(self, Batch batch) except -1 nogil:
+        """Set the gains of the batch's edges, and list their tables; one without entries repeats the last."""
+        cdef const Layer *layer = &self.diagram.layers[self.depth]
+        cdef Py_ssize_t size = layer.size, first = batch.first // size, last = (batch.last - 1) // size + 1
+        cdef Py_ssize_t node, edge, k, count, stride = 0, cells = 8, entries = 0
+        cdef const Table *table
+        for node in range(first, last):
+            table = &self.parents.tables[node]
+            stride = max(stride, table.count + 1)
+            entries += table.count * min(size, batch.last - batch.first)
+            if pass_steps(table) < pair_steps(table):
+                cells = max(cells, <Py_ssize_t> 1 << bits_in(table.varying))
+        cdef Py_ssize_t wanted = 64 + 8 * (cells + 7 * stride) + 12 * entries
+        if wanted > batch.capacity:
+            free(batch.memory)
+            batch.memory, batch.capacity = NULL, 0
+            batch.memory = allocate(wanted)
+            batch.capacity = wanted
+        batch.tables.resize(batch.last - batch.first)
+        cdef double *dense = <double *> ((<uintptr_t> batch.memory + 63) & ~(<uintptr_t> 63))
+        cdef double *pairs = dense + cells
+        cdef double *spare = pairs + 4 * stride
+        cdef uint32_t *rests = <uint32_t *> (spare + 2 * stride)
+        cdef Table out = Table(spare + 3 * stride, <uint32_t *> (spare + 3 * stride + entries), 0, 0, 0)
+        cdef double tolerance = self.tolerances[self.depth], coarse = tolerance * 2.0 ** 68
+        cdef double step, gain, kept, flipped
+        cdef bint one_sided
+        for node in range(first, last):
+            table = &self.parents.tables[node]
+            count = self.pair_up(table, pairs, rests, stride, dense)
+            kept = flipped = -INFINITY
+            for k in range(count):
+                kept, flipped = max(kept, pairs[k]), max(flipped, pairs[stride + k])
+            one_sided = False
+            for edge in range(max(node * size, batch.first), min((node + 1) * size, batch.last)):
+                step = self.diagram.steps[layer.start + edge - node * size]
+                gain = layer.gains[edge] = max(kept, flipped + step)
+                out.count = 0
+                if not one_sided:
+                    # Where the flip wins, its step cancels, and is left out lest it round the entries.
+                    out.count = fold_live(out.values, out.flips, pairs, rests, count, stride, -gain,
+                                          step - gain if gain == kept else -flipped, tolerance, spare)
+                    out.hash = fingerprint(out.values, out.flips, out.count, coarse)
+                    one_sided = min(kept, flipped) == -INFINITY
+                batch.tables[edge - batch.first] = out
+                out.values += out.count
+                out.flips += out.count
+        return 0
+
+    cdef Py_ssize_t pair_up(self, const Table *table, double *pairs, uint32_t *rests, Py_ssize_t stride,
+                            double *dense) noexcept nogil:
+        """Pair the entries that differ only in the next axis, and return the number of pairs.
+
+        `rests` gets their other flips, and `pairs` four rows: the entry that keeps the axis, the one that
+        flips it, and the best rival on each side where the other axes favour the pair most.
+        """
+        cdef Py_ssize_t k, u = -1, count, lower = self.r // 2
+        cdef uint32_t own, other, previous = <uint32_t> -1
+        cdef uint32_t *places = rests + stride
+        cdef double *rivals = pairs + 2 * stride
+        cdef double *best
+        cdef double lows[MOST_AXES]
+        cdef double highs[MOST_AXES]
+        cdef int bit, bits = 0
+        for k in range(table.count):
+            pairs[k] = pairs[stride + k] = -INFINITY
+        for k in range(table.count):
+            own = table.flips[k]
+            u += own >> 1 != previous
+            rests[u] = previous = own >> 1
+            pairs[(own & 1) * stride + u] = table.values[k]
+        count = u + 1
+        if pair_steps(table) <= pass_steps(table):
+            for u in range(count):
+                rivals[u] = rivals[stride + u] = -INFINITY
+            for k in range(table.count):
+                other, best = table.flips[k] >> 1 << (self.depth + 1), rivals + (table.flips[k] & 1) * stride
+                for u in range(count):
+                    own = rests[u] << (self.depth + 1)
+                    best[u] = max(best[u], table.values[k] + (
+                        split_sum(self.low_sums.data(), other & ~own, lower)
+                        - split_sum(self.high_sums.data(), own & ~other, lower)))
+            return count
+        memcpy(places, table.flips, 4 * table.count)
+        lows[1] = lows[2] = highs[1] = highs[2] = 0.0
+        for bit in range(self.r - self.depth):
+            if table.varying >> bit & 1:
+                lows[bits], highs[bits] = self.lows[self.depth + bit], self.highs[self.depth + bit]
+                bits += 1
+            else:
+                drop_bit(places, table.count, bits)
+        best_rivals(dense, max(bits, 3), places, table.values, table.count, lows, highs)
+        u, previous = -1, <uint32_t> -1
+        for k in range(table.count):
+            own = places[k] >> 1
+            u += own != previous
+            rivals[u], rivals[stride + u], previous = dense[2 * own], dense[2 * own + 1], own
+        return count
+
+
+cdef int split_sums(vector[double] &sums, const vector[double] &terms) except -1 nogil:
+    """All subset sums of the lower half of the terms, and then of the rest. Term k goes with bit k."""
+    cdef size_t k, i, start = 0, lower = terms.size() // 2
+    sums.assign(1, 0.0)
+    for k in range(terms.size()):
+        if k == lower:
+            start = <size_t> 1 << lower
+            sums.resize(start + 1)
+        for i in range(start, sums.size()):
+            sums.push_back(sums[i] + terms[k])
+    return 0
+
+
+cdef inline double split_sum(const double *sums, size_t flips, Py_ssize_t lower) noexcept nogil:
+    return sums[flips & ((<size_t> 1 << lower) - 1)] + sums[(<size_t> 1 << lower) + (flips >> lower)]
+
+
+def worst_gaps(const double[::1] table, const double[::1] lows, const double[::1] highs):
+    """Each candidate's greatest gap, from each axis's least and greatest step. Costs r 2^r, and no diagram."""
+    cdef Py_ssize_t i, k, start, apart, r = lows.shape[0], size = table.shape[0]
+    cdef double kept
+    gaps = np.array(table)
+    cdef double[::1] view = gaps
+    cdef double *out = &view[0]
+    with nogil:
+        for i in range(r):
+            apart, start = size >> (i + 1), 0
+            while start < size:
+                for k in range(start, start + apart):
+                    kept = out[k]
+                    out[k] = max(kept, out[k + apart] + highs[i])
+                    out[k + apart] = max(out[k + apart], kept - lows[i])
+                start += 2 * apart
+            if size > 1 << 16:
+                poll()
+        for k in range(size):
+            out[k] -= table[k]
+    return gaps

@@ -1,0 +1,105 @@
+/* Inner loops of diagram.pyx. */
+#ifndef LARGER
+#define LARGER(a, b) ((a) > (b) ? (a) : (b))
+#endif
+
+/* One axis of the max-plus pass, on a pair of vectors without and with its flip. */
+#undef EXCHANGE
+#define EXCHANGE(kept, flipped, low, high)                \
+    {                                                     \
+        const NAME(vec) before = kept;                    \
+        kept = VMAX(before, flipped + low);               \
+        flipped = VMAX(flipped, before - high);           \
+    }
+
+/* rivals[y] = the most of values[k] + (lows of the bits that only places[k] has) - (highs of those that only
+ * y has), over the k that agree with y in bit 0. There are at least three bits, and `rivals` is aligned. */
+LOOP void NAME(best_rivals)(double *rivals, int bits, const uint32_t *places, const double *values,
+                            ptrdiff_t count, const double *lows, const double *highs) {
+    typedef NAME(vec) vec;
+    const ptrdiff_t size = ((ptrdiff_t)1 << bits) / LANES, group = 8 / LANES;
+    const vec zero = {0};
+    vec *cells = (vec *)rivals;
+    /* The lowest bits lie within a vector, so each entry is spread over them as it is put in. */
+    alignas(64) double near[4][8], sides[2][8];
+    for (int y = 0; y < 8; y++) {
+        sides[y & 1][y] = 0.0, sides[~y & 1][y] = -INFINITY;
+        for (int k = 0; k < 4; k++) {
+            const int own = 2 * k & ~y, other = y & ~(2 * k);
+            near[k][y] = (own & 2 ? lows[1] : other & 2 ? -highs[1] : 0.0)
+                         + (own & 4 ? lows[2] : other & 4 ? -highs[2] : 0.0);
+        }
+    }
+    for (ptrdiff_t i = 0; i < size; i++) cells[i] = zero - INFINITY;
+    for (ptrdiff_t k = 0; k < count; k++) {
+        vec *to = cells + (places[k] >> 3) * group;
+        const vec *move = (const vec *)near[places[k] >> 1 & 3], *side = (const vec *)sides[places[k] & 1];
+        for (int i = 0; i < group; i++) to[i] = VMAX(to[i], move[i] + side[i] + values[k]);
+    }
+    int bit = 3;
+    ptrdiff_t apart = group;
+    for (; bit + 1 < bits; bit += 2, apart *= 4) {
+        const double low = lows[bit], high = highs[bit], next_low = lows[bit + 1], next_high = highs[bit + 1];
+        for (vec *part = cells; part < cells + size; part += 4 * apart)
+            for (ptrdiff_t i = 0; i < apart; i++) {
+                vec a = part[i], b = part[apart + i], c = part[2 * apart + i], d = part[3 * apart + i];
+                EXCHANGE(a, b, low, high)
+                EXCHANGE(c, d, low, high)
+                EXCHANGE(a, c, next_low, next_high)
+                EXCHANGE(b, d, next_low, next_high)
+                part[i] = a, part[apart + i] = b, part[2 * apart + i] = c, part[3 * apart + i] = d;
+            }
+    }
+    if (bit < bits) {
+        const double low = lows[bit], high = highs[bit];
+        for (ptrdiff_t i = 0; i < apart; i++) EXCHANGE(cells[i], cells[apart + i], low, high)
+    }
+}
+
+/* Takes one bit out of each place. */
+LOOP void NAME(drop_bit)(uint32_t *places, ptrdiff_t count, int bit) {
+    const uint32_t below = ((uint32_t)1 << bit) - 1;
+#pragma omp simd
+    for (ptrdiff_t k = 0; k < count; k++) places[k] = (places[k] & below) | (places[k] >> 1 & ~below);
+}
+
+/* Folds the pairs, whose rows are `stride` apart: kept, flipped, and the best rival of each. Writes the
+ * entries that no rival beats by more than `margin`, and returns their number. `spare` has two rows. */
+LOOP ptrdiff_t NAME(fold_live)(double *values, uint32_t *flips, const double *pairs, const uint32_t *rests,
+                               ptrdiff_t count, ptrdiff_t stride, double keep, double flip, double margin,
+                               double *spare) {
+    int64_t *live = (int64_t *)(spare + stride);
+#pragma omp simd
+    for (ptrdiff_t k = 0; k < count; k++) {
+        const double own = LARGER(pairs[k] + keep, pairs[stride + k] + flip);
+        const double rival = LARGER(pairs[2 * stride + k] + keep, pairs[3 * stride + k] + flip);
+        spare[k] = own;
+        live[k] = own + margin >= rival;
+    }
+    ptrdiff_t kept = 0;
+    for (ptrdiff_t k = 0; k < count; k++) {
+        values[kept] = spare[k];
+        flips[kept] = rests[k];
+        kept += live[k];
+    }
+    return kept;
+}
+
+/* A hash of a table that ignores the digits which adding `coarse` rounds away. */
+LOOP uint64_t NAME(fingerprint)(const double *values, const uint32_t *flips, ptrdiff_t count, double coarse) {
+    uint64_t sum = 0;
+#pragma omp simd reduction(+ : sum)
+    for (ptrdiff_t k = 0; k < count; k++) {
+        union { double value; uint64_t bits; } rounded = {coarse - values[k]};
+        const uint32_t factor = (flips[k] + 1) * 0x9e3779b1u;
+        sum += (uint64_t)(uint32_t)(rounded.bits ^ rounded.bits >> 32) * (factor ^ factor >> 15);
+    }
+    return (sum ^ sum >> 29) * 0x9e3779b97f4a7c15u;
+}
+
+LOOP double NAME(distance)(const double *one, const double *other, ptrdiff_t count) {
+    double most = 0.0;
+#pragma omp simd reduction(max : most)
+    for (ptrdiff_t k = 0; k < count; k++) most = LARGER(most, fabs(one[k] - other[k]));
+    return most;
+}

@@ -1,0 +1,284 @@
+"""The distribution of one plan's gap over a diagram, found from both ends.
+
+Each node of one middle layer gets two lists of *atoms*: the distinct sums of losses on the paths that lead to it,
+and on those that leave it. A *pair* of atoms, one from each list, stands for all points whose paths have those
+sums. An atom also has the mean value of each axis on its paths, from which a tangent follows.
+"""
+
+import numpy as np
+
+cimport cython
+from libc.math cimport fabs
+from libc.stdint cimport int32_t, uint64_t
+from libc.string cimport memcpy
+from libcpp.vector cimport vector
+
+from sdop.kernels.diagram cimport Layer, poll
+from sdop.kernels.paths cimport Paths
+
+
+cdef extern from *:
+    """
+    static inline double add_and_sum(double *total, const double *values, ptrdiff_t n) {
+        double sum = 0.0;
+        _Pragma("omp simd reduction(+ : sum)") for (ptrdiff_t i = 0; i < n; i++) {
+            total[i] += values[i];
+            sum += values[i];
+        }
+        return sum;
+    }
+    """
+    double add_and_sum(double *, const double *, Py_ssize_t) nogil
+
+cdef double LEAST_PROBABILITY = 1e-300
+
+
+cdef struct Link:
+    # Edges of one node that agree in their child and their loss.
+    int32_t source
+    int32_t target
+    double loss
+    double mass
+    double mean
+
+
+@cython.final
+cdef class Atoms:
+    """For each node of a layer, its atoms on one side."""
+
+    cdef vector[Py_ssize_t] starts
+    cdef vector[double] sums, masses
+    cdef vector[double] means  # [atom, layer], from the side's own end of the diagram
+    cdef Py_ssize_t width
+    cdef double error
+
+    cdef Py_ssize_t count(self, Py_ssize_t node) noexcept nogil:
+        return self.starts[node + 1] - self.starts[node]
+
+    cdef Py_ssize_t memory(self) noexcept nogil:
+        return 8 * self.sums.size() * (self.width + 2)
+
+    cdef int extend(self, Atoms old, const vector[Link] &links, Py_ssize_t nodes, double tolerance,
+                    Py_ssize_t most_bytes) except -1 nogil:
+        """Carry `old` along the links, which are sorted by target. Returns 0 if that takes too much memory."""
+        cdef Py_ssize_t node, first, last = 0, k, source, atom, i, count, used = 0, work = 0
+        cdef Py_ssize_t width = old.width + 1
+        cdef vector[int32_t] slots
+        cdef const Link *link
+        cdef const double *theirs
+        cdef double *own
+        cdef double total, mass, share, rounded, apart = 0.0, coarse = tolerance * 2.0 ** 62
+        cdef uint64_t bits
+        cdef size_t slot, mask
+        self.width = width
+        self.starts.push_back(0)
+        for node in range(nodes):
+            first, count, mask = last, 0, 7
+            while last < <Py_ssize_t> links.size() and links[last].target == node:
+                count += old.count(links[last].source)
+                last += 1
+            if 8 * (used + count) * (width + 2) > most_bytes:
+                return 0
+            if used + count > <Py_ssize_t> self.sums.size():
+                self.resize(used + count)
+            while mask < <size_t> (2 * count):
+                mask = 2 * mask + 1
+            slots.assign(mask + 1, -1)
+            for k in range(first, last):
+                link = &links[k]
+                for source in range(old.starts[link.source], old.starts[link.source + 1]):
+                    total = old.sums[source] + link.loss
+                    mass = max(old.masses[source] * link.mass, LEAST_PROBABILITY)
+                    theirs, rounded = old.means.data() + source * old.width, total + coarse
+                    memcpy(&bits, &rounded, 8)
+                    slot = (bits * 0x9e3779b97f4a7c15ULL) >> 36 & mask
+                    while slots[slot] >= 0 and fabs(self.sums[slots[slot]] - total) > tolerance:
+                        slot = (slot + 1) & mask
+                    atom = slots[slot]
+                    if atom < 0:
+                        slots[slot], own = used, &self.means[used * width]
+                        self.sums[used], self.masses[used] = total, mass
+                        for i in range(old.width):
+                            own[i] = theirs[i]
+                        own[old.width] = link.mean
+                        used += 1
+                    else:
+                        apart = max(apart, fabs(self.sums[atom] - total))
+                        own, total = &self.means[atom * width], self.masses[atom] + mass
+                        share, mass, self.masses[atom] = mass / total, self.masses[atom] / total, total
+                        for i in range(old.width):
+                            own[i] = mass * own[i] + share * theirs[i]
+                        own[old.width] = mass * own[old.width] + share * link.mean
+                work += old.count(link.source)
+                if work > 1 << 17:
+                    work = 0
+                    poll()
+            self.starts.push_back(used)
+        self.resize(used)
+        self.error = old.error + apart
+        return 1
+
+    cdef int resize(self, Py_ssize_t count) except -1 nogil:
+        self.sums.resize(count)
+        self.masses.resize(count)
+        self.means.resize(count * self.width)
+        return 0
+
+
+cdef Atoms one_end():
+    cdef Atoms atoms = Atoms()
+    atoms.starts, atoms.sums, atoms.masses = [0, 1], [0.0], [1.0]
+    return atoms
+
+
+cdef int list_links(vector[Link] &links, Paths paths, Py_ssize_t depth, const double *values,
+                    bint forward) except -1 nogil:
+    """A layer's links by target, which is the child if `forward`."""
+    cdef const Layer *layer = &paths.diagram.layers[depth]
+    cdef const double *losses = paths.losses[depth].data()
+    cdef Py_ssize_t node, j, edge, k
+    cdef vector[Link] unsorted
+    cdef vector[Py_ssize_t] places
+    cdef Link *link
+    cdef double p
+    links.clear()
+    for node in range(layer.nodes):
+        for j in range(layer.size):
+            edge, p = node * layer.size + j, paths.diagram.probabilities[layer.start + j]
+            if j and layer.children[edge] == layer.children[edge - 1] and (
+                fabs(losses[edge] - links.back().loss) <= 4e-16 * losses[edge]
+            ):
+                link = &links.back()
+                link.mean = link.mass / (link.mass + p) * link.mean + p / (link.mass + p) * values[layer.start + j]
+                link.mass += p
+            else:
+                links.push_back(Link(layer.children[edge], node, losses[edge], p, values[layer.start + j]))
+    if forward:
+        places.resize(paths.diagram.layers[depth + 1].nodes + 1)
+        unsorted = links
+        for k in range(<Py_ssize_t> links.size()):
+            places[links[k].source + 1] += 1
+        for k in range(1, <Py_ssize_t> places.size()):
+            places[k] += places[k - 1]
+        for k in range(<Py_ssize_t> links.size()):
+            link = &links[places[unsorted[k].source]]
+            places[unsorted[k].source] += 1
+            link[0] = unsorted[k]
+            link.source, link.target = link.target, link.source
+    return 0
+
+
+@cython.final
+cdef class Halves:
+    """The pairs of a plan, numbered by node, then leading atom, then leaving atom.
+
+    Parameters
+    ----------
+    paths : in
+    values : in, (values,)
+        The numbers whose means the atoms carry.
+    most_bytes : in
+        If the atoms need more, `size` is 0.
+    """
+
+    cdef Paths paths
+    cdef Atoms leading, leaving
+    cdef vector[Py_ssize_t] starts  # [node]: its first pair
+    #: The number of pairs.
+    cdef readonly Py_ssize_t size
+    #: As for `Paths`, with the merging of atoms.
+    cdef readonly double error
+
+    def __init__(self, Paths paths, const double[::1] values, Py_ssize_t most_bytes):
+        cdef Py_ssize_t node, r = paths.losses.size(), top = 0, bottom = r, room
+        cdef vector[Layer] *layers = &paths.diagram.layers
+        cdef vector[Link] links
+        cdef Atoms old, new, leading = one_end(), leaving = one_end()
+        cdef bint forward, fits
+        while top < bottom:
+            # An atom ahead of the middle multiplies the pairs, so that side must be clearly the cheaper.
+            forward = bottom < r and 2.0 * leading.sums.size() * layers[0][top].size < (
+                <double> leaving.sums.size() / layers[0][bottom].nodes
+                * layers[0][bottom - 1].nodes * layers[0][bottom - 1].size)
+            old, new = leading if forward else leaving, Atoms()
+            room = most_bytes - leading.memory() - leaving.memory()
+            with nogil:
+                list_links(links, paths, top if forward else bottom - 1, &values[0], forward)
+                fits = new.extend(old, links, layers[0][top + 1 if forward else bottom - 1].nodes,
+                                  paths.tolerance, room)
+            if not fits:
+                return
+            if forward:
+                leading, top = new, top + 1
+            else:
+                leaving, bottom = new, bottom - 1
+        self.paths, self.leading, self.leaving = paths, leading, leaving
+        self.error = paths.error + leading.error + leaving.error
+        for node in range(layers[0][top].nodes):
+            self.starts.push_back(self.size)
+            self.size += leading.count(node) * leaving.count(node)
+        self.starts.push_back(self.size)
+
+    cdef Py_ssize_t node_of(self, Py_ssize_t pair) noexcept nogil:
+        cdef Py_ssize_t middle, low = 0, high = self.starts.size() - 1
+        while high - low > 1:
+            middle = (low + high) // 2
+            low, high = (middle, high) if self.starts[middle] <= pair else (low, middle)
+        return low
+
+    def pairs(self, Py_ssize_t first, Py_ssize_t last):
+        """The gaps and the probabilities of a range of pairs."""
+        both = np.empty((2, last - first))
+        cdef double[:, ::1] out = both
+        cdef double *gaps = &out[0, 0]
+        cdef double *weights = &out[1, 0]
+        cdef const double *sums
+        cdef const double *masses
+        cdef Py_ssize_t i, row, column, count, node = self.node_of(first)
+        cdef double gap, mass
+        with nogil:
+            while first < last:
+                node += first == self.starts[node + 1]
+                count = self.run(node, first, last, &row, &column)
+                gap, mass = self.paths.least + self.leading.sums[row], self.leading.masses[row]
+                sums, masses = &self.leaving.sums[column], &self.leaving.masses[column]
+                for i in range(count):
+                    gaps[i] = gap + sums[i]
+                    weights[i] = max(mass * masses[i], LEAST_PROBABILITY)
+                first, gaps, weights = first + count, gaps + count, weights + count
+        return both[0], both[1]
+
+    cdef inline Py_ssize_t run(self, Py_ssize_t node, Py_ssize_t first, Py_ssize_t last, Py_ssize_t *row,
+                               Py_ssize_t *column) noexcept nogil:
+        """Set the two atoms of pair `first`, and return how many pairs from there share the leading one."""
+        cdef Py_ssize_t place = first - self.starts[node], columns = self.leaving.count(node)
+        row[0] = self.leading.starts[node] + place // columns
+        column[0] = self.leaving.starts[node] + place % columns
+        return min(columns - place % columns, last - first)
+
+    def axis_sums(self, Py_ssize_t first, const double[::1] slopes):
+        """Over the pairs from `first` on: the sum of `slopes` (in), and that of slopes * value on each axis."""
+        cdef Py_ssize_t i, k, row, column, count, last = first + slopes.shape[0], node = self.node_of(first)
+        cdef Py_ssize_t ahead = self.leading.width, behind = self.leaving.width, r = ahead + behind
+        cdef Py_ssize_t start = self.leaving.starts[node]
+        cdef vector[double] columns = vector[double](self.leaving.starts[self.node_of(last - 1) + 1] - start)
+        cdef vector[double] sums = vector[double](r)
+        cdef const double *own = &slopes[0]
+        cdef double part, total = 0.0
+        with nogil:
+            while first < last:
+                node += first == self.starts[node + 1]
+                count = self.run(node, first, last, &row, &column)
+                part = add_and_sum(&columns[column - start], own, count)
+                total += part
+                for k in range(ahead):
+                    sums[k] += part * self.leading.means[row * ahead + k]
+                first, own = first + count, own + count
+            for i in range(<Py_ssize_t> columns.size()):
+                for k in range(behind):
+                    sums[ahead + k] += columns[i] * self.leaving.means[(start + i) * behind + k]
+        result = np.empty(r)
+        cdef double[::1] out = result
+        for k in range(r):
+            out[self.paths.diagram.layers[k if k < ahead else r - 1 - (k - ahead)].axis] = sums[k]
+        return total, result

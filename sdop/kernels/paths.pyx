@@ -1,0 +1,251 @@
+"""Sums over all paths of a diagram, each in one pass from its last layer to its first.
+
+An array with an entry for each value holds all axes end to end, in the lattice's order. So do the answers that
+have an entry for each axis. Each pass costs a few operations for every edge and later axis.
+"""
+
+import numpy as np
+
+cimport cython
+from libc.math cimport INFINITY, exp, expm1, fabs, log, log1p
+from libcpp.vector cimport vector
+
+from sdop.kernels.diagram cimport Diagram, Layer, poll
+
+cdef enum:
+    POLL_CELLS = 1 << 20
+
+
+cdef inline int tick(Py_ssize_t *work, Py_ssize_t cells) except -1 nogil:
+    work[0] += cells
+    if work[0] > POLL_CELLS:
+        work[0] = 0
+        poll()
+    return 0
+
+
+cdef inline void add_scaled(double *total, const double *terms, double factor, Py_ssize_t n) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(n):
+        total[i] += factor * terms[i]
+
+
+cdef object by_axis(Diagram diagram, const double *by_height):
+    """From an entry for each layer, the last layer first."""
+    cdef Py_ssize_t k, r = diagram.layers.size()
+    result = np.empty(r)
+    cdef double[::1] out = result
+    for k in range(r):
+        out[diagram.layers[k].axis] = by_height[r - 1 - k]
+    return result
+
+
+@cython.final
+cdef class Paths:
+    """One plan's gap, as its `least` gap plus a *loss* on each edge of the path.
+
+    A loss is what the edge adds to the least gap still possible. None is negative, so no sum cancels, and a
+    tiny risk keeps its digits. What is within rounding of 0 becomes 0. That and the merging of tables move no
+    gap by more than `error`.
+
+    Parameters
+    ----------
+    diagram : in
+    moves : in, (values,)
+        What each value adds to the plan's gap, beyond the mean plan's.
+    constant : in
+        What is added at every point.
+    noise : in
+        The rounding in those.
+    """
+
+    def __init__(self, Diagram diagram, const double[::1] moves, double constant, double noise):
+        cdef vector[double] here, below = vector[double](2)  # [node]: the least gap, and the size of its terms
+        cdef vector[double] sizes
+        cdef Py_ssize_t k, node, j, child, work = 0
+        cdef const Layer *layer
+        cdef double *losses
+        cdef double least, size, gain, dropped
+        self.diagram, self.error = diagram, diagram.error
+        self.tolerance = noise + 2.0 * diagram.error
+        with nogil:
+            self.losses.resize(diagram.layers.size())
+            for k in range(<Py_ssize_t> diagram.layers.size() - 1, -1, -1):
+                layer, dropped = &diagram.layers[k], 0.0
+                self.losses[k].resize(layer.nodes * layer.size)
+                here.resize(2 * layer.nodes)
+                sizes.resize(layer.size)
+                for node in range(layer.nodes):
+                    losses, least, size = &self.losses[k][node * layer.size], INFINITY, 0.0
+                    for j in range(layer.size):
+                        child, gain = layer.children[node * layer.size + j], layer.gains[node * layer.size + j]
+                        losses[j] = (gain + moves[layer.start + j]) + below[2 * child]
+                        sizes[j] = fabs(gain) + fabs(moves[layer.start + j]) + below[2 * child + 1]
+                        size = sizes[j] if losses[j] < least else size
+                        least = min(least, losses[j])
+                    for j in range(layer.size):
+                        gain = losses[j] - least
+                        losses[j] = gain if gain > self.tolerance + 1e-15 * (size + sizes[j]) else 0.0
+                        dropped = max(dropped, gain - losses[j])
+                    here[2 * node], here[2 * node + 1] = least, size
+                    tick(&work, 4 * layer.size)
+                self.error += dropped
+                below.swap(here)
+        self.least = constant + below[0]
+        if fabs(self.least) <= self.tolerance + 2e-15 * below[1]:
+            self.error += fabs(self.least)
+            self.least = 0.0
+
+    def chance_of_least(self):
+        """The probability that the gap is the least one."""
+        cdef vector[double] here, below = vector[double](1, 1.0)
+        cdef Py_ssize_t k, node, j, edge, work = 0
+        cdef const Layer *layer
+        with nogil:
+            for k in range(<Py_ssize_t> self.losses.size() - 1, -1, -1):
+                layer = &self.diagram.layers[k]
+                here.assign(layer.nodes, 0.0)
+                for node in range(layer.nodes):
+                    for j in range(layer.size):
+                        edge = node * layer.size + j
+                        if self.losses[k][edge] == 0.0:
+                            here[node] += self.diagram.probabilities[layer.start + j] * below[layer.children[edge]]
+                    tick(&work, layer.size)
+                below.swap(here)
+        return below[0]
+
+    def moments(self, const double[::1] centred, double unit):
+        """The gap's mean and mean square, and its covariance with each axis, with the gap counted in `unit`s.
+
+        `centred` (in) has each value less the mean of its axis.
+        """
+        cdef vector[double] here, below = vector[double](2)  # [node]: mean, square, covariances
+        cdef Py_ssize_t k, node, j, width = 2, work = 0
+        cdef const Layer *layer
+        cdef const double *child
+        cdef double *own
+        cdef double p, loss, square, cross, scale = 1.0 / unit, least = self.least * scale
+        with nogil:
+            for k in range(<Py_ssize_t> self.losses.size() - 1, -1, -1):
+                layer = &self.diagram.layers[k]
+                here.assign(layer.nodes * (width + 1), 0.0)
+                for node in range(layer.nodes):
+                    own, square, cross = &here[node * (width + 1)], 0.0, 0.0
+                    for j in range(layer.size):
+                        child = &below[layer.children[node * layer.size + j] * width]
+                        p = self.diagram.probabilities[layer.start + j]
+                        loss = scale * self.losses[k][node * layer.size + j]
+                        add_scaled(own, child, p, width)
+                        own[0] += p * loss
+                        square += p * loss * (loss + 2.0 * child[0])
+                        cross += p * centred[layer.start + j] * (loss + child[0])
+                    own[1] += square
+                    own[width] = cross
+                    tick(&work, layer.size * width)
+                width += 1
+                below.swap(here)
+        return least + below[0], below[1] + least * (least + 2.0 * below[0]), by_axis(self.diagram, &below[2])
+
+    def tilted(self, const double[::1] values, double rate):
+        """log(E exp(rate * gap)) / rate, and the mean of `values` (in) on each axis under those weights.
+
+        With an infinite rate: the greatest gap, and the values at a point that has it.
+        """
+        cdef vector[double] here, below = vector[double](1)  # [node]: score, means
+        cdef vector[double] shares
+        cdef Py_ssize_t k, node, j, worst, width = 1, work = 0
+        cdef const Layer *layer
+        cdef const double *p
+        cdef double *own
+        cdef double top, total, term
+        with nogil:
+            for k in range(<Py_ssize_t> self.losses.size() - 1, -1, -1):
+                layer = &self.diagram.layers[k]
+                p = &self.diagram.probabilities[layer.start]
+                here.assign(layer.nodes * (width + 1), 0.0)
+                shares.resize(layer.size)
+                for node in range(layer.nodes):
+                    own, worst, total = &here[node * (width + 1)], 0, 0.0
+                    for j in range(layer.size):
+                        shares[j] = (self.losses[k][node * layer.size + j]
+                                     + below[layer.children[node * layer.size + j] * width])
+                        worst = j if shares[j] > shares[worst] else worst
+                    top = shares[worst]
+                    if rate == INFINITY:
+                        own[0], total = top, 1.0
+                        for j in range(layer.size):
+                            shares[j] = j == worst
+                    elif rate * top < 600.0:
+                        # Summing exp - 1 keeps the digits of a small risk.
+                        for j in range(layer.size):
+                            term = p[j] * expm1(rate * shares[j])
+                            shares[j], total = term + p[j], total + term
+                        own[0], total = log1p(total) / rate, 1.0 + total
+                    else:
+                        for j in range(layer.size):
+                            shares[j] = p[j] * exp(rate * (shares[j] - top))
+                            total += shares[j]
+                        own[0] = top + log(total) / rate
+                    for j in range(layer.size):
+                        term = shares[j] / total
+                        add_scaled(own + 1, &below[layer.children[node * layer.size + j] * width] + 1, term,
+                                   width - 1)
+                        own[width] += term * values[layer.start + j]
+                    tick(&work, layer.size * (width + 8))
+                width += 1
+                below.swap(here)
+        return self.least + below[0], by_axis(self.diagram, &below[1])
+
+
+def mean_exponentials(Diagram diagram, double rate, Py_ssize_t most_cells):
+    """For each class, E exp(rate * (the mean plan's gap - the steps of the axes that the class flips)).
+
+    A node has a sum for each way to flip the later axes. Where a layer's would not fit in `most_cells`, the
+    flips of the last axes are taken one at a time.
+    """
+    cdef Py_ssize_t k, node, j, i, edge, width, flips, r = diagram.layers.size(), fixed = 0, work = 0
+    cdef vector[vector[double]] kept = vector[vector[double]](r)  # [layer][node, value]
+    cdef vector[double] flipped, here, below
+    cdef const Layer *layer
+    cdef const double *child
+    cdef double *own
+    cdef double factor
+    for k in range(r):
+        while fixed < r - k and diagram.layers[k].nodes << (r - k - fixed) > most_cells:
+            fixed += 1
+    for j in range(<Py_ssize_t> diagram.steps.size()):
+        flipped.push_back(exp(-rate * diagram.steps[j]))
+    sums = np.empty((<Py_ssize_t> 1 << (r - fixed), <Py_ssize_t> 1 << fixed))
+    cdef double[:, ::1] out = sums
+    with nogil:
+        for k in range(r):
+            layer = &diagram.layers[k]
+            kept[k].resize(layer.nodes * layer.size)
+            for node in range(layer.nodes):
+                for j in range(layer.size):
+                    edge = node * layer.size + j
+                    kept[k][edge] = diagram.probabilities[layer.start + j] * exp(rate * layer.gains[edge])
+                tick(&work, 8 * layer.size)
+        for flips in range(out.shape[1]):
+            below.assign(1, 1.0)
+            width = 1
+            for k in range(r - 1, -1, -1):
+                layer = &diagram.layers[k]
+                here.assign(layer.nodes * width * (1 if k >= r - fixed else 2), 0.0)
+                for node in range(layer.nodes):
+                    for j in range(layer.size):
+                        edge = node * layer.size + j
+                        child, factor = &below[layer.children[edge] * width], flipped[layer.start + j]
+                        if k >= r - fixed:
+                            here[node] += kept[k][edge] * child[0] * (factor if flips >> (r - 1 - k) & 1 else 1.0)
+                        else:
+                            own = &here[2 * node * width]
+                            add_scaled(own, child, kept[k][edge], width)
+                            add_scaled(own + width, child, kept[k][edge] * factor, width)
+                    tick(&work, layer.size * width)
+                width *= 1 if k >= r - fixed else 2
+                below.swap(here)
+            for i in range(width):
+                out[i, flips] = below[i]
+    axes = [diagram.layers[k].axis for k in range(r)]
+    return sums.reshape((2,) * r).transpose(sorted(range(r), key=axes.__getitem__)).ravel()
