@@ -15,10 +15,11 @@ from sdop.control import checkpoint
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
+from libc.float cimport DBL_MAX
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int32_t, uint32_t, uint64_t, uintptr_t
 from libc.stdlib cimport free, malloc
-from libc.string cimport memcmp, memcpy
+from libc.string cimport memcpy
 from libcpp.vector cimport vector
 
 
@@ -32,10 +33,8 @@ cdef extern from *:
         double *, int, const uint32_t *, const double *, Py_ssize_t, const double *, const double *) nogil
     void drop_bit "DISPATCH(drop_bit)"(uint32_t *, Py_ssize_t, int) nogil
     Py_ssize_t fold_live "DISPATCH(fold_live)"(
-        double *, uint32_t *, const double *, const uint32_t *, Py_ssize_t, Py_ssize_t, double, double, double,
-        double *) nogil
-    uint64_t fingerprint "DISPATCH(fingerprint)"(const double *, const uint32_t *, Py_ssize_t, double) nogil
-    double distance "DISPATCH(distance)"(const double *, const double *, Py_ssize_t) nogil
+        double *, uint32_t *, uint64_t *, const double *, const uint32_t *, Py_ssize_t, Py_ssize_t, double, double,
+        double, double) nogil
 
 cdef enum:
     MOST_AXES = 30
@@ -94,6 +93,18 @@ cdef inline Py_ssize_t table_steps(const Table *table, Py_ssize_t size) noexcept
     return size * (table.count + EDGE_STEPS) + min(pass_steps(table), pair_steps(table))
 
 
+cdef inline double distance(const Table *one, const Table *other) noexcept nogil:
+    cdef Py_ssize_t k
+    cdef uint32_t differences = 0
+    cdef double most = 0.0
+    if one.count != other.count:
+        return INFINITY
+    for k in range(one.count):
+        differences |= one.flips[k] ^ other.flips[k]
+        most = max(most, fabs(one.values[k] - other.values[k]))
+    return INFINITY if differences else most
+
+
 cdef class Diagram:
     """The layers, without their tables. No path's sum is further than `error` from what merging replaced."""
 
@@ -149,21 +160,24 @@ cdef class Tables:
         while self.slots[slot]:
             if self.slots[slot] >> 32 == table.hash >> 32:
                 other = &self.tables[<uint32_t> self.slots[slot] - 1]
-                if other.count == table.count and not memcmp(other.flips, table.flips, 4 * table.count):
-                    apart = distance(other.values, table.values, table.count)
-                    if apart <= self.tolerance:
-                        self.error = max(self.error, apart)
-                        return <uint32_t> self.slots[slot] - 1
+                apart = distance(table, other)
+                if apart <= self.tolerance:
+                    self.error = max(self.error, apart)
+                    return <uint32_t> self.slots[slot] - 1
                 self.misses += table.count + EDGE_STEPS
             slot = (slot + 1) & last
-        memcpy(self.add(table.count, table.hash), table.values, 8 * table.count)
-        memcpy(self.tables.back().flips, table.flips, 4 * table.count)
-        self.close()
+        cdef Table *copy = self.add(table.count, table.hash)
+        cdef uint32_t varying = 1
+        cdef Py_ssize_t k
+        for k in range(table.count):
+            copy.values[k], copy.flips[k] = table.values[k], table.flips[k]
+            varying |= table.flips[k] ^ table.flips[0]
+        copy.varying = varying
         self.slots[slot] = table.hash >> 32 << 32 | self.tables.size()
         return self.tables.size() - 1
 
-    cdef double *add(self, Py_ssize_t count, uint64_t hash) except NULL nogil:
-        """Append a table, for the caller to fill and then `close`."""
+    cdef Table *add(self, Py_ssize_t count, uint64_t hash) except NULL nogil:
+        """Append a table, for the caller to fill."""
         cdef Py_ssize_t size = 8 * (count + (count + 1) // 2)
         if size > self.room:
             self.room = max(size, min(self.held + 8192, <Py_ssize_t> LARGEST_PAGE))
@@ -177,15 +191,7 @@ cdef class Tables:
         self.end += size
         self.room -= size
         self.entries += count
-        return self.tables.back().values
-
-    cdef void close(self) noexcept nogil:
-        cdef Table *table = &self.tables.back()
-        cdef uint32_t varying = 1
-        cdef Py_ssize_t k
-        for k in range(table.count):
-            varying |= table.flips[k] ^ table.flips[0]
-        table.varying = varying
+        return &self.tables.back()
 
     cdef void forget(self, Py_ssize_t count) noexcept nogil:
         """Free the pages that hold only some of the first `count` tables."""
@@ -283,17 +289,16 @@ cdef class Builder:
         split_sums(indices, bits)
         for y in range(size):
             count += table[y] > -INFINITY
-        cdef double *values = self.children.add(count, 0)
-        cdef uint32_t *flips = self.children.tables.back().flips
+        cdef Table *root = self.children.add(count, 0)
         count = 0
         for y in range(size):
             if y & 0xfffff == 0xfffff:
                 poll()
             index = <Py_ssize_t> split_sum(indices.data(), y, lower)
             if table[index] > -INFINITY:
-                values[count], flips[count] = table[index], y
+                root.values[count], root.flips[count] = table[index], y
+                root.varying |= y ^ root.flips[0]
                 count += 1
-        self.children.close()
         return 0
 
     @property
@@ -397,7 +402,7 @@ cdef class Builder:
             entries += table.count * min(size, batch.last - batch.first)
             if pass_steps(table) < pair_steps(table):
                 cells = max(cells, <Py_ssize_t> 1 << bits_in(table.varying))
-        cdef Py_ssize_t wanted = 64 + 8 * (cells + 7 * stride) + 12 * entries
+        cdef Py_ssize_t wanted = 64 + 8 * (cells + 5 * stride) + 12 * entries
         if wanted > batch.capacity:
             free(batch.memory)
             batch.memory, batch.capacity = NULL, 0
@@ -406,29 +411,31 @@ cdef class Builder:
         batch.tables.resize(batch.last - batch.first)
         cdef double *dense = <double *> ((<uintptr_t> batch.memory + 63) & ~(<uintptr_t> 63))
         cdef double *pairs = dense + cells
-        cdef double *spare = pairs + 4 * stride
-        cdef uint32_t *rests = <uint32_t *> (spare + 2 * stride)
-        cdef Table out = Table(spare + 3 * stride, <uint32_t *> (spare + 3 * stride + entries), 0, 0, 0)
+        cdef uint32_t *rests = <uint32_t *> (pairs + 4 * stride)
+        cdef Table out = Table(pairs + 5 * stride, <uint32_t *> (pairs + 5 * stride + entries), 0, 0, 0)
         cdef double tolerance = self.tolerances[self.depth], coarse = tolerance * 2.0 ** 68
-        cdef double step, gain, kept, flipped
-        cdef bint one_sided
+        cdef double step, gain, kept, flipped, lowest, highest
+        cdef int side, last_side
         for node in range(first, last):
             table = &self.parents.tables[node]
             count = self.pair_up(table, pairs, rests, stride, dense)
-            kept = flipped = -INFINITY
+            # Beyond these two steps, all entries of one side are beaten, and the step no longer matters.
+            kept, flipped, lowest, highest = -INFINITY, -INFINITY, INFINITY, -INFINITY
             for k in range(count):
                 kept, flipped = max(kept, pairs[k]), max(flipped, pairs[stride + k])
-            one_sided = False
+                lowest = min(lowest, pairs[2 * stride + k] - max(pairs[stride + k], -DBL_MAX))
+                highest = max(highest, max(pairs[k], -DBL_MAX) - pairs[3 * stride + k])
+            last_side = 0
             for edge in range(max(node * size, batch.first), min((node + 1) * size, batch.last)):
                 step = self.diagram.steps[layer.start + edge - node * size]
                 gain = layer.gains[edge] = max(kept, flipped + step)
+                side = 1 if count == 1 or step > highest + tolerance else -1 if step < lowest - tolerance else 0
                 out.count = 0
-                if not one_sided:
+                if side == 0 or side != last_side:
                     # Where the flip wins, its step cancels, and is left out lest it round the entries.
-                    out.count = fold_live(out.values, out.flips, pairs, rests, count, stride, -gain,
-                                          step - gain if gain == kept else -flipped, tolerance, spare)
-                    out.hash = fingerprint(out.values, out.flips, out.count, coarse)
-                    one_sided = min(kept, flipped) == -INFINITY
+                    out.count = fold_live(out.values, out.flips, &out.hash, pairs, rests, count, stride, -gain,
+                                          step - gain if gain == kept else -flipped, tolerance, coarse)
+                last_side = side
                 batch.tables[edge - batch.first] = out
                 out.values += out.count
                 out.flips += out.count

@@ -64,42 +64,25 @@ LOOP void NAME(drop_bit)(uint32_t *places, ptrdiff_t count, int bit) {
 }
 
 /* Folds the pairs, whose rows are `stride` apart: kept, flipped, and the best rival of each. Writes the
- * entries that no rival beats by more than `margin`, and returns their number. `spare` has two rows. */
-LOOP ptrdiff_t NAME(fold_live)(double *values, uint32_t *flips, const double *pairs, const uint32_t *rests,
-                               ptrdiff_t count, ptrdiff_t stride, double keep, double flip, double margin,
-                               double *spare) {
-    int64_t *live = (int64_t *)(spare + stride);
-#pragma omp simd
-    for (ptrdiff_t k = 0; k < count; k++) {
-        const double own = LARGER(pairs[k] + keep, pairs[stride + k] + flip);
-        const double rival = LARGER(pairs[2 * stride + k] + keep, pairs[3 * stride + k] + flip);
-        spare[k] = own;
-        live[k] = own + margin >= rival;
-    }
+ * entries that no rival beats by more than `margin`, and returns their number. Their hash ignores the digits
+ * that adding `coarse` rounds away. Most tables are short, so one scalar loop beats several vector ones. */
+LOOP ptrdiff_t NAME(fold_live)(double *values, uint32_t *flips, uint64_t *hash, const double *pairs,
+                               const uint32_t *rests, ptrdiff_t count, ptrdiff_t stride, double keep,
+                               double flip, double margin, double coarse) {
     ptrdiff_t kept = 0;
-    for (ptrdiff_t k = 0; k < count; k++) {
-        values[kept] = spare[k];
-        flips[kept] = rests[k];
-        kept += live[k];
-    }
-    return kept;
-}
-
-/* A hash of a table that ignores the digits which adding `coarse` rounds away. */
-LOOP uint64_t NAME(fingerprint)(const double *values, const uint32_t *flips, ptrdiff_t count, double coarse) {
     uint64_t sum = 0;
-#pragma omp simd reduction(+ : sum)
     for (ptrdiff_t k = 0; k < count; k++) {
-        union { double value; uint64_t bits; } rounded = {coarse - values[k]};
-        const uint32_t factor = (flips[k] + 1) * 0x9e3779b1u;
-        sum += (uint64_t)(uint32_t)(rounded.bits ^ rounded.bits >> 32) * (factor ^ factor >> 15);
+        const double own = LARGER(pairs[k] + keep, pairs[stride + k] + flip), rounded = coarse - own;
+        const double rival = LARGER(pairs[2 * stride + k] + keep, pairs[3 * stride + k] + flip);
+        const uint64_t live = own + margin >= rival, rest = rests[k];
+        uint64_t bits;
+        memcpy(&bits, &rounded, sizeof bits);
+        bits = (bits ^ rest << 30) * 0x9e3779b97f4a7c15u;
+        sum += (bits ^ bits >> 29) & (0 - live);
+        values[kept] = own;
+        flips[kept] = (uint32_t)rest;
+        kept += live;
     }
-    return (sum ^ sum >> 29) * 0x9e3779b97f4a7c15u;
-}
-
-LOOP double NAME(distance)(const double *one, const double *other, ptrdiff_t count) {
-    double most = 0.0;
-#pragma omp simd reduction(max : most)
-    for (ptrdiff_t k = 0; k < count; k++) most = LARGER(most, fabs(one[k] - other[k]));
-    return most;
+    *hash = sum * 0x9e3779b97f4a7c15u;
+    return kept;
 }
