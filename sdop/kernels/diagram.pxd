@@ -19,3 +19,12 @@ cdef class Diagram:
 
 
 cdef int poll() except -1 nogil
+
+
+cdef inline int tick(Py_ssize_t *work, Py_ssize_t cells) except -1 nogil:
+    """Count work done, and poll every few milliseconds."""
+    work[0] += cells
+    if work[0] > 1 << 20:
+        work[0] = 0
+        poll()
+    return 0

@@ -118,6 +118,11 @@ cdef class Diagram:
         """The number of nodes in each layer."""
         return [layer.nodes for layer in self.layers]
 
+    @property
+    def edges(self):
+        """The number of edges in each layer."""
+        return [layer.nodes * layer.size for layer in self.layers]
+
 
 @cython.final
 cdef class Tables:
@@ -128,7 +133,7 @@ cdef class Tables:
     cdef vector[char *] pages
     cdef vector[Py_ssize_t] firsts, page_bytes
     cdef char *end
-    cdef Py_ssize_t room, held, entries, freed, misses
+    cdef Py_ssize_t room, held, freed, misses
     cdef double tolerance, error
 
     def __dealloc__(self):
@@ -190,7 +195,6 @@ cdef class Tables:
         self.tables.push_back(Table(<double *> self.end, <uint32_t *> (self.end + 8 * count), hash, count, 1))
         self.end += size
         self.room -= size
-        self.entries += count
         return &self.tables.back()
 
     cdef void forget(self, Py_ssize_t count) noexcept nogil:
@@ -218,7 +222,7 @@ cdef class Batch:
 cdef class Builder:
     """Makes a `Diagram`, a layer at a time.
 
-    Call `advance` until `done`. For each batch that it leaves, pass `fold(batch)` to `merge`, in order.
+    Call `advance` until it gives no batches. For each batch that it leaves, pass `fold(batch)` to `merge`, in order.
     Threads may fold batches at once, also while another merges.
 
     Parameters
@@ -233,8 +237,10 @@ cdef class Builder:
     cdef readonly Diagram diagram
     #: The layer being folded, and the steps taken by the time that it is finished.
     cdef readonly Py_ssize_t depth, work
-    #: For each layer so far, its steps, and the bytes of its tables.
-    cdef readonly list layer_steps, layer_bytes
+    #: What the largest batch of that layer takes.
+    cdef readonly Py_ssize_t batch_bytes
+    #: For each layer so far, its steps.
+    cdef readonly list layer_steps
     cdef Tables parents, children
     cdef vector[Py_ssize_t] borders
     cdef vector[double] lows, highs, tolerances
@@ -251,7 +257,7 @@ cdef class Builder:
         cdef double rest = 0.0, total = 0.0
         if not 0 < r <= MOST_AXES:
             raise ValueError(f"a diagram has 1 to {MOST_AXES} axes")
-        self.r, self.layer_steps, self.layer_bytes = r, [], []
+        self.r, self.layer_steps = r, []
         self.diagram = Diagram()
         self.diagram.steps.assign(&steps[0], &steps[0] + steps.shape[0])
         self.diagram.probabilities.assign(&probabilities[0], &probabilities[0] + steps.shape[0])
@@ -302,18 +308,15 @@ cdef class Builder:
         return 0
 
     @property
-    def done(self):
-        return self.depth == self.r
-
-    @property
     def memory(self):
-        """The bytes held, without batches."""
-        return self.edge_bytes + self.children.memory() + (self.parents is not None and self.parents.memory())
+        """The bytes held, with one batch."""
+        parents = 0 if self.parents is None else self.parents.memory()
+        return self.edge_bytes + self.batch_bytes + parents + self.children.memory()
 
-    def advance(self, double most_steps):
+    def advance(self, double most_steps, double most_bytes):
         """Fold layers until one has several batches, and return their number.
 
-        Returns 0 when the diagram is done, and -1 if the next layer would take the work beyond `most_steps`.
+        Returns 0 when the diagram is done, and -1 if the next layer would take too many steps or bytes.
         """
         cdef Batch batch = Batch()
         cdef Layer *layer
@@ -326,18 +329,17 @@ cdef class Builder:
             if self.depth == self.r:
                 return 0
             steps = self.cut_batches()
-            if self.work + steps > most_steps:
+            layer = &self.diagram.layers[self.depth]
+            layer.nodes = self.children.tables.size()
+            self.edge_bytes += 12 * layer.nodes * layer.size
+            if self.work + steps > most_steps or self.memory > most_bytes:
                 return -1
             self.work += steps
             self.layer_steps.append(steps)
-            self.layer_bytes.append(12 * self.children.entries + 64 * self.children.tables.size())
             self.parents, self.children = self.children, Tables()
             self.children.tolerance = self.tolerances[self.depth]
-            layer = &self.diagram.layers[self.depth]
-            layer.nodes = self.parents.tables.size()
             layer.children = <int32_t *> allocate(4 * layer.nodes * layer.size)
             layer.gains = <double *> allocate(8 * layer.nodes * layer.size)
-            self.edge_bytes += 12 * layer.nodes * layer.size
             if steps > BATCH_STEPS:
                 return self.borders.size() - 1
             batch.first, batch.last = 0, self.borders.back()
@@ -350,9 +352,11 @@ cdef class Builder:
         cdef Py_ssize_t k, j, each, steps = 0, cut = 0, size = self.diagram.layers[self.depth].size
         cdef const Table *table
         self.borders.assign(1, 0)
+        self.batch_bytes = 0
         for k in range(<Py_ssize_t> self.children.tables.size()):
             table = &self.children.tables[k]
             each = max(8 * BATCH_STEPS // (table.count + EDGE_STEPS), 8)
+            self.batch_bytes = max(self.batch_bytes, (56 + 12 * min(each, size)) * table.count)
             j = each
             while j < size:
                 self.borders.push_back(k * size + j)
@@ -377,16 +381,15 @@ cdef class Builder:
 
     cdef int merge_batch(self, Batch batch) except -1 nogil:
         cdef Layer *layer = &self.diagram.layers[self.depth]
-        cdef Py_ssize_t k, child = 0
+        cdef Py_ssize_t k, child = 0, work = 0
         self.children.reserve(batch.tables.size())
         for k in range(batch.last - batch.first):
             if batch.tables[k].count:
                 child = self.children.find(&batch.tables[k])
             layer.children[batch.first + k] = child
-            if self.children.misses > 16 * BATCH_STEPS:
-                self.work += self.children.misses
-                self.children.misses = 0
-                poll()
+            self.work += self.children.misses
+            tick(&work, batch.tables[k].count + self.children.misses)
+            self.children.misses = 0
         self.parents.forget(batch.last // layer.size)
         return 0
 
@@ -394,7 +397,7 @@ cdef class Builder:
         """Set the gains of the batch's edges, and list their tables; one without entries repeats the last."""
         cdef const Layer *layer = &self.diagram.layers[self.depth]
         cdef Py_ssize_t size = layer.size, first = batch.first // size, last = (batch.last - 1) // size + 1
-        cdef Py_ssize_t node, edge, k, count, stride = 0, cells = 8, entries = 0
+        cdef Py_ssize_t node, edge, k, count, stride = 0, cells = 8, entries = 0, work = 0
         cdef const Table *table
         for node in range(first, last):
             table = &self.parents.tables[node]
@@ -435,6 +438,7 @@ cdef class Builder:
                     # Where the flip wins, its step cancels, and is left out lest it round the entries.
                     out.count = fold_live(out.values, out.flips, &out.hash, pairs, rests, count, stride, -gain,
                                           step - gain if gain == kept else -flipped, tolerance, coarse)
+                    tick(&work, count)
                 last_side = side
                 batch.tables[edge - batch.first] = out
                 out.values += out.count

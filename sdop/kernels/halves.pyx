@@ -7,13 +7,15 @@ sums. An atom also has the mean value of each axis on its paths, from which a ta
 
 import numpy as np
 
+from sdop import _checks
+
 cimport cython
 from libc.math cimport fabs
 from libc.stdint cimport int32_t, uint64_t
 from libc.string cimport memcpy
 from libcpp.vector cimport vector
 
-from sdop.kernels.diagram cimport Layer, poll
+from sdop.kernels.diagram cimport Layer, tick
 from sdop.kernels.paths cimport Paths
 
 
@@ -30,7 +32,7 @@ cdef extern from *:
     """
     double add_and_sum(double *, const double *, Py_ssize_t) nogil
 
-cdef double LEAST_PROBABILITY = 1e-300
+cdef double LEAST_PROBABILITY = _checks.LEAST_PROBABILITY
 
 
 cdef struct Link:
@@ -94,6 +96,8 @@ cdef class Atoms:
                     slot = (bits * 0x9e3779b97f4a7c15ULL) >> 36 & mask
                     while slots[slot] >= 0 and fabs(self.sums[slots[slot]] - total) > tolerance:
                         slot = (slot + 1) & mask
+                        work += 1
+                    tick(&work, 16)
                     atom = slots[slot]
                     if atom < 0:
                         slots[slot], own = used, &self.means[used * width]
@@ -109,10 +113,6 @@ cdef class Atoms:
                         for i in range(old.width):
                             own[i] = mass * own[i] + share * theirs[i]
                         own[old.width] = mass * own[old.width] + share * link.mean
-                work += old.count(link.source)
-                if work > 1 << 17:
-                    work = 0
-                    poll()
             self.starts.push_back(used)
         self.resize(used)
         self.error = old.error + apart
@@ -145,9 +145,7 @@ cdef int list_links(vector[Link] &links, Paths paths, Py_ssize_t depth, const do
     for node in range(layer.nodes):
         for j in range(layer.size):
             edge, p = node * layer.size + j, paths.diagram.probabilities[layer.start + j]
-            if j and layer.children[edge] == layer.children[edge - 1] and (
-                fabs(losses[edge] - links.back().loss) <= 4e-16 * losses[edge]
-            ):
+            if j and layer.children[edge] == layer.children[edge - 1] and losses[edge] == losses[edge - 1]:
                 link = &links.back()
                 link.mean = link.mass / (link.mass + p) * link.mean + p / (link.mass + p) * values[layer.start + j]
                 link.mass += p

@@ -6,22 +6,14 @@ have an entry for each axis. Each pass costs a few operations for every edge and
 
 import numpy as np
 
+from sdop import rounding
+
 cimport cython
 from libc.math cimport INFINITY, exp, expm1, fabs, log, log1p
+from libc.stdint cimport int32_t
 from libcpp.vector cimport vector
 
-from sdop.kernels.diagram cimport Diagram, Layer, poll
-
-cdef enum:
-    POLL_CELLS = 1 << 20
-
-
-cdef inline int tick(Py_ssize_t *work, Py_ssize_t cells) except -1 nogil:
-    work[0] += cells
-    if work[0] > POLL_CELLS:
-        work[0] = 0
-        poll()
-    return 0
+from sdop.kernels.diagram cimport Diagram, Layer, tick
 
 
 cdef inline void add_scaled(double *total, const double *terms, double factor, Py_ssize_t n) noexcept nogil:
@@ -65,7 +57,7 @@ cdef class Paths:
         cdef Py_ssize_t k, node, j, child, work = 0
         cdef const Layer *layer
         cdef double *losses
-        cdef double least, size, gain, dropped
+        cdef double least, size, gain, dropped, share = rounding.SHORT_SUM
         self.diagram, self.error = diagram, diagram.error
         self.tolerance = noise + 2.0 * diagram.error
         with nogil:
@@ -85,14 +77,14 @@ cdef class Paths:
                         least = min(least, losses[j])
                     for j in range(layer.size):
                         gain = losses[j] - least
-                        losses[j] = gain if gain > self.tolerance + 1e-15 * (size + sizes[j]) else 0.0
+                        losses[j] = gain if gain > self.tolerance + share * max(size, sizes[j]) else 0.0
                         dropped = max(dropped, gain - losses[j])
                     here[2 * node], here[2 * node + 1] = least, size
                     tick(&work, 4 * layer.size)
                 self.error += dropped
                 below.swap(here)
         self.least = constant + below[0]
-        if fabs(self.least) <= self.tolerance + 2e-15 * below[1]:
+        if fabs(self.least) <= self.tolerance + share * below[1]:
             self.error += fabs(self.least)
             self.least = 0.0
 
@@ -197,55 +189,72 @@ cdef class Paths:
         return self.least + below[0], by_axis(self.diagram, &below[1])
 
 
-def mean_exponentials(Diagram diagram, double rate, Py_ssize_t most_cells):
-    """For each class, E exp(rate * (the mean plan's gap - the steps of the axes that the class flips)).
+cdef enum Form:
+    # How a mean of exponentials is held: so that neither a small one loses digits nor a large one overflows.
+    LESS_ONE, PLAIN, LOGARITHM
 
-    A node has a sum for each way to flip the later axes. Where a layer's would not fit in `most_cells`, the
-    flips of the last axes are taken one at a time.
+
+cdef void blend(double *out, const double *below, const int32_t *children, Py_ssize_t width, double *exponents,
+                const double *p, Py_ssize_t size, Form form) noexcept nogil:
+    """Set `out`, which is 0, to the sum over the values j of p[j] exp(exponents[j]) below[children[j]]."""
+    cdef Py_ssize_t i, j
+    cdef double top, term, total = 0.0
+    if form == PLAIN:
+        for j in range(size):
+            add_scaled(out, below + children[j] * width, p[j] * exp(exponents[j]), width)
+    elif form == LESS_ONE:
+        for j in range(size):
+            term = p[j] * expm1(exponents[j])
+            add_scaled(out, below + children[j] * width, p[j] + term, width)
+            total += term
+        for i in range(width):
+            out[i] += total
+    else:
+        for i in range(width):
+            top, total = -INFINITY, 0.0
+            for j in range(size):
+                top = max(top, exponents[j] + below[children[j] * width + i])
+            for j in range(size):
+                total += p[j] * exp(max(exponents[j] + below[children[j] * width + i] - top, -740.0))
+            out[i] = top + log(total)
+
+
+def log_mean_exps(Diagram diagram, double rate, double reach, Py_ssize_t most_cells):
+    """For each class, log E exp(rate * (the mean plan's gap - the steps of the axes that the class flips)).
+
+    `reach` is the sum of the axes' ranges. A node has a mean for each way to flip the later axes. Where a
+    layer's would not fit in `most_cells`, the flips of the last axes are taken one at a time.
     """
-    cdef Py_ssize_t k, node, j, i, edge, width, flips, r = diagram.layers.size(), fixed = 0, work = 0
-    cdef vector[vector[double]] kept = vector[vector[double]](r)  # [layer][node, value]
-    cdef vector[double] flipped, here, below
+    cdef Py_ssize_t k, node, j, i, width, flips, sides, r = diagram.layers.size(), fixed = 0, work = 0
+    cdef Form form = LESS_ONE if rate * reach < 1.0 else PLAIN if rate * reach < 230.0 else LOGARITHM
+    cdef vector[double] exponents, here, below
     cdef const Layer *layer
-    cdef const double *child
-    cdef double *own
-    cdef double factor
+    cdef double flipped
     for k in range(r):
         while fixed < r - k and diagram.layers[k].nodes << (r - k - fixed) > most_cells:
             fixed += 1
-    for j in range(<Py_ssize_t> diagram.steps.size()):
-        flipped.push_back(exp(-rate * diagram.steps[j]))
     sums = np.empty((<Py_ssize_t> 1 << (r - fixed), <Py_ssize_t> 1 << fixed))
     cdef double[:, ::1] out = sums
     with nogil:
-        for k in range(r):
-            layer = &diagram.layers[k]
-            kept[k].resize(layer.nodes * layer.size)
-            for node in range(layer.nodes):
-                for j in range(layer.size):
-                    edge = node * layer.size + j
-                    kept[k][edge] = diagram.probabilities[layer.start + j] * exp(rate * layer.gains[edge])
-                tick(&work, 8 * layer.size)
         for flips in range(out.shape[1]):
-            below.assign(1, 1.0)
+            below.assign(1, form == PLAIN)
             width = 1
             for k in range(r - 1, -1, -1):
-                layer = &diagram.layers[k]
-                here.assign(layer.nodes * width * (1 if k >= r - fixed else 2), 0.0)
+                layer, sides = &diagram.layers[k], 1 if k >= r - fixed else 2
+                here.assign(layer.nodes * sides * width, 0.0)
+                exponents.resize(layer.size)
                 for node in range(layer.nodes):
-                    for j in range(layer.size):
-                        edge = node * layer.size + j
-                        child, factor = &below[layer.children[edge] * width], flipped[layer.start + j]
-                        if k >= r - fixed:
-                            here[node] += kept[k][edge] * child[0] * (factor if flips >> (r - 1 - k) & 1 else 1.0)
-                        else:
-                            own = &here[2 * node * width]
-                            add_scaled(own, child, kept[k][edge], width)
-                            add_scaled(own + width, child, kept[k][edge] * factor, width)
-                    tick(&work, layer.size * width)
-                width *= 1 if k >= r - fixed else 2
+                    for i in range(sides):
+                        flipped = i if sides == 2 else flips >> (r - 1 - k) & 1
+                        for j in range(layer.size):
+                            exponents[j] = rate * (layer.gains[node * layer.size + j]
+                                                   - flipped * diagram.steps[layer.start + j])
+                        blend(&here[(node * sides + i) * width], below.data(), layer.children + node * layer.size,
+                              width, exponents.data(), &diagram.probabilities[layer.start], layer.size, form)
+                        tick(&work, layer.size * (width + 8))
+                width *= sides
                 below.swap(here)
             for i in range(width):
-                out[i, flips] = below[i]
+                out[i, flips] = below[i] if form == LOGARITHM else log(below[i]) if form == PLAIN else log1p(below[i])
     axes = [diagram.layers[k].axis for k in range(r)]
     return sums.reshape((2,) * r).transpose(sorted(range(r), key=axes.__getitem__)).ravel()

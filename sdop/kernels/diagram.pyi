@@ -1,0 +1,23 @@
+from sdop._checks import Floats
+
+def use_level(level: int) -> int: ...
+def worst_gaps(table: Floats, lows: Floats, highs: Floats) -> Floats: ...
+
+class Diagram:
+    error: float
+    widths: list[int]
+    edges: list[int]
+
+class Batch: ...
+
+class Builder:
+    diagram: Diagram
+    depth: int
+    work: int
+    batch_bytes: int
+    layer_steps: list[int]
+    memory: int
+    def __init__(self, table: Floats, sizes: tuple[int, ...], steps: Floats, probabilities: Floats) -> None: ...
+    def advance(self, most_steps: float, most_bytes: float) -> int: ...
+    def fold(self, number: int) -> Batch: ...
+    def merge(self, batch: Batch) -> None: ...

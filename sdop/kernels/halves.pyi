@@ -1,0 +1,9 @@
+from sdop._checks import Floats
+from sdop.kernels.paths import Paths
+
+class Halves:
+    size: int
+    error: float
+    def __init__(self, paths: Paths, values: Floats, most_bytes: int) -> None: ...
+    def pairs(self, first: int, last: int) -> tuple[Floats, Floats]: ...
+    def axis_sums(self, first: int, slopes: Floats) -> tuple[float, Floats]: ...
