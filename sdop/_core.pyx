@@ -6,6 +6,8 @@ that random element i is flipped, relative to the mean plan. Flipping element i 
 gains the *step* steps[start_i + j]. The mean plan's gap at a point is the greatest entry after all
 steps are added, so fixing one element's value *folds* the table in half, by max(kept, flipped + step).
 Points are in C order. Callers inside the package are trusted to pass arrays of matching sizes.
+
+`sizes` has the number of values of each axis, and an array of shape (values,) holds all axes end to end.
 """
 
 import numpy as np
@@ -132,10 +134,51 @@ cdef double *collapse(double *sums, Py_ssize_t cells, Py_ssize_t block, const Ax
     return sums
 
 
-def grid_gaps(const double[::1] table, tuple sizes, const double[::1] steps, int depth, Py_ssize_t index):
-    """The mean plan's gap at each point of one block: the first `depth` axes fixed, the rest free.
+def axis_values(tuple sizes, const double[::1] values, *, const double[::1] origin, const double[::1] drift,
+                const double[::1] direction):
+    """Each value less its anchor, each less its mean, and each one's step; and the sum of the axes' ranges.
+
+    values : in, (values,)
+    origin, drift, direction : in, (r,)
+        Each axis's anchor, its mean less that, and what flipping its element costs for a unit of value.
+    """
+    rows = np.empty((3, values.shape[0]))
+    cdef double[:, ::1] out = rows
+    cdef Py_ssize_t i, j, start, stop = 0
+    cdef double low, high, reach = 0.0
+    for i in range(len(sizes)):
+        start, stop = stop, stop + <Py_ssize_t> sizes[i]
+        low = high = values[start]
+        for j in range(start, stop):
+            low, high = min(low, values[j]), max(high, values[j])
+            out[0, j] = values[j] - origin[i]
+            out[1, j], out[2, j] = out[0, j] - drift[i], out[0, j] * -direction[i]
+        reach += high - low
+    return rows[0], rows[1], rows[2], reach
+
+
+def variances(tuple sizes, *, const double[::1] centred, const double[::1] probabilities):
+    """The diagonal matrix of the axes' variances.
+
+    centred, probabilities : in, (values,)
+    """
+    matrix = np.zeros((len(sizes), len(sizes)))
+    cdef double[:, ::1] out = matrix
+    cdef Py_ssize_t i, j, start, stop = 0
+    for i in range(len(sizes)):
+        start, stop = stop, stop + <Py_ssize_t> sizes[i]
+        for j in range(start, stop):
+            out[i, i] += probabilities[j] * centred[j] * centred[j]
+    return matrix
+
+
+def grid_gaps(const double[::1] table, tuple sizes, *, const double[::1] steps, int depth, Py_ssize_t index):
+    """The mean plan's gap at each point of a block, whose first `depth` axes have their `index`-th values.
 
     Costs 2^r, and about two operations a point.
+
+    table : in, (2^r,)
+    steps : in, (values,)
     """
     cdef Axis axes[MOST_AXES]
     cdef Py_ssize_t digits[MOST_AXES]
@@ -180,14 +223,19 @@ cdef void walk(Walk *w, int level, double *table, double *sums, double weight) n
             unfold(sums, sums + half, sums + 2 * half, axis.keep[j], axis.flip[j], half)
 
 
-def contract(const double[::1] table, tuple sizes, const double[::1] steps, const double[::1] keep,
+def contract(const double[::1] table, tuple sizes, *, const double[::1] steps, const double[::1] keep,
              const double[::1] flip, const double[::1] weights, bint product, int depth, Py_ssize_t index):
     """Sum the folded table z over one chunk of the grid, once for each class, without storing z.
 
     Returns (sums, square). sums[y] adds up z times, on each axis, flip[value] if y flips that axis and
-    keep[value] if not. square adds up z^2 times every keep (not with `product`). `weights`, unless None,
-    multiplies each point of the whole grid. At least two axes must follow the first `depth`, which are
-    fixed as in `grid_gaps`. Costs about eight operations a point, in memory for 2^r blocks.
+    keep[value] if not. square adds up z^2 times every keep (not with `product`). At least two axes must
+    follow the first `depth`, which are fixed as in `grid_gaps`. Costs about eight operations a point, in
+    memory for 2^r blocks.
+
+    table : in, (2^r,)
+    steps, keep, flip : in, (values,)
+    weights : in, (points of the whole grid,) or None
+        A further factor for each point.
     """
     cdef Axis axes[MOST_AXES]
     cdef Py_ssize_t digits[MOST_AXES]
@@ -240,7 +288,11 @@ def contract(const double[::1] table, tuple sizes, const double[::1] steps, cons
 
 
 def row_gaps(const double[::1] table, const double[:, ::1] steps):
-    """The mean plan's gap in each row of `steps`. Folds some rows side by side, at 2^r a row."""
+    """The mean plan's gap in each row of `steps`. Folds some rows side by side, at 2^r a row.
+
+    table : in, (2^r,)
+    steps : in, (rows, r)
+    """
     cdef Py_ssize_t count = steps.shape[0], r = steps.shape[1], half = classes_of(r - 1)
     cdef Py_ssize_t lanes = 32 if r <= 14 else 4
     cdef Py_ssize_t start = 0, used, i, k
@@ -270,7 +322,10 @@ def row_gaps(const double[::1] table, const double[:, ::1] steps):
 
 def shift_gaps(const double[::1] base_gaps, const double[::1] moves, const double[::1] weights,
                double constant, double noise):
-    """base_gaps + constant + moves, with 0 for what is within `noise` of it or has no weight."""
+    """base_gaps + constant + moves, with 0 for what is within `noise` of it or has no weight.
+
+    base_gaps, moves, weights : in, (points,)
+    """
     gaps = np.empty(base_gaps.shape[0])
     cdef double[::1] out = gaps
     with nogil:
@@ -294,8 +349,14 @@ cdef double sum_by_axis(const double *weights, Py_ssize_t block, const Axis *axe
     return weights[0]
 
 
-def axis_sums(const double[::1] weights, tuple sizes, const double[::1] values, double[::1] out):
-    """Set out[i] to the sum over a block of weights * (value on axis i), and return the weights' sum."""
+def axis_sums(const double[::1] weights, tuple sizes, *, const double[::1] values, double[::1] out):
+    """The sum of the weights over a block.
+
+    weights : in, (points,)
+    values : in, (values,)
+    out : out, (axes,)
+        For each axis, the sum of weights * value.
+    """
     cdef Axis axes[MOST_AXES]
     cdef int r = describe(axes, sizes, &values[0], &values[0], &values[0])
     cdef double[::1] work = np.empty(weights.shape[0])
@@ -306,7 +367,11 @@ def axis_sums(const double[::1] weights, tuple sizes, const double[::1] values, 
 
 
 def half_sums(const double[:, ::1] weights, tuple sizes, const double[::1] values):
-    """In one pass: `axis_sums` of each row, the sum of each row, and the sum of each column."""
+    """In one pass: `axis_sums` of each row, the sum of each row, and the sum of each column.
+
+    weights : in, (rows, points)
+    values : in, (values,)
+    """
     cdef Axis axes[MOST_AXES]
     cdef int r = describe(axes, sizes, &values[0], &values[0], &values[0])
     cdef Py_ssize_t k, rows = weights.shape[0], block = weights.shape[1]
@@ -327,7 +392,12 @@ def grid_tangents(Py_ssize_t first, Py_ssize_t count, *, const double[::1] table
     """For each of some blocks, a plan's row as in `Support._slope_parts`, all within the cache.
 
     The plan's gaps are the mean plan's, plus `constant`, plus step * values on the fixed axes, plus `moves`.
-    `weights` are those of one block, or with `joint` of the whole grid.
+
+    table : in, (2^r,)
+    steps, values, probabilities : in, (values,)
+    weights : in, (points of a block,), or with `joint` (points of the whole grid,)
+    step : in, (r,)
+    moves : in, (points of a block,)
     """
     cdef Axis axes[MOST_AXES]
     cdef Axis value_axes[MOST_AXES]
@@ -375,7 +445,7 @@ cdef void fill_subset_sums(double *out, const double *terms, Py_ssize_t r) noexc
 
 
 def subset_sums(const double[::1] terms):
-    """For each class, the sum of the terms of the elements that it flips. Costs 2^r."""
+    """For each class, the sum of the `terms` (in, (r,)) of the elements that it flips. Costs 2^r."""
     sums = np.empty(classes_of(terms.shape[0]))
     cdef double[::1] out = sums
     fill_subset_sums(&out[0], &terms[0], terms.shape[0])
@@ -388,6 +458,10 @@ def root_mean_squares(const double[::1] costs, const double[::1] direction, doub
 
     The gap of class y is g + costs[y] + sum of direction[i] * c[i] over its flips. `mean` and `square`
     are the moments of g; `means`, `covariance` and `cross` (the covariances with g) are those of c.
+
+    costs : in, (2^r,)
+    direction, means, cross : in, (r,)
+    covariance : in, (r, r)
     """
     cdef Py_ssize_t r = direction.shape[0], count = costs.shape[0], size = 1, i, k
     both = np.empty((2, count))

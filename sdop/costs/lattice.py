@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from sdop._checks import LEAST_PROBABILITY, Floats, Indices
-from sdop._core import half_sums
+from sdop._core import half_sums, variances
 from sdop.costs.marginal import Marginal
 
 
@@ -30,7 +30,8 @@ class Lattice:
 
     def _measure(self, sizes: Sequence[int]) -> None:
         self.sizes = tuple(sizes)
-        self.size = math.prod(size**count for size, count in Counter(sizes).items())
+        # Powers keep the product of very many axes from taking quadratic time.
+        self.size = math.prod(sizes if len(sizes) < 64 else itertools.starmap(pow, Counter(sizes).items()))
         self.starts = [0, *itertools.accumulate(sizes)]
 
     @cached_property
@@ -60,17 +61,19 @@ class Lattice:
             return self.values[places], self.table[start:stop]
         return self.values[places], np.maximum(self.probabilities[places].prod(axis=1), LEAST_PROBABILITY)
 
-    @property
+    @cached_property
     def underflows(self) -> bool:
         """Whether some point is given more probability than it has."""
-        return self.table is None and math.prod(m.min() for m in self.margins) < 2.0 * LEAST_PROBABILITY
+        if self.table is not None or not self.sizes:
+            return False
+        least = np.minimum.reduceat(self.probabilities, self.starts[:-1])
+        return math.prod(least.tolist()) < 2.0 * LEAST_PROBABILITY
 
     def covariance(self, centred: Floats) -> Floats:
         """From `values` less their means."""
-        r = len(self.sizes)
-        result = np.diag(np.bincount(self.owners, self.probabilities * centred * centred, r).astype(float))
+        result = variances(self.sizes, centred=centred, probabilities=self.probabilities)
         if self.table is not None:
-            self._add_products(result, self.table, centred, 0, r)
+            self._add_products(result, self.table, centred, 0, len(self.sizes))
         return result
 
     def _add_products(self, result: Floats, table: Floats, centred: Floats, first: int, last: int) -> None:

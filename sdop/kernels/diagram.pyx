@@ -41,6 +41,7 @@ cdef enum:
     EDGE_STEPS = 24        # finding a table among those of its layer
     CELLS_A_STEP = 16      # of a max-plus pass
     BATCH_STEPS = 1 << 19  # about a millisecond
+    EDGE_BYTES = 20        # a child, a gain, and one plan's loss
     LARGEST_PAGE = 1 << 22
 
 
@@ -120,8 +121,17 @@ cdef class Diagram:
 
     @property
     def edges(self):
-        """The number of edges in each layer."""
-        return [layer.nodes * layer.size for layer in self.layers]
+        cdef Py_ssize_t count = 0
+        for layer in self.layers:
+            count += layer.nodes * layer.size
+        return count
+
+    @property
+    def bytes(self):
+        return EDGE_BYTES * self.edges
+
+    def __deepcopy__(self, memo):
+        return self
 
 
 @cython.final
@@ -248,7 +258,7 @@ cdef class Builder:
     cdef vector[double] low_sums, high_sums
     cdef Py_ssize_t r, edge_bytes
 
-    def __init__(self, const double[::1] table, tuple sizes, const double[::1] steps,
+    def __init__(self, const double[::1] table, tuple sizes, *, const double[::1] steps,
                  const double[::1] probabilities):
         cdef Py_ssize_t i, j, k, start = 0, r = len(sizes)
         cdef double lows[MOST_AXES]
@@ -313,7 +323,7 @@ cdef class Builder:
         parents = 0 if self.parents is None else self.parents.memory()
         return self.edge_bytes + self.batch_bytes + parents + self.children.memory()
 
-    def advance(self, double most_steps, double most_bytes):
+    def advance(self, *, double most_steps, double most_bytes):
         """Fold layers until one has several batches, and return their number.
 
         Returns 0 when the diagram is done, and -1 if the next layer would take too many steps or bytes.
@@ -331,7 +341,7 @@ cdef class Builder:
             steps = self.cut_batches()
             layer = &self.diagram.layers[self.depth]
             layer.nodes = self.children.tables.size()
-            self.edge_bytes += 12 * layer.nodes * layer.size
+            self.edge_bytes += EDGE_BYTES * layer.nodes * layer.size
             if self.work + steps > most_steps or self.memory > most_bytes:
                 return -1
             self.work += steps
@@ -511,26 +521,3 @@ cdef int split_sums(vector[double] &sums, const vector[double] &terms) except -1
 
 cdef inline double split_sum(const double *sums, size_t flips, Py_ssize_t lower) noexcept nogil:
     return sums[flips & ((<size_t> 1 << lower) - 1)] + sums[(<size_t> 1 << lower) + (flips >> lower)]
-
-
-def worst_gaps(const double[::1] table, const double[::1] lows, const double[::1] highs):
-    """Each candidate's greatest gap, from each axis's least and greatest step. Costs r 2^r, and no diagram."""
-    cdef Py_ssize_t i, k, start, apart, r = lows.shape[0], size = table.shape[0]
-    cdef double kept
-    gaps = np.array(table)
-    cdef double[::1] view = gaps
-    cdef double *out = &view[0]
-    with nogil:
-        for i in range(r):
-            apart, start = size >> (i + 1), 0
-            while start < size:
-                for k in range(start, start + apart):
-                    kept = out[k]
-                    out[k] = max(kept, out[k + apart] + highs[i])
-                    out[k + apart] = max(out[k + apart], kept - lows[i])
-                start += 2 * apart
-            if size > 1 << 16:
-                poll()
-        for k in range(size):
-            out[k] -= table[k]
-    return gaps

@@ -187,7 +187,7 @@ cdef class Halves:
     #: As for `Paths`, with the merging of atoms.
     cdef readonly double error
 
-    def __init__(self, Paths paths, const double[::1] values, Py_ssize_t most_bytes):
+    def __init__(self, Paths paths, *, const double[::1] values, Py_ssize_t most_bytes):
         cdef Py_ssize_t node, r = paths.losses.size(), top = 0, bottom = r, room
         cdef vector[Layer] *layers = &paths.diagram.layers
         cdef vector[Link] links
@@ -254,7 +254,7 @@ cdef class Halves:
         column[0] = self.leaving.starts[node] + place % columns
         return min(columns - place % columns, last - first)
 
-    def axis_sums(self, Py_ssize_t first, const double[::1] slopes):
+    def axis_sums(self, Py_ssize_t first, *, const double[::1] slopes):
         """Over the pairs from `first` on: the sum of `slopes` (in), and that of slopes * value on each axis."""
         cdef Py_ssize_t i, k, row, column, count, last = first + slopes.shape[0], node = self.node_of(first)
         cdef Py_ssize_t ahead = self.leading.width, behind = self.leaving.width, r = ahead + behind

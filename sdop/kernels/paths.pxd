@@ -7,4 +7,4 @@ cdef class Paths:
     cdef Diagram diagram
     cdef vector[vector[double]] losses  # [layer][node, value]
     cdef double tolerance
-    cdef readonly double least, error
+    cdef readonly double least, lift, error

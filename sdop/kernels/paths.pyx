@@ -13,7 +13,7 @@ from libc.math cimport INFINITY, exp, expm1, fabs, log, log1p
 from libc.stdint cimport int32_t
 from libcpp.vector cimport vector
 
-from sdop.kernels.diagram cimport Diagram, Layer, tick
+from sdop.kernels.diagram cimport Diagram, Layer, poll, tick
 
 
 cdef inline void add_scaled(double *total, const double *terms, double factor, Py_ssize_t n) noexcept nogil:
@@ -38,7 +38,7 @@ cdef class Paths:
 
     A loss is what the edge adds to the least gap still possible. None is negative, so no sum cancels, and a
     tiny risk keeps its digits. What is within rounding of 0 becomes 0. That and the merging of tables move no
-    gap by more than `error`.
+    gap by more than `error`. A fractional point may beat the best plan: then `lift` is added to all its gaps.
 
     Parameters
     ----------
@@ -51,7 +51,7 @@ cdef class Paths:
         The rounding in those.
     """
 
-    def __init__(self, Diagram diagram, const double[::1] moves, double constant, double noise):
+    def __init__(self, Diagram diagram, *, const double[::1] moves, double constant, double noise):
         cdef vector[double] here, below = vector[double](2)  # [node]: the least gap, and the size of its terms
         cdef vector[double] sizes
         cdef Py_ssize_t k, node, j, child, work = 0
@@ -87,6 +87,7 @@ cdef class Paths:
         if fabs(self.least) <= self.tolerance + share * below[1]:
             self.error += fabs(self.least)
             self.least = 0.0
+        self.lift, self.least = max(-self.least, 0.0), max(self.least, 0.0)
 
     def chance_of_least(self):
         """The probability that the gap is the least one."""
@@ -106,10 +107,11 @@ cdef class Paths:
                 below.swap(here)
         return below[0]
 
-    def moments(self, const double[::1] centred, double unit):
+    def moments(self, *, const double[::1] centred, double unit):
         """The gap's mean and mean square, and its covariance with each axis, with the gap counted in `unit`s.
 
-        `centred` (in) has each value less the mean of its axis.
+        centred : in, (values,)
+            Each value less the mean of its axis.
         """
         cdef vector[double] here, below = vector[double](2)  # [node]: mean, square, covariances
         cdef Py_ssize_t k, node, j, width = 2, work = 0
@@ -138,7 +140,7 @@ cdef class Paths:
                 below.swap(here)
         return least + below[0], below[1] + least * (least + 2.0 * below[0]), by_axis(self.diagram, &below[2])
 
-    def tilted(self, const double[::1] values, double rate):
+    def tilted(self, *, const double[::1] values, double rate):
         """log(E exp(rate * gap)) / rate, and the mean of `values` (in) on each axis under those weights.
 
         With an infinite rate: the greatest gap, and the values at a point that has it.
@@ -219,7 +221,7 @@ cdef void blend(double *out, const double *below, const int32_t *children, Py_ss
             out[i] = top + log(total)
 
 
-def log_mean_exps(Diagram diagram, double rate, double reach, Py_ssize_t most_cells):
+def log_mean_exps(Diagram diagram, *, double rate, double reach, Py_ssize_t most_cells):
     """For each class, log E exp(rate * (the mean plan's gap - the steps of the axes that the class flips)).
 
     `reach` is the sum of the axes' ranges. A node has a mean for each way to flip the later axes. Where a
@@ -258,3 +260,31 @@ def log_mean_exps(Diagram diagram, double rate, double reach, Py_ssize_t most_ce
                 out[i, flips] = below[i] if form == LOGARITHM else log(below[i]) if form == PLAIN else log1p(below[i])
     axes = [diagram.layers[k].axis for k in range(r)]
     return sums.reshape((2,) * r).transpose(sorted(range(r), key=axes.__getitem__)).ravel()
+
+
+def worst_gaps(const double[::1] table, *, const double[::1] lows, const double[::1] highs):
+    """Each candidate's greatest gap, which needs no diagram. Costs r 2^r.
+
+    table : in, (2^r,)
+    lows, highs : in, (r,)
+        Each axis's least and greatest step.
+    """
+    cdef Py_ssize_t i, k, start, apart, r = lows.shape[0], size = table.shape[0]
+    cdef double kept
+    gaps = np.array(table)
+    cdef double[::1] view = gaps
+    cdef double *out = &view[0]
+    with nogil:
+        for i in range(r):
+            apart, start = size >> (i + 1), 0
+            while start < size:
+                for k in range(start, start + apart):
+                    kept = out[k]
+                    out[k] = max(kept, out[k + apart] + highs[i])
+                    out[k + apart] = max(out[k + apart], kept - lows[i])
+                start += 2 * apart
+            if size > 1 << 16:
+                poll()
+        for k in range(size):
+            out[k] -= table[k]
+    return gaps

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from sdop import rounding
-from sdop._checks import LEAST_PROBABILITY, Floats
-from sdop._core import axis_sums, contract, grid_gaps, grid_tangents
+from sdop._checks import LEAST_PROBABILITY, Floats, Indices
+from sdop._core import axis_sums, axis_values, contract, grid_gaps, grid_tangents
 from sdop.control import current, ordered_map
 from sdop.costs.lattice import Lattice
 from sdop.regret.base import Regret, Screen
@@ -20,6 +20,8 @@ from sdop.support.base import Block, Shift, Support, merged
 from sdop.support.frame import Frame, Move
 from sdop.support.moments import Moments
 
+#: No more points are ever visited.
+MOST_POINTS = 10**12
 #: A block's few arrays should stay in the processor's second cache.
 BLOCK_POINTS = 1 << 14
 #: A chunk of a contraction takes a few milliseconds.
@@ -41,8 +43,14 @@ class Grid(Support):
         if self.depth and math.prod(sizes[self.depth :]) < BLOCK_POINTS // 8:
             self.depth -= math.prod(sizes[self.depth - 1 :]) <= 256 * BLOCK_POINTS
         super().__init__(frame, lattice.size, math.prod(sizes[: self.depth]))
-        self.offsets = lattice.values - frame.origin[lattice.owners]
-        self.steps = self.offsets * -frame.direction[lattice.owners]
+        #: Each value less its anchor, and less its mean; what flipping its element gains; the axes' ranges.
+        self.offsets, self.centred, self.steps, self.reach = axis_values(
+            lattice.sizes,
+            lattice.values,
+            origin=frame.origin,
+            drift=frame.costs.drift,
+            direction=frame.direction,
+        )
         self._table: Floats | None = None
         self._kept: dict[int, Block] = {}
         self._exponential: dict[float, Screen] = {}
@@ -60,7 +68,7 @@ class Grid(Support):
         self._kept = {}
 
     def _handles(self) -> Iterable[int]:
-        self.prepare()
+        self.frame.class_costs()
         return range(self.count)
 
     @cached_property
@@ -82,7 +90,7 @@ class Grid(Support):
         if (block := self._kept.get(handle)) is not None:
             return block
         lattice = self.lattice
-        gaps = grid_gaps(self.table, lattice.sizes, self.steps, self.depth, handle)
+        gaps = grid_gaps(self.table, lattice.sizes, steps=self.steps, depth=self.depth, index=handle)
         places = self._places(handle)
         if lattice.table is None:
             weights = self._inner_weights
@@ -107,7 +115,9 @@ class Grid(Support):
 
     def _deviations(self, block: Block, slopes: Floats) -> tuple[float, Floats]:
         lattice, depth, sums = self.lattice, self.depth, np.empty(self.frame.r)
-        total = axis_sums(slopes, lattice.sizes[depth:], self.offsets[lattice.starts[depth] :], sums[depth:])
+        total = axis_sums(
+            slopes, lattice.sizes[depth:], values=self.offsets[lattice.starts[depth] :], out=sums[depth:]
+        )
         np.multiply(block.fixed, total, out=sums[:depth])
         return total, sums
 
@@ -118,7 +128,7 @@ class Grid(Support):
     def score(self, move: Move, regret: Regret) -> float:
         # A closed form for all candidates takes less time than a plain sum for one.
         if self.size > BLOCK_POINTS and self._contracts and not regret.is_relative:
-            index = int((move.step != 0.0) @ (1 << np.arange(self.frame.r))[::-1])
+            index = int((move.step != 0.0) @ _single_flips(self.frame.r))
             screen = (
                 regret.closed_form(self, False) if move.constant == self.frame.class_costs()[index] else None
             )
@@ -170,26 +180,40 @@ class Grid(Support):
         depth = max(_depth(sizes, CHUNK_POINTS, 2), len(sizes) - _CHUNK_AXES)
 
         def chunk(index: int) -> tuple[Floats, float]:
-            return contract(table, sizes, steps, keep, flip, lattice.table, product, depth, index)
+            return contract(
+                table,
+                sizes,
+                steps=steps,
+                keep=keep,
+                flip=flip,
+                weights=lattice.table,
+                product=product,
+                depth=depth,
+                index=index,
+            )
 
         with current().phase("hindsight"):
             if not depth:
                 return chunk(0)
             sums, square, count = np.zeros(len(table)), 0.0, math.prod(sizes[:depth])
             for chunk_sums, chunk_square in ordered_map(chunk, range(count), count, "hindsight"):
-                sums += chunk_sums
+                with np.errstate(over="ignore", invalid="ignore"):  # only in unused sums of many flips
+                    sums += chunk_sums
                 square += chunk_square
         return sums, square
 
     def _find_moments(self, relative: bool) -> Moments:
         if relative or not self._contracts:
             return super()._find_moments(relative)
-        drift = self.frame.costs.drift
-        centred = self.offsets - drift[self.lattice.owners]
-        with np.errstate(over="ignore", invalid="ignore"):  # only in the sums of many flips, which are unused
-            sums, square = self._contract(self.table, self.steps, centred, False)
-        cross = sums[1 << np.arange(self.frame.r - 1, -1, -1)]
-        return Moments(1.0, float(sums[0]), square, drift, cross, self.lattice.covariance(centred))
+        mean, square, cross = self._sum_moments()
+        return Moments(
+            1.0, mean, square, self.frame.costs.drift, cross, self.lattice.covariance(self.centred)
+        )
+
+    def _sum_moments(self) -> tuple[float, float, Floats]:
+        """Of the mean plan's gap: its mean, its mean square, and its covariance with each axis."""
+        sums, square = self._contract(self.table, self.steps, self.centred, False)
+        return float(sums[0]), square, sums.take(_single_flips(self.frame.r))
 
     def mean_gaps(self) -> Screen | None:
         return super().mean_gaps() if self._contracts else None
@@ -198,15 +222,14 @@ class Grid(Support):
         return super().root_mean_squares(relative) if self._contracts and not relative else None
 
     def log_mean_exps(self, rate: float) -> Screen | None:
-        reach = float(self.frame.costs.spread.sum())
-        if not self._contracts or rate * reach > _LARGEST_EXPONENT:
+        if not self._contracts or rate * self.reach > _LARGEST_EXPONENT:
             return None
         if rate not in self._exponential:
             steps, costs = np.exp(rate * self.steps), self.frame.class_costs()
             sums = self._contract(np.exp(rate * self.table), steps, 1.0 / steps, True)[0]
             screen = np.empty((2, len(costs)))
             np.maximum(costs + np.log(sums) / rate, 0.0, out=screen[0])
-            screen[1] = rounding.LONG_SUM * (reach + 1.0 / rate)
+            screen[1] = rounding.LONG_SUM * (self.reach + 1.0 / rate)
             self._exponential = {rate: screen}
         return self._exponential[rate]
 
@@ -228,6 +251,11 @@ class _Offers(NamedTuple):
 
 def has_closed_form(frame: Frame, regret: Regret) -> bool:
     return regret.closed_form(_Offers(float(frame.costs.spread.sum())), False) is not None
+
+
+@cache
+def _single_flips(r: int) -> Indices:
+    return 1 << np.arange(r - 1, -1, -1)
 
 
 def _depth(sizes: tuple[int, ...], points: int, least: int) -> int:
