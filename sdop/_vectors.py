@@ -7,6 +7,7 @@ from sdop._checks import as_choice
 try:
     import sdop._core as _core
     import sdop.kernels.dense as _dense
+    import sdop.kernels.diagram as _diagram
     import sdop.kernels.regret as _regret
 except ModuleNotFoundError as error:
     if not (error.name or "").startswith(("sdop._", "sdop.kernels.")):
@@ -23,7 +24,7 @@ LEVELS = ("baseline", "avx2", "avx512")
 def use(name: str) -> str:
     """Use this instruction set or else the widest one below it, and return the one in use."""
     level = LEVELS.index(as_choice(name, "SDOP_SIMD", LEVELS))
-    return LEVELS[min(module.use_level(level) for module in (_core, _dense, _regret))]
+    return LEVELS[min(module.use_level(level) for module in (_core, _dense, _diagram, _regret))]
 
 
 DEFAULT = use(os.environ.get("SDOP_SIMD") or LEVELS[-1])

@@ -23,6 +23,7 @@ from sdop.problems.feasible import FeasibleSet
 from sdop.regret import Regret, WorstCase
 from sdop.risk.base import Risk
 from sdop.risk.classes import MOST_RANDOM
+from sdop.risk.diagram import DiagramRisk, could_merge, diagram_risk, may_beat_the_fold
 from sdop.risk.estimator import Estimator
 from sdop.risk.quadratic import Quadratic
 from sdop.risk.ranges import RangeRisk
@@ -36,7 +37,7 @@ from sdop.search.outer import outer_approximation
 from sdop.search.ranges import by_break_items, by_prefixes, by_thresholds, from_midpoints
 from sdop.search.tabu import tabu_search
 from sdop.support.frame import Frame
-from sdop.support.grid import Grid, has_closed_form
+from sdop.support.grid import MOST_POINTS, Grid, has_closed_form
 from sdop.support.hindsight import (
     ByFolding,
     ByRecurrence,
@@ -53,13 +54,12 @@ AUTO = "auto"
 SUPPORTS = (AUTO, "gasp", "mc", "qmc")
 SEARCHES = (AUTO, "ce", "ts", "bb")
 
-_MOST_POINTS = 10**12
 # What "auto" spends on an exact answer: each is some tens of seconds at most.
 _AFFORDABLE_SECONDS, _SHORT_LIST_SECONDS = 60.0, 5.0
 _CLOSED_FORM_POINTS = 5 * 10**9
 _SUMMED_POINTS = 10**8
 _UNPRUNED_TERMS = 10**10
-_AFFORDABLE_RANDOM = 20
+_AFFORDABLE_RANDOM, _MERGED_RANDOM = 20, 22
 _NODE_CELLS, _MOST_NODES = 2 * 10**9, 1 << 15
 #: What it takes to lay out a recurrence.
 _SET_UP_SECONDS = 5e-5
@@ -179,18 +179,27 @@ def check_support(costs: Costs, support: str, samples: int | None) -> None:
                 'support="gasp" sums over finitely many points, which these costs do not list; '
                 'use "qmc" or "mc"'
             )
-        if costs.lattice.size > _MOST_POINTS:
-            digits = math.log10(costs.lattice.size)
-            raise TooLargeError(
-                f'support="gasp" would visit {10 ** (digits % 1):.1f}e{int(digits)} points, and sdop '
-                f'stops at {_MOST_POINTS:.0e}; use support="qmc" or "mc" for an estimate with error bars'
-            )
+        if costs.lattice.size > MOST_POINTS and not could_merge(costs):
+            raise _too_many_points(costs.lattice.size)
     if support == "qmc" and not costs.known:
         raise ValueError('a Sampler makes its own random numbers, so it cannot use support="qmc"; use "mc"')
     if support == "qmc" and costs.dimension > MOST_SOBOL_DIMENSIONS:
         raise TooLargeError(f'Sobol points have at most {MOST_SOBOL_DIMENSIONS} dimensions; use support="mc"')
     if samples is not None and samples > 1 << SOBOL_BITS:
         raise TooLargeError(f"samples is {samples:,}, and sdop stops at {1 << SOBOL_BITS:,}; use fewer")
+
+
+def _too_many_points(points: int) -> TooLargeError:
+    digits = math.log10(points)
+    return TooLargeError(
+        f'support="gasp" would visit {10 ** (digits % 1):.1f}e{int(digits)} points: sdop stops at '
+        f"{MOST_POINTS:.0e}, and these do not merge into a diagram that it can afford for this regret; "
+        'use support="qmc" or "mc" for an estimate with error bars'
+    )
+
+
+def _refuse_points(workspace: Workspace, regret: Regret) -> None:
+    raise _too_many_points(_points(workspace))
 
 
 def check_enumerable(problem: FeasibleSet, costs: Costs, what: str) -> None:
@@ -220,9 +229,20 @@ def _folds(workspace: Workspace, regret: Regret) -> bool:
     return problem.oracle_forces_in or problem.class_seconds(frame.r) < seconds_by_solving(frame, points)
 
 
+def _classes_are_affordable(workspace: Workspace, most: int) -> bool:
+    r = workspace.frame.r
+    return r <= 8 or (r <= most and workspace.problem.class_seconds(r) <= _AFFORDABLE_SECONDS)
+
+
+def _by_diagram(workspace: Workspace, regret: Regret) -> Risk | None:
+    asked = workspace.settings.support == "gasp"
+    can_fold = _points(workspace) <= MOST_POINTS if asked else _fold_is_affordable(workspace, regret)
+    return diagram_risk(workspace, regret, asked, can_fold)
+
+
 def _fold_is_affordable(workspace: Workspace, regret: Regret) -> bool:
     r, points = workspace.frame.r, _points(workspace)
-    if r > _AFFORDABLE_RANDOM or (r > 8 and workspace.problem.class_seconds(r) > _AFFORDABLE_SECONDS):
+    if not _classes_are_affordable(workspace, _AFFORDABLE_RANDOM):
         return False
     if points <= _SUMMED_POINTS and (regret.is_convex or points << r <= _UNPRUNED_TERMS):
         return True
@@ -328,7 +348,7 @@ def _has_candidates(search: Search) -> bool:
 def _candidates_are_cheap(search: Search) -> bool:
     risk = search.risk
     assert isinstance(risk, SummedRisk)
-    r, points = risk.frame.r, risk.support.size
+    r, points = risk.frame.r, risk.terms if isinstance(risk, DiagramRisk) else risk.support.size
     seconds = 0.0 if isinstance(risk.support, Grid) else search.feasible.class_seconds(r)
     if not risk.is_convex:
         return seconds <= _AFFORDABLE_SECONDS and points << r <= _UNPRUNED_TERMS
@@ -480,6 +500,19 @@ ROUTES: dict[str, list[Route]] = {
             "scenarios",
             lambda space, regret: space.costs.scenarios is not None,
             _summed(lambda space: space.rows(table_source(space.costs.scenarios))),
+            "gasp",
+        ),
+        Route(
+            "diagram",
+            lambda space, regret: may_beat_the_fold(space.costs, regret) and _folds(space, regret),
+            _by_diagram,
+            "gasp",
+            lambda space, regret: _classes_are_affordable(space, _MERGED_RANDOM),
+        ),
+        Route(
+            "too many points",
+            lambda space, regret: space.settings.support == "gasp" and _points(space) > MOST_POINTS,
+            _refuse_points,
             "gasp",
         ),
         Route(

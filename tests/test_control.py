@@ -109,6 +109,11 @@ def vast_grid(threads):
     return sdop.Model(sdop.Selection(12, 6), costs, support="gasp", threads=threads)
 
 
+@pytest.fixture
+def no_diagram(monkeypatch):
+    monkeypatch.setattr(sdop.routes, "may_beat_the_fold", lambda costs, regret: False)
+
+
 def vast_tree():
     rows = np.random.default_rng(0).random((400, 300))
     return sdop.Model(sdop.Selection(300, 150), sdop.Scenarios(rows))
@@ -124,7 +129,7 @@ ENDLESS = {
 
 @needs_posix
 @pytest.mark.parametrize("work", ENDLESS)
-def test_a_real_signal_stops_work_that_would_take_hours(work):
+def test_a_real_signal_stops_work_that_would_take_hours(work, no_diagram):
     make, regret = ENDLESS[work]
     model, threads = make(), set(threading.enumerate())
     handler = signal.signal(signal.SIGINT, signal.default_int_handler)  # background jobs start without it
@@ -143,7 +148,7 @@ def test_a_real_signal_stops_work_that_would_take_hours(work):
 
 
 @pytest.mark.parametrize("work", ["fold", "threads", "tree"])
-def test_a_time_limit_stops_work_that_would_take_hours(work):
+def test_a_time_limit_stops_work_that_would_take_hours(work, no_diagram):
     make, regret = ENDLESS[work]
     result = make().solve(regret, time_limit=0.3)
     assert result.status == "time_limit" and result.lower_bound <= result.risk
