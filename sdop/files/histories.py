@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
+from operator import itemgetter
 
 from sdop.files import headings, limits
 from sdop.files.cells import Cell, Names, Row, folded, keyword, label_of, pair_name, text_of
@@ -203,34 +204,40 @@ def _pivot(
     table.pass_over(table.sample, used)
 
     names: dict[object, int] = {}
-    places: dict[str, int] = {}
+    # Names and dates recur, so each spelling is studied once.
+    name_cells, key_cells = itemgetter(*down), itemgetter(*keys)
+    places: dict[object, int] = {}
+    spellings: dict[object, tuple[str, ...]] = {}
     header = ["date" if all(TIME.fullmatch(keyword(texts[c])) for c in keys) else "scenario"]
     header += [texts[c] if "probability" not in roles.given else "probability" for c in weights]
     lines: dict[tuple[str, ...], tuple[list[Cell], list[int]]] = {}
     for row in table.checked_rows():
-        for column in down:
-            table.text(row, column)
-        name = _name(row, down, text_of)
-        if name not in places:
+        given = row.cells if len(row.cells) >= len(texts) else [row[column] for column in range(len(texts))]
+        if (place := places.get(name_cells(given))) is None:
+            for column in down:
+                table.text(row, column)
+            name = _name(row, down, text_of)
             element = lookup.find(name) if lookup else None
-            places[name] = names.setdefault(folded(name) if element is None else element, len(header))
-            header += [name] * (places[name] == len(header))
-        key = tuple(label_of(table.text(row, column)) for column in keys)
+            place = names.setdefault(folded(name) if element is None else element, len(header))
+            places[name_cells(given)] = place
+            header += [name] * (place == len(header))
+        if (key := spellings.get(key_cells(given))) is None:
+            key = spellings[key_cells(given)] = tuple(label_of(table.text(row, column)) for column in keys)
         if key not in lines:
             lines[key] = [" ".join(key), *(row[c] for c in weights)], [row.number] * (1 + len(weights))
         if len(lines) * len(header) > limits.MAX_CELLS:
             raise table.error(f"the table has more cells than the limit of {limits.MAX_CELLS:,}", row)
-        (cells, origins), place = lines[key], places[name]
+        cells, origins = lines[key]
         cells += [""] * (place + 1 - len(cells))
         origins += [0] * (place + 1 - len(origins))
         if origins[place]:
-            message = f"{quote(name)} already has a value for {quote(' '.join(key))}, in row {origins[place]}"
-            raise table.error(message, row)
+            message = f"{quote(header[place])} already has a value for {quote(' '.join(key))}"
+            raise table.error(f"{message}, in row {origins[place]}", row)
         for position, column in enumerate(weights, 1):
             if text_of(row[column]) != text_of(cells[position]):
                 message = f"the probability differs from that in row {origins[0]}, of the same scenario"
                 raise table.error(message, row, column)
-        cells[place], origins[place] = row[value], row.number
+        cells[place], origins[place] = given[value], row.number
     found = list(lines.values())
 
     def origin(number: int, column: int | None) -> tuple[int | None, int | str | None]:

@@ -56,7 +56,13 @@ class Inputs:
 
     Examples
     --------
-    See `read_inputs`.
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "suppliers.csv")
+    ...     _ = path.write_text("Supplier,Min cost,Max cost\\nAlder,52,56\\nBirch,30,95\\n")
+    ...     inputs = read_inputs("selection", path, k=1)
+    >>> inputs.is_ranges, inputs.notices
+    (True, [])
     """
 
     problem: Problem
@@ -84,7 +90,7 @@ def read_problem(
     k: int | None = None,
     source: str | int | None = None,
     target: str | int | None = None,
-    directed: bool | None = True,
+    directed: bool | None = None,
     sense: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,

@@ -33,7 +33,7 @@ _FOR = re.compile(
     r"\b(mandatory|compulsory|must|forced?|required|committed|essential|obligato|pflicht|verpl)"
 )
 _COPIES = re.compile(
-    r"(max(imum)? )?(quantity|qty|copies|units)( available)?|max(imum)? (count|number)|limit"
+    r"(max(imum)? )?(quantity|qty|copies)( available)?|units available|max(imum)? (count|number|units)|limit"
 )
 _STATE = re.compile(r"mandatory|committed|required|must|cancell?ed|rejected|excluded|closed", re.IGNORECASE)
 _GLOSS = {

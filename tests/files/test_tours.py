@@ -10,9 +10,9 @@ UNDIRECTED = {"A - B": 1, "A - C": 2, "B - C": 4}
 DIRECTED = UNDIRECTED | {"B - A": 1, "C - A": 2, "C - B": 4}
 
 
-def read(path, directed=None):
+def read(path, **options):
     with notices():
-        return read_inputs("tour", path, directed=directed)
+        return read_inputs("tour", path, **options)
 
 
 @pytest.mark.parametrize(
@@ -30,7 +30,7 @@ def read(path, directed=None):
     ],
 )
 def test_edges_and_their_direction(save, content, directed, is_directed, costs):
-    inputs = read(save(content), directed)
+    inputs = read(save(content), **({} if directed is None else {"directed": directed}))
     assert dict(zip(inputs.problem.names, inputs.costs.items, strict=True)) == costs
     assert inputs.problem.directed == is_directed
     assert any("directed" in notice for notice in inputs.notices) == (directed is None)
