@@ -68,6 +68,11 @@ cdef class BranchAndCut(Oracle):
         self.root_rounds, self.node_rounds, self.gomory_cuts = 10, 0, 0
         self.reliable, self.lookahead, self.patience, self.dive_nodes = 2, 4, 3, 64
 
+    @property
+    def shape(self):
+        """The rows and columns of the root's tableau, and all pivots so far."""
+        return self.lp.levels[0].rows, self.lp.levels[0].width, self.lp.pivots
+
     # What subclasses define.
 
     cdef int refine(self, bint whole) except -1 nogil:

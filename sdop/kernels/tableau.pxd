@@ -46,7 +46,7 @@ cdef cppclass Level:
 
 @cython.final
 cdef class Tableau:
-    cdef Py_ssize_t n, lasting, depth, work, blocked, sweep_at
+    cdef Py_ssize_t n, lasting, depth, work, pivots, blocked, sweep_at
     cdef double blocked_sign, tie, size
     cdef vector[double] costs, lower, upper, reach, point, reduced, keys
     cdef vector[Row] store
@@ -76,7 +76,8 @@ cdef class Tableau:
     cdef void move(self, Py_ssize_t column, double to) noexcept nogil
     cdef (double, double) limits(self, Py_ssize_t variable) noexcept nogil
     cdef int solve(self, double enough, Py_ssize_t steps) except -1 nogil
-    cdef Py_ssize_t ratio_test(self, Py_ssize_t row, double sign, double shortfall) except -2 nogil
+    cdef Py_ssize_t ratio_test(self, Py_ssize_t row, double sign, double shortfall, double cap) except -2 nogil
+    cdef void cross(self, Py_ssize_t row, double sign, double cap) noexcept nogil
     cdef void pivot(self, Py_ssize_t row, Py_ssize_t column, double sign) noexcept nogil
     cdef void read_point(self) noexcept nogil
     cdef void polish(self) noexcept nogil

@@ -351,7 +351,7 @@ cdef class Tableau:
         cdef const double *highs = now.highs.data()
         cdef double *norms = now.norms.data()
         cdef Py_ssize_t i, leaving, entering
-        cdef double miss, top, shortfall = 0.0
+        cdef double miss, top, cap, shortfall = 0.0
         while now.objective < enough:
             leaving, top = -1, 0.0
             for i in range(now.rows):
@@ -368,14 +368,18 @@ cdef class Tableau:
             steps -= 1
             self.work += (now.rows + 16) * (now.stride + 16) // 2
             self.blocked, self.blocked_sign = leaving, 1.0 if values[leaving] < lows[leaving] else -1.0
-            entering = self.ratio_test(leaving, self.blocked_sign, shortfall)
-            if entering < 0:
+            cap = INFINITY if now.basic[leaving] < self.n else self.store[now.basic[leaving] - self.n].cap
+            entering = self.ratio_test(leaving, self.blocked_sign, shortfall, cap)
+            if entering >= 0:
+                self.pivot(leaving, entering, self.blocked_sign)
+            elif cap < INFINITY:
+                self.cross(leaving, self.blocked_sign, cap)
+            else:
                 return INFEASIBLE
-            self.pivot(leaving, entering, self.blocked_sign)
         return CUT_OFF
 
-    cdef Py_ssize_t ratio_test(self, Py_ssize_t row, double sign, double shortfall) except -2 nogil:
-        """The column to enter, or -1. Columns passed on the way go to their other bound."""
+    cdef Py_ssize_t ratio_test(self, Py_ssize_t row, double sign, double shortfall, double cap) except -2 nogil:
+        """The column to enter within a step of `cap`, or -1. Those passed on the way go to their other bound."""
         cdef Level *now = self.now
         cdef const double *entries = &now.cells[row * now.stride]
         cdef double *keys = self.keys.data()
@@ -399,8 +403,11 @@ cdef class Tableau:
                 pop_heap(self.order.begin(), self.order.end())
                 k = self.order.back().second
                 self.order.pop_back()
-            if k < 0:
-                return -1
+            if k < 0 or keys[k] >= cap:
+                if cap == INFINITY:
+                    return -1
+                k = -1
+                break
             lower, upper = self.limits(now.nonbasic[k])
             shortfall -= fabs(entries[k]) * (upper - lower)
             if shortfall <= FEASIBLE:
@@ -413,6 +420,15 @@ cdef class Tableau:
             self.move(passed, upper if now.sides[passed] > 0.0 else lower)
             now.sides[passed] = -now.sides[passed]
         return k
+
+    cdef void cross(self, Py_ssize_t row, double sign, double cap) noexcept nogil:
+        """Leave a soft row on the other side of its limit, and start or stop paying for that."""
+        cdef Level *now = self.now
+        cdef double limit = now.lows[row] if sign > 0.0 else now.highs[row]
+        add_scaled(now.reduced.data(), &now.cells[row * now.stride], -sign * cap, now.stride)
+        now.objective += sign * cap * (limit - now.values[row])
+        now.lows[row], now.highs[row] = -INFINITY if sign > 0.0 else limit, limit if sign > 0.0 else INFINITY
+        now.idle[row] = 0
 
     cdef void pivot(self, Py_ssize_t row, Py_ssize_t column, double sign) noexcept nogil:
         cdef Level *now = self.now
@@ -442,6 +458,7 @@ cdef class Tableau:
         now.basic[row], now.nonbasic[column] = entering, leaving
         self.place[entering], self.place[leaving] = row, -2 - column
         now.pivots += 1
+        self.pivots += 1
 
     cdef void read_point(self) noexcept nogil:
         cdef Level *now = self.now

@@ -1,0 +1,447 @@
+"""The branch and cut for a plan of least risk: one more variable, t, lies above rows that bound the score.
+
+With d = x - mean_plan, and e its random entries, the gaps of a (fractional) plan are
+
+    base + scale * (anchor @ d) + e @ columns,     columns: [random element, row].
+
+Scores are divided by the referee's `unit`, so that t is near 1.
+"""
+
+import numpy as np
+
+from libc.math cimport INFINITY, fabs, sqrt
+from libc.string cimport memcpy
+from libcpp.algorithm cimport partial_sort, sort
+from libcpp.pair cimport pair
+from libcpp.vector cimport vector
+
+from sdop.kernels.dense cimport add_rows, add_scaled, dot
+from sdop.kernels.oracle cimport FREE, Oracle
+from sdop.kernels.branch_cut cimport BranchAndCut
+from sdop.kernels.tableau cimport OUTSIDE, Row
+
+cdef double BROKEN = 1e-9
+cdef double DEEPEST = 1e3  # below it, t would cost the bounds too many digits
+
+cdef enum:
+    MOST_LAST_ROUNDS = 1000  # of tangents, where only continuous variables are left
+
+
+cdef class RiskSearch(BranchAndCut):
+    """`referee` has offer(point), which judges a solution exactly, a finite `cutoff`, and `unit`.
+
+    `oracle`, if given, must be fast: at each node it minimises the blend of the rows that bound t, which
+    gives a better bound and a plan.
+    """
+
+    def __init__(self, *, model, Oracle separator, Oracle oracle, referee, const double[::1] mean_plan,
+                 const Py_ssize_t[::1] random):
+        self.referee, self.oracle, self.unit = referee, oracle, referee.unit
+        self.mean_plan, self.random, self.n = mean_plan, random, mean_plan.shape[0]
+        self.ceiling = min(4.0 * max(self.from_score(referee.cutoff), 1.0), 1e6)
+        BranchAndCut.__init__(self, model, separator, np.append(model.least, 0.0),
+                              np.append(model.most, self.ceiling))
+        self.lp.costs[self.size], self.lp.tie = 1.0, 1e-13
+        self.row.resize(self.size + 1)
+        self.step.resize(random.shape[0])
+        self.rises.resize(self.n)
+        self.forced.resize(self.n)
+        self.steepness.resize(self.size)
+        self.rows_at_once, self.most_rounds, self.short_by = 8, 25, 0.5
+        self.begin()
+        self.read_cutoff()
+
+    @property
+    def lower_bound(self):
+        """No plan that was not offered scores less. Valid also after `search` has raised."""
+        cdef double bound = max(self.least_bound(), 0.0)
+        if bound >= self.cutoff and self.cutoff < self.ceiling:
+            return self.referee.cutoff
+        bound = min(bound, self.ceiling)
+        return self.unit * (sqrt(bound) if self.squared else bound)
+
+    @property
+    def box(self):
+        """After the root: bounds that every plan below the cutoff is within."""
+        self.lp.ascend(0)
+        return np.array(self.lp.lower)[:self.size], np.array(self.lp.upper)[:self.size]
+
+    def search(self, Py_ssize_t count):
+        """Process about `count` more nodes, or with 0 the root alone. Returns whether any are left."""
+        cdef Py_ssize_t last = self.nodes + count
+        cdef bint unfinished
+        self.read_cutoff()
+        with nogil:
+            if not self.seeded:
+                self.seed()
+            unfinished = self.advance()
+            while unfinished and self.nodes < last:
+                unfinished = self.advance()
+        return unfinished
+
+    cdef int enter_first_rows(self) except -1 nogil:
+        """Rows that bound t near the mean plan."""
+        return 0
+
+    cdef int seed(self) except -1 nogil:
+        """Let t fall as far as the first rows do. Held at 0 it would leave the pivots without a direction."""
+        cdef Py_ssize_t slot
+        cdef double depth = 0.0
+        cdef Row *row
+        self.enter_first_rows()
+        for slot in range(self.count, <Py_ssize_t> self.lp.store.size()):
+            depth = max(depth, self.lp.store[slot].mass + fabs(self.lp.store[slot].lower))
+        depth = min(depth, DEEPEST)
+        self.lp.lower[self.size], self.lp.reach[self.size] = -depth, self.ceiling + depth
+        for slot in range(self.count, <Py_ssize_t> self.lp.store.size()):
+            row = &self.lp.store[slot]
+            row.mass += depth
+        self.seeded = True
+        return self.lp.rebuild()
+
+    cdef double from_score(self, double score) noexcept nogil:
+        return (score / self.unit) ** (1 + self.squared)
+
+    cdef int read_cutoff(self) except -1:
+        self.cutoff = min(self.from_score(self.referee.cutoff), self.ceiling)
+        return 0
+
+    cdef int offer(self, const double *point, Py_ssize_t count) except -1 nogil:
+        with gil:
+            self.referee.offer(np.array(<double[:count]> <double *> point))
+            self.read_cutoff()
+        return 0
+
+    cdef double measure(self, const double *x) except? -1.0 nogil:
+        """A lower bound on t at a point, exact but for rounding."""
+        return 0.0
+
+    cdef int judge(self) except -1 nogil:
+        if self.measure(self.plan.data()) < self.cutoff * (1.0 + 1e-9):
+            self.offer(self.plan.data(), self.size)
+        else:
+            self.discarded = min(self.discarded, self.cutoff)
+        return 0
+
+    cdef double urgency(self, Py_ssize_t j) noexcept nogil:
+        return self.steepness[j]
+
+    cdef Py_ssize_t add_row(self, double intercept, double cap) except -2 nogil:
+        """Enter t >= intercept + row @ d, and return its slot; -1 if a user's regret has overflowed."""
+        cdef double *row = self.row.data()
+        cdef double size = fabs(intercept)
+        cdef Py_ssize_t j, slot
+        for j in range(self.n):
+            row[j] = -row[j]
+            if self.mean_plan[j] != 0.0:
+                intercept += row[j] * self.mean_plan[j]
+                size += fabs(row[j] * self.mean_plan[j])
+            self.steepness[j] = fabs(row[j])
+        row[self.size] = 1.0
+        if not size + dot(row, row, self.n) < 1e100:
+            return -1
+        slot = self.lp.new_row(NULL, row, self.size + 1, intercept - 2e-15 * size, INFINITY, cap)
+        self.lp.enter(slot)
+        return slot
+
+    cdef int strengthen(self) except -1 nogil:
+        if self.oracle is None or self.proved == -INFINITY:
+            return 0
+        cdef Py_ssize_t i, j
+        cdef double lower = 0.0, size = 0.0, dual, room
+        cdef Row *row
+        self.blend.assign(self.size + 1, 0.0)
+        self.blend[self.size] = 1.0
+        for i in range(<Py_ssize_t> self.lp.duals.size()):
+            row, dual = &self.lp.store[self.lp.duals[i].first], self.lp.duals[i].second
+            if row.dense:
+                lower += dual * row.lower
+                size += dual * (fabs(row.lower) + row.mass)
+                add_scaled(self.blend.data(), row.values.data(), -dual, self.size + 1)
+        for j in range(self.n):
+            self.forced[j] = FREE if self.lp.lower[j] < self.lp.upper[j] else <signed char> self.lp.lower[j]
+        if not self.oracle.solve(self.blend.data(), self.forced.data(), self.plan.data()):
+            self.bound = INFINITY
+            return 0
+        lower += dot(self.blend.data(), self.plan.data(), self.n)
+        lower += min(self.blend[self.size] * self.lp.lower[self.size], self.blend[self.size] * self.ceiling)
+        lower -= 1.2e-16 * (16 + self.lp.duals.size()) * size
+        self.bound, room = max(self.bound, lower), self.cutoff - lower
+        if self.bound >= self.cutoff:
+            return 0
+        if self.oracle.price_flips(self.blend.data(), self.forced.data(), self.plan.data(), self.rises.data()):
+            for j in range(self.n):
+                if self.forced[j] == FREE and self.rises[j] >= room:
+                    self.discarded = min(self.discarded, self.cutoff)
+                    self.lp.narrow(j, self.plan[j], self.plan[j])
+        # The rows at hand rule out most plans, at a small part of the cost of a score.
+        self.plan[self.size] = self.cutoff
+        for i in range(<Py_ssize_t> self.lp.duals.size()):
+            j = self.lp.duals[i].first
+            row = &self.lp.store[j]
+            if row.dense and row.cap == INFINITY and self.lp.activity(j, self.plan.data()) < row.lower:
+                return 0
+        if self.plan != self.latest:
+            self.latest = self.plan
+            if self.measure(self.plan.data()) < self.cutoff:
+                self.offer(self.plan.data(), self.n)
+        return 0
+
+
+cdef class Tangents(RiskSearch):
+    """For a smooth score. `measure` leaves its tangent as `intercept` + `row` @ d."""
+
+    cdef int enter_first_rows(self) except -1 nogil:
+        self.measure(&self.mean_plan[0])
+        self.add_row(self.intercept, INFINITY)
+        return 0
+
+    cdef bint is_leaf(self) noexcept nogil:
+        cdef Py_ssize_t j
+        for j in self.integers:
+            if self.lp.lower[j] < self.lp.upper[j]:
+                return False
+        return True
+
+    cdef int refine(self, bint whole) except -1 nogil:
+        cdef const double *point = self.lp.point.data()
+        cdef double level = point[self.size], height
+        cdef Py_ssize_t j
+        if self.last_node != self.nodes:
+            self.last_node, self.rounds = self.nodes, 0
+        self.rounds += 1
+        if self.rounds > (self.most_rounds if self.rooted else 300) and not (
+            self.rounds < MOST_LAST_ROUNDS and whole and self.is_leaf()
+        ):
+            return False
+        height = self.measure(point)
+        # The relaxation's value is between level and height: if both are well short of the cutoff, branch.
+        if height <= level + BROKEN or not whole and (
+            height - level < (self.short_by if self.rooted else 0.02) * (self.cutoff - height)
+        ):
+            return False
+        if self.add_row(self.intercept, INFINITY) < 0:
+            return False
+        if whole and height < self.cutoff:
+            self.judge_point()
+        return True
+
+
+cdef class CallbackSearch(Tangents):
+    """For any convex risk. `tangent(point)` gives the score, the value at the mean plan, and the gradient."""
+
+    cdef object tangent
+
+    def __init__(self, *, tangent, **common):
+        RiskSearch.__init__(self, **common)
+        self.tangent = tangent
+
+    cdef double measure(self, const double *x) except? -1.0 nogil:
+        with gil:
+            return self.call(x)
+
+    cdef double call(self, const double *x) except? -1.0:
+        cdef const double[::1] gradient
+        cdef Py_ssize_t j
+        cdef double height
+        score, intercept, gradient, _ = self.tangent(np.array(<double[:self.n]> <double *> x))
+        height = self.intercept = intercept / self.unit
+        for j in range(self.n):
+            self.row[j] = gradient[j] / self.unit
+            height += self.row[j] * (x[j] - self.mean_plan[j])
+        self.lp.work += 200_000
+        return min(height, score / self.unit) if score < INFINITY else INFINITY
+
+
+cdef class Gaps:
+    """A risk's `GapRows`, and the gaps of the latest point."""
+
+    cdef const double[::1] mean_plan, anchor, base, scale
+    cdef const double[:, ::1] columns
+    cdef const Py_ssize_t[::1] random
+    cdef vector[double] raw, step
+    cdef Py_ssize_t count
+
+    def __init__(self, rows, *, mean_plan, random):
+        self.mean_plan, self.anchor, self.random = mean_plan, rows.anchor, random
+        self.base, self.scale, self.columns, self.count = rows.base, rows.scale, rows.columns, len(rows.base)
+        self.raw.resize(self.count)
+        self.step.resize(len(random))
+
+    cdef Py_ssize_t compute(self, const double *x) noexcept nogil:
+        """Fill `raw`, and return the work done."""
+        cdef double shift = 0.0
+        cdef Py_ssize_t i, j, moved = 2
+        for j in range(self.mean_plan.shape[0]):
+            shift += self.anchor[j] * (x[j] - self.mean_plan[j])
+        for i in range(self.random.shape[0]):
+            self.step[i] = x[self.random[i]] - self.mean_plan[self.random[i]]
+            moved += self.step[i] != 0.0
+        memcpy(self.raw.data(), &self.base[0], self.count * sizeof(double))
+        add_scaled(self.raw.data(), &self.scale[0], shift, self.count)
+        add_rows(self.raw.data(), &self.columns[0, 0], self.step.data(), self.random.shape[0], self.count)
+        return moved * self.count
+
+
+cdef class TangentSearch(Tangents):
+    """For any convex regret. `tangent(gaps, weights, slopes)` is the regret's."""
+
+    cdef Gaps table
+    cdef object tangent, gap_array, weight_array, slope_array
+    cdef double[::1] gaps, slopes
+    cdef vector[Py_ssize_t] weighted
+
+    def __init__(self, *, Gaps table, weights, tangent, **common):
+        RiskSearch.__init__(self, **common)
+        self.table, self.tangent, self.weight_array = table, tangent, weights
+        self.gaps = self.gap_array = np.empty(table.count)
+        self.slopes = self.slope_array = np.empty(table.count)
+
+    cdef double measure(self, const double *x) except? -1.0 nogil:
+        cdef Py_ssize_t count = self.table.count, s, i, j
+        cdef double *gaps = &self.gaps[0]
+        cdef double *row = self.row.data()
+        cdef const double *raw = self.table.raw.data()
+        cdef const double *slopes = &self.slopes[0]
+        cdef const double *column
+        cdef double score, slack, total
+        self.lp.work += self.table.compute(x) + count * self.random.shape[0]
+        for s in range(count):
+            gaps[s] = raw[s] if raw[s] > 0.0 else 0.0
+        with gil:
+            score, slack = self.tangent(self.gap_array, self.weight_array, self.slope_array)
+        self.intercept = score - slack - dot(slopes, gaps, count) + dot(slopes, &self.table.base[0], count)
+        self.intercept /= self.unit
+        total = dot(slopes, &self.table.scale[0], count) / self.unit
+        for j in range(self.n):
+            row[j] = total * self.table.anchor[j]
+        self.weighted.clear()
+        for s in range(count):
+            if slopes[s] != 0.0:
+                self.weighted.push_back(s)
+                if 8 * self.weighted.size() > <size_t> count:
+                    break
+        for i in range(self.random.shape[0]):
+            column = &self.table.columns[i, 0]
+            if 8 * self.weighted.size() > <size_t> count:
+                total = dot(column, slopes, count)
+            else:  # a tail measure weighs few rows
+                total = 0.0
+                for s in self.weighted:
+                    total += slopes[s] * column[s]
+            row[self.random[i]] += total / self.unit
+        return (score - slack) / self.unit if score < INFINITY else INFINITY
+
+
+cdef class SquareSearch(Tangents):
+    """For the mean square, which t then stands for: a risk's `Quadratic`, convex within the box."""
+
+    cdef double level, constant
+    cdef const double[::1] slope, linear
+    cdef const double[:, ::1] curvature
+    cdef vector[double] image
+
+    def __init__(self, *, quadratic, **common):
+        self.squared = True
+        RiskSearch.__init__(self, **common)
+        self.level, self.slope, self.constant = quadratic.level, quadratic.slope, quadratic.constant
+        self.linear, self.curvature = quadratic.linear, quadratic.curvature
+
+    cdef double measure(self, const double *x) except? -1.0 nogil:
+        cdef Py_ssize_t r = self.random.shape[0], i, j
+        cdef double mean = self.level, factor = 1.0 / self.unit / self.unit, bend
+        for j in range(self.n):
+            mean += self.slope[j] * (x[j] - self.mean_plan[j])
+        for i in range(r):
+            self.step[i] = x[self.random[i]] - self.mean_plan[self.random[i]]
+        self.image.assign(r, 0.0)
+        add_rows(self.image.data(), &self.curvature[0, 0], self.step.data(), r, r)
+        self.lp.work += 20 * r
+        bend = dot(self.step.data(), self.image.data(), r)
+        for j in range(self.n):
+            self.row[j] = 2.0 * factor * mean * self.slope[j]
+        for i in range(r):
+            self.row[self.random[i]] += factor * (self.linear[i] + 2.0 * self.image[i])
+        self.intercept = factor * (mean * (2.0 * self.level - mean) + self.constant - bend)
+        return factor * (mean * mean + self.constant + dot(&self.linear[0], self.step.data(), r) + bend)
+
+
+cdef class TailSearch(RiskSearch):
+    """For the worst case and CVaR, by the rows of the table themselves, as far as they matter.
+
+    t is where the tail starts, and row s may be above it at the price caps[s]: its share of the tail, or inf
+    for the worst case.
+    """
+
+    cdef Gaps table
+    cdef const double[::1] caps
+    cdef vector[int] slots
+    cdef vector[pair[double, int]] worst
+
+    def __init__(self, *, Gaps table, caps, **common):
+        RiskSearch.__init__(self, **common)
+        self.table, self.caps = table, caps
+        self.slots.assign(table.count, -1)
+
+    cdef double measure(self, const double *x) except? -1.0 nogil:
+        cdef Py_ssize_t s, k
+        cdef double left = 1.0, total = 0.0, share, edge = self.lp.point[self.size] * self.unit
+        self.lp.work += self.table.compute(x)
+        for attempt in range(2):  # the tail seldom starts far below the relaxation's
+            self.worst.clear()
+            share = 0.0
+            for s in range(self.table.count):
+                if attempt or self.table.raw[s] >= 0.95 * edge:
+                    self.worst.push_back(pair[double, int](-self.table.raw[s], s))
+                    share += self.caps[s]
+            if share >= 1.0:
+                break
+        sort(self.worst.begin(), self.worst.end())
+        for k in range(<Py_ssize_t> self.worst.size()):
+            share = min(self.caps[self.worst[k].second], left)
+            total, left = total - share * self.worst[k].first, left - share
+        return total / self.unit
+
+    cdef int enter_first_rows(self) except -1 nogil:
+        cdef Py_ssize_t k, count = 0
+        cdef double share = 0.0
+        self.measure(&self.mean_plan[0])
+        for k in range(<Py_ssize_t> self.worst.size()):
+            count += share < 1.0
+            share += self.caps[self.worst[k].second]
+        return self.enter_above(-INFINITY, count + 1)
+
+    cdef int refine(self, bint whole) except -1 nogil:
+        self.lp.work += self.table.compute(self.lp.point.data())
+        return self.enter_above((self.lp.point[self.size] + BROKEN) * self.unit, self.rows_at_once)
+
+    cdef int enter_above(self, double edge, Py_ssize_t wanted) except -1 nogil:
+        """Enter the rows with the greatest of the latest gaps."""
+        cdef const double *raw = self.table.raw.data()
+        cdef double factor
+        cdef Py_ssize_t s, k, i, j, slot, added = 0
+        self.worst.clear()
+        for s in range(self.table.count):
+            if raw[s] > edge:
+                slot = self.slots[s]
+                if slot < 0 or self.lp.store[slot].tag != s or self.lp.place[self.lp.n + slot] == OUTSIDE:
+                    self.worst.push_back(pair[double, int](-raw[s], s))
+        wanted = min(<Py_ssize_t> self.worst.size(), wanted)
+        partial_sort(self.worst.begin(), self.worst.begin() + wanted, self.worst.end())
+        for k in range(wanted):
+            s = self.worst[k].second
+            slot = self.slots[s]
+            if slot >= 0 and self.lp.store[slot].tag == s:
+                self.lp.enter(slot)
+            else:
+                factor = self.table.scale[s] / self.unit
+                for j in range(self.n):
+                    self.row[j] = factor * self.table.anchor[j]
+                for i in range(self.random.shape[0]):
+                    self.row[self.random[i]] += self.table.columns[i, s] / self.unit
+                slot = self.slots[s] = self.add_row(self.table.base[s] / self.unit, self.caps[s])
+                if slot < 0:
+                    continue
+                self.lp.store[slot].tag = s
+            added += 1
+        return added
