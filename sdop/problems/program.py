@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from sdop._checks import Floats, Forced
+from sdop.control import checkpoint
 from sdop.errors import InfeasibleError, hand_over, plan_in_hand
 from sdop.kernels.oracle import CallbackOracle, Oracle
 from sdop.kernels.program import ProgramOracle
@@ -68,6 +69,7 @@ class Program(Family):
         )
 
     def minimise(self, costs: Floats, forced: Forced) -> Floats | None:
+        checkpoint()
         oracle = self.new_oracle()
         try:
             return oracle.minimise(np.ascontiguousarray(costs), forced)
