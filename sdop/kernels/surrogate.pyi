@@ -1,9 +1,20 @@
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
 from sdop._checks import Floats
+from sdop.kernels.oracle import Oracle
 
-class SurrogateSearch:
-    def most_profit(
-        self, weights: NDArray[np.int64], rooms: NDArray[np.int64], profits: Floats, nodes: int
-    ) -> Floats | None: ...
+class SurrogateOracle(Oracle):
+    solved: int
+    passed_on: int
+    incumbent: Floats | None
+    def __init__(
+        self,
+        weights: NDArray[np.int64],
+        capacities: NDArray[np.int64],
+        *,
+        nodes: int,
+        make_other: Callable[[], Oracle],
+    ) -> None: ...

@@ -1,94 +1,158 @@
 """Knapsacks with several constraints, depth first, bounded by one weighted sum of the constraints.
 
-The linear relaxation's multipliers give that sum. A node takes some nanoseconds, so up to a hundred
-items this is far faster than a general solver. Weights are whole, as in _knapsack, and checked exactly.
+The linear relaxation's multipliers give that sum. A node takes some nanoseconds, so with few constraints this
+is several times as fast as a linear program at each node. Weights are whole, and checked exactly.
 """
 
 import numpy as np
 
 from libc.math cimport INFINITY, floor
 from libc.stdint cimport int64_t
+from libc.string cimport memcpy
 from libcpp.algorithm cimport sort
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
-from sdop.kernels.oracle cimport Oracle
-from sdop.kernels.simplex cimport Simplex
+from sdop.kernels.oracle cimport FREE, Oracle
+from sdop.kernels.tableau cimport Tableau
 
 
-cdef class SurrogateSearch(Oracle):
-    """Of the oracle it uses only `tick`. Arrays are in order of profit per combined weight."""
+cdef class SurrogateOracle(Oracle):
+    """`make_other()` gives the oracle that takes over where so many `nodes` are too few."""
 
+    cdef const int64_t[:, ::1] given  # [constraint, item]
+    cdef const int64_t[::1] capacities
+    cdef object make_other
+    cdef Oracle other
+    cdef Tableau lp
+    # Of the items in doubt, in order of profit per combined weight.
+    cdef vector[pair[double, Py_ssize_t]] order
     cdef vector[int64_t] weights, rooms  # [item, constraint], and [constraint]
-    cdef vector[double] profits, sizes, profits_before, sizes_before
+    cdef vector[double] profits, sizes, profits_before, sizes_before, combined, settled
     cdef vector[char] taken, best_taken
-    cdef Py_ssize_t m, nodes_left
+    cdef Py_ssize_t m, count, nodes, nodes_left
+    cdef readonly Py_ssize_t solved, passed_on
     cdef double best, margin
 
-    def most_profit(self, const int64_t[:, ::1] weights, const int64_t[::1] rooms, const double[::1] profits,
-                    Py_ssize_t nodes):
-        """Which items to take, or None if `nodes` are too few. Each item fits alone, and has a profit."""
-        self.m, self.n, self.nodes_left = weights.shape[0], weights.shape[1], nodes
-        cdef vector[double] prices = self.multipliers(weights, rooms, profits)
-        cdef vector[double] sizes = vector[double](self.n)
-        cdef vector[pair[double, Py_ssize_t]] order
-        cdef Py_ssize_t i, j, k
-        cdef double room = 0.0, total = 0.0
-        cdef bint whole = True
-        for j in range(self.n):
-            for i in range(self.m):
-                sizes[j] += prices[i] * weights[i, j]
-            order.push_back(pair[double, Py_ssize_t](sizes[j] / profits[j], j))
-        sort(order.begin(), order.end())
-        self.profits_before.assign(1, 0.0)
-        self.sizes_before.assign(1, 0.0)
-        for k in range(self.n):
-            j = order[k].second
-            self.profits.push_back(profits[j])
-            self.sizes.push_back(sizes[j])
-            self.profits_before.push_back(self.profits_before.back() + profits[j])
-            self.sizes_before.push_back(self.sizes_before.back() + sizes[j])
-            whole = whole and profits[j] == floor(profits[j])
-            for i in range(self.m):
-                self.weights.push_back(weights[i, j])
-        for i in range(self.m):
-            self.rooms.push_back(rooms[i])
-            room += prices[i] * rooms[i]
-        total = self.profits_before.back()
-        self.margin = 0.9 if whole and total < 1e12 else 0.0
-        self.taken.assign(self.n, False)
-        self.best_taken, self.best = self.taken, 0.0
-        with nogil:
-            # Rounding must never make the combined constraint tighter than the true ones.
-            self.descend(0, 0, 0.0, room + 1e-14 * self.sizes_before.back())
-        if self.nodes_left < 0:
-            return None
-        plan = np.zeros(self.n)
-        for k in range(self.n):
-            plan[order[k].second] = self.best_taken[k]
-        return plan
-
-    cdef vector[double] multipliers(self, const int64_t[:, ::1] weights, const int64_t[::1] rooms,
-                                    const double[::1] profits) except *:
-        """Any that are not negative give a valid bound."""
-        cdef Simplex program = Simplex(self.n, self.m + 1)
-        cdef vector[double] row = vector[double](self.n + 1), prices = vector[double](self.m)
-        cdef double top = max(profits)
+    def __init__(self, const int64_t[:, ::1] weights, const int64_t[::1] capacities, *, Py_ssize_t nodes,
+                 make_other):
+        self.given, self.capacities, self.nodes, self.make_other = weights, capacities, nodes, make_other
+        self.m, self.n = weights.shape[0], weights.shape[1]
+        self.lp = Tableau(np.zeros(self.n), np.ones(self.n))
+        self.lp.lasting, self.lp.tie = self.m, 1e-13
+        self.combined.resize(self.n)
         cdef Py_ssize_t i, j
         for i in range(self.m):
             for j in range(self.n):
-                row[j] = weights[i, j] / (rooms[i] + 1.0)
-            program.add_row(row.data(), -INFINITY, rooms[i] / (rooms[i] + 1.0))
+                self.combined[j] = weights[i, j] / (capacities[i] + 1.0)
+            self.lp.new_row(NULL, self.combined.data(), self.n, -INFINITY,
+                            capacities[i] / (capacities[i] + 1.0), INFINITY)
+
+    @property
+    def incumbent(self):
+        """The best plan so far of a solve that was stopped, or None."""
+        cdef vector[double] plan = self.settled
+        found = getattr(self.other, "incumbent", None) if self.nodes_left < 0 else None
+        if plan.empty() or found is not None:
+            return found
+        self.mark_best(plan.data())
+        return np.array(plan)
+
+    cdef void mark_best(self, double *plan) noexcept nogil:
+        cdef Py_ssize_t k
+        for k in range(self.count):
+            plan[self.order[k].second] = self.best_taken[k]
+
+    cdef int solve(self, const double *costs, const signed char *forced, double *plan) except -1 nogil:
+        cdef double room
+        if self.passed_on < 2 + self.solved:
+            if not self.settle(costs, forced):
+                return 0
+            room = self.arrange(costs)
+            self.descend(0, 0, 0.0, room)
+            if self.nodes_left >= 0:
+                memcpy(plan, self.settled.data(), self.n * sizeof(double))
+                self.mark_best(plan)
+                self.solved += 1
+                return 1
+        self.passed_on += 1
+        if self.other is None:
+            with gil:
+                self.other = self.make_other()
+        return self.other.solve(costs, forced, plan)
+
+    cdef int settle(self, const double *costs, const signed char *forced) except -1 nogil:
+        """Pack what is forced in, and list the free items that fit and have a profit. False if overweight."""
+        cdef Py_ssize_t i, j
+        cdef bint useful
+        self.rooms.assign(&self.capacities[0], &self.capacities[0] + self.m)
+        self.settled.assign(self.n, 0.0)
+        self.count = 0
+        self.order.clear()
+        self.lp.reset()
         for j in range(self.n):
-            row[j] = profits[j] / top
-        row[self.n] = 1.0
-        program.add_row(row.data(), 0.0, INFINITY)
-        program.restart(self.m)
-        program.solve(INFINITY)
-        program.certify(False)
+            if forced[j] == 1:
+                self.settled[j] = 1.0
+                for i in range(self.m):
+                    self.rooms[i] -= self.given[i, j]
+                    if self.rooms[i] < 0:
+                        self.settled.clear()
+                        return False
+        for j in range(self.n):
+            useful = forced[j] == FREE and costs[j] < 0.0
+            for i in range(self.m):
+                useful = useful and self.given[i, j] <= self.rooms[i]
+            if useful:
+                self.order.push_back(pair[double, Py_ssize_t](0.0, j))
+            else:
+                self.lp.narrow(j, self.settled[j], self.settled[j])
+        return True
+
+    cdef double arrange(self, const double *costs) except? -1.0 nogil:
+        """Sort the items, and return the combined room. Any prices that are not negative give a valid bound."""
+        cdef Py_ssize_t i, j, k, count = self.order.size()
+        cdef double room = 0.0, top = 0.0
+        cdef bint whole = True
+        self.lp.costs.assign(self.n, 0.0)
+        for k in range(count):
+            top = max(top, -costs[self.order[k].second])
+        for k in range(count):
+            self.lp.costs[self.order[k].second] = costs[self.order[k].second] / top
+        self.lp.start()
         for i in range(self.m):
-            prices[i] = max(-program.duals[i], 0.0) / (rooms[i] + 1.0)
-        return prices
+            self.lp.enter(i)
+        self.lp.solve(INFINITY, 50 + 10 * self.m)
+        self.lp.certify()
+        self.combined.assign(self.n, 0.0)
+        for k in range(<Py_ssize_t> self.lp.duals.size()):
+            i = self.lp.duals[k].first
+            top = min(-self.lp.duals[k].second, 1e100) / (self.capacities[i] + 1.0)
+            room += top * self.rooms[i]
+            for j in range(self.n):
+                self.combined[j] += top * self.given[i, j]
+        for k in range(count):
+            j = self.order[k].second
+            self.order[k].first = self.combined[j] / -costs[j]
+        sort(self.order.begin(), self.order.end())
+        self.profits.clear()
+        self.sizes.clear()
+        self.weights.clear()
+        self.profits_before.assign(1, 0.0)
+        self.sizes_before.assign(1, 0.0)
+        for k in range(count):
+            j = self.order[k].second
+            self.profits.push_back(-costs[j])
+            self.sizes.push_back(self.combined[j])
+            self.profits_before.push_back(self.profits_before.back() - costs[j])
+            self.sizes_before.push_back(self.sizes_before.back() + self.combined[j])
+            whole = whole and costs[j] == floor(costs[j])
+            for i in range(self.m):
+                self.weights.push_back(self.given[i, j])
+        self.margin = 0.9 if whole and self.profits_before.back() < 1e12 else 0.0
+        self.taken.assign(count, False)
+        self.best_taken, self.best, self.count, self.nodes_left = self.taken, 0.0, count, self.nodes
+        # Rounding must never make the combined constraint tighter than the true ones.
+        return room + 1e-14 * self.sizes_before.back()
 
     cdef int descend(self, Py_ssize_t first, Py_ssize_t last, double profit, double room) except -1 nogil:
         """Try each item from `first` on as the next to be taken. `last` is near the greedy break item."""
@@ -100,18 +164,19 @@ cdef class SurrogateSearch(Oracle):
         cdef bint fits
         if profit > self.best:
             self.best, self.best_taken = profit, self.taken
-        for k in range(first, self.n):
+        for k in range(first, self.count):
             self.nodes_left -= 1
             if self.nodes_left < 0:
                 return 0
-            self.tick(4)
+            if self.nodes_left & 1023 == 0:
+                self.tick(4096)
             last = max(last, k)
             while last > k and before[last] - before[k] > room:
                 last -= 1
-            while last < self.n and before[last + 1] - before[k] <= room:
+            while last < self.count and before[last + 1] - before[k] <= room:
                 last += 1
             bound = self.profits_before[last] - self.profits_before[k]
-            if last < self.n and self.sizes[last] > 0.0:
+            if last < self.count and self.sizes[last] > 0.0:
                 bound += (room - (before[last] - before[k])) / self.sizes[last] * self.profits[last]
             if profit + bound <= self.best + self.margin:
                 return 0

@@ -2,34 +2,31 @@
 
 from __future__ import annotations
 
-import functools
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from sdop._checks import Floats, Forced, Indices, as_floats, as_list, frozen
-from sdop.errors import hand_over
+from sdop._checks import Floats, Indices, as_floats, as_list, frozen
 from sdop.kernels.knapsack import CoreOracle, TableOracle
 from sdop.kernels.oracle import Oracle
-from sdop.kernels.surrogate import SurrogateSearch
+from sdop.kernels.surrogate import SurrogateOracle
 from sdop.labels import Key, Keys, meaningful, split, split_table, taken
-from sdop.problems.base import Family
 from sdop.problems.decimals import whole_weights
-from sdop.problems.feasible import FREE, Recurrence
-from sdop.problems.highs import Solver
+from sdop.problems.feasible import Recurrence
 from sdop.problems.linear import LinearForm
+from sdop.problems.presolve import MOST_GRAINS
+from sdop.problems.program import Program
 
 #: What the states of one exact solve may take.
 MOST_BYTES = 1_200_000_000
 _MOST_TABLE_CELLS = 200_000_000
-#: With several constraints, HiGHS takes over beyond so many items or nodes (a second or two).
-_MOST_SEARCHED, _MOST_NODES = 100, 100_000_000
+#: With several constraints, the branch and cut takes over beyond so many items, or nodes (0.1 s).
+_MOST_SEARCHED, _MOST_NODES = 500, 30_000_000
 _SECONDS_A_CELL = 1.5e-10  # of a recurrence
 
 
-class Knapsack(Family):
+class Knapsack(Program):
     """Take the items of greatest total profit whose weights fit in the capacity.
 
     Parameters
@@ -87,58 +84,28 @@ class Knapsack(Family):
         self._room = [room for _, room in scaled]
         self.fast_oracle = len(scaled) == 1
 
+    @property
+    def form_decides(self) -> bool:  # type: ignore[override]
+        return bool(self._whole.sum(axis=1, dtype=np.float64).max() < MOST_GRAINS / 2)
+
     def solve_seconds(self) -> float:
-        return 5e-7 + 6e-8 * self.n if self.fast_oracle else 3e-4 + 2e-6 * 1.2 ** min(self.n, 70)
+        return (
+            5e-7 + 6e-8 * self.n
+            if self.fast_oracle
+            else 1e-5 + 1e-8 * min(self.n, 200) ** 2 * len(self._room) ** 2
+        )
 
     def new_oracle(self) -> Oracle:
-        return self._core() if self.fast_oracle else super().new_oracle()
-
-    def single_row(self) -> tuple[NDArray[np.int64], int] | None:
-        return (self._whole[0], self._room[0]) if self.fast_oracle else None
+        if self.fast_oracle:
+            return self._core()
+        # Among items of equal weights the search would try every choice, where the branch and cut sorts them.
+        if self.n > _MOST_SEARCHED or len({item.tobytes() for item in self._whole.T}) < 0.75 * self.n:
+            return super().new_oracle()
+        rooms = np.array(self._room, np.int64)
+        return SurrogateOracle(self._whole, rooms, nodes=_MOST_NODES, make_other=super().new_oracle)
 
     def _core(self) -> CoreOracle:
         return CoreOracle(self._whole[0], self._room[0], MOST_BYTES)
-
-    def minimise(self, costs: Floats, forced: Forced) -> Floats | None:
-        if not self.fast_oracle:
-            return self._with_several(lambda: Solver(self.linear_form()), costs, forced)
-        oracle = self._core()
-        try:
-            return oracle.minimise(costs, forced)
-        except BaseException as error:
-            hand_over(error, oracle.incumbent)
-            raise
-
-    def _with_several(self, highs: Callable[[], Solver], costs: Floats, forced: Forced) -> Floats | None:
-        plan = (forced == 1).astype(np.float64)
-        used = (sum(row.tolist()) for row in self._whole[:, forced == 1])
-        rooms = [room - weight for room, weight in zip(self._room, used, strict=True)]
-        if min(rooms) < 0:
-            return None
-        left = np.array(rooms, np.int64)
-        items = np.flatnonzero((forced == FREE) & (costs < 0.0) & (left >= self._whole.T).all(axis=1))
-        if not len(items):
-            return plan
-        if len(items) <= _MOST_SEARCHED:
-            found = SurrogateSearch().most_profit(
-                self._whole.take(items, 1), left, -costs[items], _MOST_NODES
-            )
-            if found is not None:
-                plan[items] = found
-                return plan
-        return self._in_highs(highs(), costs, forced)
-
-    def _in_highs(self, solver: Solver, costs: Floats, forced: Forced) -> Floats | None:
-        while (plan := solver.minimise(costs, forced)) is not None and self.violation(plan):
-            # Overweight by less than HiGHS's tolerance: forbid this set and its supersets.
-            solver.add_row(plan, -np.inf, plan.sum() - 1.0)
-        return plan
-
-    def minimise_rows(self, costs: Floats) -> Floats:
-        if self.fast_oracle:
-            return self._core().minimise_rows(costs)
-        highs = functools.cache(lambda: Solver(self.linear_form()))
-        return np.array([self._with_several(highs, row, self.nothing_forced()) for row in costs])
 
     def class_costs(self, costs: Floats, anchor: Floats, random: Indices, mean_plan: Floats) -> Floats:
         if not self.fast_oracle:

@@ -1,0 +1,127 @@
+"""The engine that bounds a convex risk over a linear form, in the compiled branch and cut."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from sdop.control import current
+from sdop.kernels.least_risk import CallbackSearch, Gaps, RiskSearch, SquareSearch, TailSearch, TangentSearch
+from sdop.problems.feasible import FeasibleSet
+from sdop.problems.linear import LinearForm
+from sdop.problems.presolve import Presolved, presolve
+from sdop.problems.program import Program
+from sdop.risk.base import GapRows, Risk
+from sdop.risk.quadratic import Quadratic
+from sdop.search.bounding import Engine, Work
+from sdop.search.enumeration import list_plans
+from sdop.search.incumbent import Incumbent, Referee
+
+#: The table of gaps then takes 128 MB. A larger one is left where it is, and asked for its tangents.
+_MOST_GAP_CELLS = 1 << 24
+#: A tail of more rows than this would crowd the tableau, and is bounded by tangents too.
+_MOST_TAIL_ROWS = 120
+_NODES_A_REPORT = 256
+_SECONDS_A_WORK = 5e-10
+#: The search starts again in a new unit when the scores have fallen by this factor.
+_FALL = 1e-3
+
+
+def presolved(feasible: FeasibleSet, form: Callable[[], LinearForm | None]) -> Presolved | None:
+    if isinstance(feasible, Program):
+        return feasible.prepared[1]
+    return None if (made := form()) is None else presolve(made)
+
+
+def branch_and_cut(
+    feasible: FeasibleSet,
+    risk: Risk,
+    incumbent: Incumbent,
+    form: LinearForm,
+    model: Presolved,
+    quadratic: Quadratic | None = None,
+    make: Callable[..., RiskSearch] | None = None,
+) -> Engine:
+    """`model` is the presolved `form`. With a `quadratic`, that is bounded in place of the score.
+
+    `make`, if given, takes the keywords of a `RiskSearch`, and brings rows of its own.
+    """
+    if incumbent.cutoff == math.inf and feasible.are_binary(risk.random):
+        for _ in list_plans(feasible, risk, incumbent):  # until as many plans are kept as are wanted
+            if incumbent.cutoff < math.inf:
+                break
+    referee, nodes = Referee(feasible, risk, incumbent), 0
+    make = make or _Rows(feasible, risk, quadratic).search
+    while not incumbent.proved:
+        oracle = feasible.new_oracle() if feasible.fast_oracle else None
+        separator = None if form.complete else oracle
+        if isinstance(feasible, Program):
+            separator = feasible.new_separator()
+        search = make(
+            model=model,
+            separator=separator,
+            oracle=oracle,
+            referee=referee,
+            mean_plan=risk.mean_plan,
+            random=risk.random,
+        )
+        unit, spent = incumbent.unit, 0
+        try:
+            unfinished = search.search(0)
+            if unfinished and quadratic is not None:
+                # The fewer elements are free, the more of the curvature can be made linear.
+                least, most = search.box
+                before, left = (
+                    np.count_nonzero(a < b) for a, b in ((model.least, model.most), (least, most))
+                )
+                if 12 <= left < 0.8 * before:
+                    model = replace(model, least=least, most=most)
+                    continue
+            incumbent.raise_bound(search.lower_bound)
+            while unfinished and incumbent.unit > _FALL * unit:
+                before = search.nodes
+                unfinished = search.search(_NODES_A_REPORT)
+                nodes += search.nodes - before
+                current().report("nodes", nodes, None)
+                yield Work(search.nodes - before, _SECONDS_A_WORK * (search.spent - spent))
+                spent = search.spent
+        finally:
+            incumbent.raise_bound(search.lower_bound)
+        if incumbent.unit > _FALL * unit:
+            return
+
+
+@dataclass
+class _Rows:
+    """Chooses the rows that bound the score."""
+
+    feasible: FeasibleSet
+    risk: Risk
+    quadratic: Quadratic | None
+
+    @cached_property
+    def rows(self) -> GapRows:
+        return self.risk.gap_rows()
+
+    def search(self, **common: Any) -> RiskSearch:
+        risk, model = self.risk, common["model"]
+        if self.quadratic is not None:
+            free, switches = (model.least < model.most)[risk.random], self.feasible.binary_mask(risk.random)
+            # These tangents are no mixtures of the costs, so an oracle might not take them.
+            return SquareSearch(
+                quadratic=self.quadratic.tightened(free, switches), **common | {"oracle": None}
+            )
+        if risk.gap_cells > _MOST_GAP_CELLS:
+            return CallbackSearch(tangent=risk.tangent, **common)
+        rows = self.rows
+        table = Gaps(rows, mean_plan=risk.mean_plan, random=risk.random)
+        shares = rows.weights / rows.weights.sum()
+        if rows.tail is not None and np.searchsorted(np.cumsum(np.sort(shares)), rows.tail) < _MOST_TAIL_ROWS:
+            caps = np.divide(shares, rows.tail, out=np.full(len(shares), np.inf), where=shares < rows.tail)
+            return TailSearch(table=table, caps=caps, **common)
+        return TangentSearch(table=table, weights=rows.weights, tangent=rows.tangent, **common)
