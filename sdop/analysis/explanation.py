@@ -94,6 +94,12 @@ class Explanation:
         -------
         dict
             Strict JSON. `names` lists all elements, or is None.
+
+        Examples
+        --------
+        >>> import sdop
+        >>> sdop.Model(sdop.Selection(2, 1), [4, sdop.Discrete([1, 9])]).explain({0}).to_dict()["taken"]
+        [0.5, 0.5]
         """
         arrays = {name: value.tolist() for name, value in vars(self).items() if isinstance(value, np.ndarray)}
         return {**vars(self), **arrays, "names": None if self.names is None else list(self.names)}
@@ -105,7 +111,7 @@ class Explanation:
 
     def __repr__(self) -> str:
         worst = f"in the worst {100.0 * (1.0 - self.level):.3g}%"
-        rows = [("element", "in plan", "best takes it", "share of gap", worst)]
+        rows: list[tuple[str, ...]] = [("element", "in plan", "best takes it", "share of gap", worst)]
         for element in self.ranking[:_MOST_SHOWN].tolist():
             amount = self.x[element]
             rows.append(

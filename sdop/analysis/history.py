@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import itertools
 import math
-import time
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -17,13 +16,12 @@ from sdop.control import OutOfTime, current
 from sdop.costs import Costs, Scenarios
 from sdop.regret import Regret
 from sdop.risk.summed import SummedRisk
+from sdop.run import GAP
 from sdop.search.incumbent import Incumbent
 from sdop.support.frame import Frame
 from sdop.support.hindsight import Hindsight
 from sdop.support.workspace import Workspace
 
-#: The default of `Model.solve`, so that a fold's plan is the one that `solve` gives for its rows.
-_TOLERANCE = 1e-6
 #: The ways in which a search ends, the surest first.
 STATUSES = ("optimal", "heuristic", "time_limit")
 
@@ -61,12 +59,16 @@ def split(costs: Costs, folds: int, ordered: bool, what: str) -> list[Fold]:
     ]
 
 
+def time_share(share: float) -> contextlib.AbstractContextManager[None]:
+    """Let a `with` block use this share of the time that is left."""
+    return current().within(share * current().left())
+
+
 @contextlib.contextmanager
-def time_share(share: float) -> Iterator[None]:
-    """Let a `with` block use this share of the time that is left; with inf it is never stopped."""
+def unhurried() -> Iterator[None]:
+    """For quick sums over rows that are solved, which must not be lost to a time limit."""
     control = current()
-    deadline = control.deadline
-    control.deadline = time.perf_counter() + share * control.left() if share < math.inf else math.inf
+    deadline, control.deadline = control.deadline, math.inf
     try:
         yield
     finally:
@@ -87,11 +89,15 @@ class History:
         assert isinstance(risk, SummedRisk)
         return risk
 
+    def solve(self, regret: Regret) -> None:
+        """Every row in hindsight. Stops as soon as that cannot end within the time limit."""
+        with current().within(math.inf, all_or_nothing=True):
+            self.risk(regret).prepare()
+
     def gaps(self, plan: Floats, regret: Regret, relative: bool) -> Floats:
-        """In each row. Once the rows are solved this is quick, and no time limit stops it."""
-        support = self.risk(regret).support
-        support.prepare()
-        with time_share(math.inf):
+        """In each row. The rows must be solved, or be a part of rows that are."""
+        with unhurried():
+            support = self.risk(regret).support
             return np.concatenate(list(support.sweep(self.frame.move(plan), relative, lambda _, gaps: gaps)))
 
     def part(self, rows: Indices, regret: Regret) -> History:
@@ -108,7 +114,7 @@ class History:
     def fit(self, regret: Regret) -> Fit:
         """The plan of least risk on these rows, or the best one found in the time that is left."""
         space, risk = self.workspace, self.risk(regret)
-        incumbent = Incumbent(risk, _TOLERANCE)
+        incumbent = Incumbent(risk, GAP)
         search = routes.Search(space.problem, risk, incumbent, space.settings.streams)
         try:
             with current().phase("search"):

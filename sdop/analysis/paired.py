@@ -27,6 +27,9 @@ _LEAST_WAVES, _MOST_WAVES, _ROWS_A_WAVE = 4, 60, 5
 _MOST_CORRELATION = 0.97
 #: Of two like plans, one has the 7 greatest gaps with a chance of 1 in 128. The overlap of folds doubles it.
 _STRETCHES, _DECIDING_STRETCHES = 20, 7
+#: How much folds that choose unlike plans widen the interval. On invented rows under which all plans are
+#: alike, these make "better" as rare as 1 in 40. In order, no two folds judge each other's rows.
+_OVERLAP, _ORDERED_OVERLAP = 3.0, 1.5
 #: Gaps that differ by less than this share of the greatest are the same but for rounding.
 _SAME = 1e-9
 
@@ -78,7 +81,9 @@ def _tamer(regret: Regret, pair: Pair) -> Callable[[Floats], Floats]:
     return lambda gaps: gaps
 
 
-def interval_of(regret: Regret, pair: Pair, weights: Floats, folds: Sequence[Pair]) -> Interval:
+def interval_of(
+    regret: Regret, pair: Pair, weights: Floats, folds: Sequence[Pair], ordered: bool = False
+) -> Interval:
     """`pair` has each row's gaps under the fold that held it out, and `folds` those under every fold."""
     regret, weights = plain(regret), weights / weights.sum()
     if (reason := too_few_rows(regret, weights)) is not None:
@@ -90,7 +95,7 @@ def interval_of(regret: Regret, pair: Pair, weights: Floats, folds: Sequence[Pai
         )
     if isinstance(regret, WorstCase):
         return _by_ranks(pair)
-    return _by_means(regret, pair, weights, folds)
+    return _by_means(regret, pair, weights, folds, ordered)
 
 
 def too_few_rows(regret: Regret, weights: Floats) -> str | None:
@@ -117,7 +122,9 @@ def _by_ranks(pair: Pair) -> Interval:
     return _held(low, high, "the worst case rests on too few rows to tell the plans apart")
 
 
-def _by_means(regret: Regret, pair: Pair, weights: Floats, folds: Sequence[Pair]) -> Interval:
+def _by_means(regret: Regret, pair: Pair, weights: Floats, folds: Sequence[Pair], ordered: bool) -> Interval:
+    from scipy.special import stdtrit
+
     tamed = _tamer(regret, pair)
     own, other = (_loss(regret, tamed, gaps, weights) for gaps in pair)
     losses = np.array([own(pair.own), other(pair.other)])
@@ -143,22 +150,15 @@ def _by_means(regret: Regret, pair: Pair, weights: Floats, folds: Sequence[Pair]
     covariance = (heights * fading) @ heights.T * (2.0 / waves)
 
     with np.errstate(all="ignore"):
-        overlap = 1.0 + _unsettled([(own(a) - ratio * other(b)) / top for a, b in folds], weights)
-    (aa, ab), (_, bb) = (covariance * (overlap * student(waves) ** 2 / means[1] ** 2)).tolist()
+        unsettled = _unsettled([(own(a) - ratio * other(b)) / top for a, b in folds], weights)
+    overlap = 1.0 + ((_ORDERED_OVERLAP if ordered else _OVERLAP) * unsettled) ** 2
+    (aa, ab), (_, bb) = (covariance * (overlap * stdtrit(waves, 0.975) ** 2 / means[1] ** 2)).tolist()
     if bb >= 1.0:
         return Interval(ANY_GAIN, few)
     # The ratios q with (ratio - q)^2 <= aa - 2 q ab + q^2 bb.
     root = math.sqrt(max((ratio - ab) ** 2 - (1.0 - bb) * (ratio * ratio - aa), 0.0))
     least, most = ((ratio - ab + side * root) / (1.0 - bb) for side in (-1.0, 1.0))
     return _held(1.0 - most, 1.0 - max(least, 0.0), "the difference is within what chance would give")
-
-
-def student(freedom: int) -> float:
-    """Student's 97.5% quantile by Fisher's series, within 0.04% from 4 degrees of freedom on.
-
-    Importing SciPy's takes 0.2 s, which is many times a whole validation.
-    """
-    return float(np.polyval([1.5895, 2.5558, 2.8225, 2.37227, 1.959964], 1.0 / freedom))
 
 
 def _held(low: float, high: float, reason: str) -> Interval:
@@ -190,10 +190,12 @@ def _unsettled(differences: list[Floats], weights: Floats) -> float:
     """The share of the losses' variance that comes from which fold chose the plans.
 
     A row moves the plans that judge other rows, so folds' errors go together. That adds nothing where all
-    folds choose alike, and doubles the variance where their choices are noise.
+    folds choose alike, and most where their choices are noise. More than five folds differ by fewer rows,
+    so their share is scaled to that of five.
     """
     table = np.array(differences)
     total = float(np.square(table - table.mean(axis=0) @ weights).mean(axis=0) @ weights)
     if not total < math.inf:
         return 1.0
-    return float(table.var(axis=0) @ weights) / total if total else 0.0
+    share = float(table.var(axis=0) @ weights) / total if total else 0.0
+    return min(share * math.sqrt(max(len(table) - 1, 4) / 4), 1.0)

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from sdop._checks import Floats
-from sdop.analysis.history import STATUSES, Fit, History, split, time_share
+from sdop.analysis.history import STATUSES, Fit, History, split, time_share, unhurried
 from sdop.analysis.paired import Pair, interval_of, too_few_rows
 from sdop.analysis.softening import softened
 from sdop.analysis.validation import Validation, cross_validate, gain_text, unfinished
@@ -69,6 +68,13 @@ class Recommendation(Evaluation):
         -------
         dict
             Strict JSON: a number that is infinite or unknown is None, and a regret is as it prints.
+
+        Examples
+        --------
+        >>> import sdop
+        >>> model = sdop.Model(sdop.Selection(2, 1), sdop.Scenarios([[1, 3], [8, 3]] * 50))
+        >>> model.recommend(sdop.WorstCase()).to_dict()["fitted_under"]
+        'CVaR(level=0.8)'
         """
         return {
             **super().to_dict(),
@@ -100,7 +106,7 @@ def recommend(workspace: Workspace, regret: Regret, folds: int, ordered: bool) -
     history = History(workspace)
     risk, mean_plan = history.risk(regret), history.frame.mean_plan
     try:
-        risk.prepare()
+        history.solve(regret)
     except OutOfTime:
         unknown = evaluation_of(workspace.problem, risk.means, mean_plan)
         return Recommendation(
@@ -115,7 +121,7 @@ def recommend(workspace: Workspace, regret: Regret, folds: int, ordered: bool) -
     # The plan matters more than its validation, so it comes first and gets the time of two folds.
     with time_share(2.0 / (folds + 2)):
         fit = choose(history, regret)
-    with time_share(math.inf):
+    with unhurried():
         own, other = risk.evaluation(fit.plan), risk.evaluation(mean_plan, quiet=True)
     return Recommendation(
         **vars(own),

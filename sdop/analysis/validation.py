@@ -81,6 +81,13 @@ class Validation:
         -------
         dict
             Strict JSON: a number that is infinite or unknown is None.
+
+        Examples
+        --------
+        >>> import sdop
+        >>> model = sdop.Model(sdop.Selection(2, 1), sdop.Scenarios([[1, 3], [8, 3]] * 5))
+        >>> model.validate().to_dict()["interval"]
+        [None, 1.0]
         """
         return {
             name: [_finite(end) for end in value] if name == "interval" else _finite(value)
@@ -129,7 +136,7 @@ def cross_validate(
     pairs, status = [], STATUSES[0]
     try:
         history = History(workspace)
-        history.risk(regret).prepare()
+        history.solve(regret)
         for done, cut in enumerate(cuts):
             checkpoint()
             current().report("folds", done, len(cuts))
@@ -173,7 +180,9 @@ def _judged(
     if math.inf in risks:
         warn(f"a risk under {regret} overflows the range of a float, and is given as inf")
     gain = gain_of(regret, unseen, shares)
-    (low, high), reason = interval_of(regret, unseen, shares, [Pair(a[judged], b[judged]) for a, b in pairs])
+    (low, high), reason = interval_of(
+        regret, unseen, shares, [Pair(a[judged], b[judged]) for a, b in pairs], ordered
+    )
     if reason is not None and low == high == 0.0 and status == "time_limit":
         low, high, reason = *ANY_GAIN, "time ran out before any fold had improved on its mean plan"
     fitted = [
