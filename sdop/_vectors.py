@@ -9,6 +9,7 @@ try:
     import sdop.kernels.dense as _dense
     import sdop.kernels.diagram as _diagram
     import sdop.kernels.regret as _regret
+    import sdop.kernels.tableau as _tableau
 except ModuleNotFoundError as error:
     if not (error.name or "").startswith(("sdop._", "sdop.kernels.")):
         raise
@@ -24,7 +25,7 @@ LEVELS = ("baseline", "avx2", "avx512")
 def use(name: str) -> str:
     """Use this instruction set or else the widest one below it, and return the one in use."""
     level = LEVELS.index(as_choice(name, "SDOP_SIMD", LEVELS))
-    return LEVELS[min(module.use_level(level) for module in (_core, _dense, _diagram, _regret))]
+    return LEVELS[min(module.use_level(level) for module in (_core, _dense, _diagram, _regret, _tableau))]
 
 
 DEFAULT = use(os.environ.get("SDOP_SIMD") or LEVELS[-1])

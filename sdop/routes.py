@@ -10,7 +10,7 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,7 +29,8 @@ from sdop.risk.quadratic import Quadratic
 from sdop.risk.ranges import RangeRisk
 from sdop.risk.summed import EstimatedRisk, SummedRisk
 from sdop.risk.theorems import by_theorem
-from sdop.search.bounding import Engine, beside_a_list, cuts, grow, hull, while_resolved
+from sdop.search.bounding import Engine, beside_a_list, grow, hull, while_resolved
+from sdop.search.branch_cut import branch_and_cut, presolved
 from sdop.search.enumeration import enumerate_candidates, list_plans, seconds_a_listed_plan
 from sdop.search.incumbent import Incumbent, start
 from sdop.search.mixtures import MixtureRelaxation
@@ -63,8 +64,6 @@ _AFFORDABLE_RANDOM, _MERGED_RANDOM = 20, 22
 _NODE_CELLS, _MOST_NODES = 2 * 10**9, 1 << 15
 #: What it takes to lay out a recurrence.
 _SET_UP_SECONDS = 5e-5
-# What the dense simplex method takes on.
-_MOST_FORM_CELLS, _MOST_GAP_CELLS = 400_000, 1 << 24
 
 
 class Route(NamedTuple):
@@ -434,11 +433,10 @@ class Bounds:
     def has_whole_form(self) -> bool:
         return (form := self.form()) is not None and form.complete
 
-    @property
-    def is_dense(self) -> bool:
-        if self.risk.gap_cells > _MOST_GAP_CELLS or (form := self.form()) is None:
-            return False
-        return form.size * (len(form.lower) + 100) <= _MOST_FORM_CELLS
+    @cached_property
+    def model(self) -> Any:
+        """The form as the compiled branch and cut takes it, or None."""
+        return presolved(self.feasible, self.form)
 
     @property
     def has_own_ranges(self) -> bool:
@@ -456,8 +454,11 @@ class Bounds:
         relaxation = partial(hull, self.feasible, self.risk, self.incumbent, self.quadratic)
         return while_resolved(grow(relaxation, self.incumbent), self.quadratic, self.incumbent)
 
-    def by_cuts(self) -> Engine:
-        return grow(partial(cuts, self.feasible, self.risk, self.incumbent, self.form()), self.incumbent)
+    def by_cuts(self, quadratic: Quadratic | None = None) -> Engine:
+        return branch_and_cut(self.feasible, self.risk, self.incumbent, self.form(), self.model, quadratic)
+
+    def by_cuts_on_moments(self) -> Engine:
+        return while_resolved(self.by_cuts(self.quadratic), self.quadratic, self.incumbent)
 
     def by_outer(self, quadratic: Quadratic | None = None) -> Engine:
         return outer_approximation(self.feasible, self.risk, self.incumbent, self.form(), quadratic)
@@ -562,6 +563,11 @@ ROUTES: dict[str, list[Route]] = {
             lambda b: b.over_ranges(by_prefixes),
         ),
         Route(
+            "cuts on moments",
+            lambda b: b.has_moments and not b.feasible.fast_oracle and b.model is not None,
+            Bounds.by_cuts_on_moments,
+        ),
+        Route(
             "outer on moments",
             lambda b: b.has_moments and not b.feasible.fast_oracle and b.has_whole_form,
             Bounds.by_outer_on_moments,
@@ -571,7 +577,7 @@ ROUTES: dict[str, list[Route]] = {
             lambda b: b.has_moments and b.feasible.oracle_forces_in and b.feasible.all_binary,
             Bounds.by_hull,
         ),
-        Route("cuts", lambda b: b.feasible.fast_oracle and b.is_dense, Bounds.by_cuts),
+        Route("cuts", lambda b: b.model is not None, Bounds.by_cuts),
         Route("outer", lambda b: b.has_whole_form, Bounds.by_outer),
         Route("mixtures", lambda b: b.feasible.all_binary, Bounds.by_mixtures),
     ],

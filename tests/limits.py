@@ -1,10 +1,10 @@
 """Patches of sdop's internal limits, which send small instances down the roads of large ones."""
 
-from sdop import Knapsack, control, routes
+from sdop import control, routes
 from sdop.problems.base import feasible_set
 from sdop.problems.highs import NumericalError
 from sdop.regret import tail
-from sdop.search import bounding, outer
+from sdop.search import bounding, branch_cut, outer
 from sdop.support import base, grid, rows
 
 ENGINES = ["hull", "cuts", "outer", "mixtures"]
@@ -26,10 +26,8 @@ def prefer(patch, engine, problem):
     Returns a `Watch`, which tells whether they did.
     """
     plans = feasible_set(problem)
-    if engine == "cuts" and plans.all_binary and not isinstance(problem, Knapsack):
-        patch.setattr(problem, "fast_oracle", True, raising=False)
-    # Over a fast oracle "outer" is tried on tangents, which its other row would hide.
-    names = [engine, *["outer on moments"] * (engine == "outer" and not plans.fast_oracle)]
+    # Over a fast oracle an engine is tried on tangents, which its other row would hide.
+    names = [engine, *[f"{engine} on moments"] * (not plans.fast_oracle)]
     ordered = sorted(routes.ROUTES["engine"], key=lambda route: route.name not in names)
     patch.setitem(routes.ROUTES, "engine", ordered)
     return Watch(patch)
@@ -40,7 +38,7 @@ class Watch:
 
     def __init__(self, patch):
         self.engines, self._trees = set(), []
-        make_tree = bounding.Tree
+        make_tree, make_search = bounding.Tree, branch_cut._Rows.search
 
         def watched(route):
             def run(bounds):
@@ -53,7 +51,12 @@ class Watch:
             self._trees.append(make_tree(relaxation, bound))
             return self._trees[-1]
 
+        def search(rows, **common):
+            self._trees.append(make_search(rows, **common))
+            return self._trees[-1]
+
         patch.setattr(bounding, "Tree", tree)
+        patch.setattr(branch_cut._Rows, "search", search)
         patch.setitem(routes.ROUTES, "engine", list(map(watched, routes.ROUTES["engine"])))
 
     @property
@@ -63,6 +66,7 @@ class Watch:
 
 def report_every_node(patch):
     patch.setattr(bounding, "_NODES_A_REPORT", 1)
+    patch.setattr(branch_cut, "_NODES_A_REPORT", 1)
     patch.setattr(control, "_REPORT_SECONDS", 0.0)
 
 
@@ -71,3 +75,4 @@ def make_highs_give_up(patch):
         raise NumericalError
 
     patch.setattr(outer._Master, "relax", give_up)
+    patch.setattr(routes, "presolved", lambda *_: None)  # as for a model that only HiGHS takes

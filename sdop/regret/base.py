@@ -32,8 +32,8 @@ class Regret:
     """The base class of regrets. To write your own, use `Custom`.
 
     A built-in one must define `kernel` or `tangent`, and `losses`; `risk` and `cutoff` if its score is not
-    its risk; and `is_convex` and `is_finite` where the defaults are wrong. `degree` and `closed_form` are
-    only for speed.
+    its risk; and `is_convex` and `is_finite` where the defaults are wrong. `degree`, `tail` and
+    `closed_form` are only for speed.
     """
 
     #: Whether each gap is first divided by the size of the best value in hindsight.
@@ -48,6 +48,11 @@ class Regret:
     @property
     def degree(self) -> float | None:
         """p, if the score is (E gap^p)^(1/p)."""
+        return None
+
+    @property
+    def tail(self) -> float | None:
+        """The share of probability, if the score is the mean of the greatest gaps; 0 for the worst case."""
         return None
 
     def kernel(self) -> Kernel | None:

@@ -42,6 +42,10 @@ class Relative(Regret):
     def degree(self) -> float | None:
         return self.regret.degree
 
+    @property
+    def tail(self) -> float | None:
+        return self.regret.tail
+
     def tangent(self, gaps: Floats, weights: Floats, slopes: Floats) -> tuple[float, float]:
         return self.regret.tangent(gaps, weights, slopes)
 

@@ -27,6 +27,10 @@ class WorstCase(Regret):
     4.0
     """
 
+    @property
+    def tail(self) -> float:
+        return 0.0
+
     def kernel(self) -> Kernel:
         return WorstKernel(0.0)
 
@@ -61,19 +65,19 @@ class CVaR(Regret):
             raise ValueError(f"level must be at least 0 and below 1, as in 0.95, not {self.level:g}")
 
     @property
-    def _share(self) -> float:
+    def tail(self) -> float:
         return 1.0 - float(self.level)
 
     def tangent(self, gaps: Floats, weights: Floats, slopes: Floats) -> tuple[float, float]:
-        return tail_mean(gaps, weights, slopes, self._share), 0.0
+        return tail_mean(gaps, weights, slopes, self.tail), 0.0
 
     def losses(self, gaps: Floats) -> Floats:
-        edge = tail_level(gaps, np.ones(len(gaps)), self._share * len(gaps))
-        return edge + np.maximum(gaps - edge, 0.0) / self._share
+        edge = tail_level(gaps, np.ones(len(gaps)), self.tail * len(gaps))
+        return edge + np.maximum(gaps - edge, 0.0) / self.tail
 
     def by_blocks(self, sweep: Sweep) -> Regret:
         """Find where the tail starts, in bounded memory: gaps sort as their bits do, so select by digits."""
-        tail, prefix = self._share, 0
+        tail, prefix = self.tail, 0
         for shift in range(64 - _DIGIT, -1, -_DIGIT):
             masses, counts = np.zeros(1 << _DIGIT), np.zeros(1 << _DIGIT)
             for block_masses, block_counts in sweep(_Prefix(prefix, shift + _DIGIT).histogram):
@@ -86,13 +90,13 @@ class CVaR(Regret):
             tail -= totals[place - 1] if place else 0.0
             prefix = prefix << _DIGIT | digit
             if prefix == 0 and shift == 64 - _DIGIT:  # the tail reaches down to gaps of 0
-                return _KnownTail(0.0, 0.0, self._share)
+                return _KnownTail(0.0, 0.0, self.tail)
             if counts[digit] <= _MOST_HELD:
                 gaps, weights = map(np.concatenate, zip(*sweep(_Prefix(prefix, shift).points), strict=True))
                 edge = tail_level(gaps, weights, tail)
                 at = (tail - weights[gaps > edge].sum()) / weights[gaps == edge].sum()
-                return _KnownTail(edge, at, self._share)
-        return _KnownTail(float(np.array(prefix).view(np.float64)), tail / masses[digit], self._share)
+                return _KnownTail(edge, at, self.tail)
+        return _KnownTail(float(np.array(prefix).view(np.float64)), tail / masses[digit], self.tail)
 
 
 @dataclass(frozen=True)

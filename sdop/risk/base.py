@@ -36,6 +36,8 @@ class GapRows(NamedTuple):
     weights: Floats
     #: tangent(gaps, weights, slopes) fills the slopes, and gives the score and a slack.
     tangent: Callable[[Floats, Floats, Floats], tuple[float, float]]
+    #: The share of the weights, if the score is the mean of the greatest gaps; 0 for the worst case.
+    tail: float | None = None
 
 
 class Classes(Protocol):

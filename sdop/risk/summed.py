@@ -148,7 +148,7 @@ class SummedRisk(Risk):
         base, scale, columns, weights = (
             parts[0] if len(parts) == 1 else map(np.hstack, zip(*parts, strict=True))
         )
-        return GapRows(frame.tempered_anchor, base, scale, columns, weights, regret.tangent)
+        return GapRows(frame.tempered_anchor, base, scale, columns, weights, regret.tangent, regret.tail)
 
 
 class EstimatedRisk(SummedRisk):
