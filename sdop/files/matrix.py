@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from sdop.files import headings, limits
-from sdop.files.cells import Cell, Row, keyword, label_of, says_total, text_of
+from sdop.files.cells import Cell, Names, Row, folded, keyword, label_of, says_total, text_of
 from sdop.files.errors import listing, notify, quote
 from sdop.files.headings import Roles, flag
 from sdop.files.numerals import readings
@@ -62,11 +62,7 @@ def pairs_of(table: Table, roles: Roles, decimal: str | None) -> tuple[Table, li
             "no column is headed 'row' and 'column', and a matrix needs the labels of its rows down the side",
             f"If the first column holds them, give {flag('row', corner)}",
         )
-    spared = {side, *roles.ignored(table)}
-    notes = {column for column, text in enumerate(table.headings) if PROSE.fullmatch(keyword(text))}
-    notes = {column for column in notes - spared if not table.holds_numbers(column)}
-    table.pass_over(rows, set(range(len(table.headings))) - notes)
-    spared |= notes
+    spared = _without_notes(table, rows, {side, *roles.ignored(table)})
     columns = [
         column
         for column, heading in enumerate(table.headings)
@@ -100,18 +96,36 @@ def pairs_of(table: Table, roles: Roles, decimal: str | None) -> tuple[Table, li
 
 def is_distance_matrix(table: Table) -> bool:
     """Whether the labels down the side are those along the top."""
-    across = set(map(label_of, table.headings[1:]))
-    return (
-        len(across) > 1 and len(table.sample) > 1 and all(label_of(r[0]) in across for r in table.sample[:2])
-    )
+    return _side_of_places(table) is not None
+
+
+def _side_of_places(table: Table) -> int | None:
+    for side in (0, len(table.headings) - 1) if len(table.headings) > 2 and len(table.sample) > 1 else ():
+        across = {folded(text) for column, text in enumerate(table.headings) if text and column != side}
+        if all(folded(text_of(row[side])) in across for row in table.sample[:2]):
+            return side
+    return None
+
+
+def _without_notes(table: Table, rows: list[Row], spared: set[int]) -> set[int]:
+    """The columns that are no part of the matrix: those that are spared, and any of notes."""
+    notes = {column for column, text in enumerate(table.headings) if PROSE.fullmatch(keyword(text))}
+    notes = {column for column in notes - spared if not table.holds_numbers(column)}
+    table.pass_over(rows, set(range(len(table.headings))) - notes)
+    return spared | notes
 
 
 def edges_of(table: Table, roles: Roles, decimal: str | None, directed: bool | None) -> Table:
     """The matrix as a list of edges. Unless they are directed, a cell and its mirror image are one edge."""
-    ignored = roles.ignored(table)
-    across = {c: label_of(text) for c, text in enumerate(table.headings) if c and text and c not in ignored}
-    rows = [row for row in table.element_rows() if not roles.mention(text_of(row[0]), ["ignore"])]
-    down = [label_of(table.text(row, 0)) for row in rows]
+    side = _side_of_places(table) or 0
+    rows = [row for row in table.element_rows() if not roles.mention(text_of(row[side]), ["ignore"])]
+    down = [label_of(table.text(row, side)) for row in rows]
+    spared, places = _without_notes(table, rows, {side, *roles.ignored(table)}), Names(down)
+    across = {
+        column: label_of(text) if (index := places.find(text)) is None else down[index]
+        for column, text in enumerate(table.headings)
+        if text and column not in spared
+    }
     if sorted(down) != sorted(set(across.values())) or len(down) != len(across):
         odd = sorted(set(down) ^ set(across.values()))
         raise table.error(
@@ -129,7 +143,9 @@ def edges_of(table: Table, roles: Roles, decimal: str | None, directed: bool | N
     if lonely := sorted(set(down).difference(*found)):
         raise table.error(f"the matrix has no values for {listing(lonely)}; fill some in, or remove it")
     texts = {pair: label_of(row[column]) for pair, (row, column) in found.items()}
-    if zeros := [found[pair] for pair, text in texts.items() if _rough(text, decimal) == 0]:
+    # A number by its value, however it is written, and a distribution by its text.
+    values = {pair: _rough(text, decimal) if is_number(text) else text for pair, text in texts.items()}
+    if zeros := [found[pair] for pair, value in values.items() if value == 0]:
         if 2 * len(zeros) >= len(found):
             raise table.error(
                 "half of the distances are 0; leave empty the cells that are no edge", *zeros[0]
@@ -138,7 +154,7 @@ def edges_of(table: Table, roles: Roles, decimal: str | None, directed: bool | N
             table.place(*zeros[0]),
             "0 was read as an edge that costs nothing; if there is none, leave it empty",
         )
-    uneven = [pair for pair, text in texts.items() if texts.get(pair[::-1], text) != text]
+    uneven = [pair for pair, value in values.items() if values.get(pair[::-1], value) != value]
     if uneven and directed is False:
         raise table.error(
             "this differs from the way back, so the edges cannot be undirected", *found[uneven[0]]
@@ -173,7 +189,7 @@ def _rough(cell: Cell | None, decimal: str | None) -> float:
     if not isinstance(cell, str):
         return math.nan if cell is None else cell
     fits = readings(cell)
-    return fits.get(decimal or ".", fits.get(",", math.nan))
+    return fits.get(decimal or ".", next(iter(fits.values()), math.nan))
 
 
 def _check_labels(table: Table, side: str, labels: list[str], values: np.ndarray) -> None:

@@ -22,6 +22,8 @@ def read(path, **options):
         ("from,to,km\nA,B,1\nC,A,2\nB,C,4", True, True, {"A - B": 1, "C - A": 2, "B - C": 4}),
         ("from,to,km\nA,B,1\nA,C,2\nB,C,4\nB,A,1\nC,A,2\nC,B,4", None, True, DIRECTED),
         (EVEN, None, False, UNDIRECTED),
+        (",a,b,c,Notes\nA,0,1.00,2,hub\nB,1,0,4e0,\nC,2,4,0,\n", None, False, UNDIRECTED),
+        ("A,B,C,City\n0,1,2,A\n1,0,4,B\n2,4,0,C\n", None, False, UNDIRECTED),
         (EVEN, True, True, DIRECTED),
         ("From/To,C,B,A\nA,2,1,-\nB,4,-,\nC,-,,\n", None, False, UNDIRECTED),
         (EVEN.replace("B,1", "B,7"), None, True, DIRECTED | {"B - A": 7}),
