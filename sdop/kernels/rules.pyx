@@ -38,7 +38,7 @@ cdef class RuleOracle(Oracle):
     #: Calls of the inner oracle in the last solve.
     cdef readonly Py_ssize_t solves
     cdef Oracle inner, fallback
-    cdef Py_ssize_t budget, rows, root
+    cdef Py_ssize_t budget, rows, root, answered, passed_on
     cdef const Py_ssize_t[::1] starts, columns
     cdef const double[::1] values, limits
     cdef const unsigned char[::1] priced
@@ -247,7 +247,8 @@ cdef class RuleOracle(Oracle):
         return element
 
     cdef int solve(self, const double *costs, const signed char *forced, double *plan) except -1 nogil:
-        cdef Py_ssize_t j, element
+        # Where the fallback is needed time and again, only what needs no branching is tried.
+        cdef Py_ssize_t j, element, budget = self.budget if self.passed_on < 2 + self.answered // 2 else 1
         cdef Branch branch
         self.solves, self.found, self.unaided = 0, False, False
         if self.contradictory:
@@ -260,8 +261,9 @@ cdef class RuleOracle(Oracle):
             elif forced[j] != FREE and self.held[j] != forced[j]:
                 return 0
         while True:
-            element = self.visit(costs) if self.solves < self.budget else STUCK
+            element = self.visit(costs) if self.solves < budget else STUCK
             if element == STUCK:
+                self.passed_on += 1
                 return self.fallback.solve(costs, forced, plan)
             if element >= 0:
                 self.branches.push_back(Branch(self.trail.size(), element, self.cheap[element] != 0.0))
@@ -274,7 +276,7 @@ cdef class RuleOracle(Oracle):
                 self.release(branch.mark)
                 self.hold(branch.element, branch.value)
         memcpy(plan, self.best.data(), self.n * sizeof(double))
-        self.unaided = self.solves == 1
+        self.unaided, self.answered = self.solves == 1, self.answered + 1
         return self.found
 
     cdef bint price_flips(self, const double *costs, const signed char *forced, const double *plan,

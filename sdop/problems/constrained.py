@@ -14,9 +14,10 @@ from sdop._checks import Floats, Forced, Indices
 from sdop.errors import InfeasibleError, TooLargeError
 from sdop.kernels.oracle import CallbackOracle, Oracle
 from sdop.kernels.rules import RuleOracle
+from sdop.kernels.through import ThroughOracle
 from sdop.labels import Key
 from sdop.problems.base import Family, Problem, feasible_set
-from sdop.problems.explicit import Explicit
+from sdop.problems.explicit import Explicit, listed_among
 from sdop.problems.feasible import FeasibleSet
 from sdop.problems.linear import LinearForm
 from sdop.problems.path import ShortestPath
@@ -25,10 +26,10 @@ from sdop.problems.reformulation import for_solvers
 from sdop.problems.rules import Rule, Rules, irreducible, linear_rules, logical_rules
 from sdop.problems.rules_path import on_the_path
 
-#: Rough seconds of branching on a family's oracle before its linear form takes over; and on a user's own
-#: problem before sdop gives up. They are turned into numbers of solves, so a run repeats.
-_BRANCHING_SECONDS, _OWN_SECONDS = 0.002, 60.0
-_FEWEST_SOLVES, _FEWEST_OWN_SOLVES, _MOST_OWN_SOLVES = 64, 10_000, 1_000_000
+#: Rough seconds of branching on a family's oracle, for each element, before its linear form takes over; and
+#: in all on a user's own problem before sdop gives up. They become numbers of solves, so a run repeats.
+_SECONDS_AN_ELEMENT, _OWN_SECONDS = 1e-5, 60.0
+_FEWEST_SOLVES, _FEWEST_OWN_SOLVES, _MOST_OWN_SOLVES = 32, 10_000, 1_000_000
 
 
 class Constrained(Program):
@@ -78,7 +79,7 @@ class Constrained(Program):
 
     def __init__(
         self,
-        problem: Problem,
+        problem: Problem | FeasibleSet,
         include: Iterable[Any] = (),
         exclude: Iterable[Any] = (),
         requires: Iterable[Sequence[Any]] = (),
@@ -94,8 +95,9 @@ class Constrained(Program):
             *linear_rules(key, A, lower, upper),
         ]
         if isinstance(plans, Constrained):
-            plans, rules = plans._base, [*plans._rules, *rules]
-        self.problem, self.objective = problem, getattr(plans, "objective", None)
+            rules, plans = [*plans._rules, *rules], plans._base
+        self.problem: Any = problem
+        self.objective = getattr(plans, "objective", None)
         self._restrict(plans, rules)
         if self._is_plainly_infeasible():
             raise self._infeasible()
@@ -111,8 +113,10 @@ class Constrained(Program):
         self.oracle_forces_in = base.oracle_forces_in or not self._branches
         self._listed = None
         if isinstance(base, Explicit):
-            self._listed = base.among(lambda plan: self._rules.broken(plan) is None)
-        simple = not self._rules.weighted.any() and (base.oracle_forces_in or not len(self._rules.wanted))
+            self._listed = listed_among(base, lambda plan: self._rules.broken(plan) is None)
+        #: In a graph with cycles, where the family's oracle cannot force them in.
+        self._calls_for_edges = not base.oracle_forces_in and len(self._rules.wanted) > 0
+        simple = not (self._rules.weighted.any() or self._calls_for_edges)
         self.fast_oracle = base.fast_oracle and (simple or self._listed is not None)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -212,10 +216,11 @@ class Constrained(Program):
     def solve_seconds(self) -> float:
         if self._listed is not None:
             return self._listed.solve_seconds()
-        if not self._branches or not (self._base.oracle_forces_in or not len(self._rules.wanted)):
+        if not self._branches or (self._calls_for_edges and len(self._rules.wanted) > 4):
             return super().solve_seconds()
         choices = int((np.diff(self._rules.rows.starts) > 1).sum()) + 100 * int(self._rules.weighted.sum())
-        return self._base.solve_seconds() * (1 + 2 * choices)
+        solves = min(1 + 2 * choices, 2 * self._budget) * (20 if self._calls_for_edges else 1)
+        return self._base.solve_seconds() * solves
 
     def class_seconds(self, r: int) -> float:
         if self._listed is not None:
@@ -226,10 +231,7 @@ class Constrained(Program):
         if self._listed is not None:
             return self._listed.new_oracle()
         if self._own:
-            budget = int(
-                min(max(_OWN_SECONDS / self._base.solve_seconds(), _FEWEST_OWN_SOLVES), _MOST_OWN_SOLVES)
-            )
-            return self._branching(budget, lambda *_: self._give_up(budget))
+            return self._branching(self._budget, self._give_up)
         if not self._branches:
             return super().new_oracle()
         kept = cache(super().new_oracle)
@@ -238,13 +240,25 @@ class Constrained(Program):
     @property
     def _budget(self) -> int:
         base = self._base
-        seconds = base.class_seconds(0) if base.oracle_forces_in else base.solve_seconds()
-        return max(int(_BRANCHING_SECONDS * max(self.n / 100, 1.0) / seconds), _FEWEST_SOLVES)
+        if self._own:
+            return int(min(max(_OWN_SECONDS / base.solve_seconds(), _FEWEST_OWN_SOLVES), _MOST_OWN_SOLVES))
+        # A large form is slower for its size, and so is that of a graph with cycles.
+        seconds = _SECONDS_AN_ELEMENT * self.n * min(max(self.n / 200, 1.0), 30.0)
+        solves = (
+            seconds / base.class_seconds(0) if base.oracle_forces_in else 5 * seconds / base.solve_seconds()
+        )
+        return max(int(solves), _FEWEST_SOLVES)
+
+    def _inner_oracle(self) -> Oracle:
+        base = self._base
+        if isinstance(base, ShortestPath) and self._calls_for_edges:
+            return ThroughOracle(base.new_oracle(), *base.network())
+        return base.new_oracle()
 
     def _branching(self, budget: int, fallback: Callable[[Floats, Forced], Floats | None]) -> RuleOracle:
         rows = self._rules.rows
         return RuleOracle(
-            self._base.new_oracle() if budget else CallbackOracle(self.n, fallback),
+            self._inner_oracle() if budget else CallbackOracle(self.n, fallback),
             starts=rows.starts,
             columns=rows.columns,
             values=rows.values,
@@ -264,10 +278,10 @@ class Constrained(Program):
             priced[row] = self.objection(costs) is None
         return priced.astype(np.uint8)
 
-    def _give_up(self, budget: int) -> NoReturn:
+    def _give_up(self, *_: Any) -> NoReturn:
         raise TooLargeError(
-            f"{budget:,} calls of {self._base._title}.solve did not prove the best plan under these rules; "
-            "build the rules into that solve, or state the problem as a MILP"
+            f"{self._budget:,} calls of {self._base._title}.solve did not prove the best plan under these "
+            "rules; build the rules into that solve, or state the problem as a MILP"
         )
 
     def _by_form(self, kept: Callable[[], Oracle], costs: Floats, forced: Forced) -> Floats | None:
@@ -321,7 +335,7 @@ class Constrained(Program):
             return True
         if self._base.fast_oracle and self._listed is None:
             with contextlib.suppress(TooLargeError):
-                oracle = self._branching(self._budget, lambda *_: self._give_up(self._budget))
+                oracle = self._branching(self._budget, self._give_up)
                 return oracle.minimise(np.zeros(self.n), self.nothing_forced()) is None
         return False
 

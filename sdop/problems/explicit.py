@@ -61,11 +61,6 @@ class Explicit(Family):
         for plan, solution in zip(self._plans, self.solutions, strict=True):
             plan[list(solution)] = 1.0
 
-    def among(self, keeps: Callable[[Floats], bool]) -> Explicit | None:
-        """The problem of the plans that pass a test; None if none does."""
-        kept = [solution for solution, plan in zip(self.solutions, self._plans, strict=True) if keeps(plan)]
-        return Explicit(self.n, kept, self.sense) if kept else None
-
     def solve_seconds(self) -> float:
         return 1e-7 + 2e-10 * self._plans.size
 
@@ -89,3 +84,9 @@ class Explicit(Family):
 
     def violation(self, plan: Floats) -> str | None:
         return None if (self._plans == plan).all(axis=1).any() else "it is not among the listed solutions"
+
+
+def listed_among(problem: Explicit, keeps: Callable[[Floats], bool]) -> Explicit | None:
+    """The problem of the plans that pass a test; None if none does."""
+    kept = [solution for solution, plan in zip(problem.solutions, problem._plans, strict=True) if keeps(plan)]
+    return Explicit(problem.n, kept, problem.sense) if kept else None

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -30,7 +31,7 @@ def on_the_path(path: ShortestPath, form: LinearForm, elements: Indices) -> Line
         members = elements[np.isin(starts[elements], group)]
         most = min(len(members), len(group) if path.directed else nodes)
         flows, caps = size + np.arange(len(arcs)), count + nodes + np.arange(len(arcs))
-        parts = [
+        parts: list[tuple[Any, Any, Any]] = [
             (form.rows, form.columns, form.values),
             (count + heads, flows, 1.0),
             (count + tails, flows, -1.0),

@@ -7,8 +7,10 @@ import pytest
 from hypothesis import given, settings
 
 import sdop
+from sdop.kernels.through import ThroughOracle
 from sdop.problems import constrained
 from tests import brute, inside, instances
+from tests.contracts.helpers import having, is_among
 from tests.rules import cases
 
 families = pytest.mark.parametrize("family", cases.FAMILIES, ids=lambda family: family.__name__)
@@ -33,7 +35,8 @@ def test_the_best_plan_keeps_the_rules(family, solves, seed):
     rng = np.random.default_rng(seed)
     problem, plans = cases.ruled(family)(rng)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(constrained.Constrained, "_budget", solves)
+        if family is not instances.tour:  # a user's own problem, which has no form
+            patch.setattr(constrained.Constrained, "_budget", solves)
         assert_best(problem, plans, cases.costs_for(family, problem, rng))
         if family is not instances.integer_program:
             one, other = rng.permutation(problem.n)[:2].tolist()
@@ -116,6 +119,27 @@ def test_a_path_that_must_be_long_in_a_graph_full_of_cycles(directed):
     problem = sdop.Constrained(sdop.ShortestPath(edges, 0, 8, directed), A=np.ones(len(edges)), lower=8)
     for _ in range(3):
         assert_best(problem, [plan for plan in plans if sum(plan) >= 8], rng.random(len(edges)))
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_a_path_through_a_few_edges_needs_no_linear_form(directed):
+    edges = [(node, node + step) for step in (1, 4) for node in range(16 - step) if step == 4 or node % 4 < 3]
+    edges += [edge[::-1] for edge in edges] * directed
+    plans, rng = np.array(brute.simple_paths(edges, 1, 14, directed)), np.random.default_rng(0)
+    roads, found = sdop.ShortestPath(edges, 1, 14, directed), 0
+    oracle = ThroughOracle(roads.new_oracle(), *roads.network())
+    for trial in range(600):
+        costs, forced = rng.integers(0, 20, len(edges)).astype(float), roads.nothing_forced()
+        forced[rng.integers(len(edges), size=2)] = 0
+        forced[rng.integers(len(edges), size=1 + trial % 4)] = 1
+        allowed, plan = plans[having(plans, forced)], oracle.minimise(costs, forced)
+        least = (allowed @ costs).min(initial=np.inf)
+        if plan is None or plan[forced == 1].all():
+            assert least == np.inf if plan is None else is_among(plan, allowed) and plan @ costs == least
+            found += plan is not None
+        else:
+            assert plan @ costs <= least and trial % 4
+    assert found > 150
 
 
 @pytest.mark.parametrize("rows", [0, 1, 2])
