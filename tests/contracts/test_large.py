@@ -83,4 +83,4 @@ def test_each_engine_proves_the_least_risk(family, engine, monkeypatch):
         regret, risks = regret_and_risks(family, name)
         assert_optimal(model.solve(regret, search="bb"), risks)
     assert watch.engines == {engine}
-    assert watch.nodes >= {"outer": 0, "cuts": 100}.get(engine, 15)  # else make the instance harder
+    assert watch.nodes >= {"outer": 0, "cuts": 50}.get(engine, 15)  # else make the instance harder

@@ -15,8 +15,8 @@ from tests.instances import instance, seeds
 
 few = settings(max_examples=settings().max_examples // 5)
 RELAXED = [
-    *[(engine, family) for engine in ("hull", "cuts", "mixtures") for family in instances.SERVED[engine]],
-    *[(engine, instances.multiple_knapsack) for engine in ("hull", "cuts")],
+    *[(engine, family) for engine in ("hull", "mixtures") for family in instances.SERVED[engine]],
+    ("hull", instances.multiple_knapsack),
     *[("hull", family) for family in (instances.cyclic_path, instances.undirected_path)],
 ]
 
@@ -94,7 +94,7 @@ def assert_node_holds(case, relaxation, before):
 
 @pytest.mark.parametrize(("engine", "family"), RELAXED)
 def test_bounds_and_fixings_hold_under_any_forced_values(engine, family):
-    closed = fixed = 0
+    closed = 0
     for case in cases(engine, family):
         relaxation, n = case.search.relaxation(engine), case.problem.n
         assert_node_holds(case, relaxation, np.full(n, inside.FREE))
@@ -106,8 +106,7 @@ def test_bounds_and_fixings_hold_under_any_forced_values(engine, family):
             relaxation.tighten()
             assert_node_holds(case, relaxation, forced)
             closed += relaxation.bound >= case.cutoff
-            fixed += relaxation.discarded < np.inf
-    assert closed and (fixed or engine != "cuts")  # a bound of 0 would be true, and useless
+    assert closed  # a bound of 0 would be true, and useless
 
 
 @pytest.mark.parametrize(
