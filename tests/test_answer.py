@@ -42,7 +42,7 @@ def test_the_example_fits_a_screen_and_leads_in_the_unit_of_the_profits():
     assert "a sure gap of about 81.3" in lines[2] and "the mean plan: about 112" in lines[2]
     assert lines[3] == "  Budget: 100 of 100 used, 0 left."
     assert "  It earns more than the mean plan 35% of the time, and less 65%." in lines
-    assert any(line.startswith("  Mean plan: 535 short (this plan: 85), with New flavour") for line in lines)
+    assert any(line.startswith("  Mean plan: 535 short (this plan: 85 to 115), with New flavour") for line in lines)
 
 
 @pytest.mark.parametrize(
@@ -252,3 +252,54 @@ def test_the_command_and_the_report_use_only_what_any_user_could(folder):
                 is_public = node.attr == "_asdict" or node.attr.endswith("__")
                 faults += [node.attr] * (not is_public and ast.unparse(node.value) != "self")
     assert faults == []
+
+
+def test_the_rules_that_bind_are_named():
+    rows = [
+        "name,weight,profit,requires",
+        "mine,2,9,road",
+        'road,2,"discrete(-1, 0)",',
+        "inn,9,1,farm",
+        "farm,1,2,",
+    ]
+    save("ruled.csv", "\n".join(rows))
+    line = "solve knapsack ruled.csv --capacity 6"
+    assert "Budget: 5 of 6 used, 1 left.\n  Rules that bind: 'mine' requires 'road'\n" in run(line).stdout
+    assert answer(line)["binding_rules"] == ["'mine' requires 'road'"]
+
+
+def test_the_alternatives_and_the_frontier_are_the_librarys():
+    model = sdop.Model(*sdop.files.read_problem("knapsack", "projects.csv", capacity=100))
+    line = f"solve {PROJECTS} --alternatives 2 --frontier"
+    found, text = answer(line), " ".join(run(line).stdout.split())
+    assert found["alternatives"] == model.alternatives(count=2).to_dict()
+    assert found["frontier"] == model.frontier().to_dict()
+    assert "2 89.6 8,025.16 176 in: Training, Trade fair; out: Solar roof" in text
+    assert "1 112 12,497.2 188 the mean plan" in text and "3 81.3 6,612.13 185 this plan" in text
+    run(f"solve {PROJECTS} --alternatives 0", 2)
+
+
+def test_what_matters_is_a_line_unless_it_is_asked_for():
+    line = history([[1, 3], [1, 3], [1, 3], [4, 3]])
+    assert "by share of this plan's gap: a (taken) 100%." in run(line).stdout
+    assert "a taken 75% 100% 100%" in " ".join(run(f"{line} --explain").stdout.split())
+    assert "matters" not in run(f"{line} --no-explain").stdout and "explanation" not in answer(line)
+    assert answer(f"{line} --explain")["explanation"]["taken"] == [0.75, 0.25]
+
+
+def test_a_recommended_plan_is_saved_and_claims_no_proof():
+    """One freak row decides the worst case, and must not decide the recommendation."""
+    line = history([[1, 3]] * 99 + [[6, 3]])
+    found = answer(f"{line} --recommend --output plan.csv")
+    assert (found["names"], found["least_risk"]["names"]) == (["a"], ["b"])
+    assert found["status"] == "heuristic" and found["risk"] == 3 and "a,1" in Path("plan.csv").read_text()
+    assert found.keys() >= answer(line).keys()
+    text = run(f"{line} --recommend").stdout
+    assert text.startswith("The recommended plan") and "Proved" not in text
+    assert "--no-validate" in refusal(f"{line} --recommend --no-validate")
+
+
+def test_a_plan_whose_risk_takes_long_is_named_first(monkeypatch):
+    monkeypatch.setattr("sdop.run._PATIENCE_SECONDS", 0.0)
+    done = run(f"{history(days(8))} --regret linear")
+    assert "the plan is a; now finding its risk" in done.stderr and "Its risk, 1.25, is exact" in done.stdout

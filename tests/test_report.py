@@ -20,7 +20,7 @@ from typer.testing import CliRunner
 
 import sdop
 from sdop.cli.commands import app
-from sdop.report import plot_gaps, plot_regions, write_report
+from sdop.report import plot_frontier, plot_gaps, plot_regions, write_report
 from sdop.report.text import number, percent
 from sdop.result import Lazy
 
@@ -243,3 +243,45 @@ def test_reports_written_at_once_leave_matplotlib_as_it_was(model, tmp_path):
         before = dict(matplotlib.rcParams)
         list(pool.map(lambda name: write_report(tmp_path / f"{name}.html", model, result), "abcd"))
         assert dict(matplotlib.rcParams) == before
+
+
+def test_the_frontier_is_drawn_from_the_mean_plan_to_the_least_risk(model):
+    ax = axes()
+    assert plot_frontier(model.frontier(), ax) is ax
+    assert ax.lines[0].get_xydata().tolist() == [[3.5, 12.25], [3.75, 5.5]]
+    assert ax.get_xlabel() == "Expected cost"
+    with pytest.raises(TypeError, match="frontier must be"):
+        plot_frontier(model.solve())
+
+
+def test_the_report_takes_the_further_answers(model, tmp_path):
+    result, path = model.solve(), tmp_path / "report.html"
+    answers = {
+        "validation": model.validate(folds=2),
+        "alternatives": model.alternatives(count=3),
+        "frontier": model.frontier(),
+        "explanation": model.explain(result),
+    }
+    write_report(path, model, result, notices=["<script> passed over"], **answers)
+    page = path.read_text("utf-8")
+    assert answers["validation"].summary in text_of(page, "comparison") and "<script" not in page
+    assert "<script> passed over" in text_of(page, "notices")
+    assert f"3 4.44 19.75 6 in: {SHOWN[2]}; out: {SHOWN[1]}" in text_of(page, "alternatives")
+    assert "1 3.5 12.25 3.5 the mean plan" in text_of(page, "frontier")
+    assert f"{SHOWN[0]} left out 75%" in text_of(page, "matters")
+    with pytest.raises(ValueError, match="but the frontier for WorstCase"):
+        write_report(path, model, result, frontier=model.frontier(sdop.WorstCase()))
+    with pytest.raises(ValueError, match="another plan"):
+        write_report(path, model, result, explanation=model.explain(result.mean_plan))
+
+
+def test_the_report_on_ranges_shows_the_rival(tmp_path):
+    costs = sdop.Intervals({"c": 5, "a": 4, "b": 1}, {"c": 5, "a": 6, "b": 10})
+    model = sdop.Model(sdop.Selection(3, 1, names=list("abc")), costs)
+    page = report(tmp_path, model, result := model.solve(sdop.WorstCase()))
+    assert "it costs 5 and a rival 1. The rival takes b at 1 In place of c at 5" in text_of(
+        page, "rival"
+    )
+    assert "stopped" not in page and "unknown" not in page
+    with pytest.raises(ValueError, match="ranges have none"):
+        result.plot()

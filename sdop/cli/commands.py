@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from sdop import __version__
+from sdop import Model, Result, __version__
 from sdop.cli import options
 from sdop.cli.inputs import model_of, plan_of, read, regret_of
 from sdop.cli.messages import Messages, plain_messages
@@ -16,7 +16,10 @@ from sdop.cli.outputs import Outputs
 from sdop.cli.questions import Questions
 from sdop.cli.regrets import parse_regret
 from sdop.files import Inputs
+from sdop.report import plans
+from sdop.report.assurance import is_unknown
 from sdop.report.findings import Findings
+from sdop.report.text import listed
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
 
@@ -101,6 +104,7 @@ def solve(
             started, result = time.perf_counter(), None
             try:
                 result = model.solve(measure, search=search, time_limit=time_limit, gap=gap)
+                _announce(model, result)
                 result.to_dict()  # what is computed on demand can take long enough for Ctrl-C too
                 findings = Findings.of_result(model, result, **_facts(inputs, said))
             except KeyboardInterrupt:
@@ -153,6 +157,14 @@ def evaluate(
         with model_of(given, inputs, inputs.costs) as model:
             x, started = plan_of(given, model), time.perf_counter()
             _finish(Findings.of_plan(model, x, measure, **_facts(inputs, said)), questions, outputs, started)
+
+
+def _announce(model: Model, result: Result) -> None:
+    """A plan that a theorem proves may be known long before its risk."""
+    if result.status == "optimal" and is_unknown(result.so_far()):
+        names = plans.elements(model.problem, result.x) or [" -> ".join(plans.stops(model.problem, result.x))]
+        plan = listed(list(filter(None, names)), 40)
+        print(f"sdop: the plan is {plan}; now finding its risk, which Ctrl-C skips", file=sys.stderr)
 
 
 def _explains(given: dict[str, Any]) -> bool | None:

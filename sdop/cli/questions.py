@@ -67,7 +67,8 @@ class Questions:
         ordered = self.inputs.past_first is not None
         spent = time.perf_counter() - started
         result = findings.plan if isinstance(findings.plan, Result) else None
-        hindsight = spent if result is None else result.timings.get("hindsight", 0.0)
+        # Where a theorem gave the plan, hindsight may have been put off until after the solve.
+        hindsight = spent if result is None or result.theorem else result.timings.get("hindsight", 0.0)
 
         def left() -> float:
             return math.inf if limit is None else max(limit - (time.perf_counter() - started), 0.0)
@@ -86,8 +87,8 @@ class Questions:
             findings = replace(findings, validation=model.validate(regret, _FOLDS, ordered, time_limit=limit))
         elif self._validates_unbidden and result is not None:
             # The folds share the hindsight values, so each costs one search.
-            seconds = _FOLDS * (result.timings["total"] - hindsight)
-            if result.status == "time_limit" or seconds > min(_CHEAP_SECONDS, left()):
+            seconds = _FOLDS * (result.timings["total"] - result.timings.get("hindsight", 0.0))
+            if result.status == "time_limit" or not result.exact or seconds > min(_CHEAP_SECONDS, left()):
                 why = "Not checked on unseen rows, as that would take a while; give --validate for it."
                 findings = replace(findings, unvalidated=why)
             else:
@@ -101,7 +102,7 @@ class Questions:
         elif self.explain is None and findings.is_uncertain and findings.outcomes is not None:
             # It solves each row in hindsight again.
             seconds = min(_EXPLANATION_LIMIT, left())
-            if hindsight < seconds and hasattr(model, "explain"):
+            if hindsight < seconds:
                 with contextlib.suppress(TimeoutError):
                     explanation = model.explain(findings.plan, regret, time_limit=seconds)
                     findings = replace(findings, explanation=explanation)

@@ -14,7 +14,7 @@ from sdop.report.text import printable
 _WIDEST = 110
 #: Of the plan itself, and of the lists beside it.
 _MOST_NAMES, _MOST_BESIDE = 200, 12
-_MOST_RULES, _MOST_ELEMENTS = 40, 12
+_MOST_RULES, _MOST_ELEMENTS, _MOST_CHANGES = 40, 12, 4
 
 
 class _Screen:
@@ -84,7 +84,7 @@ def print_findings(findings: Findings, explain: bool) -> None:
         screen.heading("The cases that hurt most")
         for line in (*lines, None if matters else choices.matters_in_brief(findings)):
             screen.paragraph(line)
-    for listing in filter(None, (matters, *choices.listings(findings))):
+    for listing in filter(None, (matters, *choices.listings(findings, _MOST_CHANGES))):
         screen.heading(listing.heading)
         screen.paragraph(listing.note)
         screen.grid(listing.grid)
@@ -98,8 +98,11 @@ def print_findings(findings: Findings, explain: bool) -> None:
 def _compare(screen: _Screen, findings: Findings) -> None:
     problem, other = findings.model.problem, findings.mean_plan.x
     screen.heading(wording.mean_plan_heading(findings))
-    for sentence in (wording.comparison, wording.verdict, wording.how_often):
-        screen.paragraph(sentence(findings))
+    verdict, validation = wording.verdict(findings), findings.validation
+    if validation and validation.verdict != "better" and not (findings.same or findings.is_recommended):
+        verdict = f"{verdict} --recommend looks for a plan that holds up."
+    for sentence in (wording.comparison(findings), verdict, wording.how_often(findings)):
+        screen.paragraph(sentence)
     if not findings.same:
         stops, names = plans.stops(problem, other), plans.elements(problem, other)
         if 0 < len(stops) <= 2 * _MOST_BESIDE:

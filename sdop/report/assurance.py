@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 
-from sdop import Evaluation, Result
+from sdop import Evaluation, Recommendation, Result
 from sdop.report.findings import Findings
-from sdop.report.text import counted, number, printable
+from sdop.report.text import counted, number, printable, roughly
 
 _HEADLINES = {
     "optimal": "The plan of least risk",
@@ -45,11 +45,13 @@ def assurance(findings: Findings) -> list[str]:
     plan, sentences = findings.plan, []
     if isinstance(plan, Result):
         sentences += _proof(findings, plan)
-    elif (fitted_under := getattr(plan, "fitted_under", None)) is not None:
+    elif isinstance(plan, Recommendation):
         sentences.append(
-            f"It was chosen to do well on new rows, by fitting under {printable(str(fitted_under))}, and is "
-            "not claimed to be optimal."
+            f"It was chosen for new rows, by fitting under {printable(repr(plan.fitted_under))}, "
+            "and is not claimed to be optimal."
         )
+        if plan.status == "time_limit":
+            sentences.append("The time limit stopped the search.")
         if (least := findings.least_risk) is not None and least.risk < (1.0 - 1e-9) * plan.risk:
             sentences.append(
                 f"A plan fitted closely to these rows has a risk of {number(least.risk)} on them."
@@ -61,7 +63,7 @@ def assurance(findings: Findings) -> list[str]:
     if excess is not None and math.isfinite(excess):
         excess = max(excess, 1e-6 * plan.risk)  # anything less is rounding
         sentences.append(
-            f"With 95% confidence, its true risk is at most {number(excess, 3)} above the least."
+            f"With 95% confidence, its true risk is at most {roughly(excess, 3)} above the least."
         )
     return sentences
 
@@ -114,7 +116,9 @@ def is_unknown(plan: Evaluation) -> bool:
 
 
 def risk_text(plan: Evaluation) -> str:
-    return "unknown" if is_unknown(plan) else number(plan.risk, _digits(plan))
+    if is_unknown(plan):
+        return "unknown"
+    return number(plan.risk) if plan.exact else roughly(plan.risk, _digits(plan))
 
 
 def interval_text(plan: Evaluation) -> str:
@@ -122,12 +126,10 @@ def interval_text(plan: Evaluation) -> str:
         return "unknown"
     low, high = plan.interval
     digits = _digits(plan)
-    return f"{number(low, digits)} " + ("or more" if math.isinf(high) else f"to {number(high, digits)}")
+    return f"{roughly(low, digits)} " + ("or more" if math.isinf(high) else f"to {roughly(high, digits)}")
 
 
 def _digits(plan: Evaluation) -> int:
     """For an estimate, enough to tell the ends of its interval apart."""
     low, high = plan.interval
-    if plan.exact:
-        return 6
     return next((digits for digits in range(4, 9) if not high - low < high * 10.0 ** (2 - digits)), 9)

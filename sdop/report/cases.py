@@ -12,12 +12,10 @@ from sdop import Evaluation
 from sdop.report.findings import Findings
 from sdop.report.plans import name_of
 from sdop.report.text import listed, number, percent, printable, rounded
-from sdop.report.wording import Grid
 
 _MOST_CAUSES = 3
 # The worst points of a sample lie close together, so a few say all that there is.
 _MOST_DRAWS = 5
-_MOST_DIFFERENCES = 40
 
 
 class Cause(NamedTuple):
@@ -49,20 +47,23 @@ def worst_cases(findings: Findings, of_mean_plan: bool = False) -> list[Case]:
         worst, labels = outcomes.mean_plan_worst, outcomes.mean_plan_worst_labels
         values = outcomes.mean_plan_worst_values
 
-    def shown(rank: int) -> tuple[str, str, list[Cause]]:
-        gap, other = findings.measure.sizes([gaps[worst[rank]], others[worst[rank]]])
-        return gap, other, _causes(findings, plan, outcomes.random, values[rank], outcomes.means)
+    def story(rank: int) -> tuple[str, list[Cause]]:
+        causes = _causes(findings, plan, outcomes.random, values[rank], outcomes.means)
+        return findings.measure.sizes([gaps[worst[rank]]])[0], causes
 
     ranks = np.flatnonzero(gaps[worst] > 0.0).tolist()
     if not outcomes.whole:
         ranks = ranks[:_MOST_DRAWS]
     cases = []
     # Points of a grid that differ only in values that do not matter would fill the table with one story.
-    for _, group in groupby(ranks, lambda rank: rank if labels else shown(rank)):
+    for _, group in groupby(ranks, lambda rank: rank if labels else story(rank)):
         first, *rest = alike = list(group)
         label = f"{first + 1} to {rest[-1] + 1}" if rest else f"{first + 1}"
         chance = percent(outcomes.probabilities[worst[alike]].sum())
-        cases.append(Case(printable(labels[first]) if labels else label, chance, *shown(first)))
+        beside = others[worst[alike]]
+        gap, *ends = findings.measure.sizes([gaps[worst[first]], beside.min(), beside.max()])
+        label = printable(labels[first]) if labels else label
+        cases.append(Case(label, chance, gap, " to ".join(dict.fromkeys(ends)), story(first)[1]))
     return cases
 
 
@@ -83,12 +84,19 @@ def _causes(
     ]
 
 
-def _differences(plan: Evaluation) -> list[int]:
-    """Where a plan and its rival differ: what only the rival takes comes first, and in each the largest."""
+def rival_swaps(findings: Findings, plan: Evaluation) -> tuple[list[str], list[str]]:
+    """What a plan's rival has more of, and what less, each with its worst value and the largest first."""
     assert plan.rival is not None and plan.worst_costs is not None
     rival, costs = plan.rival, plan.worst_costs
     moved = np.flatnonzero(~np.isclose(rival, plan.x, rtol=1e-9, atol=1e-9)).tolist()
-    return sorted(moved, key=lambda i: (rival[i] < plan.x[i], -abs(costs[i])))
+    moved.sort(key=lambda i: -abs(costs[i]))
+
+    def text(i: int) -> str:
+        change = abs(rival[i] - plan.x[i])
+        amount = "" if change == 1 else f"{number(change)} of "
+        return f"{amount}{name_of(findings.model.problem, i)} at {number(costs[i], 12)}"
+
+    return [text(i) for i in moved if rival[i] > plan.x[i]], [text(i) for i in moved if rival[i] < plan.x[i]]
 
 
 def rival_sentence(findings: Findings, plan: Evaluation) -> str:
@@ -101,25 +109,6 @@ def rival_sentence(findings: Findings, plan: Evaluation) -> str:
     return (
         f"With its own {findings.objective}s {bad} and all others {good}, it {verb} {own} and a rival {best}."
     )
-
-
-def rival_grid(findings: Findings, plan: Evaluation) -> tuple[Grid, int]:
-    """The values at which a plan's gap is worst, where they count; and how many more there are."""
-    assert plan.rival is not None and plan.worst_costs is not None
-    moved = _differences(plan)
-    rows = []
-    for i in moved[:_MOST_DIFFERENCES]:
-        taker = (
-            "the rival only"
-            if plan.rival[i]
-            else "this plan only"
-            if plan is findings.plan
-            else "the mean plan only"
-        )
-        if {plan.rival[i], plan.x[i]} != {0, 1}:
-            taker = f"{number(plan.rival[i])} by the rival, in place of {number(plan.x[i])}"
-        rows.append([name_of(findings.model.problem, i), number(plan.worst_costs[i], 12), taker])
-    return Grid(["Element", findings.objective.capitalize(), "Taken by"], rows, 1), len(moved) - len(rows)
 
 
 def in_brief(findings: Findings) -> list[str]:
@@ -142,14 +131,6 @@ def in_brief(findings: Findings) -> list[str]:
 
 
 def _rival_in_brief(findings: Findings, plan: Evaluation) -> str:
-    assert plan.rival is not None and plan.worst_costs is not None
-    more: list[str] = []
-    less: list[str] = []
-    for i in _differences(plan):
-        text = f"{name_of(findings.model.problem, i)} at {number(plan.worst_costs[i], 12)}"
-        (more if plan.rival[i] > plan.x[i] else less).append(text)
-    sentence = rival_sentence(findings, plan)
-    sentence = sentence[0].lower() + sentence[1:]
-    if plan.risk == 0.0:
-        return sentence
-    return f"{sentence} The rival takes {listed(more, 4)} in place of {listed(less, 4)}."
+    sentence, (more, less) = rival_sentence(findings, plan), rival_swaps(findings, plan)
+    swaps = f" The rival takes {listed(more, 3)} in place of {listed(less, 3)}." * (plan.risk > 0.0)
+    return sentence[0].lower() + sentence[1:] + swaps

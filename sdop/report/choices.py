@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from sdop import Alternatives, Frontier
 from sdop.report import plans
 from sdop.report.assurance import risk_text
 from sdop.report.findings import Findings
 from sdop.report.text import listed, number, percent, rounded
 from sdop.report.wording import Grid
 
-_MOST_CHANGES = 4
 _PROOFS = {
     "sample_optimal": "Proved on a sample only",
     "heuristic": "Not proved",
@@ -28,27 +28,28 @@ class Listing(NamedTuple):
     grid: Grid
 
 
-def listings(findings: Findings) -> list[Listing]:
+def listings(findings: Findings, most: int) -> list[Listing]:
+    """Each plan names that many of the elements that it swaps in, and out."""
     found = []
     if (alternatives := findings.alternatives) is not None:
         note = _note(findings, alternatives, "no other plan has less risk than the last of these")
-        found.append(Listing("alternatives", "The alternatives", note, _plans(findings, alternatives)))
+        found.append(Listing("alternatives", "The alternatives", note, _plans(findings, alternatives, most)))
     if (frontier := findings.frontier) is not None:
         claim = f"no plan has less risk than one of these without a worse {findings.expected}"
         heading = f"The frontier: {findings.expected} against risk"
         found.append(
-            Listing("frontier", heading, _note(findings, frontier, claim), _plans(findings, frontier))
+            Listing("frontier", heading, _note(findings, frontier, claim), _plans(findings, frontier, most))
         )
     return found
 
 
-def _note(findings: Findings, answer: Any, claim: str) -> str:
+def _note(findings: Findings, answer: Alternatives | Frontier, claim: str) -> str:
     if answer.status == "optimal":
         return f"Proved{'' if findings.rows is None else ' on these rows'}: {claim}."
     return f"{_PROOFS[answer.status]}: there may be better plans."
 
 
-def _plans(findings: Findings, answer: Any) -> Grid:
+def _plans(findings: Findings, answer: Alternatives | Frontier, most: int) -> Grid:
     problem, own, each = findings.model.problem, findings.plan, list(answer)
     mark = "" if all(plan.exact for plan in each) else " (estimate)"
     gaps = [findings.sure_gap(plan) for plan in each]
@@ -63,8 +64,8 @@ def _plans(findings: Findings, answer: Any) -> Grid:
     for plan in each:
         added, dropped = plans.swaps(problem, plan.x, own.x)
         parts = ["the mean plan"] * np.array_equal(plan.x, findings.mean_plan.x)
-        parts += [f"in: {listed(added, _MOST_CHANGES)}"] * bool(added)
-        parts += [f"out: {listed(dropped, _MOST_CHANGES)}"] * bool(dropped)
+        parts += [f"in: {listed(added, most)}"] * bool(added)
+        parts += [f"out: {listed(dropped, most)}"] * bool(dropped)
         changes.append("; ".join(parts) if added or dropped else "this plan")
     return Grid(list(columns), [list(row) for row in zip(*columns.values(), strict=True)], 1)
 

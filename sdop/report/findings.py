@@ -6,17 +6,26 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from sdop import Evaluation, Intervals, Model, Outcomes, Result, Scenarios
+from sdop import (
+    Alternatives,
+    Evaluation,
+    Explanation,
+    Frontier,
+    Intervals,
+    Model,
+    Outcomes,
+    Recommendation,
+    Result,
+    Scenarios,
+    Validation,
+)
 from sdop.report import plans
 from sdop.report.measure import Measure
 from sdop.report.spread import Spread, spread_of
-
-if TYPE_CHECKING:
-    from sdop import Explanation, Recommendation, Validation
 
 
 @dataclass(frozen=True)
@@ -33,8 +42,8 @@ class Findings:
     validation: Validation | None = None
     #: Why the check on unseen rows was left out, where it would have been made.
     unvalidated: str | None = None
-    alternatives: Any = None
-    frontier: Any = None
+    alternatives: Alternatives | None = None
+    frontier: Frontier | None = None
     explanation: Explanation | None = None
     interrupted: bool = False
     notices: Sequence[str] = ()
@@ -66,7 +75,7 @@ class Findings:
 
     @property
     def is_recommended(self) -> bool:
-        return hasattr(self.plan, "fitted_under")
+        return isinstance(self.plan, Recommendation)
 
     @property
     def is_ranges(self) -> bool:
@@ -153,7 +162,7 @@ class Findings:
 def check_pair(model: Model, result: Evaluation) -> None:
     if not isinstance(model, Model):
         raise TypeError(f"model must be an sdop.Model, not {type(model).__name__}")
-    if not (isinstance(result, Evaluation) and hasattr(result, "mean_plan")):
+    if not isinstance(result, Result | Recommendation):
         raise TypeError(f"result must be what solve or recommend returns, not {type(result).__name__}")
     if len(result.x) != model.problem.n or result.names != model.problem.names:
         raise ValueError("the result is not from this model: their elements differ")

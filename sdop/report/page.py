@@ -9,11 +9,11 @@ import math
 import os
 import threading
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from importlib.resources import files
 from typing import TYPE_CHECKING, NamedTuple
 
-from sdop import Evaluation, Model, Result, __version__
+from sdop import Alternatives, Explanation, Frontier, Model, Recommendation, Result, Validation, __version__
 from sdop.files.atomic import write_atomically
 from sdop.report import assurance, cases, choices, plans, wording
 from sdop.report.axes import SIZE, prepared
@@ -26,8 +26,6 @@ from sdop.report.text import printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-    from sdop import Explanation, Recommendation, Validation
 
 #: Matplotlib's settings are global: two threads that each restore what they found would leave ours behind.
 _DRAWING = threading.Lock()
@@ -49,8 +47,8 @@ def write_report(
     title: str | None = None,
     notices: Iterable[str] = (),
     validation: Validation | None = None,
-    alternatives: Sequence[Evaluation] | None = None,
-    frontier: Sequence[Evaluation] | None = None,
+    alternatives: Alternatives | None = None,
+    frontier: Frontier | None = None,
     explanation: Explanation | None = None,
 ) -> None:
     """Write one self-contained HTML page on a plan, beside the mean plan.
@@ -77,7 +75,7 @@ def write_report(
     Raises
     ------
     ValueError
-        If the result is from another model, or the explanation is of another plan.
+        If the result is from another model, or another answer is for another regret or plan.
     FileError
         If the file cannot be written.
     ImportError
@@ -94,11 +92,20 @@ def write_report(
     True
     """
     check_pair(model, result)
-    if explanation is not None and explanation.x.tolist() != result.x.tolist():
-        raise ValueError("the explanation is of another plan than the result's")
-    for name, answer in (("validation", validation), ("alternatives", alternatives), ("frontier", frontier)):
+    answers = {
+        Validation: validation,
+        Alternatives: alternatives,
+        Frontier: frontier,
+        Explanation: explanation,
+    }
+    for kind, answer in answers.items():
+        name = kind.__name__.lower()
+        if not isinstance(answer, kind | None):
+            raise TypeError(f"{name} must be an sdop.{kind.__name__}, not {type(answer).__name__}")
         if answer is not None and (regret := getattr(answer, "regret", result.regret)) != result.regret:
             raise ValueError(f"the result is for {result.regret}, but the {name} for {regret}")
+    if explanation is not None and explanation.x.tolist() != result.x.tolist():
+        raise ValueError("the explanation is of another plan than the result's")
     findings = Findings.of_result(
         model,
         result,
@@ -146,7 +153,7 @@ def render_page(findings: Findings, title: str | None) -> str:
 
 
 def _draw_frontier(ax: Axes, findings: Findings) -> None:
-    frontier, scale = list(findings.frontier), 100.0 if findings.measure.is_relative else 1.0
+    frontier, scale = list(findings.frontier or ()), 100.0 if findings.measure.is_relative else 1.0
     risks = [scale * findings.sure_gap(plan) for plan in frontier]
     label = "Sure gap as bad as the risk" + ", in %" * findings.measure.is_relative
     if not all(map(math.isfinite, risks)):

@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-import sdop
-from sdop import Assignment, Knapsack, Problem, Selection, ShortestPath, SpanningTree, Tour
+from sdop import Assignment, Constrained, Knapsack, Problem, Selection, ShortestPath, SpanningTree, Tour
 from sdop.report.text import number, printable
 
 Plan = NDArray[Any]
@@ -25,7 +24,7 @@ class Budget(NamedTuple):
 
 def family_of(problem: Problem) -> Problem:
     """The problem without its rules."""
-    while isinstance(problem, getattr(sdop, "Constrained", ())):
+    while isinstance(problem, Constrained):
         problem = problem.problem
     return problem
 
@@ -120,7 +119,10 @@ def budgets(problem: Problem, x: Plan, headings: Sequence[str]) -> list[Budget]:
 
 
 def binding_rules(problem: Problem, x: Plan) -> list[str]:
-    return problem.binding(x) if isinstance(problem, getattr(sdop, "Constrained", ())) else []
+    found = []
+    while isinstance(problem, Constrained):
+        found, problem = problem.binding(x) + found, problem.problem
+    return list(dict.fromkeys(found))
 
 
 def settings(problem: Problem) -> str:

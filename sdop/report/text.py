@@ -34,14 +34,18 @@ def percent(share: float) -> str:
     return f"{number(100.0 * share, 3)}%"
 
 
+def roughly(value: float, digits: int) -> str:
+    """That many significant digits and no more, as in 41,500,000."""
+    return number(float(f"{value:.{digits}g}"), digits)
+
+
 def rounded(values: Sequence[float]) -> list[str]:
     """Three significant digits, or as many more as tell the values apart. Four whole digits all stay."""
     known = sorted(value for value in values if math.isfinite(value))
     apart = [pair for pair in pairwise(known) if not math.isclose(*pair, rel_tol=1e-11)]
 
     def text(value: float, digits: int) -> str:
-        digits = max(digits, 4) if 1e3 <= abs(value) < 1e4 else digits
-        return number(float(f"{value:.{digits}g}"), digits)
+        return roughly(value, max(digits, 4) if 1e3 <= abs(value) < 1e4 else digits)
 
     digits = next((d for d in range(3, 13) if all(text(a, d) != text(b, d) for a, b in apart)), 13)
     return [text(value, digits) for value in values]
