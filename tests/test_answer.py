@@ -15,6 +15,7 @@ from typer.testing import CliRunner
 import sdop
 from sdop.cli.commands import app
 from sdop.report.text import rounded
+from sdop.support.rows import TABLE_ROWS
 from tests.test_cli import PROJECTS, ROADS, ROOT, answer, in_a_copy_of_the_examples, refusal, run, save
 
 __all__ = ["in_a_copy_of_the_examples"]
@@ -42,7 +43,9 @@ def test_the_example_fits_a_screen_and_leads_in_the_unit_of_the_profits():
     assert "a sure gap of about 81.3" in lines[2] and "the mean plan: about 112" in lines[2]
     assert lines[3] == "  Budget: 100 of 100 used, 0 left."
     assert "  It earns more than the mean plan 35% of the time, and less 65%." in lines
-    assert any(line.startswith("  Mean plan: 535 short (this plan: 85 to 115), with New flavour") for line in lines)
+    assert any(
+        line.startswith("  Mean plan: 535 short (this plan: 85 to 115), with New flavour") for line in lines
+    )
 
 
 @pytest.mark.parametrize(
@@ -69,6 +72,7 @@ def test_the_sure_gap_is_as_bad_as_the_risk(spec, sure_gap):
 def test_figures_are_rounded_but_stay_apart():
     assert rounded([209861.4, 81.31, 1234.4, 0.0]) == ["210,000", "81.3", "1,234", "0"]
     assert rounded([1e9 + 1, 1e9 + 2, math.nan]) == ["1,000,000,001", "1,000,000,002", "unknown"]
+    assert rounded([1e9 + 4, 1e9 + 6]) == ["1,000,000,004", "1,000,000,006"]
 
 
 @pytest.mark.parametrize("sense", ["min", "max"])
@@ -303,3 +307,13 @@ def test_a_plan_whose_risk_takes_long_is_named_first(monkeypatch):
     monkeypatch.setattr("sdop.run._PATIENCE_SECONDS", 0.0)
     done = run(f"{history(days(8))} --regret linear")
     assert "the plan is a; now finding its risk" in done.stderr and "Its risk, 1.25, is exact" in done.stdout
+
+
+def test_outcomes_keep_their_places_over_several_blocks():
+    table = np.random.default_rng(0).random((2 * TABLE_ROWS + 5, 2))
+    table[-1], table[TABLE_ROWS + 7] = [0, 9], [8, 0]
+    model = sdop.Model(sdop.Selection(2, 1), sdop.Scenarios(table + np.array([0.0, 0.1])), support="gasp")
+    found, table = model.outcomes([0, 1]), model.costs.table
+    assert (found.worst[0], found.mean_plan_worst[0]) == (len(table) - 1, TABLE_ROWS + 7)
+    assert np.array_equal(found.mean_plan_worst_values, table[found.mean_plan_worst])
+    assert np.allclose(found.objectives, table[:, 1]) and np.allclose(found.mean_plan_objectives, table[:, 0])

@@ -279,9 +279,7 @@ def test_the_report_on_ranges_shows_the_rival(tmp_path):
     costs = sdop.Intervals({"c": 5, "a": 4, "b": 1}, {"c": 5, "a": 6, "b": 10})
     model = sdop.Model(sdop.Selection(3, 1, names=list("abc")), costs)
     page = report(tmp_path, model, result := model.solve(sdop.WorstCase()))
-    assert "it costs 5 and a rival 1. The rival takes b at 1 In place of c at 5" in text_of(
-        page, "rival"
-    )
+    assert "it costs 5 and a rival 1. The rival takes b at 1 In place of c at 5" in text_of(page, "rival")
     assert "stopped" not in page and "unknown" not in page
     with pytest.raises(ValueError, match="ranges have none"):
         result.plot()

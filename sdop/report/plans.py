@@ -119,7 +119,7 @@ def budgets(problem: Problem, x: Plan, headings: Sequence[str]) -> list[Budget]:
 
 
 def binding_rules(problem: Problem, x: Plan) -> list[str]:
-    found = []
+    found: list[str] = []
     while isinstance(problem, Constrained):
         found, problem = problem.binding(x) + found, problem.problem
     return list(dict.fromkeys(found))

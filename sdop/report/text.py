@@ -40,14 +40,19 @@ def roughly(value: float, digits: int) -> str:
 
 
 def rounded(values: Sequence[float]) -> list[str]:
-    """Three significant digits, or as many more as tell the values apart. Four whole digits all stay."""
+    """Three significant digits, or as many more as show how the values differ. Four whole digits stay."""
     known = sorted(value for value in values if math.isfinite(value))
     apart = [pair for pair in pairwise(known) if not math.isclose(*pair, rel_tol=1e-11)]
 
     def text(value: float, digits: int) -> str:
         return roughly(value, max(digits, 4) if 1e3 <= abs(value) < 1e4 else digits)
 
-    digits = next((d for d in range(3, 13) if all(text(a, d) != text(b, d) for a, b in apart)), 13)
+    def is_enough(digits: int) -> bool:
+        slack = 0.05 * (known[-1] - known[0]) if apart else math.inf
+        is_near = all(abs(float(text(value, digits).replace(",", "")) - value) <= slack for value in known)
+        return is_near and all(text(low, digits) != text(high, digits) for low, high in apart)
+
+    digits = next(filter(is_enough, range(3, 13)), 13)
     return [text(value, digits) for value in values]
 
 

@@ -120,7 +120,8 @@ def verdict(findings: Findings) -> str | None:
     """Whether the gain holds on rows that the plan was not fitted to."""
     if (validation := findings.validation) is None:
         return findings.unvalidated
-    return printable(validation.summary)
+    differs = findings.same and abs(validation.gain) > 0.0
+    return printable(validation.summary) + " That is for plans fitted to fewer rows, which differ." * differs
 
 
 def how_often(findings: Findings) -> str | None:
