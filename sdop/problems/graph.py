@@ -78,13 +78,11 @@ class Graph:
             table = [list(row.values()) for row in table.to_pylist()]
         return [(row[tail], row[head]) for row in table]
 
-    def direction(self, directed: Any, default: bool) -> bool:
-        """Whether the edges are one-way, given what the user asked for, if anything."""
+    def direction(self, directed: Any) -> bool:
+        """Whether the edges are one-way: as the user asked, or else as the graph says, or else not."""
         if directed is None:
-            return default if self.directed is None else self.directed
-        if not isinstance(directed, (bool, np.bool_)):
-            raise TypeError(f"directed must be True or False, not {directed!r}")
-        if directed and self.directed is False:
+            return bool(self.directed)
+        if as_direction(directed) and self.directed is False:
             raise ValueError(
                 "directed is True, but the edges are those of an undirected graph, which lists their ends in "
                 "no set order; leave directed out, or give G.to_directed()"
@@ -132,6 +130,12 @@ class Graph:
             return list(sorter.static_order())
         except CycleError:
             return []
+
+
+def as_direction(directed: Any) -> bool:
+    if not isinstance(directed, (bool, np.bool_)):
+        raise TypeError(f"directed must be True or False, not {directed!r}")
+    return bool(directed)
 
 
 def _pair(edge: Any, index: int) -> tuple[Hashable, ...]:

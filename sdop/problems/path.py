@@ -15,7 +15,7 @@ from sdop.kernels.oracle import Oracle
 from sdop.labels import Key
 from sdop.problems.base import CompiledFamily
 from sdop.problems.feasible import FeasibleSet, Recurrence
-from sdop.problems.graph import Graph
+from sdop.problems.graph import Graph, as_direction
 from sdop.problems.highs import Solver
 from sdop.problems.linear import CONTINUOUS, LinearForm
 
@@ -35,9 +35,9 @@ class ShortestPath(CompiledFamily):
         edges. Parallel edges and self-loops may occur. Costs may be labelled by edge, as ("a", "b") or "a-b".
     source, target : hashable
         The nodes at which the path begins and ends.
-    directed : bool, optional
-        Whether an edge leads only from its first node to its second. By default it does, unless the edges
-        are those of an undirected NetworkX graph.
+    directed : bool, default True
+        Whether an edge leads only from its first node to its second. The edges of an undirected NetworkX
+        graph always lead both ways.
     names : iterable, optional
         A distinct name for each edge.
 
@@ -59,13 +59,13 @@ class ShortestPath(CompiledFamily):
         edges: Iterable[Sequence[Hashable]],
         source: Hashable,
         target: Hashable,
-        directed: bool | None = None,
+        directed: bool = True,
         *,
         names: Iterable[Hashable] | None = None,
     ) -> None:
         self._graph = graph = Graph(edges)
         super().__init__(len(graph.edges), "min", names=names)
-        directed = graph.direction(directed, default=True)
+        directed = as_direction(directed) and graph.directed is not False
         self.edges, self.source, self.target, self.directed = graph.edges, source, target, directed
         for role, node in (("source", source), ("target", target)):
             if node not in graph.number:
@@ -178,8 +178,11 @@ class ShortestPath(CompiledFamily):
         return np.append(tails, heads), np.append(heads, tails), np.arange(self.n, 3 * self.n)
 
     def network(self) -> tuple[Indices, int, int]:
+        """Without cycles, each arc leads to a higher node."""
         tails, heads, variables = self._arcs()
-        return np.column_stack([tails, heads, variables % self.n]), self._source, self._target
+        number = np.argsort(self._order) if self._order else np.arange(len(self._graph.labels))
+        arcs = np.column_stack([number[tails], number[heads], variables % self.n])
+        return arcs, int(number[self._source]), int(number[self._target])
 
     def linear_form(self) -> LinearForm:
         """A unit flow that enters each node at most once. An undirected edge is the sum of two arcs."""

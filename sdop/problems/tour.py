@@ -53,7 +53,7 @@ class Tour(Program):
         names: Iterable[Hashable] | None = None,
     ) -> None:
         self._graph = Graph(edges)
-        self.edges, self.directed = self._graph.edges, self._graph.direction(directed, default=False)
+        self.edges, self.directed = self._graph.edges, self._graph.direction(directed)
         super().__init__(len(self.edges), "min", names=names)
         if (reason := self._obstacle()) is not None:
             raise InfeasibleError(f"the problem is infeasible: there is no tour, as {reason}")
