@@ -1,6 +1,6 @@
 from collections.abc import Callable
 
-from sdop._checks import Indices
+from sdop._checks import Floats, Indices
 from sdop.kernels.oracle import Oracle
 
 class PathOracle(Oracle):
@@ -15,6 +15,8 @@ class PathOracle(Oracle):
         order: list[int],
         blame: Callable[[list[int]], Exception],
     ) -> None: ...
+
+def distances_to(target: int, tails: Indices, heads: Indices, costs: Floats) -> Floats: ...
 
 class TreeOracle(Oracle):
     def __init__(self, nodes: int, tails: Indices, heads: Indices) -> None: ...

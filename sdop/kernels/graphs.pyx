@@ -1,9 +1,12 @@
 """Shortest paths and spanning trees. Nodes are 0..nodes-1, and element j joins tails[j] and heads[j]."""
 
+import numpy as np
+
 from sdop import rounding
 
 from libc.math cimport INFINITY, fabs
-from libc.string cimport memset
+from libc.stdint cimport int8_t, uint64_t
+from libc.string cimport memcpy, memset
 from libcpp.algorithm cimport pop_heap, push_heap, sort
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
@@ -12,12 +15,72 @@ from sdop.kernels.oracle cimport FREE, Oracle
 
 cdef double LONG_SUM = rounding.LONG_SUM
 
+cdef enum:
+    LANES = 8
+    MOST_SWEEPS = 40  # over all arcs: about what LANES solves by Dijkstra's method cost
+
 ctypedef pair[double, Py_ssize_t] Keyed
 
 cdef struct Arc:
     Py_ssize_t tail
     Py_ssize_t head
     Py_ssize_t element
+
+
+cdef class Adjacency:
+    """The arcs that leave a node are arcs[starts[node]:starts[node + 1]]."""
+
+    cdef vector[Arc] arcs
+    cdef vector[Py_ssize_t] starts
+
+    def __init__(self, Py_ssize_t nodes, const Py_ssize_t[::1] tails, const Py_ssize_t[::1] heads,
+                 bint directed):
+        cdef Py_ssize_t j, node
+        self.starts.resize(nodes + 2)
+        for j in range(tails.shape[0]):
+            if tails[j] != heads[j]:
+                self.starts[tails[j] + 2] += 1
+                self.starts[heads[j] + 2] += not directed
+        for node in range(nodes):
+            self.starts[node + 2] += self.starts[node + 1]
+        self.arcs.resize(self.starts[nodes + 1])
+        for j in range(tails.shape[0]):
+            if tails[j] != heads[j]:
+                self.place(Arc(tails[j], heads[j], j))
+                if not directed:
+                    self.place(Arc(heads[j], tails[j], j))
+
+    cdef void place(self, Arc arc) noexcept:
+        self.arcs[self.starts[arc.tail + 1]] = arc
+        self.starts[arc.tail + 1] += 1
+
+
+cdef inline bint any_negative(const double *values, Py_ssize_t count) noexcept nogil:
+    """Or minus 0."""
+    cdef uint64_t signs = 0, bits
+    cdef Py_ssize_t k
+    for k in range(count):
+        memcpy(&bits, values + k, 8)
+        signs |= bits
+    return signs >> 63
+
+
+cdef inline bint relax(double *onward, const double *costs, const Arc *arcs, Py_ssize_t first,
+                       Py_ssize_t last, Py_ssize_t node, Py_ssize_t source) noexcept nogil:
+    """Lower a node's distances by its arcs. True if one fell, to no more than the source's."""
+    cdef double least[LANES]
+    cdef double length
+    cdef Py_ssize_t k, lane
+    cdef bint fell = False
+    memcpy(least, onward + LANES * node, sizeof(least))
+    for k in range(first, last):
+        for lane in range(LANES):
+            length = costs[LANES * arcs[k].element + lane] + onward[LANES * arcs[k].head + lane]
+            least[lane] = length if length < least[lane] else least[lane]
+    for lane in range(LANES):
+        fell |= (least[lane] < onward[LANES * node + lane]) & (least[lane] <= onward[LANES * source + lane])
+    memcpy(onward + LANES * node, least, sizeof(least))
+    return fell
 
 
 cdef class PathOracle(Oracle):
@@ -28,41 +91,30 @@ cdef class PathOracle(Oracle):
     is NP-hard there: its cost is then a lower bound. A negative cycle raises blame(its elements).
     """
 
-    cdef vector[Arc] arcs  # by tail, without self-loops
-    cdef vector[Py_ssize_t] starts, order, loops, reached_by, forced_count
-    cdef vector[double] distance, onward
+    cdef Adjacency ahead, behind  # without self-loops; the second has each arc turned round
+    cdef vector[Py_ssize_t] order, loops, reached_by, forced_count
+    cdef vector[double] distance, onward, onward_lanes
+    cdef vector[char] marks
+    cdef const Py_ssize_t[::1] nearest
     cdef vector[Keyed] heap
     cdef Py_ssize_t nodes, source, target
     cdef object blame
 
     def __init__(self, Py_ssize_t nodes, const Py_ssize_t[::1] tails, const Py_ssize_t[::1] heads,
                  bint directed, Py_ssize_t source, Py_ssize_t target, order, blame):
-        cdef Py_ssize_t j, node
+        cdef Py_ssize_t j
         self.n, self.nodes, self.source, self.target = tails.shape[0], nodes, source, target
         self.order, self.blame = order, blame
-        self.starts.resize(nodes + 2)
+        self.ahead = Adjacency(nodes, tails, heads, directed)
+        self.behind = self.ahead if not directed else Adjacency(nodes, heads, tails, True)
         for j in range(self.n):
             if tails[j] == heads[j]:
                 self.loops.push_back(j)
-            else:
-                self.starts[tails[j] + 2] += 1
-                self.starts[heads[j] + 2] += not directed
-        for node in range(nodes):
-            self.starts[node + 2] += self.starts[node + 1]
-        self.arcs.resize(self.starts[nodes + 1])
-        for j in range(self.n):
-            if tails[j] != heads[j]:
-                self.place(Arc(tails[j], heads[j], j))
-                if not directed:
-                    self.place(Arc(heads[j], tails[j], j))
         self.distance.resize(nodes)
         self.onward.resize(nodes)
         self.reached_by.resize(nodes)
         self.forced_count.resize(nodes)
-
-    cdef void place(self, Arc arc) noexcept:
-        self.arcs[self.starts[arc.tail + 1]] = arc
-        self.starts[arc.tail + 1] += 1
+        self.heap.reserve(self.ahead.arcs.size() + 1)
 
     cdef int solve(self, const double *costs, const signed char *forced, double *plan) except -1 nogil:
         cdef Py_ssize_t j, node, wanted = 0
@@ -79,16 +131,16 @@ cdef class PathOracle(Oracle):
                 return 0
         elif negative:
             self.find_potentials(costs)
-            self.dijkstra(costs, forced, self.onward.data())
+            self.dijkstra(self.ahead, self.source, self.target, costs, forced, self.onward.data())
         else:
-            self.dijkstra(costs, forced, NULL)
+            self.dijkstra(self.ahead, self.source, self.target, costs, forced, NULL)
         if self.distance[self.target] == INFINITY:
             return 0
         memset(plan, 0, self.n * sizeof(double))
         node = self.target
         while node != self.source:
-            plan[self.arcs[self.reached_by[node]].element] = 1.0
-            node = self.arcs[self.reached_by[node]].tail
+            plan[self.ahead.arcs[self.reached_by[node]].element] = 1.0
+            node = self.ahead.arcs[self.reached_by[node]].tail
         return 1
 
     cdef void sweep(self, const double *costs, const signed char *forced) noexcept nogil:
@@ -102,8 +154,8 @@ cdef class PathOracle(Oracle):
         for node in self.order:
             if self.forced_count[node] < 0:
                 continue
-            for k in range(self.starts[node], self.starts[node + 1]):
-                arc = self.arcs[k]
+            for k in range(self.ahead.starts[node], self.ahead.starts[node + 1]):
+                arc = self.ahead.arcs[k]
                 count = self.forced_count[node] + (forced[arc.element] == 1)
                 length = self.distance[node] + costs[arc.element]
                 if forced[arc.element] != 0 and (count > self.forced_count[arc.head] or (
@@ -112,25 +164,26 @@ cdef class PathOracle(Oracle):
                     self.distance[arc.head], self.forced_count[arc.head] = length, count
                     self.reached_by[arc.head] = k
 
-    cdef int dijkstra(self, const double *costs, const signed char *forced,
-                      const double *potentials) except -1 nogil:
+    cdef void dijkstra(self, Adjacency graph, Py_ssize_t first, Py_ssize_t last, const double *costs,
+                       const signed char *forced, const double *potentials) noexcept nogil:
+        """Fill `distance` from the node `first`, until `last` is reached. The heap has room for every arc."""
         cdef Py_ssize_t node, k
         cdef double length, reached
         cdef Arc arc
         for node in range(self.nodes):
             self.distance[node] = INFINITY
-        self.distance[self.source] = 0.0
-        self.heap.assign(1, Keyed(0.0, self.source))
+        self.distance[first] = 0.0
+        self.heap.assign(1, Keyed(0.0, first))
         while not self.heap.empty():
             pop_heap(self.heap.begin(), self.heap.end())
             reached, node = -self.heap.back().first, self.heap.back().second
             self.heap.pop_back()
-            if node == self.target:
-                return 0
+            if node == last:
+                return
             if reached > self.distance[node]:
                 continue
-            for k in range(self.starts[node], self.starts[node + 1]):
-                arc = self.arcs[k]
+            for k in range(graph.starts[node], graph.starts[node + 1]):
+                arc = graph.arcs[k]
                 length = costs[arc.element]
                 if potentials != NULL:
                     length = max(length + (potentials[node] - potentials[arc.head]), 0.0)
@@ -139,7 +192,6 @@ cdef class PathOracle(Oracle):
                     self.distance[arc.head], self.reached_by[arc.head] = length, k
                     self.heap.push_back(Keyed(-length, arc.head))
                     push_heap(self.heap.begin(), self.heap.end())
-        return 0
 
     cdef int find_potentials(self, const double *costs) except -1 nogil:
         """Bellman and Ford from all nodes at once. A cycle that is 0 but for rounding is not negative."""
@@ -150,8 +202,8 @@ cdef class PathOracle(Oracle):
         self.reached_by.assign(self.nodes, -1)
         for _round in range(self.nodes + 1):
             changed = -1
-            for k in range(<Py_ssize_t> self.arcs.size()):
-                arc = self.arcs[k]
+            for k in range(<Py_ssize_t> self.ahead.arcs.size()):
+                arc = self.ahead.arcs[k]
                 length = self.onward[arc.tail] + costs[arc.element]
                 if length + LONG_SUM * (fabs(length) + fabs(costs[arc.element])) < self.onward[arc.head]:
                     self.onward[arc.head], self.reached_by[arc.head], changed = length, k, arc.head
@@ -167,8 +219,8 @@ cdef class PathOracle(Oracle):
         while node not in seen:
             if self.reached_by[node] < 0:
                 return 0  # no cycle after all: only rounding kept the distances moving
-            seen[node] = self.arcs[self.reached_by[node]].element
-            node = self.arcs[self.reached_by[node]].tail
+            seen[node] = self.ahead.arcs[self.reached_by[node]].element
+            node = self.ahead.arcs[self.reached_by[node]].tail
         raise self.blame(list(seen.values())[list(seen).index(node):][::-1])
 
     cdef bint price_flips(self, const double *costs, const signed char *forced, const double *plan,
@@ -177,14 +229,14 @@ cdef class PathOracle(Oracle):
         cdef Py_ssize_t i, k, node
         cdef Arc arc
         if self.order.empty():
-            return False
+            return self.price_detours(costs, forced, plan, rises)
         for node in range(self.nodes):
             self.distance[node] = self.onward[node] = INFINITY
         self.distance[self.source] = self.onward[self.target] = 0.0
         memset(rises, 0, self.n * sizeof(double))
         for node in self.order:
-            for k in range(self.starts[node], self.starts[node + 1]):
-                arc = self.arcs[k]
+            for k in range(self.ahead.starts[node], self.ahead.starts[node + 1]):
+                arc = self.ahead.arcs[k]
                 if forced[arc.element] != 0:
                     self.distance[arc.head] = min(self.distance[arc.head],
                                                   self.distance[node] + costs[arc.element])
@@ -193,14 +245,126 @@ cdef class PathOracle(Oracle):
             cost += costs[k] * plan[k]
         for i in range(self.nodes - 1, -1, -1):
             node = self.order[i]
-            for k in range(self.starts[node], self.starts[node + 1]):
-                arc = self.arcs[k]
+            for k in range(self.ahead.starts[node], self.ahead.starts[node + 1]):
+                arc = self.ahead.arcs[k]
                 if forced[arc.element] != 0:
                     self.onward[node] = min(self.onward[node], costs[arc.element] + self.onward[arc.head])
                     if not plan[arc.element]:
                         rises[arc.element] = max(
                             self.distance[node] + costs[arc.element] + self.onward[arc.head] - cost, 0.0)
         return True
+
+    cdef bint price_detours(self, const double *costs, const signed char *forced, const double *plan,
+                            double *rises) noexcept nogil:
+        cdef Py_ssize_t j
+        cdef Arc arc
+        for j in range(self.n):
+            if costs[j] < 0.0:
+                return False
+            rises[j] = 0.0 if plan[j] else INFINITY
+        self.dijkstra(self.behind, self.target, -1, costs, forced, NULL)
+        self.onward.swap(self.distance)
+        self.dijkstra(self.ahead, self.source, -1, costs, forced, NULL)
+        cdef double least = self.distance[self.target], length
+        for arc in self.ahead.arcs:
+            length = self.distance[arc.tail] + costs[arc.element] + self.onward[arc.head]
+            rises[arc.element] = min(rises[arc.element], max((1.0 - LONG_SUM) * length - least, 0.0))
+        return True
+
+    cdef distances_on(self, const double[::1] costs):
+        cdef vector[int8_t] free = vector[int8_t](self.n, FREE)
+        with nogil:
+            self.dijkstra(self.behind, self.target, -1, &costs[0], free.data(), NULL)
+        return np.array(<double[:self.nodes]> self.distance.data())
+
+    def minimise_rows(self, const double[:, ::1] costs):
+        """With cycles, LANES rows at a time: see `sweep_lanes`."""
+        cdef Py_ssize_t count = costs.shape[0], first = 0, lane, j
+        if not self.order.empty() or count < LANES:
+            return Oracle.minimise_rows(self, costs)
+        plans = np.zeros((count, self.n))
+        cdef double[:, ::1] out = plans
+        cdef vector[int8_t] free = vector[int8_t](self.n, FREE)
+        cdef vector[double] lanes = vector[double](LANES * self.n)
+        cdef bint swept = True
+        # Nearest first, at the first rows' mean, is nearly the order of Dijkstra's method in every row.
+        typical = np.maximum(np.sum(costs[:2 * LANES], axis=0), 0.0)
+        self.nearest = np.argsort(self.distances_on(typical), kind="stable")
+        with nogil:
+            while first < count:
+                first = min(first, count - LANES)
+                if swept:
+                    for j in range(self.n):
+                        for lane in range(LANES):
+                            lanes[LANES * j + lane] = costs[first + lane, j]
+                    swept = not any_negative(lanes.data(), LANES * self.n) and self.sweep_lanes(lanes.data())
+                for lane in range(LANES):
+                    if swept:
+                        self.trace(lanes.data(), lane, &out[first + lane, 0])
+                    else:
+                        self.solve(&costs[first + lane, 0], free.data(), &out[first + lane, 0])
+                    self.tick(4 * self.n)
+                first += LANES
+        return plans
+
+    cdef bint sweep_lanes(self, const double *costs) except -1 nogil:
+        """Distances to the target at costs [element, lane], for the nodes no farther than the source.
+
+        Sweeps over the nodes whose successors have changed. False if Dijkstra's method would be faster.
+        """
+        cdef double *onward
+        cdef Py_ssize_t node, k, left = MOST_SWEEPS * self.ahead.arcs.size()
+        cdef bint moved = True
+        self.onward_lanes.assign(LANES * self.nodes, INFINITY)
+        self.marks.assign(self.nodes, 0)
+        onward = self.onward_lanes.data()
+        memset(onward + LANES * self.target, 0, LANES * sizeof(double))
+        self.mark_before(self.target)
+        while moved and left > 0:
+            moved, left = False, left - self.nodes // 8
+            for k in range(self.nodes):
+                node = self.nearest[k]
+                if not self.marks[node]:
+                    continue
+                self.marks[node] = 0
+                left -= self.ahead.starts[node + 1] - self.ahead.starts[node]
+                if relax(onward, costs, self.ahead.arcs.data(), self.ahead.starts[node],
+                         self.ahead.starts[node + 1], node, self.source):
+                    self.mark_before(node)
+                    moved = True
+        return not moved
+
+    cdef inline void mark_before(self, Py_ssize_t node) noexcept nogil:
+        cdef Py_ssize_t k
+        for k in range(self.behind.starts[node], self.behind.starts[node + 1]):
+            self.marks[self.behind.arcs[k].head] = 1
+
+    cdef int trace(self, const double *costs, Py_ssize_t lane, double *plan) except -1 nogil:
+        """Write a lane's path, by a search over the arcs that keep to its distances, as some may cost 0."""
+        cdef const double *onward = self.onward_lanes.data() + lane
+        cdef Py_ssize_t node = self.source, k
+        cdef Arc arc
+        self.marks.assign(self.nodes, 0)
+        self.marks[node] = 1
+        while node != self.target:
+            for k in range(self.ahead.starts[node], self.ahead.starts[node + 1]):
+                arc = self.ahead.arcs[k]
+                if not self.marks[arc.head] and (
+                    costs[LANES * arc.element + lane] + onward[LANES * arc.head] <= onward[LANES * node]
+                ):
+                    node, self.marks[arc.head], self.reached_by[arc.head] = arc.head, 1, k
+                    plan[arc.element] = 1.0
+                    break
+            else:
+                arc = self.ahead.arcs[self.reached_by[node]]
+                node, plan[arc.element] = arc.tail, 0.0
+        return 0
+
+
+def distances_to(Py_ssize_t target, tails, heads, costs):
+    """From each node, over arcs that cost 0 or more."""
+    nodes = max(tails.max(), heads.max(), target) + 1
+    return PathOracle(nodes, tails, heads, True, target, target, [], None).distances_on(costs)
 
 
 cdef class TreeOracle(Oracle):
