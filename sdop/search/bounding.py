@@ -20,7 +20,7 @@ from sdop.problems.feasible import FREE, FeasibleSet
 from sdop.problems.linear import LinearForm
 from sdop.risk.base import Risk
 from sdop.risk.quadratic import Quadratic
-from sdop.search.enumeration import list_plans
+from sdop.search.enumeration import list_plans, seconds_a_listed_plan
 from sdop.search.incumbent import Incumbent, Referee
 
 
@@ -104,7 +104,7 @@ def beside_a_list(
     engine: Engine, feasible: FeasibleSet, risk: Risk, incumbent: Incumbent, share: float
 ) -> Engine:
     """Lists plans for `share` of the engine's time, so that a small problem ends however weak its bounds."""
-    seconds_a_step = min(feasible.class_seconds(0), 3e-3 + feasible.solve_seconds()) + risk.score_seconds
+    seconds_a_step = seconds_a_listed_plan(feasible, risk)
     steps: Iterator[None] = list_plans(feasible, risk, incumbent)
     credit = -_HEAD_START_SECONDS
     with closing(engine):

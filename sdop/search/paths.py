@@ -1,0 +1,159 @@
+"""The bounding search for paths: reduced costs leave a corridor, and a compiled search walks through it."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from sdop._checks import Floats, Indices
+from sdop.control import checkpoint, current
+from sdop.kernels.corridor import PathSearch
+from sdop.kernels.graphs import distances_to
+from sdop.problems.feasible import FeasibleSet
+from sdop.risk.base import Risk
+from sdop.search.bounding import Engine, Work
+from sdop.search.incumbent import Incumbent, Referee
+from sdop.search.mixtures import narrowed
+
+#: In the table of arcs by rows: what is not worth narrowing, and what takes 128 MB.
+FEW_CELLS, MOST_CELLS = 1 << 18, 1 << 24
+#: About five milliseconds of the kernel's work.
+SLICE = 3 * 10**7
+#: A pass should take so many times the work of the one before, and is given up at so many.
+_GROWTH, _OVERRUN = 4.0, 40.0
+_MOST_OVERRUNS = 4
+
+
+def through_corridor(feasible: FeasibleSet, risk: Risk, incumbent: Incumbent) -> Engine:
+    """Ends without a proof if the corridor is too large to hold, or if very many paths are tied."""
+    network = feasible.network()
+    assert network is not None
+    arcs, source, target = network
+    if source == target:
+        incumbent.raise_bound(math.inf)
+        return
+    cells_an_element = risk.gap_cells / max(len(risk.random), 1) * len(arcs) / feasible.n
+    if feasible.n * cells_an_element > FEW_CELLS:
+        few, most = FEW_CELLS / cells_an_element, MOST_CELLS / cells_an_element
+        kept = narrowed(feasible, risk, incumbent, max(few, feasible.n / 8), most)
+        if incumbent.proved or np.count_nonzero(kept) > most:
+            return
+        arcs = arcs[kept[arcs[:, 2]]]
+    search = path_search(arcs, source, target, Referee(feasible, risk, incumbent))
+    try:
+        search.tighten(incumbent.unit)
+    finally:
+        incumbent.raise_bound(min(search.bound, incumbent.cutoff))
+    yield from _passes(search, incumbent)
+
+
+def _passes(search: PathSearch, incumbent: Incumbent) -> Engine:
+    """Depth first, nothing is proved until a pass ends. So each stops at a limit, a step above the last."""
+    step = max(incumbent.unit - incumbent.bound, 1e-3 * incumbent.unit) / 8.0
+    last = overruns = 0
+    while not incumbent.proved and overruns < _MOST_OVERRUNS:
+        first, limit = search.work, incumbent.bound + step
+        search.begin(math.inf if incumbent.cutoff - limit < 0.5 * step else limit)
+        while search.advance(SLICE) and search.work - first < _OVERRUN * max(last, 5 * SLICE):
+            checkpoint()
+            current().report("nodes", search.visited, None)
+            # The search is complete by itself, so it leaves no seconds to a list of plans.
+            yield Work(5, 0.0)
+        if not search.finished:
+            step, overruns = step / 8.0, overruns + 1
+            continue
+        incumbent.raise_bound(min(search.beyond, incumbent.cutoff))
+        work = search.work - first + 1
+        if last:
+            step *= min(max(math.log(_GROWTH) / math.log(max(work / last, 1.01)), 0.25), 2.0)
+        last = work
+
+
+class _Corridor(NamedTuple):
+    """The arcs that a path may use, by tail. Nodes are numbered so that most arcs lead to a higher one."""
+
+    tails: Indices
+    heads: Indices
+    #: The element of each arc, and its reduced cost: those of a path sum to its cost less a constant.
+    elements: Indices
+    costs: Floats
+    source: int
+    target: int
+
+    @classmethod
+    def of(cls, arcs: Indices, source: int, target: int, costs: Floats) -> _Corridor:
+        arcs = arcs[(arcs[:, 0] != arcs[:, 1]) & (arcs[:, 1] != source) & (arcs[:, 0] != target)]
+        tails, heads, elements = np.ascontiguousarray(arcs.T)
+        onward = distances_to(target, tails, heads, np.maximum(costs[elements], 0.0))
+        tails, heads, elements = arcs[onward[heads] < np.inf].T
+        nodes = np.unique(np.append(tails, heads))
+        if (tails > heads).any():
+            nodes = nodes[np.argsort(-onward[nodes], kind="stable")]
+        number = np.empty(len(onward), np.intp)
+        number[nodes] = np.arange(len(nodes))
+        order = np.argsort(number[tails], kind="stable")
+        tails, heads, elements = tails[order], heads[order], elements[order]
+        # What rounding drops from the difference is put back, so that the distances cancel along a path.
+        fall = onward[heads] - onward[tails]
+        part = fall - onward[heads]
+        dropped = (onward[heads] - (fall - part)) - (onward[tails] + part)
+        reduced = (costs[elements] + fall) + dropped
+        return cls(number[tails], number[heads], elements, reduced, int(number[source]), int(number[target]))
+
+    def arcs_of(self, path: Floats) -> list[int]:
+        leaving: dict[int, list[int]] = {}
+        for arc in np.flatnonzero(path[self.elements]).tolist():
+            leaving.setdefault(int(self.tails[arc]), []).append(arc)
+        arcs, node, last = [], self.source, -1
+        while node != self.target:  # an undirected edge is here in both directions
+            arcs.append(next(arc for arc in leaving[node] if self.elements[arc] != last))
+            node, last = int(self.heads[arcs[-1]]), self.elements[arcs[-1]]
+        return arcs
+
+
+def path_search(arcs: Indices, source: int, target: int, referee: Referee) -> PathSearch:
+    """Over some rows of a set's `network`, which include the mean plan's."""
+    risk, n = referee.risk, referee.feasible.n
+    column = np.full(n, -1)
+    column[arcs[:, 2]] = 0
+    among = np.flatnonzero(column[risk.random] == 0)
+    column[:] = -1
+    column[risk.random[among]] = np.arange(len(among))
+    rows = risk.gap_rows(among)
+    corridor = _Corridor.of(arcs, source, target, rows.anchor)
+    column = column[corridor.elements]
+    table = rows.columns[column] if len(among) else np.empty((len(column), len(rows.base)))
+    table[column < 0] = 0.0
+    widest = np.zeros(corridor.tails[-1] + 1)
+    for first in range(0, len(table), strip := max((1 << 16) // len(rows.base), 1)):
+        part = slice(first, first + strip)
+        table[part] += corridor.costs[part, None] * rows.scale
+        np.maximum.at(widest, corridor.tails[part], np.abs(table[part]).max(axis=1))
+    dominates, seen = referee.incumbent.count == 1 and column.min() < 0, set()
+
+    def offer(way: list[int]) -> float:
+        if (key := tuple(way)) not in seen:
+            seen.add(key)
+            plan = np.zeros(n)
+            plan[corridor.elements[way]] = 1.0
+            referee.offer(plan)
+        return referee.cutoff
+
+    return PathSearch(
+        tails=corridor.tails,
+        heads=corridor.heads,
+        source=corridor.source,
+        target=corridor.target,
+        table=table,
+        sure_costs=np.where(column < 0, corridor.costs, np.nan) if dominates else None,
+        start=rows.base - table[corridor.arcs_of(risk.mean_plan)].sum(axis=0),
+        centre=rows.base,
+        size=float(rows.base.max() + 2.0 * widest.sum()),
+        weights=rows.weights,
+        tangent=rows.tangent,
+        worst=rows.tail == 0.0,
+        offer=offer,
+        cutoff=referee.cutoff,
+    )
