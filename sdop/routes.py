@@ -33,8 +33,9 @@ from sdop.search.bounding import Engine, beside_a_list, grow, hull, while_resolv
 from sdop.search.branch_cut import branch_and_cut, presolved
 from sdop.search.enumeration import enumerate_candidates, list_plans, seconds_a_listed_plan
 from sdop.search.incumbent import Incumbent, start
-from sdop.search.mixtures import MixtureRelaxation
+from sdop.search.mixtures import MixtureRelaxation, first_tangents
 from sdop.search.outer import outer_approximation
+from sdop.search.paths import through_corridor
 from sdop.search.ranges import by_break_items, by_prefixes, by_thresholds, from_midpoints
 from sdop.search.tabu import tabu_search
 from sdop.support.frame import Frame
@@ -64,6 +65,8 @@ _AFFORDABLE_RANDOM, _MERGED_RANDOM = 20, 22
 _NODE_CELLS, _MOST_NODES = 2 * 10**9, 1 << 15
 #: What it takes to lay out a recurrence.
 _SET_UP_SECONDS = 5e-5
+# Beyond so many rows the hull, whose steps never visit them, is the faster on an acyclic graph.
+_MOST_CORRIDOR_ROWS = 8192
 
 
 class Route(NamedTuple):
@@ -421,9 +424,24 @@ class Bounds:
     feasible: FeasibleSet
     risk: Risk
     incumbent: Incumbent
-    #: The linear form, made when first asked for; and the risk's quadratic. Either may be None.
+    #: The linear form or None, made when first asked for.
     form: Callable[[], Any]
-    quadratic: Any
+
+    @cached_property
+    def quadratic(self) -> Any:
+        return self.risk.quadratic()
+
+    @property
+    def has_rows(self) -> bool:
+        """Whether a fast oracle faces a sum over points."""
+        return self.feasible.fast_oracle and isinstance(self.risk, SummedRisk)
+
+    @property
+    def has_corridor(self) -> bool:
+        if not self.has_rows or self.feasible.network() is None:
+            return False
+        many = self.risk.gap_cells > _MOST_CORRIDOR_ROWS * len(self.risk.random)
+        return not (many and self.feasible.oracle_forces_in and self.has_moments)
 
     @property
     def has_moments(self) -> bool:
@@ -474,7 +492,7 @@ class Bounds:
 
 def _engines(search: Search) -> Engine:
     """An engine that ends without a proof leaves the rest to the next."""
-    bounds = Bounds(*search.parts, cache(search.feasible.linear_form), search.risk.quadratic())
+    bounds = Bounds(*search.parts, cache(search.feasible.linear_form))
     for route in routes_for("engine", bounds):
         yield from route.run(bounds)
         if search.incumbent.proved:
@@ -561,6 +579,10 @@ ROUTES: dict[str, list[Route]] = {
             "prefixes",
             lambda b: b.has_own_ranges and b.feasible.network() is not None and b.risk.low.min() >= 0.0,
             lambda b: b.over_ranges(by_prefixes),
+        ),
+        Route("tangents", lambda b: b.has_rows, lambda b: first_tangents(b.feasible, b.risk, b.incumbent)),
+        Route(
+            "corridor", lambda b: b.has_corridor, lambda b: through_corridor(b.feasible, b.risk, b.incumbent)
         ),
         Route(
             "cuts on moments",

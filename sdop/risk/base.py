@@ -130,5 +130,6 @@ class Risk:
         """The square of the score, if that is quadratic in the plan."""
         return None
 
-    def gap_rows(self) -> GapRows:
+    def gap_rows(self, among: Indices | None = None) -> GapRows:
+        """With `among`, only the columns of these places in `random`."""
         raise NotImplementedError

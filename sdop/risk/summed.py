@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sdop._checks import LEAST_PROBABILITY, Floats
+from sdop._checks import LEAST_PROBABILITY, Floats, Indices
 from sdop.control import OutOfTime, current
 from sdop.errors import warn
 from sdop.kernels.dense import scaled_columns
@@ -134,14 +134,17 @@ class SummedRisk(Risk):
             size=root * (math.sqrt(square) + math.sqrt(float(np.trace(covariance)))),
         )
 
-    def gap_rows(self) -> GapRows:
+    def gap_rows(self, among: Indices | None = None) -> GapRows:
         support, frame, regret = self.support, self.frame, self.regret
 
         def rows(block: Block) -> tuple[Floats, ...]:
             used = slice(None) if block.weights.all() else block.weights > 0.0
             weights = np.maximum(block.weights[used] * (block.mass / block.weights.sum()), LEAST_PROBABILITY)
             scale = support.scale(block)[used] if regret.is_relative else np.ones(len(weights))
-            columns = scaled_columns(support.values(block)[used], frame.origin, frame.sign * scale)
+            values, origin = support.values(block), frame.origin
+            if among is not None and len(among) < frame.r:
+                values, origin = values.take(among, axis=1), origin[among]
+            columns = scaled_columns(values[used], origin, frame.sign * scale)
             return block.base_gaps[used] * scale, scale, columns, weights
 
         parts = list(support.each(rows, "rows"))
