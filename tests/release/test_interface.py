@@ -9,7 +9,6 @@ NAMES, FLAGS = stored("names.json"), stored("flags.json")
 #: These now default to None, which means the old default for every input that the release took.
 WIDENED = {
     "sdop.files.read_problem: directed has another default",
-    "sdop.ShortestPath: directed has another default",
 }
 
 
