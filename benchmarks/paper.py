@@ -1,6 +1,7 @@
 """The paper's Tables 1 to 5 from our runs, and the speed of the exact method: python -m benchmarks.paper.
 
 Printed figures are from Mandal, Ghosh and Das (2005), on a PC of that year and on other instances.
+`benchmarks.diagram` continues Table 2 to larger sets.
 """
 
 from __future__ import annotations
@@ -111,13 +112,14 @@ def main() -> None:
         "--quick", action="store_true", help="one instance a set and three runs, not 10 and 25"
     )
     parser.add_argument("--only", choices=("tables", "speed"))
+    parser.add_argument("--runs", type=int, help="for each sample size; at least 2")
     options = parser.parse_args()
     count, runs = (1, 3) if options.quick else (10, 25)
     print_machine()
     warnings.simplefilter("ignore", sdop.RiskWarning)  # Tables 4 and 5 measure what it would warn of
     with threadpool_limits(1):
         if options.only != "speed":
-            print_tables(count, runs)
+            print_tables(count, options.runs or runs)
         if options.only != "tables":
             grid_speed.compare(count)
             grid_speed.scale(min(count, 5))

@@ -3,13 +3,12 @@
 The table and the steps are those of `sdop._core`; each axis has a step of at most 0 and one of at least 0.
 Axes are fixed widest first. What is left of the table then loses the entries that another beats at all values
 still to come, and its best entry is subtracted. Equal tables become one *node* of a layered diagram, and the
-amount subtracted is the *gain* of the edge. The mean plan's gap at a point is the sum of the gains on its path.
+amount subtracted is the *gain* of the edge. The mean plan's gap at a point is the sum of the gains on its
+path.
 
 A node's table lists its live entries by ascending `flips`, whose bit 0 is the next axis to be fixed. Work is
 counted in *steps*, each about the cost of folding one entry at one value.
 """
-
-import numpy as np
 
 from sdop.control import checkpoint
 
@@ -18,9 +17,11 @@ from cpython.exc cimport PyErr_CheckSignals
 from libc.float cimport DBL_MAX
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int32_t, uint32_t, uint64_t, uintptr_t
-from libc.stdlib cimport free, malloc
+from libc.stdlib cimport free
 from libc.string cimport memcpy
 from libcpp.vector cimport vector
+
+from sdop.kernels.distinct cimport Table, Tables, allocate
 
 
 cdef extern from *:
@@ -33,8 +34,8 @@ cdef extern from *:
         double *, int, const uint32_t *, const double *, Py_ssize_t, const double *, const double *) nogil
     void drop_bit "DISPATCH(drop_bit)"(uint32_t *, Py_ssize_t, int) nogil
     Py_ssize_t fold_live "DISPATCH(fold_live)"(
-        double *, uint32_t *, uint64_t *, const double *, const uint32_t *, Py_ssize_t, Py_ssize_t, double, double,
-        double, double) nogil
+        double *, uint32_t *, uint64_t *, const double *, const uint32_t *, Py_ssize_t, Py_ssize_t,
+        double, double, double, double) nogil
 
 cdef enum:
     MOST_AXES = 30
@@ -42,15 +43,6 @@ cdef enum:
     CELLS_A_STEP = 16      # of a max-plus pass
     BATCH_STEPS = 1 << 19  # about a millisecond
     EDGE_BYTES = 20        # a child, a gain, and one plan's loss
-    LARGEST_PAGE = 1 << 22
-
-
-cdef struct Table:
-    double *values
-    uint32_t *flips
-    uint64_t hash
-    int32_t count
-    uint32_t varying  # the bits in which its entries differ, and bit 0
 
 
 def use_level(int level):
@@ -63,14 +55,6 @@ cdef int poll() except -1 nogil:
         PyErr_CheckSignals()
         checkpoint()
     return 0
-
-
-cdef void *allocate(size_t size) except NULL nogil:
-    cdef void *memory = malloc(size + 1)
-    if memory == NULL:
-        with gil:
-            raise MemoryError
-    return memory
 
 
 cdef inline int bits_in(uint32_t flips) noexcept nogil:
@@ -92,18 +76,6 @@ cdef inline Py_ssize_t pair_steps(const Table *table) noexcept nogil:
 
 cdef inline Py_ssize_t table_steps(const Table *table, Py_ssize_t size) noexcept nogil:
     return size * (table.count + EDGE_STEPS) + min(pass_steps(table), pair_steps(table))
-
-
-cdef inline double distance(const Table *one, const Table *other) noexcept nogil:
-    cdef Py_ssize_t k
-    cdef uint32_t differences = 0
-    cdef double most = 0.0
-    if one.count != other.count:
-        return INFINITY
-    for k in range(one.count):
-        differences |= one.flips[k] ^ other.flips[k]
-        most = max(most, fabs(one.values[k] - other.values[k]))
-    return INFINITY if differences else most
 
 
 cdef class Diagram:
@@ -135,88 +107,6 @@ cdef class Diagram:
 
 
 @cython.final
-cdef class Tables:
-    """The distinct tables of one layer, in pages that are freed as soon as their tables are folded."""
-
-    cdef vector[Table] tables
-    cdef vector[uint64_t] slots  # open addressing: the upper half of a hash, and a table's number plus 1
-    cdef vector[char *] pages
-    cdef vector[Py_ssize_t] firsts, page_bytes
-    cdef char *end
-    cdef Py_ssize_t room, held, freed, misses
-    cdef double tolerance, error
-
-    def __dealloc__(self):
-        for page in self.pages:
-            free(page)
-
-    cdef Py_ssize_t memory(self) noexcept nogil:
-        return self.held + self.tables.capacity() * sizeof(Table) + self.slots.size() * sizeof(uint64_t)
-
-    cdef int reserve(self, Py_ssize_t count) except -1 nogil:
-        """Make room for so many more tables."""
-        cdef size_t i, slot, size = max(self.slots.size(), <size_t> 16)
-        while size < 2 * (self.tables.size() + count):
-            size *= 2
-        if size > self.slots.size():
-            self.slots.assign(size, 0)
-            for i in range(self.tables.size()):
-                slot = self.tables[i].hash >> 32 & (size - 1)
-                while self.slots[slot]:
-                    slot = (slot + 1) & (size - 1)
-                self.slots[slot] = self.tables[i].hash >> 32 << 32 | (i + 1)
-        return 0
-
-    cdef Py_ssize_t find(self, const Table *table) except -1 nogil:
-        """The number of the table that equals this one within the tolerance; it is added if there is none."""
-        cdef size_t last = self.slots.size() - 1, slot = table.hash >> 32 & last
-        cdef const Table *other
-        cdef double apart
-        while self.slots[slot]:
-            if self.slots[slot] >> 32 == table.hash >> 32:
-                other = &self.tables[<uint32_t> self.slots[slot] - 1]
-                apart = distance(table, other)
-                if apart <= self.tolerance:
-                    self.error = max(self.error, apart)
-                    return <uint32_t> self.slots[slot] - 1
-                self.misses += table.count + EDGE_STEPS
-            slot = (slot + 1) & last
-        cdef Table *copy = self.add(table.count, table.hash)
-        cdef uint32_t varying = 1
-        cdef Py_ssize_t k
-        for k in range(table.count):
-            copy.values[k], copy.flips[k] = table.values[k], table.flips[k]
-            varying |= table.flips[k] ^ table.flips[0]
-        copy.varying = varying
-        self.slots[slot] = table.hash >> 32 << 32 | self.tables.size()
-        return self.tables.size() - 1
-
-    cdef Table *add(self, Py_ssize_t count, uint64_t hash) except NULL nogil:
-        """Append a table, for the caller to fill."""
-        cdef Py_ssize_t size = 8 * (count + (count + 1) // 2)
-        if size > self.room:
-            self.room = max(size, min(self.held + 8192, <Py_ssize_t> LARGEST_PAGE))
-            self.firsts.push_back(self.tables.size())
-            self.page_bytes.push_back(self.room)
-            self.pages.push_back(NULL)
-            self.end = <char *> allocate(self.room)
-            self.pages[self.pages.size() - 1] = self.end
-            self.held += self.room
-        self.tables.push_back(Table(<double *> self.end, <uint32_t *> (self.end + 8 * count), hash, count, 1))
-        self.end += size
-        self.room -= size
-        return &self.tables.back()
-
-    cdef void forget(self, Py_ssize_t count) noexcept nogil:
-        """Free the pages that hold only some of the first `count` tables."""
-        while self.freed + 1 < <Py_ssize_t> self.pages.size() and self.firsts[self.freed + 1] <= count:
-            free(self.pages[self.freed])
-            self.pages[self.freed] = NULL
-            self.held -= self.page_bytes[self.freed]
-            self.freed += 1
-
-
-@cython.final
 cdef class Batch:
     """The folds of a run of tables at each value of an axis, before they are merged."""
 
@@ -232,8 +122,8 @@ cdef class Batch:
 cdef class Builder:
     """Makes a `Diagram`, a layer at a time.
 
-    Call `advance` until it gives no batches. For each batch that it leaves, pass `fold(batch)` to `merge`, in order.
-    Threads may fold batches at once, also while another merges.
+    Call `advance` until it gives no batches. For each batch that it leaves, pass `fold(batch)` to `merge`, in
+    order. Threads may fold batches at once, also while another merges.
 
     Parameters
     ----------
@@ -254,7 +144,7 @@ cdef class Builder:
     cdef Tables parents, children
     cdef vector[Py_ssize_t] borders
     cdef vector[double] lows, highs, tolerances
-    #: The sums of the lows and of the highs over any flips, in a part for the lower bits and one for the rest.
+    #: The sums of the lows and of the highs over any flips: see `split_sums`.
     cdef vector[double] low_sums, high_sums
     cdef Py_ssize_t r, edge_bytes
 
@@ -442,12 +332,12 @@ cdef class Builder:
             for edge in range(max(node * size, batch.first), min((node + 1) * size, batch.last)):
                 step = self.diagram.steps[layer.start + edge - node * size]
                 gain = layer.gains[edge] = max(kept, flipped + step)
-                side = 1 if count == 1 or step > highest + tolerance else -1 if step < lowest - tolerance else 0
+                side = 1 if count == 1 or step > highest + tolerance else -<int> (step < lowest - tolerance)
                 out.count = 0
                 if side == 0 or side != last_side:
                     # Where the flip wins, its step cancels, and is left out lest it round the entries.
-                    out.count = fold_live(out.values, out.flips, &out.hash, pairs, rests, count, stride, -gain,
-                                          step - gain if gain == kept else -flipped, tolerance, coarse)
+                    out.count = fold_live(out.values, out.flips, &out.hash, pairs, rests, count, stride,
+                                          -gain, step - gain if gain == kept else -flipped, tolerance, coarse)
                     tick(&work, count)
                 last_side = side
                 batch.tables[edge - batch.first] = out

@@ -1,8 +1,8 @@
 """The distribution of one plan's gap over a diagram, found from both ends.
 
-Each node of one middle layer gets two lists of *atoms*: the distinct sums of losses on the paths that lead to it,
-and on those that leave it. A *pair* of atoms, one from each list, stands for all points whose paths have those
-sums. An atom also has the mean value of each axis on its paths, from which a tangent follows.
+Each node of one middle layer gets two lists of *atoms*: the distinct sums of losses on the paths that lead to
+it, and on those that leave it. A *pair* of atoms, one from each list, stands for all points whose paths have
+those sums. An atom also has the mean value of each axis on its paths, from which a tangent follows.
 """
 
 import numpy as np
@@ -10,9 +10,11 @@ import numpy as np
 from sdop import _checks
 
 cimport cython
-from libc.math cimport fabs
+from libc.math cimport INFINITY, fabs, nextafter
 from libc.stdint cimport int32_t, uint64_t
 from libc.string cimport memcpy
+from libcpp.algorithm cimport sort
+from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
 from sdop.kernels.diagram cimport Layer, tick
@@ -62,7 +64,7 @@ cdef class Atoms:
 
     cdef int extend(self, Atoms old, const vector[Link] &links, Py_ssize_t nodes, double tolerance,
                     Py_ssize_t most_bytes) except -1 nogil:
-        """Carry `old` along the links, which are sorted by target. Returns 0 if that takes too much memory."""
+        """Carry `old` along the links, sorted by target. Returns 0 if that takes too much memory."""
         cdef Py_ssize_t node, first, last = 0, k, source, atom, i, count, used = 0, work = 0
         cdef Py_ssize_t width = old.width + 1
         cdef vector[int32_t] slots
@@ -147,7 +149,8 @@ cdef int list_links(vector[Link] &links, Paths paths, Py_ssize_t depth, const do
             edge, p = node * layer.size + j, paths.diagram.probabilities[layer.start + j]
             if j and layer.children[edge] == layer.children[edge - 1] and losses[edge] == losses[edge - 1]:
                 link = &links.back()
-                link.mean = link.mass / (link.mass + p) * link.mean + p / (link.mass + p) * values[layer.start + j]
+                link.mean = (link.mass / (link.mass + p) * link.mean
+                             + p / (link.mass + p) * values[layer.start + j])
                 link.mass += p
             else:
                 links.push_back(Link(layer.children[edge], node, losses[edge], p, values[layer.start + j]))
@@ -166,6 +169,77 @@ cdef int list_links(vector[Link] &links, Paths paths, Py_ssize_t depth, const do
     return 0
 
 
+cdef struct Split:
+    # The pairs at a level: the mass above it, and the nearest sums above it and not above it.
+    double mass
+    double over
+    double under
+
+
+@cython.final
+cdef class Ranked:
+    """Each node's atoms by ascending sum. After its last comes an infinite sum without mass."""
+
+    cdef Atoms atoms
+    cdef vector[pair[double, Py_ssize_t]] order  # [place]: the sum, and the atom
+    cdef vector[double] masses, rests            # [place]: its mass, and that from there to the node's end
+
+    def __init__(self, Atoms atoms):
+        cdef Py_ssize_t node, atom, place, first, work = 0
+        self.atoms = atoms
+        with nogil:
+            self.masses.resize(atoms.sums.size() + atoms.starts.size())
+            self.rests.resize(self.masses.size())
+            self.order.reserve(self.masses.size())
+            for node in range(<Py_ssize_t> atoms.starts.size() - 1):
+                first = self.order.size()
+                for atom in range(atoms.starts[node], atoms.starts[node + 1]):
+                    self.order.push_back(pair[double, Py_ssize_t](atoms.sums[atom], atom))
+                sort(self.order.begin() + first, self.order.end())
+                for place in range(<Py_ssize_t> self.order.size() - 1, first - 1, -1):
+                    self.masses[place] = atoms.masses[self.order[place].second]
+                    self.rests[place] = self.rests[place + 1] + self.masses[place]
+                self.order.push_back(pair[double, Py_ssize_t](INFINITY, -1))
+                tick(&work, 32 * atoms.count(node))
+
+    cdef int split(self, Ranked other, double level, Split *out, double *weights,
+                   double share) except -1 nogil:
+        """Split the pairs at a level. Each atom's `weights`, if any, gain `share` of its mass above that."""
+        cdef Py_ssize_t node, place, first, column, work = 0
+        cdef double own, part, total, mass = 0.0, over = INFINITY, under = -INFINITY
+        for node in range(<Py_ssize_t> self.atoms.starts.size() - 1):
+            first, column, total = other.atoms.starts[node] + node, other.atoms.starts[node + 1] + node, 0.0
+            for place in range(self.atoms.starts[node] + node, self.atoms.starts[node + 1] + node):
+                own = self.order[place].first
+                while column > first and own + other.order[column - 1].first > level:
+                    column -= 1
+                over = min(over, own + other.order[column].first)
+                if column > first:
+                    under = max(under, own + other.order[column - 1].first)
+                part = self.masses[place] * other.rests[column]
+                total += part
+                if weights != NULL:
+                    weights[self.order[place].second] += share * part
+            mass += total
+            tick(&work, self.atoms.count(node) + other.atoms.count(node))
+        out[0] = Split(mass, over, under)
+        return 0
+
+    cdef double tail_sums(self, Ranked other, double level, double part, double *sums) except? -1 nogil:
+        """This side's sum over the pairs above a level and `part` of those at it. `sums` gets its means'."""
+        cdef vector[double] weights = vector[double](self.atoms.sums.size())
+        cdef Py_ssize_t k, atom, width = self.atoms.width
+        cdef long double total = 0.0
+        cdef Split unused
+        self.split(other, level, &unused, weights.data(), 1.0 - part)
+        self.split(other, nextafter(level, -INFINITY), &unused, weights.data(), part)
+        for atom in range(<Py_ssize_t> weights.size()):
+            total += weights[atom] * self.atoms.sums[atom]
+            for k in range(width):
+                sums[k] += weights[atom] * self.atoms.means[atom * width + k]
+        return total
+
+
 @cython.final
 cdef class Halves:
     """The pairs of a plan, numbered by node, then leading atom, then leaving atom.
@@ -182,8 +256,8 @@ cdef class Halves:
     cdef Paths paths
     cdef Atoms leading, leaving
     cdef vector[Py_ssize_t] starts  # [node]: its first pair
-    #: The number of pairs.
-    cdef readonly Py_ssize_t size
+    #: The number of pairs, and of atoms.
+    cdef readonly Py_ssize_t size, atoms
     #: As for `Paths`, with the merging of atoms.
     cdef readonly double error
 
@@ -211,17 +285,18 @@ cdef class Halves:
             else:
                 leaving, bottom = new, bottom - 1
         self.paths, self.leading, self.leaving = paths, leading, leaving
+        self.atoms = leading.sums.size() + leaving.sums.size()
         self.error = paths.error + leading.error + leaving.error
         for node in range(layers[0][top].nodes):
             self.starts.push_back(self.size)
             self.size += leading.count(node) * leaving.count(node)
         self.starts.push_back(self.size)
 
-    cdef Py_ssize_t node_of(self, Py_ssize_t pair) noexcept nogil:
+    cdef Py_ssize_t node_of(self, Py_ssize_t number) noexcept nogil:
         cdef Py_ssize_t middle, low = 0, high = self.starts.size() - 1
         while high - low > 1:
             middle = (low + high) // 2
-            low, high = (middle, high) if self.starts[middle] <= pair else (low, middle)
+            low, high = (middle, high) if self.starts[middle] <= number else (low, middle)
         return low
 
     def pairs(self, Py_ssize_t first, Py_ssize_t last):
@@ -255,12 +330,12 @@ cdef class Halves:
         return min(columns - place % columns, last - first)
 
     def axis_sums(self, Py_ssize_t first, *, const double[::1] slopes):
-        """Over the pairs from `first` on: the sum of `slopes` (in), and that of slopes * value on each axis."""
+        """Over the pairs from `first` on: the sum of `slopes` (in), and of slopes * value on each axis."""
         cdef Py_ssize_t i, k, row, column, count, last = first + slopes.shape[0], node = self.node_of(first)
-        cdef Py_ssize_t ahead = self.leading.width, behind = self.leaving.width, r = ahead + behind
+        cdef Py_ssize_t ahead = self.leading.width, behind = self.leaving.width
         cdef Py_ssize_t start = self.leaving.starts[node]
         cdef vector[double] columns = vector[double](self.leaving.starts[self.node_of(last - 1) + 1] - start)
-        cdef vector[double] sums = vector[double](r)
+        cdef vector[double] sums = vector[double](ahead + behind)
         cdef const double *own = &slopes[0]
         cdef double part, total = 0.0
         with nogil:
@@ -275,8 +350,40 @@ cdef class Halves:
             for i in range(<Py_ssize_t> columns.size()):
                 for k in range(behind):
                     sums[ahead + k] += columns[i] * self.leaving.means[(start + i) * behind + k]
+        return total, self.by_axis(sums, 1.0)
+
+    def tail_mean(self, double share):
+        """The mean gap in the worst `share` of probability, and the mean value of each axis there.
+
+        It visits no pair: the level at which that tail starts is bisected over the sorted atoms.
+        """
+        cdef Ranked leading = Ranked(self.leading), leaving = Ranked(self.leaving)
+        cdef vector[double] sums = vector[double](self.paths.losses.size())
+        cdef double tail, low, high, middle, reached, total, above = 0.0
+        cdef Split split
+        with nogil:
+            leading.split(leaving, -1.0, &split, NULL, 0.0)
+            tail, low, reached = share * split.mass, split.over, split.mass
+            leading.split(leaving, INFINITY, &split, NULL, 0.0)
+            high = split.under
+            # Both ends are sums of pairs. `reached` is the mass from `low` up, `above` that beyond `high`.
+            while low < high:
+                middle = low + 0.5 * (high - low)
+                leading.split(leaving, middle if middle < high else low, &split, NULL, 0.0)
+                if split.mass >= tail:
+                    low, reached = split.over, split.mass
+                else:
+                    high, above = split.under, split.mass
+            share = (tail - above) / (reached - above)
+            total = leading.tail_sums(leaving, low, share, sums.data())
+            total += leaving.tail_sums(leading, low, share, sums.data() + self.leading.width)
+        return self.paths.least + total / tail, self.by_axis(sums, 1.0 / tail)
+
+    cdef object by_axis(self, const vector[double] &sums, double factor):
+        """From the leading side's layers and then the leaving side's."""
+        cdef Py_ssize_t k, ahead = self.leading.width, r = sums.size()
         result = np.empty(r)
         cdef double[::1] out = result
         for k in range(r):
-            out[self.paths.diagram.layers[k if k < ahead else r - 1 - (k - ahead)].axis] = sums[k]
-        return total, result
+            out[self.paths.diagram.layers[k if k < ahead else r - 1 - (k - ahead)].axis] = factor * sums[k]
+        return result

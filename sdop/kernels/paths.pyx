@@ -1,7 +1,8 @@
-"""Sums over all paths of a diagram, each in one pass from its last layer to its first.
+"""Sums over all paths of a diagram, in passes from its last layer to its first.
 
-An array with an entry for each value holds all axes end to end, in the lattice's order. So do the answers that
-have an entry for each axis. Each pass costs a few operations for every edge and later axis.
+An array with an entry for each value holds all axes end to end, in the lattice's order. So do the answers
+that have an entry for each axis. A pass costs a few operations for every edge; `tilted`, for every edge and
+later axis.
 """
 
 import numpy as np
@@ -20,6 +21,16 @@ cdef inline void add_scaled(double *total, const double *terms, double factor, P
     cdef Py_ssize_t i
     for i in range(n):
         total[i] += factor * terms[i]
+
+
+cdef double pairwise_dot(const double *a, const double *b, Py_ssize_t n) noexcept nogil:
+    cdef Py_ssize_t i
+    cdef double total = 0.0
+    if n > 32:
+        return pairwise_dot(a, b, n // 2) + pairwise_dot(a + n // 2, b + n // 2, n - n // 2)
+    for i in range(n):
+        total += a[i] * b[i]
+    return total
 
 
 cdef object by_axis(Diagram diagram, const double *by_height):
@@ -52,35 +63,40 @@ cdef class Paths:
     """
 
     def __init__(self, Diagram diagram, *, const double[::1] moves, double constant, double noise):
-        cdef vector[double] here, below = vector[double](2)  # [node]: the least gap, and the size of its terms
+        cdef vector[double] here, below = vector[double](2)  # [node]: the least gap, and its terms' size
         cdef vector[double] sizes
-        cdef Py_ssize_t k, node, j, child, work = 0
+        cdef Py_ssize_t k, node, j, best, count, work = 0
         cdef const Layer *layer
+        cdef const int32_t *children
+        cdef const double *gains
+        cdef const double *own
         cdef double *losses
-        cdef double least, size, gain, dropped, share = rounding.SHORT_SUM
-        self.diagram, self.error = diagram, diagram.error
-        self.tolerance = noise + 2.0 * diagram.error
+        cdef double least, size, loss, dropped, share = rounding.SHORT_SUM
+        cdef double tolerance = noise + 2.0 * diagram.error
+        self.diagram, self.error, self.tolerance = diagram, diagram.error, tolerance
         with nogil:
             self.losses.resize(diagram.layers.size())
             for k in range(<Py_ssize_t> diagram.layers.size() - 1, -1, -1):
                 layer, dropped = &diagram.layers[k], 0.0
-                self.losses[k].resize(layer.nodes * layer.size)
+                count, children, gains, own = layer.size, layer.children, layer.gains, &moves[layer.start]
+                self.losses[k].resize(layer.nodes * count)
+                losses = self.losses[k].data()
                 here.resize(2 * layer.nodes)
-                sizes.resize(layer.size)
+                sizes.resize(count)
                 for node in range(layer.nodes):
-                    losses, least, size = &self.losses[k][node * layer.size], INFINITY, 0.0
-                    for j in range(layer.size):
-                        child, gain = layer.children[node * layer.size + j], layer.gains[node * layer.size + j]
-                        losses[j] = (gain + moves[layer.start + j]) + below[2 * child]
-                        sizes[j] = fabs(gain) + fabs(moves[layer.start + j]) + below[2 * child + 1]
-                        size = sizes[j] if losses[j] < least else size
-                        least = min(least, losses[j])
-                    for j in range(layer.size):
-                        gain = losses[j] - least
-                        losses[j] = gain if gain > self.tolerance + share * max(size, sizes[j]) else 0.0
-                        dropped = max(dropped, gain - losses[j])
+                    least, best = INFINITY, 0
+                    for j in range(count):
+                        loss = losses[j] = (gains[j] + own[j]) + below[2 * children[j]]
+                        sizes[j] = fabs(gains[j]) + fabs(own[j]) + below[2 * children[j] + 1]
+                        best, least = j if loss < least else best, min(least, loss)
+                    size = sizes[best]
+                    for j in range(count):
+                        loss = losses[j] - least
+                        losses[j] = loss * (loss > tolerance + share * max(size, sizes[j]))
+                        dropped = max(dropped, loss - losses[j])
                     here[2 * node], here[2 * node + 1] = least, size
-                    tick(&work, 4 * layer.size)
+                    children, gains, losses = children + count, gains + count, losses + count
+                    tick(&work, 4 * count)
                 self.error += dropped
                 below.swap(here)
         self.least = constant + below[0]
@@ -102,7 +118,8 @@ cdef class Paths:
                     for j in range(layer.size):
                         edge = node * layer.size + j
                         if self.losses[k][edge] == 0.0:
-                            here[node] += self.diagram.probabilities[layer.start + j] * below[layer.children[edge]]
+                            here[node] += (self.diagram.probabilities[layer.start + j]
+                                           * below[layer.children[edge]])
                     tick(&work, layer.size)
                 below.swap(here)
         return below[0]
@@ -113,32 +130,51 @@ cdef class Paths:
         centred : in, (values,)
             Each value less the mean of its axis.
         """
-        cdef vector[double] here, below = vector[double](2)  # [node]: mean, square, covariances
-        cdef Py_ssize_t k, node, j, width = 2, work = 0
+        cdef vector[double] here, below = vector[double](2)  # [node]: the mean and mean square of the rest
+        cdef vector[double] crosses  # [layer, node]: the rest's covariance with the layer's axis
+        cdef vector[double] sums
+        cdef Py_ssize_t k, node, j, size, first = 0, r = self.losses.size(), work = 0
         cdef const Layer *layer
-        cdef const double *child
-        cdef double *own
-        cdef double p, loss, square, cross, scale = 1.0 / unit, least = self.least * scale
+        cdef const int32_t *children
+        cdef const double *losses
+        cdef const double *p
+        cdef double mean, square, cross, loss, rest, scale = 1.0 / unit, least = self.least * scale
         with nogil:
-            for k in range(<Py_ssize_t> self.losses.size() - 1, -1, -1):
+            for k in range(r):
+                first += self.diagram.layers[k].nodes
+            crosses.resize(first)
+            sums.resize(r)
+            for k in range(r - 1, -1, -1):
                 layer = &self.diagram.layers[k]
-                here.assign(layer.nodes * (width + 1), 0.0)
+                size, children, losses = layer.size, layer.children, self.losses[k].data()
+                p, first = &self.diagram.probabilities[layer.start], first - layer.nodes
+                here.resize(2 * layer.nodes)
                 for node in range(layer.nodes):
-                    own, square, cross = &here[node * (width + 1)], 0.0, 0.0
-                    for j in range(layer.size):
-                        child = &below[layer.children[node * layer.size + j] * width]
-                        p = self.diagram.probabilities[layer.start + j]
-                        loss = scale * self.losses[k][node * layer.size + j]
-                        add_scaled(own, child, p, width)
-                        own[0] += p * loss
-                        square += p * loss * (loss + 2.0 * child[0])
-                        cross += p * centred[layer.start + j] * (loss + child[0])
-                    own[1] += square
-                    own[width] = cross
-                    tick(&work, layer.size * width)
-                width += 1
+                    mean = square = cross = 0.0
+                    for j in range(size):
+                        loss, rest = scale * losses[j], below[2 * children[j]]
+                        mean += p[j] * (loss + rest)
+                        square += p[j] * (loss * (loss + 2.0 * rest) + below[2 * children[j] + 1])
+                        cross += p[j] * (loss + rest) * centred[layer.start + j]
+                    here[2 * node], here[2 * node + 1], crosses[first + node] = mean, square, cross
+                    children, losses = children + size, losses + size
+                    tick(&work, size)
                 below.swap(here)
-        return least + below[0], below[1] + least * (least + 2.0 * below[0]), by_axis(self.diagram, &below[2])
+            mean, square = least + below[0], below[1] + least * (least + 2.0 * below[0])
+            # The losses before an axis do not depend on it, so only each node's probability is still needed.
+            here.assign(1, 1.0)
+            for k in range(r):
+                layer = &self.diagram.layers[k]
+                sums[r - 1 - k] = pairwise_dot(here.data(), &crosses[first], layer.nodes)
+                if k + 1 < r:
+                    p, first = &self.diagram.probabilities[layer.start], first + layer.nodes
+                    below.assign(self.diagram.layers[k + 1].nodes, 0.0)
+                    for j in range(layer.size):
+                        for node in range(layer.nodes):
+                            below[layer.children[node * layer.size + j]] += p[j] * here[node]
+                        tick(&work, layer.nodes)
+                    below.swap(here)
+        return mean, square, by_axis(self.diagram, sums.data())
 
     def tilted(self, *, const double[::1] values, double rate):
         """log(E exp(rate * gap)) / rate, and the mean of `values` (in) on each axis under those weights.
@@ -196,8 +232,8 @@ cdef enum Form:
     LESS_ONE, PLAIN, LOGARITHM
 
 
-cdef void blend(double *out, const double *below, const int32_t *children, Py_ssize_t width, double *exponents,
-                const double *p, Py_ssize_t size, Form form) noexcept nogil:
+cdef void blend(double *out, const double *below, const int32_t *children, Py_ssize_t width,
+                const double *exponents, const double *p, Py_ssize_t size, Form form) noexcept nogil:
     """Set `out`, which is 0, to the sum over the values j of p[j] exp(exponents[j]) below[children[j]]."""
     cdef Py_ssize_t i, j
     cdef double top, term, total = 0.0
@@ -251,13 +287,15 @@ def log_mean_exps(Diagram diagram, *, double rate, double reach, Py_ssize_t most
                         for j in range(layer.size):
                             exponents[j] = rate * (layer.gains[node * layer.size + j]
                                                    - flipped * diagram.steps[layer.start + j])
-                        blend(&here[(node * sides + i) * width], below.data(), layer.children + node * layer.size,
-                              width, exponents.data(), &diagram.probabilities[layer.start], layer.size, form)
+                        blend(&here[(node * sides + i) * width], below.data(),
+                              layer.children + node * layer.size, width, exponents.data(),
+                              &diagram.probabilities[layer.start], layer.size, form)
                         tick(&work, layer.size * (width + 8))
                 width *= sides
                 below.swap(here)
             for i in range(width):
-                out[i, flips] = below[i] if form == LOGARITHM else log(below[i]) if form == PLAIN else log1p(below[i])
+                out[i, flips] = (below[i] if form == LOGARITHM
+                                 else log(below[i]) if form == PLAIN else log1p(below[i]))
     axes = [diagram.layers[k].axis for k in range(r)]
     return sums.reshape((2,) * r).transpose(sorted(range(r), key=axes.__getitem__)).ravel()
 

@@ -9,7 +9,7 @@ import numpy as np
 from sdop.control import OutOfTime, current
 from sdop.costs import Costs
 from sdop.problems.feasible import FeasibleSet
-from sdop.regret import Regret, WorstCase
+from sdop.regret import CVaR, Regret, WorstCase
 from sdop.risk.classes import MOST_RANDOM, ClassScores
 from sdop.risk.summed import SummedRisk
 from sdop.support.diagram import Budget, DiagramGrid, has_pass
@@ -23,10 +23,12 @@ LEAST_POINTS, LEAST_SUMMED_POINTS = 200_000, 20_000
 #: The steps allowed for each point, likewise. A diagram that is given up then took about as long as the fold.
 STEPS_A_POINT, STEPS_A_SUMMED_POINT = 0.5, 4.0
 #: The pairs that the mean plan may have where no fold could take over, under "auto" and under "gasp".
-AUTO_PAIRS, GASP_PAIRS = 3e7, 1e10
+AUTO_PAIRS, GASP_PAIRS = 5e7, 1e10
 
 _MOST_VALUES = 1 << 20
 _SECONDS_A_STEP, _SECONDS_AN_EDGE, _SECONDS_A_PAIR = 2e-9, 2e-8, 1e-8
+#: What an atom costs under CVaR, which visits no pairs.
+_PAIRS_AN_ATOM = 30
 #: Under "auto", the share of a time limit that is planned for a diagram, so that a sample still has time.
 _TIME_SHARE = 0.25
 _MOST_CLASS_SECONDS = 600.0
@@ -102,7 +104,10 @@ def diagram_risk(workspace: Workspace, regret: Regret, asked: bool, can_fold: bo
         elif not can_fold:
             # Other plans have more distinct gaps than the mean plan, and must find room too.
             halves = grid.halves(grid.paths(Move(0.0, frame.noise, np.zeros(frame.r))), 1 / 16)
-            if halves is None or (terms := halves.size) > pairs:
+            if halves is None:
+                return None
+            terms = _PAIRS_AN_ATOM * halves.atoms if isinstance(regret, CVaR) else halves.size
+            if terms > pairs:
                 return None
     except OutOfTime:
         pass  # the search then stops at once, and gives the mean plan with an estimate

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from contextlib import closing
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,15 +16,15 @@ from sdop.errors import TooLargeError
 from sdop.kernels.diagram import Builder, Diagram
 from sdop.kernels.halves import Halves
 from sdop.kernels.paths import Paths, log_mean_exps, worst_gaps
-from sdop.regret import Exponential, Regret, ShiftedPower, WorstCase
+from sdop.regret import CVaR, Exponential, Regret, ShiftedPower, WorstCase
 from sdop.regret.base import Screen
 from sdop.support import base
 from sdop.support.base import Slopes, merged
 from sdop.support.frame import Frame, Move
 from sdop.support.grid import MOST_POINTS, Grid
 
-#: Pairs of atoms that are scored at once: by a kernel, within the second cache; or by any other regret.
-BLOCK_PAIRS, MOST_HELD_PAIRS = 1 << 15, 1 << 21
+#: Pairs of atoms that are scored at once, within the processor's second cache.
+BLOCK_PAIRS = 1 << 15
 #: The sums of all classes' exponentials may take so many cells in a layer.
 MOST_CELLS = 1 << 24
 #: A diagram is not given up on a forecast before it has taken so many steps, a few hundredths of a second.
@@ -46,18 +45,19 @@ def has_pass(regret: Regret) -> bool:
     return regret.degree in (1.0, 2.0) or isinstance(regret, Exponential | WorstCase)
 
 
-def forecast(layer_steps: list[int], layers: int) -> float:
-    """A low guess at the steps of all layers, from those of the first few.
+def forecast(layer_steps: list[int], memory: int, layers: int) -> Budget:
+    """A low guess at what all layers will take, from the steps of the first few and the memory held now.
 
     Layers grow ever more slowly, and shrink near the end, where few entries are left in a table.
     """
-    total, last = float(sum(layer_steps)), float(layer_steps[-1])
-    growth = min(last / layer_steps[-2], math.sqrt(last / layer_steps[-3])) if len(layer_steps) > 2 else 1.0
+    *earlier, last = layer_steps
+    growth = min((last / steps) ** (1 / back) for back, steps in enumerate(earlier[:-3:-1] or [last], 1))
+    total, size, most = float(sum(layer_steps)), 1.0, 1.0
     for _ in range(layers - len(layer_steps) - 2):
         growth = 0.85 * growth**0.75
-        last *= growth
-        total += last
-    return total
+        size *= growth
+        total, most = total + size * last, max(most, size)
+    return Budget(total, most * memory)
 
 
 class DiagramGrid(Grid):
@@ -83,16 +83,20 @@ class DiagramGrid(Grid):
         lattice, control, r = self.lattice, current(), self.frame.r
         builder = Builder(table, lattice.sizes, steps=self.steps, probabilities=lattice.probabilities)
         while (count := builder.advance(most_steps=budget.steps, most_bytes=budget.bytes)) > 0:
-            if builder.work > _UNFORECAST_STEPS and forecast(builder.layer_steps, r) > budget.steps:
+            needed = forecast(builder.layer_steps, builder.memory - builder.batch_bytes, r)
+            if builder.work > _UNFORECAST_STEPS and (
+                needed.steps > budget.steps or needed.bytes > budget.bytes
+            ):
                 return None
             # Each thread holds two batches. Their memory is not counted, lest threads change the choice.
             parallel = count > 3 and 8 * control.threads * builder.batch_bytes < budget.bytes
-            with closing(ordered_map(builder.fold, range(count), count, None, parallel=parallel)) as batches:  # type: ignore[type-var]
-                for done, batch in enumerate(batches, 1):
-                    builder.merge(batch)
-                    if builder.work > budget.steps or builder.memory > budget.bytes:
-                        return None
-                    control.report("hindsight", 100 * builder.depth + 100 * done // count, 100 * r)
+            for done, batch in enumerate(
+                ordered_map(builder.fold, range(count), count, None, parallel=parallel), 1
+            ):
+                builder.merge(batch)
+                if builder.work > budget.steps or builder.memory > budget.bytes:
+                    return None
+                control.report("hindsight", 100 * builder.depth + 100 * done // count, 100 * r)
         return None if count else builder.diagram
 
     @property
@@ -133,7 +137,7 @@ class DiagramGrid(Grid):
             return self._by_pass(paths, regret).score
         if (halves := self._halves_or_fold(paths)) is None:
             return super().score(move, regret)
-        return self._by_pairs(halves, regret, False).score
+        return self._by_halves(halves, regret, False).score
 
     def slopes(self, move: Move, regret: Regret) -> Slopes:
         paths = self.paths(move)
@@ -142,7 +146,7 @@ class DiagramGrid(Grid):
         elif (halves := self._halves_or_fold(paths)) is None:
             return super().slopes(move, regret)
         else:
-            own, error = self._by_pairs(halves, regret, True), halves.error
+            own, error = self._by_halves(halves, regret, True), halves.error
         # So far the intercept is measured from the score, at the plan's own gaps.
         score, total, terms = own.score, own.total, (own.deviations * move.step).tolist()
         constant = move.constant + paths.lift
@@ -176,10 +180,12 @@ class DiagramGrid(Grid):
             )
         return halves
 
-    def _by_pairs(self, halves: Halves, regret: Regret, tangent: bool) -> Slopes:
+    def _by_halves(self, halves: Halves, regret: Regret, tangent: bool) -> Slopes:
+        if isinstance(regret, CVaR):
+            score, values = halves.tail_mean(1.0 - float(regret.level))
+            return Slopes(score, 0.0, 1.0, values)
         size = halves.size
-        whole = regret.kernel() is None and size <= MOST_HELD_PAIRS
-        firsts = range(0, size, size if whole else BLOCK_PAIRS)
+        firsts = range(0, size, BLOCK_PAIRS)
         # Threads get runs of blocks, as one block is too little work.
         runs = range(0, len(firsts), 16)
 

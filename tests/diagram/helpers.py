@@ -6,6 +6,7 @@ import math
 import numpy as np
 
 import sdop
+from benchmarks.instances import generate
 from sdop import routes
 from sdop.risk import diagram as budgets
 from sdop.support import diagram
@@ -23,7 +24,6 @@ def never(patch):
 def shrink(patch):
     """Many blocks of pairs, and exponentials that are summed a few classes at a time."""
     patch.setattr(diagram, "BLOCK_PAIRS", 16)
-    patch.setattr(diagram, "MOST_HELD_PAIRS", 16)
     patch.setattr(diagram, "MOST_CELLS", 8)
 
 
@@ -43,3 +43,8 @@ def exact(problem, plans, values, margins):
     probabilities = [math.prod(each) for each in itertools.product(*margins)]
     table = brute.Table(plans, problem.sense, np.array(list(itertools.product(*values))), probabilities)
     return sdop.Model(problem, costs, support="gasp"), table
+
+
+def paper(r, points, number=0, dependent=False, **options):
+    instance = generate(r, points, number, dependent)
+    return sdop.Model(instance.problem(), instance.costs(), **options)

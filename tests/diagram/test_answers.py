@@ -8,10 +8,9 @@ import pytest
 from hypothesis import assume, given, settings
 
 import sdop
-from benchmarks.instances import generate
 from tests import brute, instances
 from tests.diagram import helpers
-from tests.diagram.helpers import exact, risk_of, route
+from tests.diagram.helpers import exact, paper, risk_of, route
 from tests.instances import assert_optimal, close, plan_of, seeds
 
 few = settings(max_examples=settings().max_examples // 6)
@@ -157,11 +156,6 @@ def test_outcomes_are_those_of_the_points(always):
     result = model.solve()
     assert route(model, sdop.Squared()) == "diagram"
     assert np.sort(result.outcomes.gaps) == close(np.sort(table.gaps[table.plans.index(plan_of(result))]))
-
-
-def paper(r, points, number=0, **options):
-    instance = generate(r, points, number)
-    return sdop.Model(instance.problem(), instance.costs(), **options)
 
 
 @pytest.mark.parametrize(
