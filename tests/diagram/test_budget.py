@@ -43,7 +43,7 @@ def test_a_grid_beyond_the_fold_is_exact_by_default():
     assert result.mean_gap == close(parts.mean(axis=1).sum(), 1e-12)
     assert result.risk == close(parts.var(axis=1).sum() + result.mean_gap**2, 1e-12)
     assert result.probability_optimal == close((parts == 0).mean(axis=1).prod(), 1e-12)
-    assert not result.outcomes.exact
+    assert not result.outcomes.whole
 
 
 def test_what_the_diagram_cannot_serve_is_folded():
@@ -111,7 +111,7 @@ def test_atoms_keep_to_their_memory():
     assert risk.support.halves(paths).size < 6**9 / 10
 
 
-@pytest.mark.parametrize(("r", "regret"), [(13, SQUARED), (10, sdop.Power(1.5))])
+@pytest.mark.parametrize(("r", "regret"), [(15, SQUARED), (10, sdop.Power(1.5))])
 def test_threads_change_no_bit(r, regret, monkeypatch):
     threaded, start = [], control._threaded
     monkeypatch.setattr(control, "_threaded", lambda *parts: threaded.append(1) or start(*parts))
@@ -163,7 +163,7 @@ def test_ctrl_c_inside_the_diagram_leaves_the_model_usable(threads):
 
 @pytest.mark.parametrize("work", ["paths", "exponentials", "halves"])
 def test_each_long_pass_looks_at_the_clock(work):
-    risk = risk_of(paper(14 if work == "paths" else 12, 6, 2), SQUARED)
+    risk = risk_of(paper(*((16, 6, 0) if work == "paths" else (12, 6, 2))), SQUARED)
     grid, move = risk.support, risk.frame.move(risk.mean_plan)
     paths = grid.paths(move)
     passes = {
