@@ -197,6 +197,11 @@ class Constrained(Program):
         return for_solvers(self._rules.added_to(form))
 
     @cached_property
+    def prepared(self) -> Any:
+        """Nothing, for a problem without a linear form."""
+        return (None, None) if self._form is None else super().prepared
+
+    @cached_property
     def form_decides(self) -> bool:  # type: ignore[override]
         """Not where a solver's tolerance could let a broken row pass, or a cycle come beside a path."""
         base, form = self._base, self._base.linear_form()
@@ -219,7 +224,7 @@ class Constrained(Program):
         if not self._branches or (self._calls_for_edges and len(self._rules.wanted) > 4):
             return super().solve_seconds()
         choices = int((np.diff(self._rules.rows.starts) > 1).sum()) + 100 * int(self._rules.weighted.sum())
-        solves = min(1 + 2 * choices, 2 * self._budget) * (20 if self._calls_for_edges else 1)
+        solves = min(1 + 2 * choices, 4 * self.n, 2 * self._budget) * (20 if self._calls_for_edges else 1)
         return self._base.solve_seconds() * solves
 
     def class_seconds(self, r: int) -> float:

@@ -160,6 +160,22 @@ def test_branching_on_a_knapsack_alone_proves_what_a_list_of_all_plans_does(rows
     assert 3 < np.mean(solves) < 400  # it branches, and its bounds prune
 
 
+@pytest.mark.parametrize("family", [instances.knapsack, instances.selection, instances.acyclic_path])
+def test_no_price_is_above_the_true_cost_of_its_flip(family):
+    priced = 0
+    for seed in range(40):
+        rng = np.random.default_rng(seed)
+        problem, plans = cases.ruled(family)(rng)
+        oracle, plans = problem.new_oracle(), np.array(plans)
+        for costs in rng.uniform(-9, 6, (10, problem.n)):
+            if (found := oracle.prices(costs, problem.nothing_forced())) is not None:
+                plan, prices = found
+                rises = np.where(plans != plan, ((plans - plan) @ costs)[:, None], np.inf).min(axis=0)
+                assert (prices <= rises + 1e-9).all()
+                priced += 1
+    assert priced > 50
+
+
 def test_elements_forced_in_or_out_cost_one_solve():
     problem = sdop.Constrained(sdop.Selection(50, 9), include=[3], exclude=[4], requires=[(3, 7), (8, 4)])
     oracle = problem.new_oracle()

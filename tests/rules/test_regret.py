@@ -16,7 +16,7 @@ from tests.rules import cases
 @settings(max_examples=max(settings().max_examples // 5, 1))
 @given(seed=instances.seeds)
 def test_every_family(family, search, seed):
-    case = instances.instance(cases.Ruled(family), seed)
+    case = instances.instance(cases.Ruled(family), seed, most_random=8)
     convex = search == "bb" or family in (instances.integer_program, *cases.CYCLIC)
     regret, risks = case.regret(str(case.rng.choice(list(instances.CONVEX))) if convex else None)
     instances.assert_optimal(sdop.solve(case.problem, case.costs, regret, search=search), risks)
