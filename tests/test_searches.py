@@ -97,6 +97,21 @@ def test_costs_a_million_times_the_others(family, scale, seed):
     assert_optimal(sdop.solve(case.problem, case.costs, regret, search="bb"), risks, rel=1e-6)
 
 
+@pytest.mark.parametrize("regret", ["power", "worst"])
+def test_near_ties_are_told_apart(regret):
+    """The elements take the same values in turn, so their risks differ only by a nudge of about 1e-7."""
+    regret, measure = instances.CONVEX[regret](1.0, np.random.default_rng(0))
+    for seed in range(10):
+        rng = np.random.default_rng(seed)
+        rows = np.array([np.roll([1.0, 2.0, 4.0, 8.0, 9.0], turn) for turn in range(5)])
+        if seed % 2:  # or all have one worst row, where each one's tangent is exact for the others
+            rows = np.vstack([[9, 9, 9, 9, 0], np.column_stack([rng.random((4, 4)), np.full(4, 50)])])
+        rows += 1e-6 * rng.random((5, 5))
+        risks = brute.Table(np.eye(5, dtype=int), "min", rows, np.ones(5)).risks(measure)
+        result = sdop.solve(sdop.Selection(5, 1), sdop.Scenarios(rows), regret, search="ce")
+        assert instances.plan_of(result) == min(risks, key=risks.get)
+
+
 def test_squared_regret_stays_convex_where_only_some_elements_are_binary():
     case = instance(instances.integer_program, 1024, scale="huge")
     regret, risks = case.regret("squared")

@@ -50,8 +50,9 @@ def grown(seed):
 def test_the_bound_covers_the_open_nodes_at_every_step(seed):
     best, _, tree = grown(seed)
     while not tree.finished:
+        before = tree.lower_bound  # it could fall only if it had left a node out
         tree.search(1)
-        assert tree.lower_bound <= best.scores[best.unseen].min()
+        assert before <= tree.lower_bound <= best.scores[best.unseen].min()
     assert tree.lower_bound >= best.cutoff and tree.nodes > 100
 
 
