@@ -77,8 +77,6 @@ class Search:
         """It may have forced some elements already, and bounds only nodes that keep those."""
         if engine == "hull":
             return bounding.hull(*self._parts, self._risk.quadratic())
-        if engine == "cuts":
-            return bounding.cuts(*self._parts, self._feasible.linear_form())
         return MixtureRelaxation(*self._parts)
 
     def outer_bound(self, nodes, by_moments):

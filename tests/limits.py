@@ -75,4 +75,4 @@ def make_highs_give_up(patch):
         raise NumericalError
 
     patch.setattr(outer._Master, "relax", give_up)
-    patch.setattr(routes, "presolved", lambda *_: None)  # as for a model that only HiGHS takes
+    patch.setattr(routes.engines, "presolved", lambda *_: None)  # as for a model that only HiGHS takes

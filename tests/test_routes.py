@@ -48,7 +48,7 @@ def test_enumeration_refuses_random_elements_that_are_not_binary():
 
 
 def test_auto_ends_a_long_search_over_a_sample_and_says_so(monkeypatch):
-    monkeypatch.setattr(sdop.routes, "_MOST_NODES", 40)
+    monkeypatch.setattr(sdop.routes.searches, "_MOST_NODES", 40)
     costs = sdop.Sampler(lambda rng, size: rng.gamma(2.0, 1.0, (size, 26)))
     model = sdop.Model(sdop.Selection(26, 9), costs, samples=256, rng=0)
     short, full = model.solve(sdop.CVaR(0.8)), model.solve(sdop.CVaR(0.8), search="bb")

@@ -1,0 +1,128 @@
+"""When each search applies and is affordable, and how it is run."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable
+from contextlib import closing
+
+import numpy as np
+
+from sdop.control import current
+from sdop.regret import Regret
+from sdop.risk.base import Risk
+from sdop.risk.classes import MOST_RANDOM
+from sdop.risk.diagram import DiagramRisk
+from sdop.risk.summed import SummedRisk
+from sdop.routes.base import AFFORDABLE_SECONDS, UNPRUNED_TERMS, Search
+from sdop.search.bounding import Engine, beside_a_list
+from sdop.search.enumeration import enumerate_candidates, list_plans, seconds_a_listed_plan
+from sdop.search.incumbent import start
+from sdop.search.tabu import tabu_search
+from sdop.support.grid import Grid
+from sdop.support.hindsight import (
+    seconds_by_solving,
+)
+
+_SHORT_LIST_SECONDS = 5.0
+_NODE_CELLS, _MOST_NODES = 2 * 10**9, 1 << 15
+
+
+def affordable_nodes(risk: Risk, regret: Regret) -> int:
+    """Some tens of seconds of a bounding search. Over a sample, a longer proof is seldom worth its time."""
+    cells = 0 if regret.degree == 2.0 else risk.gap_cells
+    return int(min(max(_NODE_CELLS // (cells + 50_000), 2048), _MOST_NODES))
+
+
+def has_theorem(search: Search) -> bool:
+    search.proof = search.risk.theorem(search.feasible) if search.incumbent.count == 1 else None
+    return search.proof is not None
+
+
+def follow_theorem(search: Search) -> None:
+    """Over a sample nothing need be scored."""
+    _, risk, incumbent = search.parts
+    assert search.proof is not None
+    if risk.is_exact:
+        start(risk, incumbent)
+        if (plan := search.proof[1]) is not risk.mean_plan:
+            incumbent.offer(plan, risk.score(plan))
+        incumbent.raise_bound(incumbent.score)
+
+
+def is_listable(search: Search) -> bool:
+    return search.feasible.are_binary(search.risk.random)
+
+
+def has_candidates(search: Search) -> bool:
+    feasible, risk, incumbent = search.parts
+    own = isinstance(risk, SummedRisk) and feasible is risk.frame.problem
+    return own and incumbent.count == 1 and len(risk.random) <= MOST_RANDOM and is_listable(search)
+
+
+def candidates_are_cheap(search: Search) -> bool:
+    risk = search.risk
+    assert isinstance(risk, SummedRisk)
+    r, points = risk.frame.r, risk.terms if isinstance(risk, DiagramRisk) else risk.support.size
+    seconds = 0.0 if isinstance(risk.support, Grid) else search.feasible.class_seconds(r)
+    if not risk.is_convex:
+        return seconds <= AFFORDABLE_SECONDS and points << r <= UNPRUNED_TERMS
+    return (
+        not r
+        or risk.support.folds
+        or (r <= 10 and seconds <= max(0.05, seconds_by_solving(risk.frame, points)))
+    )
+
+
+def list_is_needed(search: Search) -> bool:
+    """Where neither candidates nor bounds can prove anything."""
+    feasible, risk, _ = search.parts
+    if not len(risk.random):
+        return True
+    if risk.is_convex or len(risk.random) > MOST_RANDOM or has_candidates(search):
+        return False
+    return (feasible.class_seconds(0) + risk.score_seconds) * 2.0 ** len(risk.random) <= AFFORDABLE_SECONDS
+
+
+def by_candidates(search: Search) -> None:
+    search.risk.prepare()
+    enumerate_candidates(*search.parts)
+
+
+def by_list(search: Search) -> None:
+    search.risk.prepare()
+    for solves, _ in enumerate(list_plans(*search.parts)):
+        current().report("candidates", solves, None)
+
+
+def try_a_short_list(search: Search) -> None:
+    """After a search without bounds: a graph often has far fewer plans than its elements suggest."""
+    if not (search.risk.is_convex or search.incumbent.proved) and is_listable(search):
+        steps = _SHORT_LIST_SECONDS / seconds_a_listed_plan(search.feasible, search.risk)
+        for _ in itertools.islice(list_plans(*search.parts), int(steps)):
+            pass
+
+
+def by_tabu(search: Search) -> None:
+    search.risk.prepare()
+    tabu_search(*search.parts, search.streams.for_search())
+
+
+def by_bounds(search: Search, engines: Callable[[Search], Engine]) -> None:
+    _, risk, incumbent = search.parts
+    risk.prepare()
+    start(risk, incumbent)
+    if incumbent.score == math.inf:  # a user's regret overflows, and bounds need a plan for which it does not
+        tabu_search(*search.parts, np.random.default_rng(0))
+    if incumbent.proved or incumbent.score == math.inf:
+        return
+    engine, left = engines(search), search.nodes
+    if search.auto and is_listable(search):
+        engine = beside_a_list(
+            engine, *search.parts, share=1.0 if len(risk.random) <= MOST_RANDOM else 1 / 32
+        )
+    with closing(engine):
+        for work in engine:
+            if (left := left - work.nodes) <= 0:
+                return
