@@ -27,10 +27,14 @@ STATUSES = ("optimal", "heuristic", "time_limit")
 
 
 class Fold(NamedTuple):
-    """Places among the rows that have any probability."""
+    """Of the rows that have any probability, those before `end` are fitted to, but for those `judged`."""
 
-    fitted: Indices
-    judged: Indices
+    judged: slice
+    end: int
+
+    @property
+    def fitted(self) -> Indices:
+        return np.delete(np.arange(self.end), self.judged)
 
 
 class Fit(NamedTuple):
@@ -51,12 +55,8 @@ def split(costs: Costs, folds: int, ordered: bool, what: str) -> list[Fold]:
     if count < runs:
         kind = "ordered folds" if ordered else "folds"
         raise ValueError(f"{folds} {kind} need {runs} rows with some probability, but the table has {count}")
-    rows = np.arange(count)
     borders = itertools.pairwise(count * run // runs for run in range(ordered, runs + 1))
-    return [
-        Fold(rows[:start] if ordered else np.concatenate([rows[:start], rows[stop:]]), rows[start:stop])
-        for start, stop in borders
-    ]
+    return [Fold(slice(start, stop), start if ordered else count) for start, stop in borders]
 
 
 def time_share(share: float) -> contextlib.AbstractContextManager[None]:

@@ -8,14 +8,14 @@ their neighbours inflate as they do the means. The worst case is no mean, and is
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from sdop._checks import Floats
 from sdop.kernels.regret import tail_level
-from sdop.regret import CVaR, Exponential, Regret, Relative, WorstCase
+from sdop.regret import CVaR, Exponential, Regret, Relative, ShiftedPower, WorstCase
 from sdop.regret.base import Expectation
 
 #: All that is known of any gain.
@@ -63,7 +63,7 @@ def risk_of(regret: Regret, gaps: Floats, weights: Floats) -> float:
 
 
 def gain_of(regret: Regret, pair: Pair, weights: Floats) -> float:
-    """NaN only where both risks overflow and no change of unit helps."""
+    """NaN only where both risks overflow under a custom regret."""
     tamed = _tamer(plain(regret), pair)
     own, other = (risk_of(regret, tamed(gaps), weights) for gaps in pair)
     if other == 0.0:
@@ -78,6 +78,8 @@ def _tamer(regret: Regret, pair: Pair) -> Callable[[Floats], Floats]:
         return lambda gaps: gaps / top
     if isinstance(regret, Exponential) and top * regret.rate > 300.0:
         return lambda gaps: np.maximum(gaps - top + 300.0 / regret.rate, 0.0)
+    if isinstance(regret, ShiftedPower) and (excess := math.log1p(top) - 300.0 / regret.p) > 0.0:
+        return lambda gaps: np.maximum(np.expm1(np.log1p(gaps) - excess), 0.0)
     return lambda gaps: gaps
 
 
@@ -150,7 +152,7 @@ def _by_means(regret: Regret, pair: Pair, weights: Floats, folds: Sequence[Pair]
     covariance = (heights * fading) @ heights.T * (2.0 / waves)
 
     with np.errstate(all="ignore"):
-        unsettled = _unsettled([(own(a) - ratio * other(b)) / top for a, b in folds], weights)
+        unsettled = _unsettled(((own(a) - ratio * other(b)) / top for a, b in folds), weights)
     overlap = 1.0 + ((_ORDERED_OVERLAP if ordered else _OVERLAP) * unsettled) ** 2
     (aa, ab), (_, bb) = (covariance * (overlap * stdtrit(waves, 0.975) ** 2 / means[1] ** 2)).tolist()
     if bb >= 1.0:
@@ -186,16 +188,20 @@ def _correlation(series: Floats) -> float:
     return float(series[1:] @ series[:-1] / (series @ series))
 
 
-def _unsettled(differences: list[Floats], weights: Floats) -> float:
+def _unsettled(differences: Iterable[Floats], weights: Floats) -> float:
     """The share of the losses' variance that comes from which fold chose the plans.
 
     A row moves the plans that judge other rows, so folds' errors go together. That adds nothing where all
     folds choose alike, and most where their choices are noise. More than five folds differ by fewer rows,
     so their share is scaled to that of five.
     """
-    table = np.array(differences)
-    total = float(np.square(table - table.mean(axis=0) @ weights).mean(axis=0) @ weights)
+    means, squares, count = np.zeros(len(weights)), np.zeros(len(weights)), 0
+    for count, fold in enumerate(differences, 1):
+        step = fold - means
+        means += step / count
+        squares += step * (fold - means)
+    among_folds = float(squares @ weights) / count
+    total = among_folds + float(np.square(means - means @ weights) @ weights)
     if not total < math.inf:
         return 1.0
-    share = float(table.var(axis=0) @ weights) / total if total else 0.0
-    return min(share * math.sqrt(max(len(table) - 1, 4) / 4), 1.0)
+    return min(among_folds / total * math.sqrt(max(count - 1, 4) / 4), 1.0) if total else 0.0

@@ -38,7 +38,8 @@ def softened(regret: Regret, weights: Floats, gaps: Floats) -> Regret:
         given = 2.0 if isinstance(regret, Squared) else float(regret.p)
         drawn = min(1.0 + (given - 1.0) * rows / (rows + _HALF_WAY_ROWS), _STEEPEST * math.log(rows))
         # In halves, so that from 150 rows on squared regret keeps its fast search.
-        if (power := max(math.floor(2.0 * drawn + 0.5 + 1e-9) / 2.0, 1.0)) >= given:
+        power = max(math.floor(2.0 * drawn + 0.5) / 2.0, 1.0)
+        if given - drawn <= 0.25 + 1e-9 or power >= given:
             return regret
         if power == 1.0:
             return Linear()

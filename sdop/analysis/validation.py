@@ -174,7 +174,7 @@ def _judged(
     """`pairs` has the gaps of each fold's plans in every row."""
     both = list(zip(cuts, pairs, strict=True))
     unseen = Pair(*(np.concatenate([pair[side][cut.judged] for cut, pair in both]) for side in (0, 1)))
-    judged = slice(int(cuts[0].judged[0]), None)
+    judged = slice(cuts[0].judged.start, None)
     shares = weights[judged] / weights[judged].sum()
     risks = [risk_of(regret, gaps, shares) for gaps in unseen]
     if math.inf in risks:
@@ -210,7 +210,7 @@ def gain_text(validation: Validation) -> str:
 
 
 def _percent(share: float) -> str:
-    return f"{share:+.1%}" if math.isfinite(share) else "unknown" if math.isnan(share) else "-inf"
+    return "unknown" if math.isnan(share) else f"{share:+.1%}" if share > -100.0 else f"{100.0 * share:.2g}%"
 
 
 def _finite(value: Any) -> Any:

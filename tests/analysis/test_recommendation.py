@@ -29,6 +29,7 @@ CUSTOM = sdop.Custom(np.square, convex=True)
         (sdop.Squared(), 150, sdop.Squared()),
         (sdop.Power(50), 400, sdop.Power(4)),
         (sdop.ShiftedPower(3), 50, sdop.ShiftedPower(2)),
+        (sdop.Power(1.2), 400, sdop.Power(1.2)),
         (sdop.Power(0.5), 10, sdop.Power(0.5)),
         (sdop.Linear(3), 10, sdop.Linear(3)),
         (sdop.Exponential(1), 100, sdop.Exponential(1)),

@@ -220,10 +220,11 @@ def test_the_mean_plan_gains_nothing_over_itself(call, table):
     assert "mean plan" in found.reason
 
 
-def test_a_risk_that_overflows_still_has_a_gain():
+@pytest.mark.parametrize("regret", [sdop.Exponential(1), sdop.ShiftedPower(200), sdop.Power(200)])
+def test_a_risk_that_overflows_still_has_a_gain(regret):
     table = np.array([[1, 3], [1, 3], [1, 3], [8, 3]] * 50) * 1000.0
     with pytest.warns(sdop.RiskWarning, match="overflows"):
-        found = model(table, 1).validate(sdop.Exponential(1))
+        found = model(table, 1).validate(regret)
     assert (found.risk, found.gain, found.verdict) == (math.inf, close(1.0), "better")
 
 
