@@ -41,7 +41,7 @@ def _numbers(name: str, **options: Any) -> Floats:
 
 
 def observed() -> Iterator[Observed]:
-    """None of these problems was used to choose the rules of `recommend`, though the tables were."""
+    """The rules of `recommend` were chosen on these tables too, but on other problems and splits."""
     if not DATA.is_dir():
         print(f"The observed tables are skipped, as {DATA} is missing.")
         return

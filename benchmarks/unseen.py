@@ -1,6 +1,7 @@
 """What plans gain on unseen rows, and whether `validate` can tell: python -m benchmarks.unseen.
 
-A gain is in points of the mean plan's risk on the same unseen rows.
+A gain is in points of the mean plan's risk on the same unseen rows. A ± is two standard errors over the
+splits or runs; splits share their table, so it leaves out how other years would differ.
 """
 
 from __future__ import annotations
@@ -125,16 +126,17 @@ def real(cases: list[Observed], halves: int, rng: np.random.Generator) -> None:
     )
     heading(f"Gains on unseen rows: {halves} random halves and 3 dates a problem", "regret", "data", *columns)
     for name in JUDGES:
-        lines = {}
+        lines, errors = {}, {}
         for source in crossed:
             claimed, solved, recommended = np.array(own[name, source]).T
             each = (claimed, solved, solved < -1e-9, recommended, recommended < -1e-9, recommended - solved)
-            lines[source] = np.mean(each, axis=1)
+            lines[source], errors[source] = np.mean(each, axis=1), each[-1].std() / np.sqrt(len(solved))
         lines["mean"] = np.mean(list(lines.values()), axis=0)
+        errors["mean"] = np.linalg.norm(list(errors.values())) / len(errors)
         for source, line in lines.items():
             cells = [f"{value:.0%}" if place in (2, 4) else signed(value) for place, value in enumerate(line)]
             end = f" ({verdict(line[-1] >= AHEAD[name])})" * (source == "mean")
-            row(name, source, *cells[:-1], cells[-1] + end)
+            row(name, source, *cells[:-1], f"{cells[-1]} ± {2 * errors[source]:.1f}{end}")
 
     heading(
         f"Fitted under one regret and judged by another: mean ({', '.join(crossed)})", "fitted under", *JUDGES
@@ -192,7 +194,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=parts)
     parser.add_argument("--runs", type=int, default=200, help="for each cell on invented data")
-    parser.add_argument("--halves", type=int, default=12, help="random splits of each observed table")
+    parser.add_argument("--halves", type=int, default=40, help="random splits of each observed table")
     parser.add_argument("--seed", type=int, default=2024)
     options = parser.parse_args()
     print_machine()
