@@ -32,7 +32,7 @@ cdef class BranchAndCut(Oracle):
     cdef Tableau lp
     cdef Cutter cutter
     cdef Oracle separator
-    cdef Py_ssize_t size, count, scanned, heap_bytes, relaxed_at
+    cdef Py_ssize_t size, count, scanned, heap_bytes, relaxed_at, started, harder_at
     cdef readonly Py_ssize_t nodes, spent
     cdef vector[char] whole, queued
     cdef vector[int] integers, knapsacks, starts, touched, queue, cheaper, dearer, columns, fractional, unused
@@ -42,8 +42,10 @@ cdef class BranchAndCut(Oracle):
     cdef vector[Node] open
     cdef priority_queue[pair[double, int]] heap
     cdef double cutoff, bound, proved, discarded, diving, root_cutoff, all_gains, all_trials, done
-    cdef bint rooted, refresh_when_whole
-    cdef public Py_ssize_t root_rounds, node_rounds, gomory_cuts, reliable, lookahead, patience, dive_nodes
+    cdef double uncut, root_bound
+    cdef bint rooted, mixed, has_dense_cuts, refresh_when_whole
+    cdef Py_ssize_t node_rounds, gomory_cuts
+    cdef public Py_ssize_t reliable, dive_nodes, head_start
 
     cdef int refine(self, bint whole) except -1 nogil
     cdef int judge(self) except -1 nogil
@@ -54,11 +56,19 @@ cdef class BranchAndCut(Oracle):
     cdef int begin(self) except -1 nogil
     cdef int advance(self) except -1 nogil
     cdef double least_bound(self) noexcept nogil
+    cdef int relax_root(self, Py_ssize_t rounds) except -1 nogil
+    cdef int finish(self) except -1 nogil
+    cdef int plant(self) except -1 nogil
+    cdef int cut_harder(self) except -1 nogil
     cdef int dive(self, Branch branch) except -1 nogil
     cdef int shelve(self, const Branch &branch) except -1 nogil
     cdef int visit(self, Branch *branch, Py_ssize_t rounds, Branch *sides) except -1 nogil
+    cdef int solve_program(self, double enough) except -1 nogil
     cdef int relax(self, Py_ssize_t rounds) except -1 nogil
+    cdef bint is_leaf(self) noexcept nogil
     cdef int judge_point(self) except -1 nogil
+    cdef bint round_point(self) noexcept nogil
+    cdef int complete_point(self) except -1 nogil
     cdef int add_broken_rows(self) except -1 nogil
     cdef int separate_lazily(self, const double *point) except -1 nogil
     cdef int cut(self) except -1 nogil

@@ -5,6 +5,7 @@ open and takes up the least bound. A node is closed only by a certified bound or
 Subclasses say what is minimised: they keep `cutoff`, and `judge` the whole solutions.
 """
 
+from cpython.pyport cimport PY_SSIZE_T_MAX
 from libc.math cimport INFINITY, ceil, fabs, floor
 from libcpp.algorithm cimport sort
 from libcpp.pair cimport pair
@@ -12,13 +13,18 @@ from libcpp.vector cimport vector
 
 from sdop.kernels.oracle cimport Oracle
 from sdop.kernels.rounding_cuts cimport Cutter
-from sdop.kernels.tableau cimport CUT_OFF, INFEASIBLE, OUTSIDE, SOLVED, Change, Level, Row, Tableau
+from sdop.kernels.tableau cimport CUT_OFF, INFEASIBLE, OUTSIDE, SOLVED, STALLED, Change, Level, Row, Tableau
 
 cdef double WHOLE = 1e-7, BROKEN = 1e-10
+cdef double MUCH = 0.2  # of the root's gap, for a kind of cut to be worth its rows
 
 cdef enum:
     MOST_BYTES = 1 << 28  # of open nodes; beyond it the search stays depth first
     MOST_CELLS = 1 << 23  # of the tableaux that a dive keeps
+    ROOT_ROUNDS = 10
+    GOMORY_CUTS = 20  # in a round
+    PATIENCE = 3  # nodes at which a row may be slack before it leaves the tableau
+    LOOKAHEAD = 4  # variables tried in vain before the best so far is split
     FIXED = -2  # from `choose`: a trial has narrowed a variable
 
 
@@ -65,13 +71,8 @@ cdef class BranchAndCut(Oracle):
         self.dearer.assign(self.lp.n, -1)
         self.gains.resize(2 * self.size)
         self.trials.resize(2 * self.size)
-        self.root_rounds, self.node_rounds, self.gomory_cuts = 10, 0, 0
-        self.reliable, self.lookahead, self.patience, self.dive_nodes = 2, 4, 3, 64
-
-    @property
-    def shape(self):
-        """The rows and columns of the root's tableau, and all pivots so far."""
-        return self.lp.levels[0].rows, self.lp.levels[0].width, self.lp.pivots
+        self.mixed = <Py_ssize_t> self.integers.size() < self.size
+        self.reliable, self.dive_nodes, self.head_start = 1, 64, 2_000_000
 
     # What subclasses define.
 
@@ -100,13 +101,11 @@ cdef class BranchAndCut(Oracle):
     cdef int begin(self) except -1 nogil:
         """Start a search within the present bounds of level 0."""
         self.lp.start()
-        self.open.clear()
-        self.unused.clear()
         self.stack.clear()
-        while not self.heap.empty():
-            self.heap.pop()
-        self.rooted, self.scanned, self.heap_bytes, self.done = False, 0, 0, 0.0
+        self.finish()
+        self.rooted, self.scanned = False, 0
         self.discarded, self.diving = INFINITY, -INFINITY
+        self.started, self.node_rounds, self.gomory_cuts, self.has_dense_cuts = self.spent, 0, 0, False
         return 0
 
     cdef double least_bound(self) noexcept nogil:
@@ -115,28 +114,24 @@ cdef class BranchAndCut(Oracle):
 
     cdef int advance(self) except -1 nogil:
         """The root, or one dive. Returns whether any node is left."""
-        cdef Branch branch = Branch(Range(-1, 0.0, 0.0), -INFINITY, 0.0, -1, 0, 1.0)
+        cdef Branch branch
         cdef Range *to
         cdef Py_ssize_t k, index
         cdef bint possible = True
         self.lp.ascend(0)
-        if not self.rooted or self.cutoff < self.root_cutoff:
-            # A better plan settles more at the root, which makes every later tableau smaller.
-            self.scanned = min(self.scanned, <Py_ssize_t> self.lp.trail.size())
-            if not (self.propagate() and self.relax(0 if self.rooted else self.root_rounds)):
-                while not self.heap.empty():
-                    self.heap.pop()
-                self.diving = INFINITY
-                return False
-            self.settle()
-            self.lp.shrink(0)
-            self.root_cutoff = self.cutoff
-            if not self.rooted:
-                self.rooted, branch.bound = True, self.bound
-                self.lp.now.mark = self.lp.trail.size()
-                self.shelve(branch)
-                self.diving = INFINITY
-                return True
+        if not self.rooted:
+            for k in range(self.count):
+                possible = possible and self.tighten_row(k)
+            self.uncut = -INFINITY
+            if not (possible and self.relax_root(ROOT_ROUNDS)):
+                return self.finish()
+            self.rooted, self.harder_at = True, self.spent + 3 * (self.spent - self.started) + self.head_start
+            return self.plant()
+        if self.spent > self.harder_at:
+            return self.cut_harder()
+        # A better plan settles more at the root, which makes every later tableau smaller.
+        if self.cutoff < self.root_cutoff and not self.relax_root(0):
+            return self.finish()
         if self.heap.empty():
             return False
         index = self.heap.top().second
@@ -147,13 +142,13 @@ cdef class BranchAndCut(Oracle):
         self.heap_bytes -= sizeof(Node) + self.open[index].ranges.size() * sizeof(Range)
         if branch.bound < self.cutoff:
             self.scanned = min(self.scanned, <Py_ssize_t> self.lp.trail.size())
-            self.lp.descend(self.patience)
+            self.lp.descend(PATIENCE)
             for k in range(<Py_ssize_t> self.open[index].ranges.size()):
                 to = &self.open[index].ranges[k]
                 possible = possible and self.lp.narrow(to.variable, to.lower, to.upper)
             if possible:
                 self.scanned = self.lp.trail.size()
-                self.lp.shrink(self.patience)
+                self.lp.shrink(PATIENCE)
                 self.dive(branch)
         else:
             self.discarded, possible = min(self.discarded, branch.bound), False
@@ -161,6 +156,47 @@ cdef class BranchAndCut(Oracle):
             self.done += branch.share
         self.diving = INFINITY
         return not self.heap.empty()
+
+    cdef int relax_root(self, Py_ssize_t rounds) except -1 nogil:
+        self.scanned = min(self.scanned, <Py_ssize_t> self.lp.trail.size())
+        if not (self.propagate() and self.relax(rounds)):
+            return False
+        self.settle()
+        self.lp.shrink(0)
+        self.root_cutoff, self.root_bound = self.cutoff, self.bound
+        return True
+
+    cdef int finish(self) except -1 nogil:
+        self.open.clear()
+        self.unused.clear()
+        while not self.heap.empty():
+            self.heap.pop()
+        self.heap_bytes, self.diving = 0, INFINITY
+        return False
+
+    cdef int plant(self) except -1 nogil:
+        """Make the root the only open node."""
+        self.finish()
+        self.lp.now.mark, self.done = self.lp.trail.size(), 0.0
+        self.shelve(Branch(Range(-1, 0.0, 0.0), self.root_bound, 0.0, -1, 0, 1.0))
+        return True
+
+    cdef int cut_harder(self) except -1 nogil:
+        """For a tree that has grown: use from now on each kind of cut that closes much of the root's gap."""
+        cdef double before = self.root_bound, top = self.cutoff
+        self.harder_at = PY_SSIZE_T_MAX
+        if top == INFINITY:
+            top = 2.0 * self.least_bound() - self.uncut
+        self.node_rounds = before - self.uncut > MUCH * (top - self.uncut)
+        self.gomory_cuts, self.has_dense_cuts = GOMORY_CUTS, True
+        if not self.relax_root(3 * ROOT_ROUNDS):
+            return self.finish()
+        self.gomory_cuts = 0
+        if self.root_bound - before > MUCH * (top - before):
+            return self.plant()
+        self.lp.start()
+        self.has_dense_cuts = False
+        return not self.heap.empty() if self.relax_root(ROOT_ROUNDS) else self.finish()
 
     cdef int dive(self, Branch branch) except -1 nogil:
         cdef Branch sides[2]
@@ -173,10 +209,10 @@ cdef class BranchAndCut(Oracle):
                 if now.rows * now.stride * self.lp.depth > MOST_CELLS:
                     now.mark = self.lp.trail.size()
                     self.shelve(sides[1])
-                    self.lp.shrink(self.patience)
+                    self.lp.shrink(PATIENCE)
                 else:
                     self.stack.push_back(sides[1])
-                    self.lp.descend(self.patience)
+                    self.lp.descend(PATIENCE)
                 continue
             self.done += branch.share
             if self.stack.empty():
@@ -191,7 +227,7 @@ cdef class BranchAndCut(Oracle):
             self.lp.ascend(branch.depth)
             self.scanned = self.lp.trail.size()
             if branch.bound < self.cutoff:
-                self.lp.shrink(self.patience)
+                self.lp.shrink(PATIENCE)
 
     cdef int shelve(self, const Branch &branch) except -1 nogil:
         cdef Py_ssize_t k, index = self.open.size()
@@ -242,7 +278,7 @@ cdef class BranchAndCut(Oracle):
             if j != FIXED:
                 break
         if j < 0:
-            if <Py_ssize_t> self.integers.size() < self.size:  # what is left is not to be closed by splitting
+            if self.mixed:  # what is left is not to be closed by splitting
                 self.discarded = min(self.discarded, self.bound)
             return False
         value = min(max(self.lp.point[j], self.lp.lower[j]), self.lp.upper[j])
@@ -263,25 +299,32 @@ cdef class BranchAndCut(Oracle):
         self.lp.work = 0
         return self.tick(work // 8)
 
+    cdef int solve_program(self, double enough) except -1 nogil:
+        """Pivot in turns of a few milliseconds, between which Ctrl-C and time limits may raise."""
+        cdef Py_ssize_t turn, steps = 200 + 20 * self.lp.now.rows
+        cdef int status
+        while True:
+            turn = min(steps, 1 + (1 << 22) // (1 + self.lp.now.rows * self.lp.now.stride))
+            status, steps = self.lp.solve(enough, turn), steps - turn
+            self.account()
+            if status != STALLED or steps == 0:
+                return status
+
     cdef int relax(self, Py_ssize_t rounds) except -1 nogil:
         """Solve the node's linear program, with so many rounds of cuts. Returns whether the node stays open.
 
         `proved` is then the bound that goes with the tableau's `reduced`, and `fractional` lists its point's.
         """
-        cdef Level *now = self.lp.now
+        cdef Level *now
         cdef const double *point = self.lp.point.data()
         cdef double enough = self.cutoff, before = -INFINITY, first = -INFINITY, value
-        cdef Py_ssize_t i, j, steps, lazy_rounds = 0, passes = 0
+        cdef Py_ssize_t i, j, lazy_rounds = 0, passes = 0
         cdef bint rebuilt = False, whole
         cdef int status
+        self.lp.make_level()  # so that `now` stays where it is
+        now = self.lp.now
         while True:
-            steps = 200 + 20 * now.rows
-            while True:
-                i = min(steps, 1 + (1 << 22) // (1 + now.rows * now.stride))
-                status, steps = self.lp.solve(enough, i), steps - i
-                self.account()
-                if status <= INFEASIBLE or steps == 0:
-                    break
+            status = self.solve_program(enough)
             if status == INFEASIBLE and self.lp.refutes():
                 self.bound = INFINITY
                 return False
@@ -293,7 +336,7 @@ cdef class BranchAndCut(Oracle):
                 continue
             if status != SOLVED and not rebuilt:
                 rebuilt = True
-                self.lp.rebuild()
+                self.lp.rebuild(True)
                 continue
             self.lp.read_point()
             if status == SOLVED and self.add_broken_rows():
@@ -307,7 +350,7 @@ cdef class BranchAndCut(Oracle):
             if passes % 8 == 0 and passes < 1000:
                 for i in range(now.rows):
                     now.idle[i] += 2 * is_slack(self.lp, i)
-                self.lp.shrink(self.patience)
+                self.lp.shrink(PATIENCE)
             if status == SOLVED:
                 if self.separator is not None and (whole or lazy_rounds < (20 if self.rooted else 500)):
                     lazy_rounds += 1
@@ -318,6 +361,7 @@ cdef class BranchAndCut(Oracle):
                 if rounds and not whole:
                     # Stop cutting when a round adds little to what the earlier ones have gained.
                     first = now.objective if first == -INFINITY else first
+                    self.uncut = first if self.uncut == -INFINITY else self.uncut
                     value, before, rounds = now.objective - before, now.objective, rounds - 1
                     if value > 0.03 * (now.objective - first) and self.cut():
                         continue
@@ -331,7 +375,7 @@ cdef class BranchAndCut(Oracle):
                 whole and self.refresh_when_whole or now.objective - self.bound > 1e-9 * self.lp.size
             ):
                 rebuilt = True
-                self.lp.rebuild()
+                self.lp.rebuild(not self.is_leaf())
                 continue
             for i in range(now.rows):
                 now.idle[i] = now.idle[i] + 1 if is_slack(self.lp, i) else 0
@@ -341,14 +385,29 @@ cdef class BranchAndCut(Oracle):
         self.discarded = min(self.discarded, self.bound)
         return False
 
+    cdef bint is_leaf(self) noexcept nogil:
+        cdef Py_ssize_t j
+        for j in self.integers:
+            if self.lp.lower[j] < self.lp.upper[j]:
+                return False
+        return True
+
     cdef int judge_point(self) except -1 nogil:
-        """Round a whole point, and judge it if it meets the rows. False if the separator has entered more."""
+        """Make a whole point a solution, and judge it. False if the separator has entered more rows."""
+        # The room that a cut leaves for rounding would show in continuous variables.
+        if not (self.mixed and self.has_dense_cuts) and self.round_point() or self.mixed and self.complete_point():
+            if self.separator is not None and self.separate_lazily(self.plan.data()):
+                return False
+            self.judge()
+        return True
+
+    cdef bint round_point(self) noexcept nogil:
+        """Write `plan`, and return whether it meets the rows."""
         cdef Py_ssize_t j
         cdef double value, plain
-        cdef bint mixed = <Py_ssize_t> self.integers.size() < self.size
-        if mixed:
+        if self.mixed:
             self.lp.polish()
-        for attempt in range(1 + mixed):  # first with amounts like 0.9999999999999999 made plain
+        for attempt in range(1 + self.mixed):  # first with amounts like 0.9999999999999999 made plain
             for j in range(self.size):
                 value = self.lp.point[j]
                 if self.whole[j]:
@@ -358,11 +417,27 @@ cdef class BranchAndCut(Oracle):
                     value = plain if fabs(plain - value) <= 1e-11 + 1e-14 * fabs(value) else value
                 self.plan[j] = min(max(value, self.lp.lower[j]), self.lp.upper[j]) + 0.0
             if self.meets_rows(self.plan.data()):
-                if self.separator is not None and self.separate_lazily(self.plan.data()):
-                    return False
-                self.judge()
+                return True
+        return False
+
+    cdef int complete_point(self) except -1 nogil:
+        """The same, after solving anew for the continuous variables alone, and without cuts."""
+        cdef Py_ssize_t j
+        cdef double value
+        cdef bint found = False
+        self.lp.descend(PATIENCE)
+        for j in self.integers:
+            value = min(max(floor(self.lp.point[j] + 0.5), self.lp.lower[j]), self.lp.upper[j])
+            self.lp.narrow(j, value, value)
+        self.lp.rebuild(False)
+        while self.solve_program(INFINITY) == SOLVED:
+            self.lp.read_point()
+            if not self.add_broken_rows():
+                found = self.round_point()
                 break
-        return True
+        self.lp.ascend(self.lp.depth - 1)
+        self.lp.read_point()
+        return found
 
     cdef int add_broken_rows(self) except -1 nogil:
         cdef Py_ssize_t slot, added = 0
@@ -412,7 +487,7 @@ cdef class BranchAndCut(Oracle):
                 added += self.cutter.cover(slot, 1.0, self.slacks[slot])
             if self.lp.store[slot].lower > -INFINITY:
                 added += self.cutter.cover(slot, -1.0, self.slacks[slot])
-        if self.gomory_cuts and not self.rooted:
+        if self.gomory_cuts:
             self.order.clear()
             for j in self.fractional:
                 value = self.lp.point[j] - floor(self.lp.point[j])
@@ -566,7 +641,7 @@ cdef class BranchAndCut(Oracle):
                 top, chosen, failures = merit, j, 0
             else:
                 failures += 1
-                if failures >= self.lookahead:
+                if failures >= LOOKAHEAD:
                     break
         return chosen
 
@@ -574,7 +649,7 @@ cdef class BranchAndCut(Oracle):
         """How far a few pivots raise the bound on one side of a value; inf if they close it."""
         cdef double before = self.lp.now.objective, gain, bound
         cdef int status
-        self.lp.descend(self.patience)
+        self.lp.descend(PATIENCE)
         self.lp.narrow(j, ceil(value) if up else -INFINITY, INFINITY if up else floor(value))
         status = self.lp.solve(self.cutoff, 25)
         gain = max(min(self.lp.now.objective, self.cutoff) - before, 0.0)

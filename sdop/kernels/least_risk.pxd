@@ -29,5 +29,3 @@ cdef class RiskSearch(BranchAndCut):
 cdef class Tangents(RiskSearch):
     cdef double intercept
     cdef Py_ssize_t last_node, rounds
-
-    cdef bint is_leaf(self) noexcept nogil

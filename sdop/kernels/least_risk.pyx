@@ -98,7 +98,7 @@ cdef class RiskSearch(BranchAndCut):
             row = &self.lp.store[slot]
             row.mass += depth
         self.seeded = True
-        return self.lp.rebuild()
+        return self.lp.rebuild(True)
 
     cdef double from_score(self, double score) noexcept nogil:
         return (score / self.unit) ** (1 + self.squared)
@@ -196,13 +196,6 @@ cdef class Tangents(RiskSearch):
         self.measure(&self.mean_plan[0])
         self.add_row(self.intercept, INFINITY)
         return 0
-
-    cdef bint is_leaf(self) noexcept nogil:
-        cdef Py_ssize_t j
-        for j in self.integers:
-            if self.lp.lower[j] < self.lp.upper[j]:
-                return False
-        return True
 
     cdef int refine(self, bint whole) except -1 nogil:
         cdef const double *point = self.lp.point.data()

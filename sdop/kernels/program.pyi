@@ -1,7 +1,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from sdop._checks import Floats, Forced
+from sdop._checks import Floats
 from sdop.kernels.branch_cut import BranchAndCut
 from sdop.kernels.oracle import Oracle
 
@@ -16,6 +16,6 @@ class ProgramOracle(BranchAndCut):
         *,
         separator: Oracle | None,
         repair: Callable[[Floats], Floats | None] | None,
-        fallback: Callable[[Floats, Forced], Floats | None],
+        fallback: Any,
         budget: int,
     ) -> None: ...

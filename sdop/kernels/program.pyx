@@ -20,23 +20,26 @@ cdef class ProgramOracle(BranchAndCut):
     """Minimises over the first `n` variables of a presolved form; the others cost nothing.
 
     `repair(point)`, if given, turns a whole solution into a plan that is no worse, or refuses it with None.
-    `fallback(costs, forced)` answers where a solve is not certified within `budget` of work.
+    `fallback(costs, forced)` answers where a solve is not certified within `budget` of work. What it
+    then leaves in `fallback.work` becomes the budget, so that neither side is kept waiting for long.
     """
 
     cdef object repair, fallback
     cdef vector[double] best, pool
     cdef vector[vector[int]] twins
-    cdef Py_ssize_t budget, pooled, failures
+    cdef vector[int] capped
+    cdef Py_ssize_t budget, first_budget, pooled, failures
     cdef double margin, step, smallest
     cdef const signed char *forced
-    cdef bint has_best, inexact
+    cdef bint has_best
     cdef readonly Py_ssize_t solved, passed_on
 
     def __init__(self, model, Py_ssize_t n, *, Oracle separator, repair, fallback, Py_ssize_t budget):
         BranchAndCut.__init__(self, model, separator, model.least, model.most)
         self.n, self.repair, self.fallback, self.budget = n, repair, fallback, budget
+        self.first_budget, self.capped = budget, model.capped
         self.best.resize(self.size)
-        self.refresh_when_whole, self.inexact = True, not model.whole.all()
+        self.refresh_when_whole = True
         if separator is None and repair is None:
             self.twins = model.twins
 
@@ -46,10 +49,13 @@ cdef class ProgramOracle(BranchAndCut):
         return np.array(self.best)[:self.n] if self.has_best else None
 
     cdef int solve(self, const double *costs, const signed char *forced, double *plan) except -1 nogil:
-        cdef Py_ssize_t limit = self.spent + self.budget
+        cdef Py_ssize_t j, limit = self.spent + self.budget
         cdef bint unfinished = True, restricted = False
+        cdef bint wanted = self.failures < 2 + self.solved // 2
         self.has_best, self.forced = False, forced
-        if self.failures < 2 + self.solved // 2:
+        for j in self.capped:
+            wanted = wanted and not (j < self.n and costs[j] < 0.0)
+        if wanted:
             if not self.prepare(costs, forced):
                 return 0
             restricted = not self.lp.trail.empty()
@@ -57,7 +63,7 @@ cdef class ProgramOracle(BranchAndCut):
             while unfinished and self.spent < limit and self.discarded >= self.cutoff:
                 unfinished = self.advance()
         # Continuous variables may fit only within a solver's tolerance, which HiGHS is left to judge.
-        if unfinished or self.discarded < self.cutoff or self.inexact and not (self.has_best or restricted):
+        if unfinished or self.discarded < self.cutoff or self.mixed and not (self.has_best or restricted):
             self.failures += 1
             with gil:
                 return self.pass_on(costs, forced, plan)
@@ -73,6 +79,7 @@ cdef class ProgramOracle(BranchAndCut):
         self.passed_on += 1
         found = self.fallback(np.array(<double[:self.n]> <double *> costs),
                               np.array(<signed char[:self.n]> <signed char *> forced))
+        self.budget = min(max(self.fallback.work, self.first_budget // 10), 100 * self.first_budget)
         if found is None:
             return 0
         cdef const double[::1] view = found
@@ -158,7 +165,6 @@ cdef class ProgramOracle(BranchAndCut):
         """Take a plan if it is better, and set the cutoff below it by the least gain that counts."""
         cdef Sum change = Sum(0.0, 0.0, 0.0), total = Sum(0.0, 0.0, 0.0)
         cdef Py_ssize_t j
-        cdef bint pure = <Py_ssize_t> self.integers.size() == self.size
         for j in range(self.n):
             if plan[j] != self.best[j]:
                 add_term(&change, self.lp.costs[j] * (plan[j] - self.best[j]))
@@ -172,7 +178,7 @@ cdef class ProgramOracle(BranchAndCut):
             self.margin = 0.999 * self.step
         else:
             # The last digits of the sum, but never a share of any cost that could matter.
-            self.margin = min((2e-15 if pure else 1e-10) * max(total.size, self.smallest), 1e-4 * self.smallest)
+            self.margin = min((1e-10 if self.mixed else 2e-15) * max(total.size, self.smallest), 1e-4 * self.smallest)
         self.cutoff = min(self.cutoff, value_of(&total) - self.margin + 4e-16 * total.size)
 
     cdef int closes(self, bint whole) except -1 nogil:

@@ -46,7 +46,7 @@ cdef cppclass Level:
 
 @cython.final
 cdef class Tableau:
-    cdef Py_ssize_t n, lasting, depth, work, pivots, blocked, sweep_at
+    cdef Py_ssize_t n, lasting, depth, work, blocked, sweep_at
     cdef double blocked_sign, tie, size
     cdef vector[double] costs, lower, upper, reach, point, reduced, keys
     cdef vector[Row] store
@@ -64,9 +64,10 @@ cdef class Tableau:
     cdef double activity(self, Py_ssize_t slot, const double *point) noexcept nogil
     cdef int enter(self, Py_ssize_t slot) except -1 nogil
     cdef int start(self) except -1 nogil
-    cdef int rebuild(self) except -1 nogil
+    cdef int rebuild(self, bint with_cuts) except -1 nogil
     cdef void mark_places(self, bint inside) noexcept nogil
     cdef int copy(self, Level *source, Level *target, int patience) except -1 nogil
+    cdef int make_level(self) except -1 nogil
     cdef int descend(self, int patience) except -1 nogil
     cdef int shrink(self, int patience) except -1 nogil
     cdef void ascend(self, Py_ssize_t depth) noexcept nogil

@@ -203,12 +203,14 @@ cdef class Tableau:
         self.mark_places(True)
         return 0
 
-    cdef int rebuild(self) except -1 nogil:
-        """Start again with the same rows, free of the rounding that pivots have left."""
+    cdef int rebuild(self, bint with_cuts) except -1 nogil:
+        """Start again with the same rows, free of the rounding that pivots have left. Cuts are sparse."""
         cdef Py_ssize_t slot
         self.kept.clear()
         for slot in range(<Py_ssize_t> self.store.size()):
-            if self.place[self.n + slot] != OUTSIDE:
+            if self.place[self.n + slot] != OUTSIDE and (
+                with_cuts or slot < self.lasting or self.store[slot].dense
+            ):
                 self.kept.push_back(slot)
         self.start()
         for slot in self.kept:
@@ -265,13 +267,18 @@ cdef class Tableau:
         self.work += rows * target.stride + 100
         return 0
 
+    cdef int make_level(self) except -1 nogil:
+        """Have room for one level more. That may move them all."""
+        if <Py_ssize_t> self.levels.size() == self.depth + 1:
+            self.levels.resize(self.depth + 2)
+            self.now = &self.levels[self.depth]
+        return 0
+
     cdef int descend(self, int patience) except -1 nogil:
         """Go on in a copy, one level down."""
         self.mark_places(False)
         self.now.mark = self.trail.size()
-        if <Py_ssize_t> self.levels.size() == self.depth + 1:
-            self.levels.resize(self.depth + 2)
-        self.now = &self.levels[self.depth]
+        self.make_level()
         self.copy(self.now, self.now + 1, patience)
         self.now += 1
         self.depth += 1
@@ -458,7 +465,6 @@ cdef class Tableau:
         now.basic[row], now.nonbasic[column] = entering, leaving
         self.place[entering], self.place[leaving] = row, -2 - column
         now.pivots += 1
-        self.pivots += 1
 
     cdef void read_point(self) noexcept nogil:
         cdef Level *now = self.now

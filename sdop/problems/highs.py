@@ -31,6 +31,8 @@ _OPTIONS = {
 #: The typical cost inside HiGHS. The first puts its absolute tolerances far below the costs, but can make
 #: it take rounding for a ray, so any answer but an optimum has to be confirmed with the others.
 _COST_SIZES = (2.0**20, 2.0**10, 1.0)
+#: How often the relaxation may be fractional at first, and for each time that it was whole.
+_CREDIT = 4
 #: Seconds to wait for HiGHS to stop: after Ctrl-C, and at a time limit.
 _PATIENCE, _PATIENCE_AT_LIMIT = 0.2, 2.0
 
@@ -49,7 +51,7 @@ class NumericalError(ArithmeticError):
 class Solver:
     """One HiGHS model, reused from solve to solve. Not to be used again after a solve has raised."""
 
-    def __init__(self, form: LinearForm) -> None:
+    def __init__(self, form: LinearForm, relaxation_first: bool = True) -> None:
         import highspy
 
         self.form = form
@@ -70,6 +72,11 @@ class Solver:
         if highspy.HighsStatus.kError in outcomes:
             raise ValueError("HiGHS refuses this model: a coefficient or a bound is beyond its range of 1e15")
         self.set_whole(True)
+        #: Of the simplex method, in all solves.
+        self.iterations = 0
+        # From the second solve on the relaxation goes first, for as long as it is often whole.
+        self._relaxation: Solver | None = None
+        self._credit = -1 if relaxation_first else 0
         self._stop = stop = threading.Event()
         for callback in (self.highs.cbMipInterrupt, self.highs.cbSimplexInterrupt, self.highs.cbIpmInterrupt):
             callback.subscribe(lambda event: event.interrupt(stop.is_set()))
@@ -98,6 +105,8 @@ class Solver:
             most[:n] = np.where(forced == 0, np.minimum(most[:n], 0.0), most[:n])
             if (least > most).any():
                 return None
+        if (point := self._by_relaxation(costs, least, most)) is not None:
+            return point
         best, boxes = None, [(least, most)]
         while boxes:
             least, most = boxes.pop()
@@ -112,6 +121,27 @@ class Solver:
             else:
                 boxes += parts
         return best
+
+    def _by_relaxation(self, costs: Floats, least: Floats, most: Floats) -> Floats | None:
+        """The relaxation starts from its last basis, where a whole solve would start afresh."""
+        form, n = self.form, len(costs)
+        if self._credit <= 0 or not self._whole or self.highs.getNumRow() > len(form.lower):
+            self._credit = _CREDIT if self._credit < 0 else 0
+            return None
+        if (relaxation := self._relaxation) is None:
+            relaxation = self._relaxation = Solver(form)
+            relaxation.set_whole(False)
+        relaxation.highs.changeColsBounds(form.size, self._all, least, most)
+        relaxation.highs.changeColsCost(n, self._all[:n], _scaled(costs, _COST_SIZES[0]))
+        self._credit -= 1
+        if relaxation._run_once() != self._statuses.kOptimal:
+            return None
+        values = np.array(relaxation.highs.getSolution().col_value)
+        if np.abs(values - np.round(values))[form.whole].max() > 1e-11:
+            return None
+        point = self.rounded(values)
+        self._credit += _CREDIT
+        return None if form.broken_rows(point).size else point
 
     def _run_confirmed(self, costs: Floats) -> bool:
         """`run` at these costs, where "infeasible", "unbounded" and "unknown" get a second opinion."""
@@ -213,6 +243,7 @@ class Solver:
                 checkpoint()
             thread.join()
             status = self.highs.getModelStatus()
+            self.iterations += max(self.highs.getInfoValue("simplex_iteration_count")[1], 0)
             while status == self._statuses.kTimeLimit:  # the two clocks may differ a little
                 checkpoint()
                 time.sleep(0.001)

@@ -17,7 +17,7 @@ MOST_GRAINS = 1e14
 _MOST_CELLS = 4_000_000
 #: Beyond these, the tableau's tolerances no longer suit continuous variables.
 _MOST_BOUND, _MOST_RATIO = 1e7, 1e6
-_BOUND_ROUNDS = 20
+_BOUND_ROUNDS = 200
 #: What a row of inexact numbers may miss its limit by, as in HiGHS.
 _SLACK = 1e-8
 
@@ -43,6 +43,8 @@ class Presolved:
     most: Floats
     whole: NDArray[np.bool_]
     twins: list[list[int]]
+    #: Variables whose upper bound is only what their rows can need. That holds at costs of 0 or more.
+    capped: Indices
 
 
 class _Rows:
@@ -78,19 +80,22 @@ def presolve(form: LinearForm) -> Presolved | None:
     with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
         if not (whole.all() and (most - least <= 1.0).all()):
             least, most = _implied_bounds(table, whole, least, most)
+        if (capped := np.flatnonzero(most == np.inf)).size:
+            most[capped] = _needs(table, least, most)[capped]
         if (least > most).any() or not max(-least.min(), most.max()) <= _MOST_BOUND:
             return None
-        return _within(table, whole, least, most)
+        return _within(table, whole, least, most, capped)
 
 
-def _within(table: _Rows, whole: NDArray[np.bool_], least: Floats, most: Floats) -> Presolved | None:
+def _within(
+    table: _Rows, whole: NDArray[np.bool_], least: Floats, most: Floats, capped: Indices
+) -> Presolved | None:
     rows, columns, sizes = table.rows, table.columns, np.abs(table.values)
-    largest, smallest = table.each(np.maximum, sizes), table.each(np.minimum, sizes)
     mass = table.each(np.add, sizes * np.maximum(np.maximum(-least, most), 1.0)[columns])
     mixed = table.each(np.logical_or, ~whole[columns])
-    if (mixed & (largest > _MOST_RATIO * smallest)).any() or not np.isfinite(mass).all():
+    if not np.isfinite(mass).all():
         return None
-    allowed, errors = _SLACK * np.minimum(largest, 1.0), 2.0 * rounding.SHORT_SUM * mass
+    allowed, errors = _SLACK * np.minimum(table.each(np.maximum, sizes), 1.0), 2.0 * rounding.SHORT_SUM * mass
     exact = _make_whole(table, ~mixed, mass, allowed)
     # Where all variables are whole, the limits take in the slack, so that a bound holds for such plans too.
     widening = np.where(exact | mixed, 0.0, allowed)
@@ -106,7 +111,18 @@ def _within(table: _Rows, whole: NDArray[np.bool_], least: Floats, most: Floats)
         np.where((high > upper) | equal, upper, np.inf),
     )
     kept = ((lower > -np.inf) | (upper < np.inf)) & (table.lengths > 0)
-    units = np.ldexp(1.0, np.frexp(table.each(np.maximum, np.abs(values)))[1] - 1)
+    # Where a row can pass its one limit by at most `excess`, a whole variable needs no larger coefficient.
+    excess = np.where(lower == -np.inf, high - upper, np.where(upper == np.inf, lower - low, np.inf))
+    excess = (np.where(kept, excess, np.inf) + 2.0 * slacks)[rows]
+    worst = np.where((values > 0.0) == (lower == -np.inf)[rows], most[columns], least[columns])
+    if (cut := whole[columns] & (np.abs(values) > excess) & (exact[rows] | (worst == 0.0))).any():
+        old, values = values, np.where(cut, np.copysign(excess, values), values)
+        shift = table.each(np.add, (values - old) * worst)
+        lower, upper = lower + shift, upper + shift
+    largest, smallest = table.each(np.maximum, np.abs(values)), table.each(np.minimum, np.abs(values))
+    if (mixed & kept & (largest > _MOST_RATIO * smallest)).any():
+        return None
+    units = np.ldexp(1.0, np.frexp(largest)[1] - 1)
     entries = kept[rows]
     return Presolved(
         starts=np.append(0, np.cumsum(table.lengths[kept])).astype(np.int32),
@@ -121,6 +137,7 @@ def _within(table: _Rows, whole: NDArray[np.bool_], least: Floats, most: Floats)
         most=most,
         whole=whole,
         twins=_twins(rows[entries], columns[entries], values[entries], least, most, whole),
+        capped=capped,
     )
 
 
@@ -158,7 +175,7 @@ def _implied_bounds(
     values, limits = np.append(table.values, -table.values), np.append(table.upper, -table.lower)[rows]
     rows, columns, values, limits = (part[limits < np.inf] for part in (rows, columns, values, limits))
     rising = values > 0.0
-    for _ in range(_BOUND_ROUNDS):
+    for number in range(_BOUND_ROUNDS):
         terms = values * np.where(rising, least[columns], most[columns])
         endless = ~np.isfinite(terms)
         terms[endless] = 0.0
@@ -173,8 +190,25 @@ def _implied_bounds(
         high = np.where(whole, np.floor(high), np.ceil(high + 1e-3))
         if not ((low > least) | (high < most)).any() or (least > most).any():
             break
+        before = np.count_nonzero(np.isinf([least, most]))
         least, most = np.maximum(least, low) + 0.0, np.minimum(most, high) + 0.0
+        left = np.count_nonzero(np.isinf([least, most]))
+        if left == before and (left or number >= 8):
+            break
     return least, most
+
+
+def _needs(table: _Rows, least: Floats, most: Floats) -> Floats:
+    """The value at which a variable alone settles all of its rows; inf if a rise can break one."""
+    rows, columns, values = table.rows, table.columns, table.values
+    ends = values * least[columns], values * most[columns]
+    low, high = table.each(np.add, np.minimum(*ends)), table.each(np.add, np.maximum(*ends))
+    lower, upper = table.lower[rows], table.upper[rows]
+    short = np.where(values > 0.0, lower - low[rows], high[rows] - upper)
+    steps = np.where(np.where(values > 0.0, upper, -lower) == np.inf, short / np.abs(values), np.inf)
+    needs = np.zeros(len(least))
+    np.maximum.at(needs, columns, np.nan_to_num(steps, nan=np.inf, posinf=np.inf))
+    return least + np.ceil(needs * (1.0 + 1e-9))
 
 
 def _twins(

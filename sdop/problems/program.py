@@ -17,8 +17,11 @@ from sdop.problems.highs import Solver
 from sdop.problems.linear import LinearForm
 from sdop.problems.presolve import Presolved, presolve
 
-#: The work of one compiled solve, after which HiGHS takes over: about a second.
-BUDGET = 2 * 10**9
+#: The work of one compiled solve after which HiGHS takes over: about a second. Its cuts serve continuous
+#: variables better, and with a separator it has to start again for each round of rows.
+BUDGET, _MIXED_SHARE, _LAZY_SHARE = 3 * 10**9, 0.2, 10.0
+#: What an iteration of HiGHS takes, with all that goes with it, in the same unit.
+_WORK_AN_ITERATION = 200_000
 
 
 class Program(Family):
@@ -59,13 +62,15 @@ class Program(Family):
         form, model = self.prepared
         if model is None:
             return CallbackOracle(self.n, _InHighs(self, form))
+        separator = self.new_separator()
+        share = _LAZY_SHARE if separator is not None else 1.0 if model.whole.all() else _MIXED_SHARE
         return ProgramOracle(
             model,
             self.n,
-            separator=self.new_separator(),
+            separator=separator,
             repair=None if self.form_decides else self.repair,
             fallback=_InHighs(self, form),
-            budget=BUDGET,
+            budget=int(share * BUDGET),
         )
 
     def minimise(self, costs: Floats, forced: Forced) -> Floats | None:
@@ -94,10 +99,17 @@ class _InHighs:
     def __init__(self, problem: Program, form: LinearForm) -> None:
         self.problem, self.form = problem, form
         self._solver: Solver | None = None
+        #: Of the latest solve.
+        self.work = 0
 
     def __call__(self, costs: Floats, forced: Forced) -> Floats | None:
-        problem, separator = self.problem, self.problem.new_separator()
         solver = self._solver = self._solver or Solver(self.form)
+        before, plan = solver.iterations, self._solve(solver, costs, forced)
+        self.work = _WORK_AN_ITERATION * (solver.iterations - before)
+        return plan
+
+    def _solve(self, solver: Solver, costs: Floats, forced: Forced) -> Floats | None:
+        problem, separator = self.problem, self.problem.new_separator()
         while (point := solver.minimise(costs, forced)) is not None:
             rows = () if separator is None else separator.cuts(point[: separator.n])
             for row in rows:

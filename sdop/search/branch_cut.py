@@ -27,7 +27,8 @@ _MOST_GAP_CELLS = 1 << 24
 #: A tail of more rows than this would crowd the tableau, and is bounded by tangents too.
 _MOST_TAIL_ROWS = 120
 _NODES_A_REPORT = 256
-_SECONDS_A_WORK = 5e-10
+#: Nodes differ a thousandfold in their work here, so a budget of nodes counts those of a usual size.
+_SECONDS_A_WORK, _SECONDS_A_NODE = 5e-10, 2e-4
 #: The search starts again in a new unit when the scores have fallen by this factor.
 _FALL = 1e-3
 
@@ -51,6 +52,8 @@ def branch_and_cut(
 
     `make`, if given, takes the keywords of a `RiskSearch`, and brings rows of its own.
     """
+    if incumbent.count > 1 and model.capped.size:  # the second best plan may take more than it needs
+        return
     if incumbent.cutoff == math.inf and feasible.are_binary(risk.random):
         for _ in list_plans(feasible, risk, incumbent):  # until as many plans are kept as are wanted
             if incumbent.cutoff < math.inf:
@@ -88,8 +91,8 @@ def branch_and_cut(
                 unfinished = search.search(_NODES_A_REPORT)
                 nodes += search.nodes - before
                 current().report("nodes", nodes, None)
-                yield Work(search.nodes - before, _SECONDS_A_WORK * (search.spent - spent))
-                spent = search.spent
+                seconds, spent = _SECONDS_A_WORK * (search.spent - spent), search.spent
+                yield Work(math.ceil(seconds / _SECONDS_A_NODE), seconds)
         finally:
             incumbent.raise_bound(search.lower_bound)
         if incumbent.unit > _FALL * unit:
