@@ -1,0 +1,205 @@
+"""Integer programs under many cost vectors: hindsight and the search beside SCIP and HiGHS, one thread each.
+
+Run it as: python -m benchmarks.programs
+"""
+
+from __future__ import annotations
+
+import argparse
+import csv
+import itertools
+import time
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+import sdop
+from benchmarks.common import (
+    DATA,
+    agree,
+    figure,
+    geometric_mean,
+    heading,
+    peak_bytes,
+    print_machine,
+    row,
+    seconds,
+    timed,
+    verdict,
+)
+from benchmarks.peer_risk import Floats, Task
+from benchmarks.peers import REGRETS, peers_for
+from benchmarks.program_cases import CASES, Case
+from benchmarks.program_peers import LOOPS, extensive_in_highs
+from sdop.problems.base import feasible_set
+from sdop.problems.highs import Solver
+
+MEASURES = {"squared": 0.0, "cvar": 0.95, "worst": 0.0}
+#: A peer's search is stopped at so many times sdop's, but not before a second or after the limit.
+PATIENCE = 20
+
+
+def solved_in_hindsight(case: Case, threads: int = 1) -> sdop.Model:
+    """From nothing to the mean plan's gap in every row."""
+    model = sdop.Model(problem := case.problem(), sdop.Scenarios(case.table), threads=threads, progress=False)
+    model.evaluate(problem.solve(case.table.mean(axis=0)), sdop.WorstCase())
+    return model
+
+
+def best_costs(case: Case, rows: int | None = None) -> Floats:
+    costs = case.costs[:rows]
+    return (feasible_set(case.problem()).minimise_rows(costs) * costs).sum(axis=1)
+
+
+def within(values: Iterator[float], limit: float) -> tuple[float, list[float]]:
+    """The seconds a row, and the values, until the limit is passed."""
+    start, found = time.perf_counter(), []
+    for value in values:
+        found.append(value)
+        if time.perf_counter() - start > limit:
+            break
+    return (time.perf_counter() - start) / len(found), found
+
+
+def fastest_loop(case: Case) -> str:
+    """By a trial on the first rows, which is not counted in the peer's time."""
+    name = next(iter(LOOPS))
+    each, trial = within(LOOPS[name](case), 0.5)
+    for other in list(LOOPS)[1:]:
+        its, found = within(itertools.islice(LOOPS[other](case), len(trial)), each * len(trial))
+        if its < each and len(found) == len(trial):
+            name, each = other, its
+    return name
+
+
+def hindsight(cases: dict[str, Case], limit: float) -> None:
+    heading("Hindsight", "case", "sdop, ms a row", "peer, ms a row", "fastest peer", "its rows", "ratio")
+    ratios = []
+    for name, case in cases.items():
+        own, loop = timed(partial(solved_in_hindsight, case), 1.0)[0] / len(case.table), fastest_loop(case)
+        theirs, values = within(LOOPS[loop](case), limit)
+        for value, best in zip(values, best_costs(case, len(values)).tolist(), strict=True):
+            agree(best, value, 1e-8, f"{name} in hindsight")
+        ratios.append(theirs / own)
+        row(name, 1e3 * own, 1e3 * theirs, loop, len(values), ratios[-1])
+    summary(ratios, 20, 3)
+
+
+def summary(ratios: list[float], mean: float, least: float) -> None:
+    found = geometric_mean(ratios)
+    print(f"\nGeometric mean {figure(found)} (target {mean} {verdict(found >= mean)});", end=" ")
+    print(f"least {figure(min(ratios))} (target {least} {verdict(min(ratios) >= least)})")
+
+
+def search(cases: dict[str, Case], limit: float) -> None:
+    """Both sides start with the hindsight values and the mean plan in hand."""
+    heading("The search", "case", "regret", "sdop, ms", "peer, ms", "fastest peer", "ratio")
+    ratios = []
+    for name, case in cases.items():
+        model, mean_plan = solved_in_hindsight(case), 1.0 * case.problem().solve(case.table.mean(axis=0))
+        parts = (case.matrix, case.lower, case.upper, case.costs, best_costs(case), mean_plan)
+        for regret, parameter in MEASURES.items():
+            own, result = timed(partial(model.solve, REGRETS[regret](parameter)), most=1)
+            if result.status != "optimal":
+                raise SystemExit(f"{name} {regret}: {result}")
+            peers = peers_for(regret)
+            if regret != "squared":  # HiGHS takes no quadratic objective with whole variables
+                peers["extensive in HiGHS, bare"] = partial(extensive_in_highs, bare=True)
+                peers["extensive in HiGHS"] = partial(extensive_in_highs, bare=False)
+            task, best, winner = (
+                Task(*parts, regret, parameter, 1e-6),
+                min(max(PATIENCE * own, 1.0), limit),
+                "",
+            )
+            for method, peer in peers.items():
+                taken, answer = timed(partial(peer, task, best), most=1)
+                if answer.risk < result.lower_bound * (1.0 - 1e-9):
+                    raise SystemExit(
+                        f"{name} {regret}: {method} has the risk {answer.risk}, but sdop {result}"
+                    )
+                if answer.proved and taken < best:
+                    agree(result.risk, answer.risk, 2e-6, f"{name} {regret}")
+                    best, winner = taken, method
+            ratios.append(best / own)
+            over = "" if winner else "over "
+            row(
+                name,
+                regret,
+                1e3 * own,
+                over + figure(1e3 * best),
+                winner or "none",
+                over + figure(best / own),
+            )
+    summary(ratios, 5, 1)
+
+
+def scaling(cases: dict[str, Case], seed: int) -> None:
+    heading(
+        "Hindsight on two threads, and with ten times the rows",
+        "case",
+        "two threads (target 1.7)",
+        "time (at most 12)",
+        "memory (at most 12)",
+    )
+    for name, case in cases.items():
+        many = CASES[name](np.random.default_rng(seed), 1000)
+        few = many._replace(table=many.table[:100])
+        one, two = (timed(partial(solved_in_hindsight, case, threads), 1.0)[0] for threads in (1, 2))
+        runs = [partial(solved_in_hindsight, each) for each in (many, few)]
+        row(name, one / two, timed(runs[0])[0] / timed(runs[1])[0], peak_bytes(runs[0]) / peak_bytes(runs[1]))
+
+
+def model_files(seed: int) -> None:
+    """At a file's own costs, and at two rows within a tenth of them."""
+    if not (DATA / "mps").exists():
+        print(f"\nModel files: skipped, as there is no data in {DATA}; set SDOP_DATA")
+        return
+    heading("Model files, three solves", "file", "sdop, ms", "HiGHS alone, ms", "ratio")
+    with (DATA / "mps/highs_check.csv").open(newline="") as file:
+        names = [record["file"] for record in csv.DictReader(file)]
+    ratios = []
+    for name in names:
+        read = partial(sdop.MILP.read, DATA / "mps" / name)
+        noise = np.random.default_rng(seed).uniform(0.9, 1.1, (3, (problem := read()).n))
+        costs = problem.cost_sign * problem.objective * np.vstack([np.ones(problem.n), noise[1:]])
+        own = min(seconds(partial(read().minimise_rows, costs)) for _ in range(3))
+        theirs, plans = timed(partial(in_highs_alone, problem, costs), 0.1)
+        for cost, ours, plan in zip(costs, problem.minimise_rows(costs), plans, strict=True):
+            agree(float(cost @ ours), float(cost @ plan), 1e-7, name)
+        ratios.append(theirs / own)
+        row(name, 1e3 * own, 1e3 * theirs, ratios[-1])
+    print(f"\nGeometric mean {figure(geometric_mean(ratios))}; least {figure(min(ratios))}")
+
+
+def in_highs_alone(problem: sdop.MILP, costs: Floats) -> list[Floats]:
+    """One model for all rows, each a whole solve."""
+    solver = Solver(problem.linear_form(), relaxation_first=False)
+    return [solver.minimise(each)[: problem.n] for each in costs]  # type: ignore[index]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=("hindsight", "search", "scaling", "files"))
+    parser.add_argument("--cases", nargs="+", choices=CASES, default=list(CASES))
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--peer-seconds", type=float, default=3.0, help="the limit on each run of a peer")
+    options = parser.parse_args()
+    print_machine()
+    cases = {name: CASES[name](np.random.default_rng(options.seed)) for name in options.cases}
+    parts = {
+        "hindsight": partial(hindsight, cases, options.peer_seconds),
+        "search": partial(search, cases, options.peer_seconds),
+        "scaling": partial(scaling, cases, options.seed),
+        "files": partial(model_files, options.seed),
+    }
+    with threadpool_limits(1):
+        solved_in_hindsight(CASES["budget"](np.random.default_rng(0), 20)).solve()  # loads what is lazy
+        for name, part in parts.items():
+            if options.only in (None, name):
+                part()
+
+
+if __name__ == "__main__":
+    main()
