@@ -1,4 +1,4 @@
-"""Shortest paths and spanning trees. Nodes are 0..nodes-1, and element j joins tails[j] and heads[j]."""
+"""Shortest paths. Nodes are 0..nodes-1, and element j joins tails[j] and heads[j]."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from sdop import rounding
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int8_t, uint64_t
 from libc.string cimport memcpy, memset
-from libcpp.algorithm cimport pop_heap, push_heap, sort
+from libcpp.algorithm cimport pop_heap, push_heap
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
@@ -365,84 +365,3 @@ def distances_to(Py_ssize_t target, tails, heads, costs):
     """From each node, over arcs that cost 0 or more."""
     nodes = max(tails.max(), heads.max(), target) + 1
     return PathOracle(nodes, tails, heads, True, target, target, [], None).distances_on(costs)
-
-
-cdef class TreeOracle(Oracle):
-    """Kruskal's method, with the forced edges first. Costs n log n."""
-
-    cdef const Py_ssize_t[::1] tails
-    cdef const Py_ssize_t[::1] heads
-    cdef vector[Py_ssize_t] parents
-    cdef vector[Keyed] edges
-    cdef Py_ssize_t nodes
-
-    def __init__(self, Py_ssize_t nodes, const Py_ssize_t[::1] tails, const Py_ssize_t[::1] heads):
-        self.n, self.nodes, self.tails, self.heads = tails.shape[0], nodes, tails, heads
-        self.parents.resize(nodes)
-
-    cdef inline Py_ssize_t root(self, Py_ssize_t node) noexcept nogil:
-        while self.parents[node] != node:
-            self.parents[node] = self.parents[self.parents[node]]
-            node = self.parents[node]
-        return node
-
-    cdef inline bint join(self, Py_ssize_t j) noexcept nogil:
-        cdef Py_ssize_t a = self.root(self.tails[j]), b = self.root(self.heads[j])
-        self.parents[a] = b
-        return a != b
-
-    cdef void restart(self) noexcept nogil:
-        cdef Py_ssize_t node
-        for node in range(self.nodes):
-            self.parents[node] = node
-        self.edges.clear()
-
-    cdef int solve(self, const double *costs, const signed char *forced, double *plan) except -1 nogil:
-        cdef Py_ssize_t j, missing = self.nodes - 1
-        cdef Keyed edge
-        self.restart()
-        memset(plan, 0, self.n * sizeof(double))
-        for j in range(self.n):
-            if forced[j] == FREE:
-                self.edges.push_back(Keyed(costs[j], j))
-            elif forced[j]:
-                if not self.join(j):
-                    return 0
-                plan[j] = 1.0
-                missing -= 1
-        sort(self.edges.begin(), self.edges.end())
-        for edge in self.edges:
-            if missing == 0:
-                break
-            if self.join(edge.second):
-                plan[edge.second] = 1.0
-                missing -= 1
-        return missing == 0
-
-    cdef int separate(self, const double *point, vector[double] &rows) except -1 nogil:
-        # A set of k nodes holds at most k - 1 edges. Try the sets that form as the heaviest edges join.
-        cdef Py_ssize_t j, group, size
-        cdef double inside
-        cdef Keyed edge, other
-        self.restart()
-        for j in range(self.n):
-            if point[j] > 1e-9:
-                self.edges.push_back(Keyed(-point[j], j))
-        sort(self.edges.begin(), self.edges.end())
-        for edge in self.edges:
-            if not self.join(edge.second):
-                continue
-            group, size, inside = self.root(self.tails[edge.second]), 0, 0.0
-            for j in range(self.nodes):
-                size += self.root(j) == group
-            for other in self.edges:
-                if self.within(other.second, group):
-                    inside -= other.first
-            if inside > size - 1 + 1e-3:
-                for j in range(self.n):
-                    rows.push_back(-1.0 if self.within(j, group) else 0.0)
-                rows.push_back(1.0 - size)
-        return 0
-
-    cdef inline bint within(self, Py_ssize_t j, Py_ssize_t group) noexcept nogil:
-        return self.root(self.tails[j]) == group and self.root(self.heads[j]) == group

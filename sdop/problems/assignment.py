@@ -12,6 +12,8 @@ from numpy.typing import ArrayLike
 from sdop._checks import Floats, Forced, as_count, as_floats, as_list, first_repeat
 from sdop.control import checkpoint
 from sdop.errors import InfeasibleError, TooLargeError
+from sdop.kernels.edge_sets import AssignmentOracle
+from sdop.kernels.oracle import Oracle
 from sdop.labels import Key, meaningful, split, split_table, taken
 from sdop.problems.base import Family
 from sdop.problems.feasible import MOST_ELEMENTS
@@ -149,6 +151,9 @@ class Assignment(Family):
             checkpoint()
             plan[linear_sum_assignment(matrix)] = 1.0
         return plans.reshape(costs.shape)
+
+    def new_oracle(self) -> Oracle:
+        return AssignmentOracle(*self._shape, self._barred.astype(np.uint8).ravel())
 
     def linear_form(self) -> LinearForm:
         height, width = self._shape

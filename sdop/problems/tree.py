@@ -8,7 +8,7 @@ import numpy as np
 
 from sdop._checks import Floats
 from sdop.errors import InfeasibleError
-from sdop.kernels.graphs import TreeOracle
+from sdop.kernels.edge_sets import TreeOracle
 from sdop.kernels.oracle import Oracle
 from sdop.labels import Key
 from sdop.problems.base import CompiledFamily
