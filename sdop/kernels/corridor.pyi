@@ -2,6 +2,10 @@ from collections.abc import Callable
 
 from sdop._checks import Floats, Indices
 
+def arc_table(
+    tails: Indices, costs: Floats, column: Indices, *, columns: Floats, scale: Floats
+) -> tuple[Floats, float]: ...
+
 class PathSearch:
     cutoff: float
     bound: float

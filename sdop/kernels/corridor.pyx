@@ -40,6 +40,31 @@ cdef struct Link:
     double length
 
 
+def arc_table(const Py_ssize_t[::1] tails, const double[::1] costs, const Py_ssize_t[::1] column, *,
+              const double[:, ::1] columns, const double[::1] scale):
+    """For each arc, cost * scale + its row of `columns`, if it has one; and a bound on the size of a path's.
+
+    All in. The arcs are sorted by tail.
+    """
+    cdef Py_ssize_t rows = scale.shape[0], arc, s
+    table = np.zeros((tails.shape[0], rows))
+    cdef double[:, ::1] out = table
+    cdef vector[double] sizes = vector[double](rows), widest = vector[double](rows)
+    cdef double *row
+    with nogil:
+        for arc in range(tails.shape[0]):
+            row = &out[arc, 0]
+            add_scaled(row, &scale[0], costs[arc], rows)
+            if column[arc] >= 0:
+                add_scaled(row, &columns[column[arc], 0], 1.0, rows)
+            for s in range(rows):
+                widest[s] = max(widest[s], fabs(row[s]))
+            if arc + 1 == tails.shape[0] or tails[arc + 1] != tails[arc]:  # a path leaves a node once
+                add_scaled(sizes.data(), widest.data(), 1.0, rows)
+                widest.assign(rows, 0.0)
+    return table, float(np.max(<double[:rows]> sizes.data()))
+
+
 cdef class Level:
     """Where a path has come to, and what its ways on may use."""
 

@@ -133,6 +133,65 @@ cdef class CallbackOracle(Oracle):
         return 1
 
 
+cdef class PartOracle(Oracle):
+    """The plans of another oracle that differ from the plan `rest` only in the elements `kept`."""
+
+    cdef Oracle whole
+    cdef const Py_ssize_t[::1] kept
+    cdef const double[::1] rest
+    cdef vector[double] costs, plan, rises, point, found
+    cdef vector[int8_t] forced
+
+    def __init__(self, Oracle whole, const Py_ssize_t[::1] kept, const double[::1] rest):
+        cdef Py_ssize_t j
+        self.n, self.whole, self.kept, self.rest = kept.shape[0], whole, kept, rest
+        self.costs.resize(whole.n)
+        self.plan.resize(whole.n)
+        self.rises.resize(whole.n)
+        for j in range(whole.n):
+            self.forced.push_back(rest[j] != 0.0)
+            self.point.push_back(rest[j])
+
+    cdef int solve(self, const double *costs, const signed char *forced, double *plan) except -1 nogil:
+        cdef Py_ssize_t k
+        for k in range(self.n):
+            self.costs[self.kept[k]], self.forced[self.kept[k]] = costs[k], forced[k]
+        self.tick(self.whole.n)
+        if not self.whole.solve(self.costs.data(), self.forced.data(), self.plan.data()):
+            return 0
+        for k in range(self.n):
+            plan[k] = self.plan[self.kept[k]]
+        return 1
+
+    cdef bint price_flips(self, const double *costs, const signed char *forced, const double *plan,
+                          double *rises) noexcept nogil:
+        cdef Py_ssize_t k
+        if not self.whole.price_flips(self.costs.data(), self.forced.data(), self.plan.data(),
+                                      self.rises.data()):
+            return False
+        for k in range(self.n):
+            rises[k] = self.rises[self.kept[k]]
+        return True
+
+    cdef int separate(self, const double *point, vector[double] &rows) except -1 nogil:
+        cdef Py_ssize_t k, start = 0, n = self.whole.n
+        cdef double lower
+        for k in range(self.n):
+            self.point[self.kept[k]] = point[k]
+        self.found.clear()
+        self.whole.separate(self.point.data(), self.found)
+        while start < <Py_ssize_t> self.found.size():
+            for k in range(self.n):
+                rows.push_back(self.found[start + self.kept[k]])
+                self.found[start + self.kept[k]] = 0.0
+            lower = self.found[start + n]
+            for k in range(n):
+                lower -= self.found[start + k] * self.rest[k]
+            rows.push_back(lower)
+            start += n + 1
+        return 0
+
+
 cdef class QuotaOracle(Oracle):
     """Exactly quotas[g] elements from each group members[starts[g]:starts[g + 1]]. Linear time."""
 

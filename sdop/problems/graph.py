@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Sequence
-from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
 import numpy as np
@@ -122,14 +121,15 @@ class Graph:
 
     def topological_order(self) -> list[int]:
         """Empty if the arcs have a cycle other than a self-loop."""
-        sorter = TopologicalSorter[int](dict.fromkeys(range(len(self.labels)), ()))
-        for tail, head in zip(self.tails.tolist(), self.heads.tolist(), strict=True):
-            if tail != head:
-                sorter.add(head, tail)
-        try:
-            return list(sorter.static_order())
-        except CycleError:
-            return []
+        neighbours = self.neighbours(range(len(self.edges)), True)
+        waiting = np.bincount(self.heads[self.tails != self.heads], minlength=len(self.labels)).tolist()
+        order = [node for node, count in enumerate(waiting) if not count]
+        for node in order:
+            for following, _ in neighbours[node]:
+                waiting[following] -= 1
+                if not waiting[following]:
+                    order.append(following)
+        return order if len(order) == len(waiting) else []
 
 
 def as_direction(directed: Any) -> bool:

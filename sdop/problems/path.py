@@ -123,10 +123,18 @@ class ShortestPath(CompiledFamily):
     def recurrence(self) -> Recurrence | None:
         """A state is a node."""
         graph = self._graph
-        arcs = np.flatnonzero(graph.tails != graph.heads)
-        if not self._order or not len(arcs):
+        if not self._order or self._source == self._target:
             return None
+        arcs = np.flatnonzero(graph.tails != graph.heads)
         arcs = arcs[np.argsort(np.argsort(self._order)[graph.tails[arcs]], kind="stable")]
+        ends = list(zip(graph.tails[arcs].tolist(), graph.heads[arcs].tolist(), strict=True))
+        reached, reaching = {self._source}, {self._target}
+        for (tail, head), (back, front) in zip(ends, reversed(ends), strict=True):
+            if tail in reached:
+                reached.add(head)
+            if front in reaching:
+                reaching.add(back)
+        arcs = arcs[[tail in reached and head in reaching for tail, head in ends]]
         initial = np.full(len(graph.labels), np.inf)
         initial[self._source] = 0.0
         steps = np.column_stack([arcs, graph.heads[arcs], graph.tails[arcs], np.ones_like(arcs)])

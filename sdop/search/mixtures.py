@@ -10,10 +10,9 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sdop import rounding
-from sdop._checks import Floats
+from sdop._checks import Floats, Forced
 from sdop.control import checkpoint
 from sdop.kernels.branch import Relaxation
 from sdop.kernels.tableau import solve_game
@@ -51,20 +50,20 @@ def first_tangents(feasible: FeasibleSet, risk: Risk, incumbent: Incumbent) -> E
 
 def narrowed(
     feasible: FeasibleSet, risk: Risk, incumbent: Incumbent, few: float, most: float
-) -> NDArray[np.bool_]:
-    """The mean plan's elements, and those that a plan below the cutoff may have, by the oracle's prices.
+) -> tuple[Forced, float]:
+    """The values that the oracle's prices force on a plan below the cutoff, and a bound for the other plans.
 
-    It stops at `few`; and soon at `most`.
+    It stops when `few` elements are free; and soon when `most` are.
     """
     if incumbent.cutoff == math.inf:  # nothing can be ruled out until as many plans are kept as are wanted
         _offer_detours(feasible, risk, incumbent)
     relaxation = MixtureRelaxation(feasible, risk, incumbent)
     for done, _ in enumerate(relaxation.play(_MOST_ROUNDS, 0.05), 1):
         incumbent.raise_bound(min(relaxation.bound, relaxation.discarded))
-        if np.count_nonzero(relaxation.forced_array) <= (few if done < _CHEAP_ROUNDS else most):
+        if np.count_nonzero(relaxation.forced_array == FREE) <= (few if done < _CHEAP_ROUNDS else most):
             break
     incumbent.raise_bound(min(relaxation.bound, relaxation.discarded))
-    return (relaxation.forced_array != 0) | (risk.mean_plan != 0.0)
+    return relaxation.forced_array, relaxation.discarded
 
 
 def _offer_detours(feasible: FeasibleSet, risk: Risk, incumbent: Incumbent) -> None:

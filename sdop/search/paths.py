@@ -9,7 +9,7 @@ import numpy as np
 
 from sdop._checks import Floats, Indices
 from sdop.control import checkpoint, current
-from sdop.kernels.corridor import PathSearch
+from sdop.kernels.corridor import PathSearch, arc_table
 from sdop.kernels.graphs import distances_to
 from sdop.problems.feasible import FeasibleSet
 from sdop.risk.base import Risk
@@ -37,7 +37,8 @@ def through_corridor(feasible: FeasibleSet, risk: Risk, incumbent: Incumbent) ->
     cells_an_element = risk.gap_cells / max(len(risk.random), 1) * len(arcs) / feasible.n
     if feasible.n * cells_an_element > FEW_CELLS:
         few, most = FEW_CELLS / cells_an_element, MOST_CELLS / cells_an_element
-        kept = narrowed(feasible, risk, incumbent, max(few, feasible.n / 8), most)
+        forced, _ = narrowed(feasible, risk, incumbent, max(few, feasible.n / 8), most)
+        kept = (forced != 0) | (risk.mean_plan != 0.0)
         if incumbent.proved or np.count_nonzero(kept) > most:
             return
         arcs = arcs[kept[arcs[:, 2]]]
@@ -116,21 +117,12 @@ class _Corridor(NamedTuple):
 def path_search(arcs: Indices, source: int, target: int, referee: Referee) -> PathSearch:
     """Over some rows of a set's `network`, which include the mean plan's."""
     risk, n = referee.risk, referee.feasible.n
-    column = np.full(n, -1)
-    column[arcs[:, 2]] = 0
-    among = np.flatnonzero(column[risk.random] == 0)
-    column[:] = -1
+    among, column = np.flatnonzero(np.isin(risk.random, arcs[:, 2], kind="table")), np.full(n, -1)
     column[risk.random[among]] = np.arange(len(among))
     rows = risk.gap_rows(among)
     corridor = _Corridor.of(arcs, source, target, rows.anchor)
     column = column[corridor.elements]
-    table = rows.columns[column] if len(among) else np.empty((len(column), len(rows.base)))
-    table[column < 0] = 0.0
-    widest = np.zeros(corridor.tails[-1] + 1)
-    for first in range(0, len(table), strip := max((1 << 16) // len(rows.base), 1)):
-        part = slice(first, first + strip)
-        table[part] += corridor.costs[part, None] * rows.scale
-        np.maximum.at(widest, corridor.tails[part], np.abs(table[part]).max(axis=1))
+    table, size = arc_table(corridor.tails, corridor.costs, column, columns=rows.columns, scale=rows.scale)
     dominates, seen = referee.incumbent.count == 1 and column.min() < 0, set()
 
     def offer(way: list[int]) -> float:
@@ -150,7 +142,7 @@ def path_search(arcs: Indices, source: int, target: int, referee: Referee) -> Pa
         sure_costs=np.where(column < 0, corridor.costs, np.nan) if dominates else None,
         start=rows.base - table[corridor.arcs_of(risk.mean_plan)].sum(axis=0),
         centre=rows.base,
-        size=float(rows.base.max() + 2.0 * widest.sum()),
+        size=float(rows.base.max() + 2.0 * size),
         weights=rows.weights,
         tangent=rows.tangent,
         worst=rows.tail == 0.0,

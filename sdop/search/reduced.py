@@ -1,0 +1,156 @@
+"""A large problem less the elements that the root's prices settle, as a problem for the other engines."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import Any, cast
+
+import numpy as np
+
+from sdop._checks import Floats, Forced, Indices
+from sdop.kernels.oracle import Oracle, PartOracle
+from sdop.problems.feasible import FeasibleSet
+from sdop.problems.linear import LinearForm
+from sdop.risk.base import GapRows, Risk, Tangent
+from sdop.risk.quadratic import Quadratic
+from sdop.search.incumbent import Incumbent
+from sdop.search.mixtures import narrowed
+
+#: So many free elements are few enough for any engine; and so many are left soon after.
+FEW, ENOUGH = 200, 600
+#: The table from which the moments are found then takes 128 MB, and so do they.
+_MOST_CELLS, _MOST_MOMENTS = 1 << 24, 4000
+
+
+def reduced(
+    feasible: FeasibleSet, risk: Risk, incumbent: Incumbent, squared: bool
+) -> tuple[FeasibleSet, Risk, Incumbent] | None:
+    """What is left to search, or None if nothing is. If `squared`, the score is the root mean square."""
+    forced, discarded = narrowed(feasible, risk, incumbent, FEW, ENOUGH)
+    kept = np.flatnonzero(forced != risk.mean_plan)
+    if not len(kept):
+        incumbent.raise_bound(discarded)
+    if incumbent.proved or not len(kept):
+        return None
+    part = _Part(feasible, kept, risk.mean_plan)
+    return part, _PartRisk(risk, part, squared), cast(Incumbent, _PartIncumbent(incumbent, part, discarded))
+
+
+class _Part(FeasibleSet):
+    """The plans that differ from the plan `rest` only in the elements `kept`."""
+
+    fast_oracle = True
+
+    def __init__(self, whole: FeasibleSet, kept: Indices, rest: Floats) -> None:
+        super().__init__(len(kept))
+        self.whole, self.kept, self.rest = whole, kept, rest
+        self.oracle_forces_in = whole.oracle_forces_in
+
+    def widened(self, values: Floats) -> Floats:
+        point = self.rest.copy()
+        point[self.kept] = values[: self.n]
+        return point
+
+    def minimise(self, costs: Floats, forced: Forced) -> Floats | None:
+        all_costs = np.zeros(self.whole.n)
+        all_costs[self.kept] = costs
+        plan = self.whole.minimise(all_costs, self.widened(forced).astype(np.int8))  # type: ignore[arg-type]
+        return None if plan is None else plan[self.kept]
+
+    def solve_seconds(self) -> float:
+        return self.whole.solve_seconds()
+
+    def violation(self, plan: Floats) -> str | None:
+        return self.whole.violation(self.widened(plan))
+
+    def new_oracle(self) -> Oracle:
+        return PartOracle(self.whole.new_oracle(), self.kept, self.rest)
+
+    def linear_form(self) -> LinearForm | None:
+        if (form := self.whole.linear_form()) is None:
+            return None
+        variables = np.append(self.kept, np.arange(self.whole.n, form.size))
+        place = np.full(form.size, -1)
+        place[variables] = np.arange(len(variables))
+        stays = place[form.columns] >= 0
+        settled = form.values[~stays] * self.rest[form.columns[~stays]]
+        shift = np.bincount(form.rows[~stays], settled, len(form.lower))
+        used, rows = np.unique(form.rows[stays], return_inverse=True)
+        return replace(
+            form,
+            rows=rows,
+            columns=place[form.columns[stays]],
+            values=form.values[stays],
+            lower=(form.lower - shift)[used],
+            upper=(form.upper - shift)[used],
+            least=form.least[variables],
+            most=form.most[variables],
+            kinds=form.kinds[variables],
+        )
+
+
+class _PartRisk(Risk):
+    def __init__(self, whole: Risk, part: _Part, squared: bool) -> None:
+        self.whole, self.part, self.squared = whole, part, squared
+        self.among = np.flatnonzero(np.isin(whole.random, part.kept))
+        self.random, self.spread = (
+            np.searchsorted(part.kept, whole.random[self.among]),
+            whole.spread[self.among],
+        )
+        self.means, self.mean_plan = whole.means[part.kept], whole.mean_plan[part.kept]
+        self.gap_cells = whole.gap_cells * len(self.among) / len(whole.random)
+        self.score_seconds, self.is_exact = whole.score_seconds, whole.is_exact
+
+    def score(self, plan: Floats) -> float:
+        return self.whole.score(self.part.widened(plan))
+
+    def tangent(self, point: Floats) -> Tangent:
+        tangent = self.whole.tangent(self.part.widened(point))
+        return tangent._replace(gradient=tangent.gradient[self.part.kept])
+
+    def gap_rows(self, among: Indices | None = None) -> GapRows:
+        rows = self.whole.gap_rows(self.among if among is None else self.among[among])
+        return rows._replace(anchor=rows.anchor[self.part.kept])
+
+    def quadratic(self) -> Quadratic | None:
+        if not (self.squared and 0 < len(self.random) <= _MOST_MOMENTS and self.gap_cells <= _MOST_CELLS):
+            return None
+        rows = self.gap_rows()
+        roots = np.sqrt(rows.weights / rows.weights.sum())
+        root = math.sqrt(np.square(roots * rows.scale).sum())
+        # Split each term of the gaps into its part along what a sure cost adds, and the rest.
+        sure, terms = roots * rows.scale / root, np.vstack([rows.base, rows.columns]) * roots
+        along = terms @ sure
+        terms -= np.outer(along, sure)
+        products, slope = terms @ terms.T, root * rows.anchor
+        slope[self.random] += along[1:]
+        return Quadratic(
+            self.mean_plan,
+            self.random,
+            level=float(along[0]),
+            slope=slope,
+            constant=float(products[0, 0]),
+            linear=2.0 * products[0, 1:],
+            curvature=products[1:, 1:].copy(),
+            size=math.sqrt(along[0] ** 2 + products[0, 0]) + math.sqrt(np.trace(products[1:, 1:])),
+        )
+
+
+class _PartIncumbent:
+    """The incumbent, for a search of the part. No plan outside that scores less than `discarded`."""
+
+    def __init__(self, whole: Incumbent, part: _Part, discarded: float) -> None:
+        vars(self).update(whole=whole, part=part, discarded=discarded)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.whole, name)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        setattr(self.whole, name, value)
+
+    def offer(self, plan: Floats, score: float) -> None:
+        self.whole.offer(self.part.widened(plan), score)
+
+    def raise_bound(self, bound: float) -> None:
+        self.whole.raise_bound(min(bound, self.discarded))
