@@ -1,4 +1,4 @@
-"""The engines of the bounding search, for a convex risk. `routes.py` says which one runs.
+"""The engines of the bounding search, for a convex risk. `routes` says which one runs.
 
 An engine is a generator. It raises the incumbent's bound, and pauses now and then to tell of its `Work`.
 """
@@ -14,10 +14,8 @@ import numpy as np
 
 from sdop.control import current
 from sdop.kernels.branch import Relaxation, Tree
-from sdop.kernels.cuts import CutRelaxation
 from sdop.kernels.hull import HullRelaxation
 from sdop.problems.feasible import FREE, FeasibleSet
-from sdop.problems.linear import LinearForm
 from sdop.risk.base import Risk
 from sdop.risk.quadratic import Quadratic
 from sdop.search.enumeration import list_plans, seconds_a_listed_plan
@@ -57,22 +55,6 @@ def hull(feasible: FeasibleSet, risk: Risk, incumbent: Incumbent, quadratic: Qua
         if incumbent.proved or (not plain and (left < 12 or left > 0.8 * np.count_nonzero(free))):
             return relaxation
         plain = False
-
-
-def cuts(feasible: FeasibleSet, risk: Risk, incumbent: Incumbent, form: LinearForm) -> Relaxation:
-    relaxation = CutRelaxation(
-        feasible.new_oracle(),
-        Referee(feasible, risk, incumbent),
-        matrix=form.dense(),
-        lower=form.lower,
-        upper=form.upper,
-        mean_plan=risk.mean_plan,
-        random=risk.random,
-        rows=risk.gap_rows(),
-    )
-    relaxation.forced_array[form.most < 1.0] = 0
-    relaxation.forced_array[form.least > 0.0] = 1
-    return relaxation
 
 
 def grow(make: Callable[[], Relaxation], incumbent: Incumbent, seconds_a_node: float = 5e-5) -> Engine:
