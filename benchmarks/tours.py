@@ -1,0 +1,97 @@
+"""Tours on the bicycle data: the whole `sdop.solve` call beside HiGHS and SCIP with subtour cuts.
+
+The peer's time is that of its fastest hindsight plus that of its fastest search. One thread each.
+
+    python -m benchmarks.tours [--quick]
+"""
+
+from __future__ import annotations
+
+import argparse
+import copy
+import csv
+import itertools
+import math
+from functools import partial
+
+import numpy as np
+
+import sdop
+from benchmarks.common import DATA, agree, heading, print_machine, row, timed, verdict
+from benchmarks.peer_tours import Cuts, Highs, Scip
+from sdop._checks import Floats
+
+TARGET = 10.0
+PEERS = [(solver, bare) for bare in (True, False) for solver in (Scip, Highs)]
+REGRETS = {"squared": (sdop.Squared(), None), "CVaR 0.9": (sdop.CVaR(0.9), 0.9)}
+
+
+def bikes(stations: int) -> tuple[np.ndarray, Floats]:
+    """The arcs among the first stations, and their times in each week."""
+    with open(DATA / "bikes/arcs.csv") as arcs, open(DATA / "bikes/times.csv") as times:
+        records, weeks = list(csv.DictReader(arcs)), list(csv.DictReader(times))
+    numbers: dict[str, int] = {}
+    ends = np.array(
+        [[numbers.setdefault(arc[end], len(numbers)) for end in ("from", "to")] for arc in records]
+    )
+    kept = ends.max(axis=1) < stations
+    return ends[kept], np.array([[float(week[arc["name"]]) for arc in records] for week in weeks])[:, kept]
+
+
+def invented(nodes: int, seed: int) -> tuple[np.ndarray, Floats]:
+    """Distances between random points, each stretched by its own lognormal factor in each of 52 rows."""
+    rng = np.random.default_rng(seed)
+    ends, places = np.array(list(itertools.permutations(range(nodes), 2))), rng.uniform(0, 1000, (nodes, 2))
+    lengths = np.linalg.norm(places[ends[:, 0]] - places[ends[:, 1]], axis=1)
+    return ends, np.round(lengths * rng.lognormal(0.0, 0.25, (52, len(ends))))
+
+
+def name_of(solver: type, bare: bool) -> str:
+    return {Scip: "SCIP", Highs: "HiGHS"}[solver] + (" bare" if bare else "")
+
+
+def compare(title: str, ends: np.ndarray, costs: Floats, target: bool) -> None:
+    trials = []
+    for solver, bare in PEERS:
+        cuts = Cuts(*ends.T)
+        seconds, best = timed(partial(solver(cuts, bare).hindsight, costs), most=1)
+        trials.append((seconds, name_of(solver, bare), cuts, best))
+    hindsight, finder, cuts, best = min(trials, key=lambda trial: trial[0])
+    for name, (regret, level) in REGRETS.items():
+        ours, result = timed(
+            lambda regret=regret: sdop.solve(sdop.Tour(ends, True), sdop.Scenarios(costs), regret, threads=1),
+            1.0,
+        )
+        if result.status != "optimal":
+            raise SystemExit(f"{title}, {name}: sdop ends with the status {result.status}")
+        search, searcher = math.inf, "none"
+        for solver, bare in PEERS:
+            peer = solver(copy.deepcopy(cuts), bare)
+            try:
+                seconds, risk = timed(partial(peer.search, costs, best, level, min(search, 60.0)), most=1)
+            except TimeoutError:  # it is slower than one before it
+                continue
+            agree(result.risk, risk, 1e-5, f"{title}, {name}")
+            search, searcher = min((search, searcher), (seconds, name_of(solver, bare)))
+        ratio = (hindsight + search) / ours
+        outcome = verdict(ratio >= TARGET) if target else ""
+        row(title, name, ours, hindsight, finder, search, searcher, ratio, outcome)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--quick", action="store_true", help="a small invented case only")
+    quick = parser.parse_args().quick
+    print_machine()
+    columns = ("case", "regret", "sdop", "peer's hindsight", "by", "peer's search", "by", "ratio")
+    heading("Directed tours over 52 rows, in seconds", *columns, f"{TARGET:g} times")
+    if not quick and (DATA / "bikes").is_dir():
+        compare("bikes, 20 stations", *bikes(20), target=True)
+    elif not quick:
+        print("The bicycle data is not in ../shared/data or SDOP_DATA, and is skipped.")
+    nodes = 7 if quick else 16
+    compare(f"invented, {nodes} nodes", *invented(nodes, 0), target=False)
+
+
+if __name__ == "__main__":
+    main()
