@@ -67,7 +67,8 @@ def test_theorem_1_on_a_table_that_is_only_sampled(points, plans, regret, sense,
 def test_theorem_1_on_continuous_costs_close_to_theta(random, regret, theta, sense):
     for factor in (0.9999, 1.0001):
         result = sampled(sdop.Selection(2, 1, sense), [random, theta * factor], regret)
-        assert (result.theorem, result.status, result.excess_bound) == (1, "optimal", 0)
+        excess = None if regret == sdop.WorstCase() else 0  # that one is exact, from the two ends
+        assert (result.theorem, result.status, result.excess_bound) == (1, "optimal", excess)
         assert (result.selected == (0,)) == ((factor > 1) == (sense == "min"))
 
 
