@@ -123,7 +123,9 @@ class _Recentred(Risk):
     def cutoff(self, score: float, tolerance: float) -> float:
         return self._risk.cutoff(score, tolerance)
 
-    def gap_rows(self) -> GapRows:
+    def gap_rows(self, among: Indices | None = None) -> GapRows:
         rows, step = self._risk.gap_rows(), self._step
         shift = rows.scale * float(rows.anchor @ step) + step[self.random] @ rows.columns
-        return rows._replace(base=rows.base + shift)
+        return rows._replace(
+            base=rows.base + shift, columns=rows.columns if among is None else rows.columns[among]
+        )
