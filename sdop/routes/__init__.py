@@ -10,19 +10,23 @@ from collections.abc import Iterator
 from functools import cache
 from typing import Any
 
+from sdop.problems.feasible import FeasibleSet
 from sdop.regret import Regret
 from sdop.risk.base import Risk
 from sdop.risk.diagram import may_beat_the_fold
 from sdop.risk.ranges import RangeRisk
+from sdop.risk.summed import SummedRisk
 from sdop.routes import risks, searches
 from sdop.routes.base import AUTO, SEARCHES, SUPPORTS, Route, Search
 from sdop.routes.engines import Bounds
 from sdop.routes.refusals import check_enumerable, check_ranges, check_support
 from sdop.routes.searches import affordable_nodes, try_a_short_list
 from sdop.search.bounding import Engine
+from sdop.search.incumbent import Incumbent
 from sdop.search.mixtures import first_tangents
 from sdop.search.paths import through_corridor
 from sdop.search.ranges import by_break_items, by_prefixes, by_thresholds, from_midpoints
+from sdop.search.reduced import reduced
 from sdop.support.frame import Frame
 from sdop.support.grid import MOST_POINTS, Grid
 from sdop.support.hindsight import (
@@ -111,15 +115,21 @@ def _over_ranges(workspace: Workspace, regret: Regret) -> Risk:
 
 
 def _by_bounds(search: Search) -> None:
-    searches.by_bounds(search, _engines)
+    searches.by_bounds(search, lambda search: _engines(*search.parts))
 
 
-def _engines(search: Search) -> Engine:
+def _by_reduction(b: Bounds) -> Engine:
+    assert isinstance(b.risk, SummedRisk)
+    if parts := reduced(b.feasible, b.risk, b.incumbent, squared=b.risk.regret.degree == 2.0):
+        yield from _engines(*parts)
+
+
+def _engines(feasible: FeasibleSet, risk: Risk, incumbent: Incumbent) -> Engine:
     """An engine that ends without a proof leaves the rest to the next."""
-    bounds = Bounds(*search.parts, cache(search.feasible.linear_form))
+    bounds = Bounds(feasible, risk, incumbent, cache(feasible.linear_form))
     for route in routes_for("engine", bounds):
         yield from route.run(bounds)
-        if search.incumbent.proved:
+        if incumbent.proved:
             return
 
 
@@ -210,6 +220,7 @@ ROUTES: dict[str, list[Route]] = {
         Route(
             "corridor", lambda b: b.has_corridor, lambda b: through_corridor(b.feasible, b.risk, b.incumbent)
         ),
+        Route("reduction", lambda b: b.has_rows and b.is_large, _by_reduction),
         Route(
             "cuts on moments",
             lambda b: b.has_moments and not b.feasible.fast_oracle and b.model is not None,
@@ -226,7 +237,7 @@ ROUTES: dict[str, list[Route]] = {
             Bounds.by_hull,
         ),
         Route("cuts", lambda b: b.model is not None, Bounds.by_cuts),
-        Route("outer", lambda b: b.has_whole_form, Bounds.by_outer),
+        Route("outer", lambda b: not b.is_large and b.has_whole_form, Bounds.by_outer),
         Route("mixtures", lambda b: b.feasible.all_binary, Bounds.by_mixtures),
     ],
 }

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -20,6 +21,8 @@ from sdop.search.outer import outer_approximation
 
 #: Beyond so many rows the hull, whose steps never visit them, is the faster on an acyclic graph.
 _MOST_CORRIDOR_ROWS = 8192
+#: With more elements, a fast oracle does better by its own prices than any solver of the whole form.
+_MANY_ELEMENTS = 2000
 
 
 @dataclass
@@ -47,6 +50,12 @@ class Bounds:
             return False
         many = self.risk.gap_cells > _MOST_CORRIDOR_ROWS * len(self.risk.random)
         return not (many and self.feasible.oracle_forces_in and self.has_moments)
+
+    @property
+    def is_large(self) -> bool:
+        feasible = self.feasible
+        own = feasible.fast_oracle and feasible.all_binary and feasible.oracle_forces_in
+        return own and feasible.n > _MANY_ELEMENTS and self.risk.gap_cells < math.inf
 
     @property
     def has_moments(self) -> bool:
