@@ -83,7 +83,7 @@ cdef class Oracle:
         return plans
 
     def class_costs(self, const double[::1] costs, const double[::1] anchor, const Py_ssize_t[::1] random,
-                     const double[::1] mean_plan):
+                    const double[::1] mean_plan):
         """For each class, anchor @ (its cheapest plan at `costs` - mean_plan); inf if it is empty."""
         cdef Py_ssize_t r = random.shape[0], index, i, j
         excess = np.zeros((<Py_ssize_t> 1) << r)
