@@ -19,7 +19,7 @@ import sdop
 from benchmarks import grid_speed
 from benchmarks.common import agree, geometric_mean, heading, print_machine, row, verdict
 from benchmarks.instances import SETS, generate
-from sdop.support.diagram import DiagramGrid
+from sdop import routes
 
 #: r; the most times the fold's time for (12, 6), and the most gigabytes.
 LARGE = ((12, None, None), (14, None, None), (16, 4, 1), (18, 50, 4), (20, None, None))
@@ -131,8 +131,8 @@ def merging() -> None:
         result = model.solve()
         seconds, tables = time.perf_counter() - start, "given up"
         if result.exact:
-            grid = model._call(lambda workspace: workspace.kept(DiagramGrid, lambda: None))
-            tables = f"{max(grid.diagram.widths):,}"
+            risk: Any = model._call(lambda workspace: routes.choose_risk(workspace, sdop.Squared())[1])
+            tables = f"{max(risk.support.diagram.widths):,}"
         row(name, result.method, tables, seconds)
 
 

@@ -30,7 +30,7 @@ CASES = (
 _PEAK_MEMORY = """
 import sdop
 from benchmarks.instances import generate
-sdop.routes.may_beat_the_fold = lambda costs, regret: False
+sdop.risk.diagram.STEPS_A_POINT = 0.0
 instance = generate(12, 6, 0)
 sdop.solve(instance.problem(), instance.costs(), support="gasp", threads=1)
 print(next(line.split()[1] for line in open("/proc/self/status") if line.startswith("VmHWM")))
@@ -39,7 +39,7 @@ print(next(line.split()[1] for line in open("/proc/self/status") if line.startsw
 
 def fold_only() -> AbstractContextManager[object]:
     """Keeps sdop from trying a diagram."""
-    return mock.patch("sdop.routes.may_beat_the_fold", lambda costs, regret: False)
+    return mock.patch.multiple("sdop.risk.diagram", STEPS_A_POINT=0.0, STEPS_A_SUMMED_POINT=0.0)
 
 
 def solve(instance: Instance, regret: str, threads: int = 1) -> tuple[float, float]:
