@@ -18,7 +18,7 @@ from libc.float cimport DBL_MAX
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int32_t, uint32_t, uint64_t, uintptr_t
 from libc.stdlib cimport free
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 from libcpp.vector cimport vector
 
 from sdop.kernels.distinct cimport Table, Tables, allocate
@@ -240,6 +240,10 @@ cdef class Builder:
             self.children.tolerance = self.tolerances[self.depth]
             layer.children = <int32_t *> allocate(4 * layer.nodes * layer.size)
             layer.gains = <double *> allocate(8 * layer.nodes * layer.size)
+            if self.depth == self.r - 1:
+                with nogil:
+                    self.fold_last(layer)
+                continue
             if steps > BATCH_STEPS:
                 return self.borders.size() - 1
             batch.first, batch.last = 0, self.borders.back()
@@ -291,6 +295,22 @@ cdef class Builder:
             tick(&work, batch.tables[k].count + self.children.misses)
             self.children.misses = 0
         self.parents.forget(batch.last // layer.size)
+        return 0
+
+    cdef int fold_last(self, Layer *layer) except -1 nogil:
+        """These tables have at most two entries, and all their edges end at one node."""
+        cdef Py_ssize_t node, j, work = 0
+        cdef const Table *table
+        cdef const double *steps = &self.diagram.steps[layer.start]
+        cdef double kept, flipped
+        memset(layer.children, 0, 4 * layer.nodes * layer.size)
+        for node in range(layer.nodes):
+            table = &self.parents.tables[node]
+            kept = -INFINITY if table.flips[0] else table.values[0]
+            flipped = table.values[table.count - 1] if table.flips[table.count - 1] else -INFINITY
+            for j in range(layer.size):
+                layer.gains[node * layer.size + j] = max(kept, flipped + steps[j])
+            tick(&work, layer.size)
         return 0
 
     cdef int fold_batch(self, Batch batch) except -1 nogil:

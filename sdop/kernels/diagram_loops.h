@@ -21,19 +21,21 @@ LOOP void NAME(best_rivals)(double *rivals, int bits, const uint32_t *places, co
     const vec zero = {0};
     vec *cells = (vec *)rivals;
     /* The lowest bits lie within a vector, so each entry is spread over them as it is put in. */
-    alignas(64) double near[4][8], sides[2][8];
-    for (int y = 0; y < 8; y++) {
-        sides[y & 1][y] = 0.0, sides[~y & 1][y] = -INFINITY;
-        for (int k = 0; k < 4; k++) {
-            const int own = 2 * k & ~y, other = y & ~(2 * k);
-            near[k][y] = (own & 2 ? lows[1] : other & 2 ? -highs[1] : 0.0)
-                         + (own & 4 ? lows[2] : other & 4 ? -highs[2] : 0.0);
-        }
+    alignas(64) static const double
+        sides[2][8] = {{0, -INFINITY, 0, -INFINITY, 0, -INFINITY, 0, -INFINITY},
+                       {-INFINITY, 0, -INFINITY, 0, -INFINITY, 0, -INFINITY, 0}},
+        has[2][8] = {{0, 0, 1, 1, 0, 0, 1, 1}, {0, 0, 0, 0, 1, 1, 1, 1}};
+    vec near[4][8 / LANES];
+    for (int i = 0; i < group; i++) {
+        const vec one = ((const vec *)has[0])[i], two = ((const vec *)has[1])[i];
+        const vec first[2] = {one * -highs[1], (1.0 - one) * lows[1]};
+        const vec second[2] = {two * -highs[2], (1.0 - two) * lows[2]};
+        for (int k = 0; k < 4; k++) near[k][i] = first[k & 1] + second[k >> 1];
     }
     for (ptrdiff_t i = 0; i < size; i++) cells[i] = zero - INFINITY;
     for (ptrdiff_t k = 0; k < count; k++) {
         vec *to = cells + (places[k] >> 3) * group;
-        const vec *move = (const vec *)near[places[k] >> 1 & 3], *side = (const vec *)sides[places[k] & 1];
+        const vec *move = near[places[k] >> 1 & 3], *side = (const vec *)sides[places[k] & 1];
         for (int i = 0; i < group; i++) to[i] = VMAX(to[i], move[i] + side[i] + values[k]);
     }
     int bit = 3;

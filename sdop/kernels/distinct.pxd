@@ -11,6 +11,12 @@ cdef struct Table:
     uint32_t varying  # the bits in which its entries differ, and bit 0
 
 
+cdef struct Page:
+    char *memory
+    Py_ssize_t size
+    Py_ssize_t first  # the number of its first table
+
+
 cdef void *allocate(size_t size) except NULL nogil
 
 
@@ -18,8 +24,7 @@ cdef void *allocate(size_t size) except NULL nogil
 cdef class Tables:
     cdef vector[Table] tables
     cdef vector[uint64_t] slots  # open addressing: the upper half of a hash, and a table's number plus 1
-    cdef vector[char *] pages
-    cdef vector[Py_ssize_t] firsts, page_bytes
+    cdef vector[Page] pages
     cdef char *end
     cdef Py_ssize_t room, held, freed, misses
     cdef double tolerance, error

@@ -40,7 +40,7 @@ cdef class Tables:
 
     def __dealloc__(self):
         for page in self.pages:
-            free(page)
+            free(page.memory)
 
     cdef Py_ssize_t memory(self) noexcept nogil:
         return self.held + self.tables.capacity() * sizeof(Table) + self.slots.size() * sizeof(uint64_t)
@@ -51,6 +51,7 @@ cdef class Tables:
         while size < 2 * (self.tables.size() + count):
             size *= 2
         if size > self.slots.size():
+            self.tables.reserve(min(size // 2, <size_t> 1024))
             self.slots.assign(size, 0)
             for i in range(self.tables.size()):
                 slot = self.tables[i].hash >> 32 & (size - 1)
@@ -87,12 +88,10 @@ cdef class Tables:
         """Append a table, for the caller to fill."""
         cdef Py_ssize_t size = 8 * (count + (count + 1) // 2)
         if size > self.room:
-            self.room = max(size, min(self.held + 8192, <Py_ssize_t> LARGEST_PAGE))
-            self.firsts.push_back(self.tables.size())
-            self.page_bytes.push_back(self.room)
-            self.pages.push_back(NULL)
+            self.room = max(size, min(self.held + 32768, <Py_ssize_t> LARGEST_PAGE))
+            self.pages.push_back(Page(NULL, self.room, self.tables.size()))
             self.end = <char *> allocate(self.room)
-            self.pages[self.pages.size() - 1] = self.end
+            self.pages[self.pages.size() - 1].memory = self.end
             self.held += self.room
         self.tables.push_back(Table(<double *> self.end, <uint32_t *> (self.end + 8 * count), hash, count, 1))
         self.end += size
@@ -101,8 +100,8 @@ cdef class Tables:
 
     cdef void forget(self, Py_ssize_t count) noexcept nogil:
         """Free the pages that hold only some of the first `count` tables."""
-        while self.freed + 1 < <Py_ssize_t> self.pages.size() and self.firsts[self.freed + 1] <= count:
-            free(self.pages[self.freed])
-            self.pages[self.freed] = NULL
-            self.held -= self.page_bytes[self.freed]
+        while self.freed + 1 < <Py_ssize_t> self.pages.size() and self.pages[self.freed + 1].first <= count:
+            free(self.pages[self.freed].memory)
+            self.pages[self.freed].memory = NULL
+            self.held -= self.pages[self.freed].size
             self.freed += 1
