@@ -19,16 +19,16 @@ from sdop.support.workspace import Workspace
 #: What "auto" allows, some seconds; and what support="gasp" does, about a minute.
 AUTO_BUDGET, GASP_BUDGET = Budget(5e9, 1e9), Budget(3e10, 3e9)
 #: The fold is faster on fewer points: where it has a closed form, and where it has none.
-LEAST_POINTS, LEAST_SUMMED_POINTS = 200_000, 20_000
+LEAST_POINTS, LEAST_SUMMED_POINTS = 270_000, 17_000
 #: The steps allowed for each point, likewise. A diagram that is given up then took about as long as the fold.
-STEPS_A_POINT, STEPS_A_SUMMED_POINT = 0.5, 4.0
+STEPS_A_POINT, STEPS_A_SUMMED_POINT = 0.3, 4.0
 #: The pairs that the mean plan may have where no fold could take over, under "auto" and under "gasp".
 AUTO_PAIRS, GASP_PAIRS = 5e7, 1e10
 
 _MOST_VALUES = 1 << 20
 _SECONDS_A_STEP, _SECONDS_AN_EDGE, _SECONDS_A_PAIR = 2e-9, 2e-8, 1e-8
-#: What an atom costs under CVaR, which visits no pairs.
-_PAIRS_AN_ATOM = 30
+#: What an atom costs under CVaR, which visits no pairs; and a guess where the pairs are not counted.
+_PAIRS_AN_ATOM, _PAIRS_AN_EDGE = 30, 50
 #: Under "auto", the share of a time limit that is planned for a diagram, so that a sample still has time.
 _TIME_SHARE = 0.25
 _MOST_CLASS_SECONDS = 600.0
@@ -101,13 +101,14 @@ def diagram_risk(workspace: Workspace, regret: Regret, asked: bool, can_fold: bo
             return None
         if has_pass(regret):
             terms = grid.diagram.edges
-        elif not can_fold:
+        elif can_fold and regret.is_convex:  # nothing hangs on the count
+            terms = min(terms, _PAIRS_AN_EDGE * grid.diagram.edges)
+        else:
             # Other plans have more distinct gaps than the mean plan, and must find room too.
             halves = grid.halves(grid.paths(Move(0.0, frame.noise, np.zeros(frame.r))), 1 / 16)
-            if halves is None:
-                return None
-            terms = _PAIRS_AN_ATOM * halves.atoms if isinstance(regret, CVaR) else halves.size
-            if terms > pairs:
+            if halves is not None:
+                terms = _PAIRS_AN_ATOM * halves.atoms if isinstance(regret, CVaR) else halves.size
+            if not can_fold and (halves is None or terms > pairs):
                 return None
     except OutOfTime:
         pass  # the search then stops at once, and gives the mean plan with an estimate

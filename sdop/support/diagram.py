@@ -10,7 +10,7 @@ import numpy as np
 
 from sdop import rounding
 from sdop._checks import Floats
-from sdop.control import current, ordered_map
+from sdop.control import checkpoint, current, ordered_map
 from sdop.costs.lattice import Lattice
 from sdop.errors import TooLargeError
 from sdop.kernels.diagram import Builder, Diagram
@@ -71,8 +71,9 @@ class DiagramGrid(Grid):
 
     def fits(self, budget: Budget) -> bool:
         """Build the diagram, unless that is done or is known to take more."""
-        if self._diagram is None and (budget.steps > self._outgrown.steps):
-            self._budget, table = budget, self.table
+        if self._diagram is None and budget.steps > self._outgrown.steps:
+            self._budget = budget
+            table = self.table
             with current().phase("hindsight"):
                 self._diagram = self._build(table, budget)
             if self._diagram is None:
@@ -102,8 +103,10 @@ class DiagramGrid(Grid):
     @property
     def diagram(self) -> Diagram:
         """Built again, if a time limit cut that short or it was released."""
-        if self._diagram is None and not self.fits(self._budget):
-            raise TooLargeError('the exact risk is out of reach; use support="qmc" or "mc" for an estimate')
+        if self._diagram is None:
+            checkpoint()
+            if not self.fits(self._budget):
+                raise TooLargeError('the exact risk is out of reach; use support="qmc" or "mc"')
         assert self._diagram is not None
         return self._diagram
 

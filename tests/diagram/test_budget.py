@@ -144,6 +144,23 @@ def test_a_time_limit_inside_the_diagram_leaves_the_mean_plan_with_an_estimate(s
     assert (whole.status, whole.risk) == ("optimal", paper(13, 6).solve().risk)
 
 
+def test_a_time_limit_among_the_classes_does_too(monkeypatch):
+    def late(*arguments):
+        control.current().allow(0.0)
+        control.checkpoint()
+
+    monkeypatch.setattr(sdop.Knapsack, "class_costs", late)
+    cut = paper(16, 6, support="gasp", samples=256).solve(time_limit=1000)
+    assert (cut.status, cut.exact, cut.selected) == ("time_limit", False, cut.mean_plan.selected)
+
+
+def test_a_concave_regret_is_proved_by_its_pairs_where_the_points_are_too_many(monkeypatch):
+    monkeypatch.setattr("sdop.routes.searches.UNPRUNED_TERMS", 6**7 << 6)
+    assert paper(7, 6, support="gasp").solve(sdop.Power(0.5)).status == "optimal"
+    helpers.never(monkeypatch)
+    assert paper(7, 6, support="gasp").solve(sdop.Power(0.5)).status == "heuristic"
+
+
 def test_auto_samples_where_the_diagram_would_not_fit_in_the_time_limit(monkeypatch):
     monkeypatch.setattr(budgets, "_SECONDS_A_STEP", 1e-3)
     assert paper(13, 6, samples=256, rng=0).solve(time_limit=1000).method.startswith("qmc")
