@@ -13,7 +13,7 @@ from sdop.regret import CVaR, Regret, WorstCase
 from sdop.risk.classes import MOST_RANDOM, ClassScores
 from sdop.risk.summed import SummedRisk
 from sdop.support.diagram import Budget, DiagramGrid, has_pass
-from sdop.support.frame import Move
+from sdop.support.frame import Frame, Move
 from sdop.support.workspace import Workspace
 
 #: What "auto" allows, some seconds; and what support="gasp" does, about a minute.
@@ -31,7 +31,8 @@ _SECONDS_A_STEP, _SECONDS_AN_EDGE, _SECONDS_A_PAIR = 2e-9, 2e-8, 1e-8
 _PAIRS_AN_ATOM, _PAIRS_AN_EDGE = 30, 50
 #: Under "auto", the share of a time limit that is planned for a diagram, so that a sample still has time.
 _TIME_SHARE = 0.25
-_MOST_CLASS_SECONDS = 600.0
+_QUICK_CLASS_SECONDS, _MOST_CLASS_SECONDS = 2.0, 600.0
+_QUICKLY_FOLDED = 10**8
 #: Up to here a search may hold a row for each point.
 _MOST_ROWS = 1 << 16
 
@@ -76,6 +77,13 @@ def _steps_of_the_fold(points: int, regret: Regret) -> float:
     return STEPS_A_SUMMED_POINT * points if points >= LEAST_SUMMED_POINTS else 0.0
 
 
+def _delays_the_plan(frame: Frame, regret: Regret, points: int) -> bool:
+    """Under linear regret the plan is known at once, and should not wait for a slow problem's classes."""
+    if regret.degree != 1.0 or frame.has_classes or frame.problem.fast_oracle:
+        return False
+    return points <= _QUICKLY_FOLDED or frame.problem.class_seconds(frame.r) > _QUICK_CLASS_SECONDS
+
+
 def diagram_risk(workspace: Workspace, regret: Regret, asked: bool, can_fold: bool) -> DiagramRisk | None:
     """None if it outgrows its budget.
 
@@ -83,6 +91,8 @@ def diagram_risk(workspace: Workspace, regret: Regret, asked: bool, can_fold: bo
     """
     frame, lattice = workspace.frame, workspace.costs.lattice
     assert lattice is not None
+    if (can_fold or not asked) and _delays_the_plan(frame, regret, lattice.size):
+        return None
     steps, memory = GASP_BUDGET if asked else AUTO_BUDGET
     pairs = GASP_PAIRS if asked else AUTO_PAIRS
     if can_fold:

@@ -30,7 +30,7 @@ def test_every_family_under_every_regret(family, seed):
     with pytest.MonkeyPatch.context() as patch:
         helpers.always(patch)
         model = sdop.Model(case.problem, case.costs, support="gasp")
-        for regret, measure in regrets(case.unit, case.rng):
+        for regret, measure in reversed(regrets(case.unit, case.rng)):
             result = model.solve(regret, search="ce")
             assert_optimal(result, case.table.risks(measure))
             assert (route(model, regret), result.method) == ("diagram", "gasp-ce")

@@ -71,14 +71,22 @@ def test_a_hopeless_grid_is_refused_after_little_work(builds):
     assert builds[0].depth <= 2 and builds[0].work < budgets.GASP_BUDGET.steps / 20
 
 
+class Slow(sdop.Problem):
+    seconds_per_solve, solves = 1.0, 0
+
+    def solve(self, costs, include=(), exclude=()):
+        self.solves += 1
+        return np.zeros(self.n)
+
+
+def test_a_slow_problem_lists_no_classes_before_its_plan_under_linear_regret():
+    problem = Slow(7)
+    assert route(sdop.Model(problem, [sdop.Discrete(range(7))] * 7), sdop.Linear()) == "grid"
+    assert problem.solves == 1
+    assert route(paper(7, 6), sdop.Linear()) == "diagram"
+
+
 def test_classes_that_would_take_hours_are_not_listed():
-    class Slow(sdop.Problem):
-        seconds_per_solve, solves = 1.0, 0
-
-        def solve(self, costs, include=(), exclude=()):
-            self.solves += 1
-            return np.zeros(self.n)
-
     problem = Slow(16)
     with pytest.raises(sdop.TooLargeError):
         sdop.solve(problem, [sdop.Discrete(range(10))] * 16, support="gasp")
