@@ -6,6 +6,7 @@ from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sdop._checks import Floats, Indices, as_floats, as_list, frozen
 from sdop.kernels.knapsack import CoreOracle, TableOracle
@@ -94,6 +95,9 @@ class Knapsack(Program):
             if self.fast_oracle
             else 1e-5 + 1e-8 * min(self.n, 200) ** 2 * len(self._room) ** 2
         )
+
+    def single_row(self) -> tuple[NDArray[np.int64], int] | None:
+        return (self._whole[0], self._room[0]) if self.fast_oracle else None
 
     def new_oracle(self) -> Oracle:
         if self.fast_oracle:
