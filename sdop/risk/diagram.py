@@ -14,6 +14,7 @@ from sdop.risk.classes import MOST_RANDOM, ClassScores
 from sdop.risk.summed import SummedRisk
 from sdop.support.diagram import Budget, DiagramGrid, has_pass
 from sdop.support.frame import Frame, Move
+from sdop.support.grid import MOST_POINTS
 from sdop.support.workspace import Workspace
 
 #: What "auto" allows, some seconds; and what support="gasp" does, about a minute.
@@ -26,6 +27,8 @@ STEPS_A_POINT, STEPS_A_SUMMED_POINT = 0.3, 4.0
 AUTO_PAIRS, GASP_PAIRS = 5e7, 1e10
 
 _MOST_VALUES = 1 << 20
+#: With more random elements the first layers take seconds and gigabytes, and a refusal would not be quick.
+_MOST_UNFOLDED = 22
 _SECONDS_A_STEP, _SECONDS_AN_EDGE, _SECONDS_A_PAIR = 2e-9, 2e-8, 1e-8
 #: What an atom costs under CVaR, which visits no pairs; and a guess where the pairs are not counted.
 _PAIRS_AN_ATOM, _PAIRS_AN_EDGE = 30, 50
@@ -60,7 +63,8 @@ def could_merge(costs: Costs) -> bool:
     """Whether these costs could have a diagram, on a problem with classes."""
     if (lattice := costs.lattice) is None or lattice.table is not None:
         return False
-    return 2 <= len(lattice.sizes) <= MOST_RANDOM and lattice.starts[-1] <= _MOST_VALUES
+    most = MOST_RANDOM if lattice.size <= MOST_POINTS else _MOST_UNFOLDED
+    return 2 <= len(lattice.sizes) <= most and lattice.starts[-1] <= _MOST_VALUES
 
 
 def may_beat_the_fold(costs: Costs, regret: Regret) -> bool:

@@ -69,6 +69,8 @@ def test_a_hopeless_grid_is_refused_after_little_work(builds):
     with pytest.raises(sdop.TooLargeError, match=r"1\.0e30 points.*qmc"):
         paper(15, 100, support="gasp").solve()
     assert builds[0].depth <= 2 and builds[0].work < budgets.GASP_BUDGET.steps / 20
+    with pytest.raises(sdop.TooLargeError):
+        paper(23, 6, support="gasp")
 
 
 class Slow(sdop.Problem):
