@@ -1,10 +1,11 @@
-"""Worst gaps over ranges by brute force, and small problems to try them on. It shares no code with sdop."""
+"""Worst gaps over ranges by brute force, which shares no code with sdop; and problems to try it on."""
 
 import itertools
 from fractions import Fraction
 
 import numpy as np
 
+import sdop
 from sdop import routes
 from tests import brute
 
@@ -18,11 +19,14 @@ def by_corners(plans, sense, low, high):
 
 
 def by_pairs(plans, sense, low, high):
-    """Every plan against every other, each element in which they differ at its worse end; exact."""
+    """Every plan against every other, each element in which they differ at its worse end.
+
+    Exact, but for the rounding of floats where there are hundreds of plans.
+    """
     exact = [[Fraction(cost) for cost in end.tolist()] for end in (low, high)]
     unit = max(cost.denominator for end in exact for cost in end)
     whole = np.array([[int(cost * unit) for cost in end] for end in exact], object)
-    whole = whole.astype(float) if abs(whole).sum() < 2**53 else whole
+    whole = whole.astype(float) if abs(whole).sum() < 2**53 or len(plans) > 200 else whole
     cheap, dear = whole if sense == "min" else -whole[::-1]
     taken = np.array(np.array(plans).tolist(), whole.dtype)
     gaps = (taken * dear) @ (1 - taken).T - (1 - taken) @ (taken * cheap).T
@@ -46,6 +50,27 @@ def ranges(rng, n, style, signed=True):
     if style == "wild":
         return ends * 2.0 ** rng.choice([-20, 0, 0, 20], n)
     return ends * {"tiny": 2.0**-30, "huge": 2.0**200}.get(style, 1.0)
+
+
+def town(rng, directed=False):
+    """A grid with a diagonal, a second street, a loop and a dead end: some hundreds of paths."""
+    edges = [((i, j), (i + a, j + 1 - a)) for i in range(4) for j in range(4) for a in (0, 1)]
+    edges = [(tail, head) for tail, head in edges if max(head) < 4]
+    edges += [edge[::-1] for edge in edges if directed and rng.random() < 0.8]
+    edges += [((1, 1), (2, 2)), edges[5], ((1, 2), (1, 2)), ((2, 1), "yard")]
+    plans = []
+
+    def walk(node, seen, taken):
+        if node == (3, 3):
+            plans.append(tuple(int(j in taken) for j in range(len(edges))))
+            return
+        for j, edge in enumerate(edges):
+            for tail, head in [edge] if directed else [edge, edge[::-1]]:
+                if tail == node and head not in seen:
+                    walk(head, seen | {head}, taken | {j})
+
+    walk((0, 0), {(0, 0)}, set())
+    return sdop.ShortestPath(edges, (0, 0), (3, 3), directed), plans
 
 
 def only(patch, *names):

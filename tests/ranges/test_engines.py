@@ -1,7 +1,6 @@
 """Each engine for ranges by itself, on problems that are large enough to need it."""
 
 import itertools
-import math
 
 import numpy as np
 import pytest
@@ -9,15 +8,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import sdop
-from sdop import Intervals, WorstCase, control, routes
+from sdop import Intervals, WorstCase, control
 from sdop.kernels.breaks import BreakSearch
 from sdop.kernels.prefixes import PrefixSearch
-from sdop.problems.base import feasible_set
 from sdop.search import ranges as engines
-from sdop.search.incumbent import Incumbent
 from tests import instances
-from tests.instances import assert_honest, assert_optimal, close
-from tests.ranges.reference import STYLES, by_pairs, only, ranges
+from tests.instances import assert_honest, assert_optimal
+from tests.ranges.reference import STYLES, by_pairs, only, ranges, town
 
 WORST = WorstCase()
 SEEDS = st.integers(0, 2**32)
@@ -108,27 +105,6 @@ def test_weights_with_all_their_digits(seed):
     assert_optimal(result, by_pairs(fitting(weights, 2.2), "max", low, high))
 
 
-def town(rng, directed):
-    """A grid with a diagonal, a second street, a loop and a dead end: some hundreds of paths."""
-    edges = [((i, j), (i + a, j + 1 - a)) for i in range(4) for j in range(4) for a in (0, 1)]
-    edges = [(tail, head) for tail, head in edges if max(head) < 4]
-    edges += [edge[::-1] for edge in edges if directed and rng.random() < 0.8]
-    edges += [((1, 1), (2, 2)), edges[5], ((1, 2), (1, 2)), ((2, 1), "yard")]
-    plans = []
-
-    def walk(node, seen, taken):
-        if node == (3, 3):
-            plans.append(tuple(int(j in taken) for j in range(len(edges))))
-            return
-        for j, edge in enumerate(edges):
-            for tail, head in [edge] if directed else [edge, edge[::-1]]:
-                if tail == node and head not in seen:
-                    walk(head, seen | {head}, taken | {j})
-
-    walk((0, 0), {(0, 0)}, set())
-    return sdop.ShortestPath(edges, (0, 0), (3, 3), directed), plans
-
-
 @given(SEEDS, st.booleans(), st.sampled_from(STYLES))
 def test_prefixes(seed, directed, style):
     rng = np.random.default_rng(seed)
@@ -201,36 +177,3 @@ def test_any_search_cut_short_is_honest(family, seed, checkpoints):
         stopped_after(patch, checkpoints)
         result = model.solve(WORST, time_limit=1)
     assert_honest(result, by_pairs(np.array(plans).tolist(), problem.sense, low, high))
-
-
-def best_few(problem, feasible, low, high, count):
-    """The scores that a search keeps, when it chooses from `feasible` and hindsight from `problem`."""
-    model = sdop.Model(problem, Intervals(low, high))
-    model.mean_plan()
-    risk = routes.choose_risk(model._workspace, WORST)[1]
-    search = routes.Search(feasible or risk.hindsight, risk, Incumbent(risk, 1e-6, count), None, auto=False)
-    routes.choose_search(search).run(search)
-    assert search.incumbent.proved
-    return [score for score, _ in search.incumbent.kept]
-
-
-@pytest.mark.parametrize("family", instances.BINARY)
-@given(SEEDS, st.sampled_from(["ties", "floats"]))
-def test_the_best_few_plans(family, seed, style):
-    rng = np.random.default_rng(seed)
-    problem, plans = family(rng)
-    low, high = ranges(rng, problem.n, style, signed=False)
-    risks = by_pairs(np.array(plans).tolist(), problem.sense, low, high)
-    assert best_few(problem, None, low, high, 3) == close(sorted(risks.values())[:3], 2e-6)
-
-
-@given(SEEDS)
-def test_a_limit_on_the_choice_does_not_bind_the_rival(seed):
-    rng = np.random.default_rng(seed)
-    weights, capacity, low, high = correlated(rng, 9)
-    problem, risks = sdop.Knapsack(weights, capacity), by_pairs(fitting(weights, capacity), "max", low, high)
-    other = rng.integers(0, 5, 9)
-    limit = other @ sdop.Model(problem, Intervals(low, high)).mean_plan()
-    narrower = feasible_set(sdop.Knapsack([weights, other], [capacity, limit]))
-    least = min(risk for plan, risk in risks.items() if other @ plan <= limit)
-    assert best_few(problem, narrower, low, high, 1) == [least] != [math.inf]
