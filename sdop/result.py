@@ -379,9 +379,11 @@ def deferring(interim: Result, finished: Lazy[Result]) -> Result:
     return made(Result, known, _pending=(interim, finished))
 
 
-def plan_text(x: NDArray[Any], names: Sequence[str] | None) -> str:
+def plan_text(x: NDArray[Any], names: Sequence[str] | None, amounts: bool = False) -> str:
     selected = np.flatnonzero(x).tolist()
     shown = [str(index) if names is None else repr(names[index]) for index in selected[:_MOST_SHOWN]]
+    if amounts and (x[selected] != 1).any():
+        shown = [f"{name}: {x[index]:.6g}" for name, index in zip(shown, selected, strict=False)]
     rest = [f"... {len(selected)} in all"] * (len(selected) > _MOST_SHOWN)
     return f"[{', '.join(shown + rest)}]"
 

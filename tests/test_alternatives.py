@@ -138,6 +138,15 @@ def test_plans_with_amounts_differ_in_a_whole_element():
     assert [plan.risk for plan in found] == close([9.5, 15, 17], 1e-5)
 
 
+def test_counts_beside_switches():
+    problem = sdop.MILP([[1, 1]], None, 3, integrality=[1, 1], bounds=([0, 0], [2, 1]))
+    days = [[3, 4], [-1, 3]]
+    table = brute.Table(list(itertools.product(range(3), range(2))), "min", days, [1, 1])
+    found = sdop.Model(problem, sdop.Scenarios(days)).alternatives(sdop.WorstCase(), 9)
+    assert_best(found, table.risks(brute.worst), 9)
+    assert "[0: 2, 1: 1]" in repr(found)
+
+
 @given(seeds)
 def test_ranges(seed):
     rng = np.random.default_rng(seed)
@@ -173,6 +182,16 @@ def test_a_list_cut_short_says_so_and_its_risks_are_true(method, monkeypatch):
         for plan in found:
             assert plan.risk == (close(model.evaluate(plan, sdop.WorstCase()).risk) if plan.exact else np.inf)
     assert statuses == {"time_limit", "optimal"}
+
+
+def test_a_frontier_spends_its_time_before_it_gives_up(monkeypatch):
+    model, clock = sdop.Model(sdop.Selection(26, 4), sdop.Scenarios(skewed(26, 30, 1))), Clock(monkeypatch)
+    whole = model.frontier(sdop.WorstCase(), 4, time_limit=10**9)
+    for limit in np.array([0.3, 1.0, 3.0]) * clock.now:
+        before = clock.now
+        found = model.frontier(sdop.WorstCase(), 4, time_limit=limit)
+        assert found.status == "optimal" or clock.now - before >= 0.9 * limit
+    assert found.to_dict() == whole.to_dict()
 
 
 @pytest.mark.parametrize("method", ["alternatives", "frontier"])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,6 +12,7 @@ import numpy as np
 
 from sdop._checks import Floats, Indices
 from sdop.analysis.searches import PlanList, Scored, Searches
+from sdop.errors import InfeasibleError
 from sdop.problems import Constrained
 from sdop.regret import Regret
 from sdop.risk.base import GapRows, Risk, Tangent
@@ -78,7 +80,7 @@ def _by_partition(searches: Searches, risk: Risk, count: int) -> list[Scored]:
         for more in _without(best[1], whole[~binary], whole[binary]):
             if len(found) == count or not searches.has_time:
                 break
-            with searches.share(1.0 / (count - len(found))):
+            with searches.share(1.0 / (count - len(found))), contextlib.suppress(InfeasibleError):
                 matrix, lower, upper = map(np.array, zip(*rows, *more, strict=True))
                 part = Constrained(problem, A=matrix, lower=lower, upper=upper)
                 if (cheapest := part.minimise(risk.means, part.nothing_forced())) is not None:

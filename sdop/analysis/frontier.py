@@ -15,7 +15,8 @@ from sdop._core import subset_sums
 from sdop.analysis.searches import PlanList, Scored, Searches
 from sdop.control import checkpoint
 from sdop.kernels.dense import cost_difference
-from sdop.problems import Constrained, Problem
+from sdop.problems import Constrained
+from sdop.problems.feasible import FeasibleSet
 from sdop.regret import Regret
 from sdop.risk.base import Risk
 from sdop.support.workspace import Workspace
@@ -102,10 +103,12 @@ class _Stretch(NamedTuple):
 class _Tracer:
     def __init__(self, searches: Searches, risk: Risk, points: int) -> None:
         self.searches, self.risk, self.points, self.frame = searches, risk, points, searches.frame
-        self.found = [searches.first, *searches.search(self.frame.problem, risk, share=0.4).kept]
-        last = self.found[-1][1]
-        self.width = self.extra_cost(last)
-        self.noise = rounding.SHORT_SUM * float(np.abs(risk.means) @ (np.abs(last) + np.abs(risk.mean_plan)))
+        #: The plans of this pass, and those of the one before, which only help the searches.
+        self.found: list[Scored] = []
+        self.earlier: list[Scored] = []
+        #: The best plan within each limit, where that is proved.
+        self.settled: dict[float, Scored] = {}
+        self.width = self.noise = 0.0
 
     def extra_cost(self, plan: Floats) -> float:
         return cost_difference(self.risk.means, plan, self.risk.mean_plan)[0]
@@ -114,10 +117,25 @@ class _Tracer:
         return _efficient(((self.extra_cost(each[1]), each[0], each) for each in self.found), self.noise)
 
     def trace(self) -> list[Scored]:
+        """Each search first gets only a share of the time. If that was too little, the rest is spent too."""
+        searches = self.searches
+        self._pass()
+        if searches.stopped and searches.has_time:
+            self.earlier, searches.stopped, searches.proved = self.found, False, True
+            self._pass()
+            self.found += self.earlier * searches.stopped
+        plans = self.efficient()
+        costs = np.array([self.extra_cost(plan) for _, plan in plans])
+        return [plans[place] for place in _spread_out(costs, self.points)]
+
+    def _pass(self) -> None:
+        risk, self.found = self.risk, [self.searches.first]
         with self.searches.share(1.0):
+            self.width = self._least_risk_within(math.inf)
+            sizes = np.abs(self.found[-1][1]) + np.abs(risk.mean_plan)
+            self.noise = rounding.SHORT_SUM * float(np.abs(risk.means) @ sizes)
             if self.width > self.noise and not self._by_candidates():
                 self._by_limits()
-        return self.efficient()
 
     def _by_candidates(self) -> bool:
         """A class's cheapest plan is its best in risk and in expected cost, so it is all that matters."""
@@ -159,19 +177,28 @@ class _Tracer:
 
     def _least_risk_within(self, limit: float) -> float:
         """Add the best plan that costs at most `limit` more than the mean plan, and say what it does cost."""
+        if (best := self.settled.get(limit)) is None:
+            known = [each for each in self.found + self.earlier if self.extra_cost(each[1]) <= limit]
+            known.sort(key=lambda each: self.extra_cost(each[1]))
+            share = 0.4 if limit == math.inf else 1.0 / max(min(self.points - len(self.efficient()), 8), 1)
+            incumbent = self.searches.search(
+                self._within(limit), self.risk, share=1.0 if self.earlier else share, known=known
+            )
+            best = (incumbent.score, incumbent.plan)
+            if incumbent.proved:
+                self.settled[limit] = best
+        self.found.append(best)
+        return self.extra_cost(best[1])
+
+    def _within(self, limit: float) -> FeasibleSet:
+        problem: Any = self.frame.problem
+        if limit == math.inf:
+            return problem
         # A power of two, which is exact. It makes a solver's tolerance a small share of the width.
         scale = 2.0 ** (10 - math.frexp(self.width)[1])
         row = scale * self.frame.tempered(self.risk.means)
         upper = math.fsum(row * self.risk.mean_plan) + scale * limit
-        problem: Any = self.frame.problem
-        limited = Constrained(
-            problem if isinstance(problem, Problem) else problem.problem, A=[row], upper=[upper]
-        )
-        known = [each for each in self.efficient() if self.extra_cost(each[1]) <= limit]
-        share = 1.0 / max(min(self.points - len(self.efficient()), 8), 1)
-        incumbent = self.searches.search(limited, self.risk, share=share, known=known)
-        self.found += incumbent.kept
-        return self.extra_cost(incumbent.plan)
+        return Constrained(problem, A=[row], upper=[upper])
 
 
 def _efficient(entries: Iterable[tuple[float, float, Item]], noise: float) -> list[Item]:

@@ -79,7 +79,8 @@ class Searches:
             routes.choose_search(search).run(search)
             if search.proof is not None and not risk.is_exact:
                 plan = search.proof[1]
-                incumbent.kept, incumbent.plan = [(risk.score(plan), plan)], plan
+                incumbent.kept = [(risk.score(plan), plan)]
+                incumbent.score, incumbent.plan = incumbent.kept[0]
                 return incumbent
             routes.try_a_short_list(search)
         self.proved &= incumbent.proved
@@ -144,7 +145,7 @@ class PlanList(Sequence[Evaluation]):
         for plan in self:
             unknown = plan.risk == math.inf and not plan.exact
             risk = "unknown" if unknown else f"{plan.risk:.6g}"
-            rows.append((risk, f"{plan.mean_objective:.8g}", plan_text(plan.x, plan.names)))
+            rows.append((risk, f"{plan.mean_objective:.8g}", plan_text(plan.x, plan.names, amounts=True)))
         first, second = (max(len(row[column]) for row in rows) for column in range(2))
         lines = [f"{risk:>{first}}  {mean:>{second}}  {selected}" for risk, mean, selected in rows]
         return "\n  ".join([f"{type(self).__name__}: {self.status} ({self.regret})", *lines])
