@@ -26,6 +26,7 @@ from sdop.search.incumbent import Incumbent
 from sdop.search.mixtures import first_tangents
 from sdop.search.paths import through_corridor
 from sdop.search.ranges import by_break_items, by_prefixes, by_thresholds, from_midpoints
+from sdop.search.ranges_linear import by_rivals
 from sdop.search.reduced import reduced
 from sdop.support.frame import Frame
 from sdop.support.grid import MOST_POINTS, Grid
@@ -215,6 +216,11 @@ ROUTES: dict[str, list[Route]] = {
             "prefixes",
             lambda b: b.has_own_ranges and b.feasible.network() is not None and b.risk.low.min() >= 0.0,
             lambda b: b.over_ranges(by_prefixes),
+        ),
+        Route(
+            "rivals",
+            lambda b: isinstance(b.risk, RangeRisk) and b.model is not None,
+            lambda b: b.over_ranges(by_rivals, b.form(), b.model),
         ),
         Route("tangents", lambda b: b.has_rows, lambda b: first_tangents(b.feasible, b.risk, b.incumbent)),
         Route(
