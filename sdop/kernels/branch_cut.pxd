@@ -20,7 +20,6 @@ cdef struct Branch:
     double change
     Py_ssize_t move
     Py_ssize_t depth
-    double share
 
 
 cdef cppclass Node:
@@ -34,15 +33,14 @@ cdef class BranchAndCut(Oracle):
     cdef Oracle separator
     cdef Py_ssize_t size, count, scanned, heap_bytes, relaxed_at, started, harder_at
     cdef readonly Py_ssize_t nodes, spent
-    cdef vector[char] whole, queued
+    cdef vector[char] whole, queued, noted
     cdef vector[int] integers, knapsacks, starts, touched, queue, cheaper, dearer, columns, fractional, unused
     cdef vector[double] slacks, plan, found, values, gains, trials
     cdef vector[pair[double, int]] order
     cdef vector[Branch] stack
     cdef vector[Node] open
     cdef priority_queue[pair[double, int]] heap
-    cdef double cutoff, bound, proved, discarded, diving, root_cutoff, all_gains, all_trials, done
-    cdef double uncut, root_bound
+    cdef double cutoff, bound, proved, discarded, diving, root_cutoff, all_gains, all_trials, uncut, root_bound
     cdef bint rooted, mixed, has_dense_cuts, refresh_when_whole
     cdef Py_ssize_t node_rounds, gomory_cuts
     cdef public Py_ssize_t reliable, dive_nodes, head_start

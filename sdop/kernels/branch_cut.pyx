@@ -66,6 +66,7 @@ cdef class BranchAndCut(Oracle):
             self.touched.insert(self.touched.end(), pressed[j].begin(), pressed[j].end())
             self.starts.push_back(self.touched.size())
         self.queued.resize(self.count)
+        self.noted.resize(self.lp.n)
         self.plan.resize(self.lp.n)
         self.cheaper.assign(self.lp.n, -1)
         self.dearer.assign(self.lp.n, -1)
@@ -105,7 +106,7 @@ cdef class BranchAndCut(Oracle):
         self.finish()
         self.rooted, self.scanned = False, 0
         self.discarded, self.diving = INFINITY, -INFINITY
-        self.started, self.node_rounds, self.gomory_cuts, self.has_dense_cuts = self.spent, 0, 0, False
+        self.started, self.gomory_cuts, self.has_dense_cuts = self.spent, 0, False
         return 0
 
     cdef double least_bound(self) noexcept nogil:
@@ -151,9 +152,7 @@ cdef class BranchAndCut(Oracle):
                 self.lp.shrink(PATIENCE)
                 self.dive(branch)
         else:
-            self.discarded, possible = min(self.discarded, branch.bound), False
-        if not possible:
-            self.done += branch.share
+            self.discarded = min(self.discarded, branch.bound)
         self.diving = INFINITY
         return not self.heap.empty()
 
@@ -177,8 +176,8 @@ cdef class BranchAndCut(Oracle):
     cdef int plant(self) except -1 nogil:
         """Make the root the only open node."""
         self.finish()
-        self.lp.now.mark, self.done = self.lp.trail.size(), 0.0
-        self.shelve(Branch(Range(-1, 0.0, 0.0), self.root_bound, 0.0, -1, 0, 1.0))
+        self.lp.now.mark = self.lp.trail.size()
+        self.shelve(Branch(Range(-1, 0.0, 0.0), self.root_bound, 0.0, -1, 0))
         return True
 
     cdef int cut_harder(self) except -1 nogil:
@@ -206,7 +205,12 @@ cdef class BranchAndCut(Oracle):
             if self.visit(&branch, self.node_rounds, sides):
                 now = self.lp.now
                 branch = sides[0]
-                if now.rows * now.stride * self.lp.depth > MOST_CELLS:
+                if self.nodes > last + 2 * self.size + 1000 and self.heap_bytes < MOST_BYTES:
+                    now.mark = self.lp.trail.size()  # wide whole variables can lead a dive down step by step
+                    self.stack.push_back(sides[0])
+                    self.stack.push_back(sides[1])
+                    break
+                if (now.rows + 24) * (now.stride + 16) * self.lp.depth > MOST_CELLS:
                     now.mark = self.lp.trail.size()
                     self.shelve(sides[1])
                     self.lp.shrink(PATIENCE)
@@ -214,20 +218,20 @@ cdef class BranchAndCut(Oracle):
                     self.stack.push_back(sides[1])
                     self.lp.descend(PATIENCE)
                 continue
-            self.done += branch.share
             if self.stack.empty():
                 return 0
             if self.nodes >= last and self.heap_bytes < MOST_BYTES:
-                for branch in self.stack:
-                    self.shelve(branch)
-                self.stack.clear()
-                return 0
+                break
             branch = self.stack.back()
             self.stack.pop_back()
             self.lp.ascend(branch.depth)
             self.scanned = self.lp.trail.size()
             if branch.bound < self.cutoff:
                 self.lp.shrink(PATIENCE)
+        for branch in self.stack:
+            self.shelve(branch)
+        self.stack.clear()
+        return 0
 
     cdef int shelve(self, const Branch &branch) except -1 nogil:
         cdef Py_ssize_t k, index = self.open.size()
@@ -240,9 +244,13 @@ cdef class BranchAndCut(Oracle):
         cdef Node *node = &self.open[index]
         node.branch = branch
         node.ranges.clear()
-        for k in range(self.lp.levels[0].mark, self.lp.levels[branch.depth].mark):
+        for k in range(self.lp.levels[branch.depth].mark - 1, self.lp.levels[0].mark - 1, -1):
             change = &self.lp.trail[k]
-            node.ranges.push_back(Range(change.variable, change.lower, change.upper))
+            if not self.noted[change.variable]:  # its latest change holds the earlier ones
+                self.noted[change.variable] = True
+                node.ranges.push_back(Range(change.variable, change.lower, change.upper))
+        for k in range(<Py_ssize_t> node.ranges.size()):
+            self.noted[node.ranges[k].variable] = False
         self.heap_bytes += sizeof(Node) + node.ranges.size() * sizeof(Range)
         self.heap.push(pair[double, int](-branch.bound, index))
         return 0
@@ -286,8 +294,7 @@ cdef class BranchAndCut(Oracle):
         up = value - edge > 0.5
         for side in range(2):
             sides[side] = Branch(Range(j, edge + 1.0 if up else -INFINITY, INFINITY if up else edge), self.bound,
-                                 edge + 1.0 - value if up else value - edge, 2 * j + up, self.lp.depth,
-                                 0.5 * branch.share)
+                                 edge + 1.0 - value if up else value - edge, 2 * j + up, self.lp.depth)
             up = not up
         return True
 
@@ -315,14 +322,12 @@ cdef class BranchAndCut(Oracle):
 
         `proved` is then the bound that goes with the tableau's `reduced`, and `fractional` lists its point's.
         """
-        cdef Level *now
+        cdef Level *now = self.lp.now
         cdef const double *point = self.lp.point.data()
         cdef double enough = self.cutoff, before = -INFINITY, first = -INFINITY, value
         cdef Py_ssize_t i, j, lazy_rounds = 0, passes = 0
         cdef bint rebuilt = False, whole
         cdef int status
-        self.lp.make_level()  # so that `now` stays where it is
-        now = self.lp.now
         while True:
             status = self.solve_program(enough)
             if status == INFEASIBLE and self.lp.refutes():
@@ -630,6 +635,7 @@ cdef class BranchAndCut(Oracle):
             j, merit = self.order[k].second, -self.order[k].first
             if min(self.trials[2 * j], self.trials[2 * j + 1]) < self.reliable:
                 value = self.lp.point[j]
+                self.lp.shrink(PATIENCE)  # once, and not in each trial
                 down = self.try_side(j, value, False)
                 up = self.try_side(j, value, True) if down < INFINITY else 0.0
                 if down == INFINITY or up == INFINITY:

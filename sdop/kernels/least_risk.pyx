@@ -47,7 +47,7 @@ cdef class RiskSearch(BranchAndCut):
         self.rises.resize(self.n)
         self.forced.resize(self.n)
         self.steepness.resize(self.size)
-        self.rows_at_once, self.most_rounds, self.short_by = 8, 25, 0.5
+        self.rows_at_once, self.most_rounds, self.short_by, self.reliable = 8, 25, 0.5, 3
         self.begin()
         self.read_cutoff()
 

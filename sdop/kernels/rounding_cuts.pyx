@@ -116,7 +116,7 @@ cdef class Cutter:
     cdef int gomory(self, Py_ssize_t variable) except -1 nogil:
         """Add the mixed-integer rounding of the sum of rows that gives this basic variable, if it is deep."""
         cdef Level *now = self.lp.now
-        cdef const double *entries = &now.cells[self.lp.place[variable] * now.stride]
+        cdef const double *entries = now.lines[self.lp.place[variable]]
         cdef Py_ssize_t n = self.lp.n, j, k, slot
         cdef double limit = 0.0, size = 0.0, share, side, bound, weight, rest, grain, top = 0.0
         cdef Row *row

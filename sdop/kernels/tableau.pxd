@@ -1,4 +1,5 @@
 cimport cython
+from libcpp.deque cimport deque
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
@@ -34,11 +35,18 @@ cdef struct Change:
     double old_upper
 
 
+ctypedef double *Line
+
+
 # One tableau. `sides` is the way that each nonbasic variable can move from `at`: 1, -1, or 0 if it is fixed.
+# A line of cells is the level's `own`, or still that of a level above. Its own are cut from `blocks`.
 cdef cppclass Level:
     Py_ssize_t rows, width, stride, mark, pivots
     double objective
-    vector[double] cells
+    Py_ssize_t block, used
+    vector[vector[double]] blocks
+    vector[Line] lines, spare
+    vector[char] own
     vector[int] basic, idle, nonbasic
     vector[double] values, lows, highs, norms
     vector[double] reduced, sides, at, caps
@@ -50,24 +58,25 @@ cdef class Tableau:
     cdef double blocked_sign, tie, size
     cdef vector[double] costs, lower, upper, reach, point, reduced, keys
     cdef vector[Row] store
-    cdef vector[int] place, spare, kept
+    cdef vector[int] place, spare, kept, changed, filled
     cdef vector[Change] trail
-    cdef vector[Level] levels
+    cdef deque[Level] levels
     cdef Level *now
     cdef vector[pair[int, double]] duals
     cdef vector[pair[double, int]] order
     cdef vector[Sum] sums
+    cdef vector[Line] before
 
     cdef Py_ssize_t new_row(self, const int *columns, const double *values, Py_ssize_t count, double lower,
                             double upper, double cap) except -1 nogil
     cdef int sweep(self) except -1 nogil
     cdef double activity(self, Py_ssize_t slot, const double *point) noexcept nogil
+    cdef Line new_line(self, Level *level) except NULL nogil
     cdef int enter(self, Py_ssize_t slot) except -1 nogil
     cdef int start(self) except -1 nogil
     cdef int rebuild(self, bint with_cuts) except -1 nogil
     cdef void mark_places(self, bint inside) noexcept nogil
     cdef int copy(self, Level *source, Level *target, int patience) except -1 nogil
-    cdef int make_level(self) except -1 nogil
     cdef int descend(self, int patience) except -1 nogil
     cdef int shrink(self, int patience) except -1 nogil
     cdef void ascend(self, Py_ssize_t depth) noexcept nogil
@@ -79,7 +88,8 @@ cdef class Tableau:
     cdef int solve(self, double enough, Py_ssize_t steps) except -1 nogil
     cdef Py_ssize_t ratio_test(self, Py_ssize_t row, double sign, double shortfall, double cap) except -2 nogil
     cdef void cross(self, Py_ssize_t row, double sign, double cap) noexcept nogil
-    cdef void pivot(self, Py_ssize_t row, Py_ssize_t column, double sign) noexcept nogil
+    cdef int pivot(self, Py_ssize_t row, Py_ssize_t column, double sign) except -1 nogil
+    cdef int eliminate(self, Py_ssize_t row, Py_ssize_t column, double step) except -1 nogil
     cdef void read_point(self) noexcept nogil
     cdef void polish(self) noexcept nogil
     cdef int take_dual(self, Py_ssize_t slot, double dual, bint ray) except -1 nogil

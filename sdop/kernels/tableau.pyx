@@ -1,11 +1,11 @@
 """A dense dual simplex method for a branch and bound: minimise costs @ x in a finite box, under rows.
 
 A node needs a few pivots on a few dozen rows, some microseconds in all. So that it stays so few, a row is in
-the tableau only while it matters, a fixed variable leaves it, and each depth of the tree has its own copy.
-The arithmetic is not trusted: `certify` recomputes each bound from the stored rows, so rounding can weaken a
-bound but not make it wrong.
+the tableau only while it matters, a fixed variable leaves it, and each depth of the tree copies the lines
+that it changes. The arithmetic is not trusted: `certify` recomputes each bound from the stored rows, so
+rounding can weaken a bound but not make it wrong.
 
-Variables are x (0..n-1) and each stored row's activity (n + slot). A level's `cells` give the change of each
+Variables are x (0..n-1) and each stored row's activity (n + slot). A level's `lines` give the change of each
 basic variable for a unit of each nonbasic one. `place` is a variable's row, -2 - its column, or OUTSIDE.
 """
 
@@ -28,8 +28,8 @@ cdef extern from *:
     """
     int sdop_use_level(int wanted)
     double squares "DISPATCH(squares)"(const double *, Py_ssize_t) nogil
-    void eliminate "DISPATCH(eliminate)"(
-        double *, Py_ssize_t, Py_ssize_t, Py_ssize_t, Py_ssize_t, double, double *, double *) nogil
+    void substitute "DISPATCH(substitute)"(
+        const Line *, const int *, const Line *, Py_ssize_t, const double *, Py_ssize_t, Py_ssize_t) nogil
     void ratios "DISPATCH(ratios)"(const double *, double, const double *, const double *, const double *,
                                    double, double, double *, Py_ssize_t) nogil
     Py_ssize_t least "DISPATCH(least)"(const double *, Py_ssize_t) nogil
@@ -37,6 +37,7 @@ cdef extern from *:
         const double *, const double *, const double *, Py_ssize_t, double *) nogil
 
 cdef double FEASIBLE = 1e-10, PIVOT = 1e-8  # for rows whose largest coefficient is near 1
+cdef double NOISE = 1e-13  # smaller cells are rounding, which would fill a sparse tableau
 cdef double ROUNDOFF = 1.2e-16
 
 cdef enum:
@@ -54,10 +55,10 @@ cdef inline void add_product(Sum *total, double a, double b) noexcept nogil:
 
 
 cdef int make_room(Level *level, Py_ssize_t rows) except -1 nogil:
-    if <Py_ssize_t> level.cells.size() < rows * level.stride:
-        level.cells.resize((rows + rows // 4 + 4) * level.stride)
     if <Py_ssize_t> level.basic.size() < rows:
         rows += rows // 4 + 8
+        level.lines.resize(rows)
+        level.own.resize(rows)
         level.basic.resize(rows)
         level.idle.resize(rows)
         level.values.resize(rows)
@@ -65,6 +66,11 @@ cdef int make_room(Level *level, Py_ssize_t rows) except -1 nogil:
         level.highs.resize(rows)
         level.norms.resize(rows)
     return 0
+
+
+cdef void free_lines(Level *level) noexcept nogil:
+    level.rows = level.block = level.used = 0
+    level.spare.clear()
 
 
 cdef int set_width(Level *level, Py_ssize_t width) except -1 nogil:
@@ -96,6 +102,7 @@ cdef class Tableau:
         self.point.resize(self.n)
         self.reduced.resize(self.n)
         self.keys.resize(self.n + 4)
+        self.filled.resize(self.n + 4)
         self.place.assign(self.n, OUTSIDE)
         self.levels.resize(1)
         self.now = &self.levels[0]
@@ -155,13 +162,31 @@ cdef class Tableau:
             total += values[k] * point[columns[k]]
         return total
 
+    cdef Line new_line(self, Level *level) except NULL nogil:
+        """A level's stride only falls until `free_lines`, so a spare line is long enough."""
+        cdef Line line
+        if not level.spare.empty():
+            line = level.spare.back()
+            level.spare.pop_back()
+            return line
+        while True:
+            if level.block == <Py_ssize_t> level.blocks.size():
+                level.blocks.resize(level.block + 1)
+                level.blocks[level.block].resize(16 * level.stride)
+            if level.used + level.stride <= <Py_ssize_t> level.blocks[level.block].size():
+                break
+            level.block, level.used = level.block + 1, 0
+        level.used += level.stride
+        return &level.blocks[level.block][level.used - level.stride]
+
     cdef int enter(self, Py_ssize_t slot) except -1 nogil:
         """Put a stored row into the tableau. `point` must be up to date."""
         cdef Level *now = self.now
         cdef Row *row = &self.store[slot]
         cdef Py_ssize_t i = now.rows, k, place
         make_room(now, i + 1)
-        cdef double *out = &now.cells[i * now.stride]
+        cdef Line out = self.new_line(now)
+        now.lines[i], now.own[i] = out, True
         memset(out, 0, now.stride * sizeof(double))
         if row.dense:
             for k in range(now.width):
@@ -169,13 +194,13 @@ cdef class Tableau:
                     out[k] = row.values[now.nonbasic[k]]
             for k in range(i):
                 if now.basic[k] < self.n and row.values[now.basic[k]] != 0.0:
-                    add_scaled(out, &now.cells[k * now.stride], row.values[now.basic[k]], now.stride)
+                    add_scaled(out, now.lines[k], row.values[now.basic[k]], now.stride)
             self.work += i * now.stride // 2
         else:
             for k in range(<Py_ssize_t> row.values.size()):
                 place = self.place[row.columns[k]]
                 if place >= 0:
-                    add_scaled(out, &now.cells[place * now.stride], row.values[k], now.stride)
+                    add_scaled(out, now.lines[place], row.values[k], now.stride)
                     self.work += now.stride
                 elif place != OUTSIDE:
                     out[-2 - place] += row.values[k]
@@ -191,7 +216,8 @@ cdef class Tableau:
         cdef Py_ssize_t j, k = 0
         self.mark_places(False)
         set_width(now, self.n)
-        now.rows, now.pivots, now.objective = 0, 0, 0.0
+        free_lines(now)
+        now.pivots, now.objective = 0, 0.0
         for j in range(self.n):
             self.point[j] = self.lower[j] if self.costs[j] >= 0.0 else self.upper[j]
             now.objective += self.costs[j] * self.point[j]
@@ -229,8 +255,8 @@ cdef class Tableau:
     cdef int copy(self, Level *source, Level *target, int patience) except -1 nogil:
         """Leave out fixed variables, and rows that were slack more than `patience` times. May be in place."""
         cdef Py_ssize_t i, k, width = source.width, stride = source.stride, rows = source.rows, count = 0
-        cdef const double *row
-        cdef double *out
+        cdef Line row, out
+        cdef bint own
         self.kept.resize(width)
         cdef int *kept = self.kept.data()
         for k in range(width):
@@ -240,6 +266,7 @@ cdef class Tableau:
         if not gather:
             count = width
         if target != source:
+            free_lines(target)
             set_width(target, count)
             make_room(target, rows)
         for i in range(count):
@@ -249,39 +276,36 @@ cdef class Tableau:
         set_width(target, count)
         target.rows, target.objective, target.pivots = 0, source.objective, source.pivots
         for i in range(rows):
+            row = out = source.lines[i]
+            own = target == source and source.own[i]
             if source.idle[i] > patience:
+                if own:
+                    target.spare.push_back(row)
                 continue
-            row, out = &source.cells[i * stride], &target.cells[target.rows * target.stride]
             if gather:
+                out, own = row if own else self.new_line(target), True
                 for k in range(count):
                     out[k] = row[kept[k]]
                 for k in range(count, target.stride):
                     out[k] = 0.0
-            elif out != row:
-                memcpy(out, row, stride * sizeof(double))
             k = target.rows
+            target.lines[k], target.own[k] = out, own
             target.basic[k], target.idle[k], target.values[k] = source.basic[i], source.idle[i], source.values[i]
             target.lows[k], target.highs[k] = source.lows[i], source.highs[i]
             target.norms[k] = 0.0 if gather else source.norms[i]
             target.rows += 1
-        self.work += rows * target.stride + 100
-        return 0
-
-    cdef int make_level(self) except -1 nogil:
-        """Have room for one level more. That may move them all."""
-        if <Py_ssize_t> self.levels.size() == self.depth + 1:
-            self.levels.resize(self.depth + 2)
-            self.now = &self.levels[self.depth]
+        self.work += (rows + 4) * (target.stride if gather else 16) + 8 * width
         return 0
 
     cdef int descend(self, int patience) except -1 nogil:
         """Go on in a copy, one level down."""
         self.mark_places(False)
         self.now.mark = self.trail.size()
-        self.make_level()
-        self.copy(self.now, self.now + 1, patience)
-        self.now += 1
+        if <Py_ssize_t> self.levels.size() == self.depth + 1:
+            self.levels.resize(self.depth + 2)
+        self.copy(self.now, &self.levels[self.depth + 1], patience)
         self.depth += 1
+        self.now = &self.levels[self.depth]
         self.mark_places(True)
         return 0
 
@@ -336,12 +360,12 @@ cdef class Tableau:
     cdef void move(self, Py_ssize_t column, double to) noexcept nogil:
         cdef Level *now = self.now
         cdef double step = to - now.at[column]
-        cdef const double *cells = now.cells.data() + column
+        cdef const Line *lines = now.lines.data()
         cdef double *values = now.values.data()
-        cdef Py_ssize_t i, stride = now.stride
+        cdef Py_ssize_t i
         if step != 0.0:
             for i in range(now.rows):
-                values[i] += step * cells[i * stride]
+                values[i] += step * lines[i][column]
             now.objective += step * now.reduced[column]
             now.at[column] = to
 
@@ -365,7 +389,7 @@ cdef class Tableau:
                 miss = max(lows[i] - values[i], values[i] - highs[i])
                 if miss > FEASIBLE:
                     if norms[i] == 0.0:
-                        norms[i] = 1.0 + squares(&now.cells[i * now.stride], now.stride)
+                        norms[i] = 1.0 + squares(now.lines[i], now.stride)
                     if miss * miss > top * norms[i]:
                         top, leaving, shortfall = miss * miss / norms[i], i, miss
             if leaving < 0:
@@ -373,7 +397,7 @@ cdef class Tableau:
             if steps == 0:
                 return STALLED
             steps -= 1
-            self.work += (now.rows + 16) * (now.stride + 16) // 2
+            self.work += 12 * (now.rows + now.stride + 16)
             self.blocked, self.blocked_sign = leaving, 1.0 if values[leaving] < lows[leaving] else -1.0
             cap = INFINITY if now.basic[leaving] < self.n else self.store[now.basic[leaving] - self.n].cap
             entering = self.ratio_test(leaving, self.blocked_sign, shortfall, cap)
@@ -388,7 +412,7 @@ cdef class Tableau:
     cdef Py_ssize_t ratio_test(self, Py_ssize_t row, double sign, double shortfall, double cap) except -2 nogil:
         """The column to enter within a step of `cap`, or -1. Those passed on the way go to their other bound."""
         cdef Level *now = self.now
-        cdef const double *entries = &now.cells[row * now.stride]
+        cdef const double *entries = now.lines[row]
         cdef double *keys = self.keys.data()
         cdef Py_ssize_t k, passed = 0
         cdef double lower, upper
@@ -432,15 +456,15 @@ cdef class Tableau:
         """Leave a soft row on the other side of its limit, and start or stop paying for that."""
         cdef Level *now = self.now
         cdef double limit = now.lows[row] if sign > 0.0 else now.highs[row]
-        add_scaled(now.reduced.data(), &now.cells[row * now.stride], -sign * cap, now.stride)
+        add_scaled(now.reduced.data(), now.lines[row], -sign * cap, now.stride)
         now.objective += sign * cap * (limit - now.values[row])
         now.lows[row], now.highs[row] = -INFINITY if sign > 0.0 else limit, limit if sign > 0.0 else INFINITY
         now.idle[row] = 0
 
-    cdef void pivot(self, Py_ssize_t row, Py_ssize_t column, double sign) noexcept nogil:
+    cdef int pivot(self, Py_ssize_t row, Py_ssize_t column, double sign) except -1 nogil:
         cdef Level *now = self.now
-        cdef double *source = &now.cells[row * now.stride]
-        cdef double inverse = 1.0 / source[column], target = now.lows[row] if sign > 0.0 else now.highs[row]
+        cdef Line old = now.lines[row], source = old if now.own[row] else self.new_line(now)
+        cdef double inverse = 1.0 / old[column], target = now.lows[row] if sign > 0.0 else now.highs[row]
         cdef double step = (target - now.values[row]) * inverse, cost, lower, upper
         cdef Py_ssize_t k, entering = now.nonbasic[column], leaving = now.basic[row]
         lower, upper = self.limits(entering)
@@ -452,9 +476,9 @@ cdef class Tableau:
                 lower, upper = -INFINITY, lower
         cost = now.reduced[column] if now.reduced[column] * now.sides[column] > 0.0 else 0.0
         for k in range(now.stride):
-            source[k] *= -inverse
-        source[column] = inverse
-        eliminate(now.cells.data(), now.rows, now.stride, row, column, step, now.values.data(), now.norms.data())
+            source[k] = -inverse * old[k]
+        source[column], now.lines[row], now.own[row] = inverse, source, True
+        self.eliminate(row, column, step)
         add_scaled(now.reduced.data(), source, cost, now.stride)
         now.reduced[column] = cost * inverse
         now.objective += cost * step
@@ -465,6 +489,48 @@ cdef class Tableau:
         now.basic[row], now.nonbasic[column] = entering, leaving
         self.place[entering], self.place[leaving] = row, -2 - column
         now.pivots += 1
+        return 0
+
+    cdef int eliminate(self, Py_ssize_t row, Py_ssize_t column, double step) except -1 nogil:
+        """Put the pivot's line in place of its column in the others, and move their values by `step`."""
+        cdef Level *now = self.now
+        cdef Line *lines = now.lines.data()
+        cdef Line source = lines[row], line
+        cdef Py_ssize_t i, k, count = 0, filled = now.stride
+        cdef double factor
+        if <Py_ssize_t> self.changed.size() < now.rows:
+            self.changed.resize(2 * now.rows)
+            self.before.resize(2 * now.rows)
+        for i in range(now.rows):
+            factor = lines[i][column]
+            if factor == 0.0 or i == row:
+                continue
+            if fabs(factor) < NOISE:
+                lines[i][column] = 0.0
+            else:
+                self.changed[count], self.before[count] = i, lines[i]
+                now.values[i], now.norms[i], count = now.values[i] + factor * step, 0.0, count + 1
+                if not now.own[i]:
+                    lines[i], now.own[i] = self.new_line(now), True
+        if now.stride >= 128 and count >= 8:
+            filled = 0
+            for k in range(now.stride):
+                self.filled[filled] = k
+                filled += fabs(source[k]) > 0.01 * NOISE
+        if 8 * filled > now.stride:
+            substitute(lines, self.changed.data(), self.before.data(), count, source, column, now.stride)
+            self.work += count * (now.stride + 16) // 2
+            return 0
+        for i in range(count):
+            line, factor = lines[self.changed[i]], self.before[i][column]
+            if line != self.before[i]:
+                memcpy(line, self.before[i], now.stride * sizeof(double))
+                self.work += now.stride // 2
+            for k in range(filled):
+                line[self.filled[k]] += factor * source[self.filled[k]]
+            line[column] = factor * source[column]
+        self.work += 4 * count * (filled + 4)
+        return 0
 
     cdef void read_point(self) noexcept nogil:
         cdef Level *now = self.now
@@ -488,7 +554,7 @@ cdef class Tableau:
                 self.keys[k] = now.at[k] - self.activity(now.nonbasic[k] - self.n, self.point.data())
         for k in range(now.rows):
             if now.basic[k] < self.n:
-                self.point[now.basic[k]] += dot(&now.cells[k * now.stride], self.keys.data(), now.stride)
+                self.point[now.basic[k]] += dot(now.lines[k], self.keys.data(), now.stride)
 
     cdef int take_dual(self, Py_ssize_t slot, double dual, bint ray) except -1 nogil:
         """Add a multiplier to `duals`, within what its row allows."""
@@ -546,7 +612,7 @@ cdef class Tableau:
     cdef int refutes(self) except -1 nogil:
         """After INFEASIBLE: whether the blocked row proves it."""
         cdef Level *now = self.now
-        cdef const double *entries = &now.cells[self.blocked * now.stride]
+        cdef const double *entries = now.lines[self.blocked]
         cdef Py_ssize_t k
         self.duals.clear()
         for k in range(now.width):
@@ -587,7 +653,7 @@ cdef class Tableau:
             j = now.basic[i]
             if j < self.n:
                 cost = (self.costs[j] - self.sums[j].high) - self.sums[j].low
-                add_scaled(self.keys.data(), &now.cells[i * now.stride], cost, now.stride)
+                add_scaled(self.keys.data(), now.lines[i], cost, now.stride)
         self.duals.clear()
         for k in range(now.width):
             if now.nonbasic[k] >= self.n:

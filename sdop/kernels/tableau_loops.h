@@ -9,26 +9,18 @@ LOOP double NAME(squares)(const double *row, ptrdiff_t stride) {
     return (sum[0] + sum[1]) + (sum[2] + sum[3]);
 }
 
-/* Put `source`, which gives the entering variable, in place of that variable in every other row, and move
- * the rows' values by its `step`. A row that changes loses its norm. */
-LOOP void NAME(eliminate)(double *cells, ptrdiff_t rows, ptrdiff_t stride, ptrdiff_t skipped, ptrdiff_t column,
-                          double step, double *values, double *norms) {
-    const double *__restrict source = cells + skipped * stride;
-    for (ptrdiff_t i = 0; i < rows; i++) {
-        double *__restrict row = cells + i * stride;
-        const double factor = row[column];
-        if (i == skipped || factor == 0.0) continue;
-        if (fabs(factor) < 1e-13) { /* rounding, which would fill a sparse tableau */
-            row[column] = 0.0;
-            continue;
-        }
+/* Put `source`, which gives the variable that enters at `column`, in place of that variable in the lines
+ * `before`. The results go to the `changed` of `lines`, which may be the same. */
+LOOP void NAME(substitute)(double *const *lines, const int *changed, double *const *before, ptrdiff_t count,
+                           const double *__restrict source, ptrdiff_t column, ptrdiff_t stride) {
+    for (ptrdiff_t i = 0; i < count; i++) {
+        double *out = lines[changed[i]];
+        const double *old = before[i], factor = old[column];
         for (ptrdiff_t k = 0; k < stride; k += 4) {
 #pragma omp simd
-            for (int v = 0; v < 4; v++) row[k + v] += factor * source[k + v];
+            for (int v = 0; v < 4; v++) out[k + v] = old[k + v] + factor * source[k + v];
         }
-        row[column] = factor * source[column];
-        values[i] += factor * step;
-        norms[i] = 0.0;
+        out[column] = factor * source[column];
     }
 }
 

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from sdop import rounding
 from sdop._checks import Floats, Indices
+from sdop.control import checkpoint
 from sdop.problems.linear import INTEGER, LinearForm
 
 #: A row of whole variables is summed exactly while it comes to fewer than so many of its grains.
@@ -176,6 +177,7 @@ def _implied_bounds(
     rows, columns, values, limits = (part[limits < np.inf] for part in (rows, columns, values, limits))
     rising = values > 0.0
     for number in range(_BOUND_ROUNDS):
+        checkpoint()
         terms = values * np.where(rising, least[columns], most[columns])
         endless = ~np.isfinite(terms)
         terms[endless] = 0.0

@@ -24,6 +24,8 @@ from sdop.search.incumbent import Incumbent, Referee
 
 #: The table of gaps then takes 128 MB. A larger one is left where it is, and asked for its tangents.
 _MOST_GAP_CELLS = 1 << 24
+#: Each row that bounds the score is dense, and the tableau holds a hundred or more.
+_MOST_ELEMENTS = 40_000
 #: A tail of more rows than this would crowd the tableau, and is bounded by tangents too.
 _MOST_TAIL_ROWS = 120
 _NODES_A_REPORT = 256
@@ -34,6 +36,8 @@ _FALL = 1e-3
 
 
 def presolved(feasible: FeasibleSet, form: Callable[[], LinearForm | None]) -> Presolved | None:
+    if feasible.n > _MOST_ELEMENTS:
+        return None
     if isinstance(feasible, Program):
         return feasible.prepared[1]
     return None if (made := form()) is None else presolve(made)

@@ -154,6 +154,15 @@ def test_highs_takes_over_beyond_the_budget(monkeypatch):
     assert oracle.passed_on == 4
 
 
+def test_a_dive_that_could_go_on_for_a_million_steps_keeps_to_the_budget(monkeypatch):
+    """Three times a whole number is never from 1 to 1.5, which takes more than bounds to see."""
+    monkeypatch.setattr(programs_module, "BUDGET", 10**7)
+    problem = sdop.MILP([[3, -3, 3, -1]], 1, 1, integrality=[1, 1, 1, 0], bounds=(0, [1e6, 1e6, 1e6, 0.5]))
+    oracle = problem.new_oracle()
+    assert oracle.minimise(np.array([1.0, 1.1, 1.2, 0.0]), problem.nothing_forced()) is None
+    assert oracle.nodes < 10_000
+
+
 def test_highs_tries_the_relaxation_first_while_that_is_whole(monkeypatch):
     problem, rng = sdop.Assignment(6, 6), np.random.default_rng(0)
     whole_solves, run = [], Solver.run

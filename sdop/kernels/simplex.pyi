@@ -1,3 +1,0 @@
-from sdop._checks import Floats
-
-def solve_game(losses: Floats) -> tuple[Floats, Floats]: ...
