@@ -126,6 +126,15 @@ def test_a_long_tail_is_bounded_by_tangents(monkeypatch):
     assert result.status == "optimal" and type(watch._trees[-1]).__name__ == "TangentSearch"
 
 
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_search_that_starts_again_in_a_smaller_box_loses_no_plan(kind, monkeypatch):
+    monkeypatch.setattr(branch_cut, "_MOST_SHIFTED_AT_ONCE", 0)
+    monkeypatch.setattr(branch_cut, "_PLAIN_NODES", 1)
+    case = program_case(kind, 1, "square", monkeypatch)
+    case.check_with_the_cutoff_held(20)
+    assert len(case.kernels) > 1
+
+
 @pytest.mark.parametrize("level", [0.75, None])
 def test_continuous_amounts_agree_with_the_extensive_model(level, monkeypatch):
     """Open some of five sites, and split three demands among them."""

@@ -71,7 +71,7 @@ cdef class RiskSearch(BranchAndCut):
         cdef Py_ssize_t last = self.nodes + count
         cdef bint unfinished
         self.read_cutoff()
-        self.dive_nodes = min(self.dive_nodes, count) if count else self.dive_nodes
+        self.dive_nodes = min(count, 64)
         with nogil:
             if not self.seeded:
                 self.seed()

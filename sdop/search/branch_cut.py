@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from sdop._checks import Floats
 from sdop.control import current
 from sdop.kernels.least_risk import CallbackSearch, Gaps, RiskSearch, SquareSearch, TailSearch, TangentSearch
 from sdop.problems.feasible import FeasibleSet
@@ -28,6 +29,8 @@ _MOST_GAP_CELLS = 1 << 24
 _MOST_ELEMENTS = 40_000
 #: A tail of more rows than this would crowd the tableau, and is bounded by tangents too.
 _MOST_TAIL_ROWS = 120
+#: A shift costs the cube of the free elements, so with many the first few nodes do without.
+_MOST_SHIFTED_AT_ONCE, _PLAIN_NODES = 100, 32
 _NODES_A_REPORT = 256
 #: Nodes differ a thousandfold in their work here, so a budget of nodes counts those of a usual size.
 _SECONDS_A_WORK, _SECONDS_A_NODE = 5e-10, 2e-4
@@ -62,14 +65,14 @@ def branch_and_cut(
         for _ in list_plans(feasible, risk, incumbent):  # until as many plans are kept as are wanted
             if incumbent.cutoff < math.inf:
                 break
-    referee, nodes = Referee(feasible, risk, incumbent), 0
-    make = make or _Rows(feasible, risk, quadratic).search
+    referee, rows, nodes = Referee(feasible, risk, incumbent), _Rows(feasible, risk, quadratic), 0
+    rows.shifts = _free(model.least, model.most) <= _MOST_SHIFTED_AT_ONCE
+    oracle = feasible.new_oracle() if feasible.fast_oracle else None
+    separator = (
+        feasible.new_separator() if isinstance(feasible, Program) else None if form.complete else oracle
+    )
     while not incumbent.proved:
-        oracle = feasible.new_oracle() if feasible.fast_oracle else None
-        separator = None if form.complete else oracle
-        if isinstance(feasible, Program):
-            separator = feasible.new_separator()
-        search = make(
+        search = (make or rows.search)(
             model=model,
             separator=separator,
             oracle=oracle,
@@ -77,30 +80,31 @@ def branch_and_cut(
             mean_plan=risk.mean_plan,
             random=risk.random,
         )
-        unit, spent = incumbent.unit, 0
+        unit, spent, before = incumbent.unit, 0, nodes
         try:
             unfinished = search.search(0)
+            if unfinished and quadratic is not None and not rows.shifts:
+                unfinished = search.search(_PLAIN_NODES)
             if unfinished and quadratic is not None:
                 # The fewer elements are free, the more of the curvature can be made linear.
                 least, most = search.box
-                before, left = (
-                    np.count_nonzero(a < b) for a, b in ((model.least, model.most), (least, most))
-                )
-                if 12 <= left < 0.8 * before:
-                    model = replace(model, least=least, most=most)
+                if not rows.shifts or 12 <= _free(least, most) < 0.8 * _free(model.least, model.most):
+                    model, rows.shifts = replace(model, least=least, most=most), True
                     continue
             incumbent.raise_bound(search.lower_bound)
             while unfinished and incumbent.unit > _FALL * unit:
-                before = search.nodes
                 unfinished = search.search(_NODES_A_REPORT)
-                nodes += search.nodes - before
-                current().report("nodes", nodes, None)
+                current().report("nodes", nodes := before + search.nodes, None)
                 seconds, spent = _SECONDS_A_WORK * (search.spent - spent), search.spent
                 yield Work(math.ceil(seconds / _SECONDS_A_NODE), seconds)
         finally:
             incumbent.raise_bound(search.lower_bound)
         if incumbent.unit > _FALL * unit:
             return
+
+
+def _free(least: Floats, most: Floats) -> int:
+    return int(np.count_nonzero(least < most))
 
 
 @dataclass
@@ -110,6 +114,8 @@ class _Rows:
     feasible: FeasibleSet
     risk: Risk
     quadratic: Quadratic | None
+    #: Whether part of the quadratic's curvature is made linear.
+    shifts: bool = True
 
     @cached_property
     def rows(self) -> GapRows:
@@ -118,11 +124,11 @@ class _Rows:
     def search(self, **common: Any) -> RiskSearch:
         risk, model = self.risk, common["model"]
         if self.quadratic is not None:
-            free, switches = (model.least < model.most)[risk.random], self.feasible.binary_mask(risk.random)
+            quadratic, free = self.quadratic, (model.least < model.most)[risk.random]
+            if self.shifts:
+                quadratic = quadratic.tightened(free, self.feasible.binary_mask(risk.random))
             # These tangents are no mixtures of the costs, so an oracle might not take them.
-            return SquareSearch(
-                quadratic=self.quadratic.tightened(free, switches), **common | {"oracle": None}
-            )
+            return SquareSearch(quadratic=quadratic, **common | {"oracle": None})
         if risk.gap_cells > _MOST_GAP_CELLS:
             return CallbackSearch(tangent=risk.tangent, **common)
         rows = self.rows

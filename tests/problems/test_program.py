@@ -46,7 +46,7 @@ def test_every_row_gets_a_cheapest_plan(kind, impatient, no_highs):
                 least = (part @ plans.T).min(axis=1)
                 assert (found * part).sum(axis=1) == approx(least, abs=1e-13 * np.abs(part).sum(axis=1).max())
                 nodes += oracle.nodes
-    assert nodes > 200
+    assert nodes > 100
 
 
 @pytest.mark.parametrize("kind", [kind for kind in KINDS if kind.__name__ != "integers"])
