@@ -7,6 +7,8 @@ import pytest
 
 import sdop
 from benchmarks import range_instances, range_peers, ranges
+from sdop.search import ranges_linear
+from tests.ranges.reference import only
 
 #: One published value for each of these is lower, and no plan has it.
 DOUBTED = {
@@ -25,7 +27,7 @@ def least_risk(data, name):
     return result.risk
 
 
-@pytest.mark.parametrize("name", KNAPSACKS)
+@pytest.mark.parametrize("name", [*KNAPSACKS, "GAP/c0504025-4", "SCP/B40310", "MKP/0510010-21"])
 def test_published_values(data, name):
     assert least_risk(data, name) == int(range_instances.published(data)[name]["best_regret"])
 
@@ -41,6 +43,14 @@ def test_the_doubted_values_by_a_second_program(data, name):
     assert (
         range_peers.knapsack_by_tables(range_instances.read(data, name), DOUBTED[name] + 5) == DOUBTED[name]
     )
+
+
+def test_the_descent_finds_a_plan_that_is_far_from_the_midpoints(data, monkeypatch):
+    monkeypatch.setattr(ranges_linear, "branch_and_cut", lambda *_, make: ())
+    only(monkeypatch, "rivals")
+    instance = range_instances.read(data, "GAP/c0504050-2")
+    result = sdop.solve(instance.problem, sdop.Intervals(instance.low, instance.high), sdop.WorstCase())
+    assert (result.status, result.risk, result.mean_plan.risk) == ("heuristic", 202, 212)
 
 
 def test_the_table_of_optima_differs_from_the_published_values_only_where_they_are_doubted(data):
