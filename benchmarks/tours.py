@@ -20,6 +20,7 @@ import sdop
 from benchmarks.common import DATA, agree, heading, print_machine, row, timed, verdict
 from benchmarks.peer_tours import Cuts, Highs, Scip
 from sdop._checks import Floats
+from sdop.regret import Regret
 
 TARGET = 10.0
 PEERS = [(solver, bare) for bare in (True, False) for solver in (Scip, Highs)]
@@ -46,8 +47,12 @@ def invented(nodes: int, seed: int) -> tuple[np.ndarray, Floats]:
     return ends, np.round(lengths * rng.lognormal(0.0, 0.25, (52, len(ends))))
 
 
+def solve(ends: np.ndarray, costs: Floats, regret: Regret) -> sdop.Result:
+    return sdop.solve(sdop.Tour(ends, True), sdop.Scenarios(costs), regret, threads=1, progress=False)
+
+
 def name_of(solver: type, bare: bool) -> str:
-    return {Scip: "SCIP", Highs: "HiGHS"}[solver] + (" bare" if bare else "")
+    return ("SCIP" if solver is Scip else "HiGHS") + (" bare" if bare else "")
 
 
 def compare(title: str, ends: np.ndarray, costs: Floats, target: bool) -> None:
@@ -58,10 +63,7 @@ def compare(title: str, ends: np.ndarray, costs: Floats, target: bool) -> None:
         trials.append((seconds, name_of(solver, bare), cuts, best))
     hindsight, finder, cuts, best = min(trials, key=lambda trial: trial[0])
     for name, (regret, level) in REGRETS.items():
-        ours, result = timed(
-            lambda regret=regret: sdop.solve(sdop.Tour(ends, True), sdop.Scenarios(costs), regret, threads=1),
-            1.0,
-        )
+        ours, result = timed(partial(solve, ends, costs, regret), 1.0)
         if result.status != "optimal":
             raise SystemExit(f"{title}, {name}: sdop ends with the status {result.status}")
         search, searcher = math.inf, "none"

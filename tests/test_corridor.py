@@ -57,7 +57,9 @@ def best_few(case, regret, count, narrow):
     start(risk, incumbent)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(paths, "FEW_CELLS", 0 if narrow else 1 << 30)
-        patch.setattr(paths, "path_search", lambda arcs, *rest: held.append(len(arcs)) or make(arcs, *rest))
+        patch.setattr(
+            paths, "path_search", lambda roads, *rest: held.append(len(roads.arcs)) or make(roads, *rest)
+        )
         for _ in paths.through_corridor(case.problem, risk, incumbent):
             pass
     assert incumbent.proved

@@ -1,10 +1,7 @@
 from collections.abc import Callable
 
 from sdop._checks import Floats, Indices
-
-def arc_table(
-    tails: Indices, costs: Floats, column: Indices, *, columns: Floats, scale: Floats
-) -> tuple[Floats, float]: ...
+from sdop.kernels.slopes import Slopes
 
 class PathSearch:
     cutoff: float
@@ -23,12 +20,11 @@ class PathSearch:
         sure_costs: Floats | None,
         start: Floats,
         centre: Floats,
-        size: float,
-        weights: Floats,
-        tangent: Callable[[Floats, Floats, Floats], tuple[float, float]],
-        worst: bool,
+        slopes: Slopes,
         offer: Callable[[list[int]], float],
         cutoff: float,
+        uses: Floats,
+        room: Floats,
     ) -> None: ...
     @property
     def finished(self) -> bool: ...

@@ -9,19 +9,18 @@ A round costs (rows with a slope) x (arcs in the corridor) + (all rows) x (arcs 
 
 import numpy as np
 
-from sdop import rounding
 from sdop.control import checkpoint
 
-from libc.math cimport INFINITY, exp, fabs, isnan
+from libc.math cimport INFINITY, fabs, isnan
 from libc.stdint cimport int64_t
 from libcpp.algorithm cimport sort
 from libcpp.pair cimport pair
 from libcpp.unordered_map cimport unordered_map
 from libcpp.vector cimport vector
 
-from sdop.kernels.dense cimport add_scaled, dot
+from sdop.kernels.dense cimport add_scaled
+from sdop.kernels.slopes cimport Slopes
 
-cdef double LONG_SUM = rounding.LONG_SUM
 # The shares of a new way in the centre and of a new tangent in the lengths, below the root.
 cdef double WAY_SHARE = 0.25, TANGENT_SHARE = 0.5
 # For the worst case, a row's slope falls by e for each such share of the root's distance to the cutoff.
@@ -40,31 +39,6 @@ cdef struct Link:
     double length
 
 
-def arc_table(const Py_ssize_t[::1] tails, const double[::1] costs, const Py_ssize_t[::1] column, *,
-              const double[:, ::1] columns, const double[::1] scale):
-    """For each arc, cost * scale + its row of `columns`, if it has one; and a bound on the size of a path's.
-
-    All in. The arcs are sorted by tail.
-    """
-    cdef Py_ssize_t rows = scale.shape[0], arc, s
-    table = np.zeros((tails.shape[0], rows))
-    cdef double[:, ::1] out = table
-    cdef vector[double] sizes = vector[double](rows), widest = vector[double](rows)
-    cdef double *row
-    with nogil:
-        for arc in range(tails.shape[0]):
-            row = &out[arc, 0]
-            add_scaled(row, &scale[0], costs[arc], rows)
-            if column[arc] >= 0:
-                add_scaled(row, &columns[column[arc], 0], 1.0, rows)
-            for s in range(rows):
-                widest[s] = max(widest[s], fabs(row[s]))
-            if arc + 1 == tails.shape[0] or tails[arc + 1] != tails[arc]:  # a path leaves a node once
-                add_scaled(sizes.data(), widest.data(), 1.0, rows)
-                widest.assign(rows, 0.0)
-    return table, float(np.max(<double[:rows]> sizes.data()))
-
-
 cdef class Level:
     """Where a path has come to, and what its ways on may use."""
 
@@ -75,25 +49,21 @@ cdef class Level:
     cdef double constant, noise  # a way on scores at least constant + its length - noise
     cdef int random_arcs  # their number in `lists`, or -1
     cdef double sure_cost
+    cdef vector[double] room  # what is left of each limit
 
 
 cdef class PathSearch:
-    cdef const double[:, ::1] table
-    cdef object tangent, offer, weight_array, gap_array, slope_array
-    cdef double[::1] gaps, slopes
+    cdef const double[:, ::1] table, uses
+    cdef Slopes slopes
+    cdef object offer
     cdef Py_ssize_t rows, nodes, depth
     cdef int target
-    cdef bint worst
-    cdef double size, limit, unit
+    cdef double limit, unit
     cdef Level root
     cdef list levels
-    cdef vector[double] before, onward, ends, ones
+    cdef vector[double] before, onward, ends
     # `way` is the path so far and then the shortest way on. `ends` holds the gaps of the path `followed`.
     cdef vector[int] leaving, way, followed
-    # The `count` rows that have a slope, and those slopes.
-    cdef vector[int] weighted
-    cdef vector[double] packed
-    cdef Py_ssize_t count
     # A number for each list of random arcs, by (that of the list before, arc); and, by (that number, node),
     # the least that the other arcs have cost so far.
     cdef unordered_map[int64_t, int] lists
@@ -108,33 +78,26 @@ cdef class PathSearch:
     cdef bint overfull
 
     def __init__(self, *, const Py_ssize_t[::1] tails, const Py_ssize_t[::1] heads, int source, int target,
-                 const double[:, ::1] table, sure_costs, start, centre, double size, weights, tangent,
-                 bint worst, offer, double cutoff):
+                 const double[:, ::1] table, sure_costs, start, centre, Slopes slopes, offer,
+                 double cutoff, const double[:, ::1] uses, room):
         """All in. The arcs are sorted by tail, and it is fastest if most lead to a higher node. None is a
         loop, enters the source or leaves the target.
 
-        `centre` is some path's gaps, and `size` bounds the terms of any path's gap, in sum. `tangent` is the
-        regret's, which is the greatest gap if `worst`. offer(arcs) judges a path, and returns the cutoff.
+        `centre` is some path's gaps. offer(arcs) judges a path, and returns the cutoff.
         `sure_costs` has NaN for the random arcs. It is None if a path matters even though another is as good
-        in every row.
+        in every row. `uses` ([arc, limit], none negative) may sum to at most `room` along a path.
         """
         cdef int arc
-        self.table, self.rows, self.target, self.size = table, table.shape[1], target, size
-        self.weight_array, self.tangent, self.worst = weights, tangent, worst
+        self.table, self.rows, self.target, self.slopes = table, table.shape[1], target, slopes
         self.offer, self.cutoff, self.sure_costs = offer, cutoff, sure_costs
-        self.gaps = self.gap_array = np.empty(self.rows)
-        self.slopes = self.slope_array = np.empty(self.rows)
         self.nodes = max(np.max(tails), np.max(heads), source, target) + 1
         self.before.resize(self.nodes)
         self.onward.resize(self.nodes)
         self.leaving.resize(self.nodes)
         self.change.resize(table.shape[0])
-        self.weighted.resize(self.rows)
-        self.packed.resize(self.rows)
-        self.ones.assign(self.rows, 1.0)
         self.root = Level()
         self.root.node, self.root.gaps, self.root.centre = source, start, centre
-        self.ends = self.root.gaps
+        self.ends, self.uses, self.root.room = self.root.gaps, uses, room
         for arc in range(tails.shape[0]):
             self.root.links.push_back(Link(tails[arc], heads[arc], arc, 0.0))
         self.levels = [self.root]
@@ -178,7 +141,7 @@ cdef class PathSearch:
         self.lists.clear()
         self.cheapest.clear()
         top.node, top.links, top.gaps, top.centre = root.node, root.links, root.gaps, root.centre
-        top.constant, top.noise = root.constant, root.noise
+        top.constant, top.noise, top.room = root.constant, root.noise, root.room
         self.limit, self.beyond, self.depth = min(limit, self.cutoff), self.cutoff, 1
         self.depth = self.expand(top)
 
@@ -216,8 +179,10 @@ cdef class PathSearch:
         if self.is_dominated(parent, taken, child):
             return False
         child.links.clear()
+        child.room = parent.room
+        self.spend(child.room, taken.arc)
         for link in parent.links:
-            if link.tail != parent.node and link.head != taken.head:
+            if link.tail != parent.node and link.head != taken.head and self.fits(child.room, link.arc):
                 child.links.push_back(link)
         child.node, child.gaps, child.centre = taken.head, parent.gaps, parent.centre
         child.constant, child.noise = parent.constant + taken.length, parent.noise
@@ -226,6 +191,18 @@ cdef class PathSearch:
         self.way.push_back(taken.arc)
         self.work += 3 * self.rows + 2000
         return True
+
+    cdef inline bint fits(self, vector[double] &room, int arc) noexcept:
+        cdef size_t k
+        for k in range(room.size()):
+            if self.uses[arc, k] > room[k]:
+                return False
+        return True
+
+    cdef inline void spend(self, vector[double] &room, int arc) noexcept:
+        cdef size_t k
+        for k in range(room.size()):
+            room[k] -= self.uses[arc, k]
 
     cdef bint is_dominated(self, Level parent, Link taken, Level child) except -1:
         """Whether this pass came to the same node by the same random arcs, at no greater sure cost.
@@ -369,96 +346,34 @@ cdef class PathSearch:
 
     cdef int judge(self, const double *gaps) except -1:
         """Offer `way`, which has these gaps, if it may be below the cutoff."""
-        cdef double score, slack
-        cdef Py_ssize_t s
-        if self.worst:
-            for s in range(self.rows):
-                if gaps[s] >= self.cutoff + LONG_SUM * self.size:
-                    return 0
-        else:
-            score, slack = self.touch(gaps)
-            if score - slack - LONG_SUM * (self.total_slope() * self.size + score) >= self.cutoff:
+        cdef vector[double] room = self.root.room
+        cdef int arc
+        for arc in self.way:
+            if not self.fits(room, arc):
                 return 0
+            self.spend(room, arc)
+        self.work += self.slopes.effort
+        if not self.slopes.may_be_below(gaps, self.cutoff):
+            return 0
         self.cutoff = self.offer(self.way)
         self.limit = min(self.limit, self.cutoff)
         return 0
 
-    cdef tuple touch(self, const double *gaps):
-        """The regret's score and slack. Leaves its `slopes`."""
-        cdef Py_ssize_t s
-        cdef double *clipped = &self.gaps[0]
-        for s in range(self.rows):
-            clipped[s] = gaps[s] if gaps[s] > 0.0 else 0.0
-        self.work += 20 * self.rows + 20_000
-        return self.tangent(self.gap_array, self.weight_array, self.slope_array)
-
-    cdef double soften(self, const double *gaps, double softness) noexcept:
-        """The greatest gap. Any mean of gaps is a tangent of that: give a slope to those near it."""
-        cdef double tops[4]
-        cdef double top, least, total = 0.0
-        cdef Py_ssize_t s, k, count = 0
-        tops[:] = [gaps[0], gaps[0], gaps[0], gaps[0]]
-        for s in range(0, self.rows - 3, 4):
-            for k in range(4):
-                tops[k] = max(tops[k], gaps[s + k])
-        top = max(tops[0], tops[1], tops[2], tops[3])
-        for s in range(self.rows & ~3, self.rows):
-            top = max(top, gaps[s])
-        softness *= max(min(self.cutoff, self.unit) - self.bound, 1e-9 * self.unit)
-        least = top - 4.0 * softness
-        for s in range(self.rows):
-            self.weighted[count] = s
-            count += gaps[s] >= least
-        for k in range(count):
-            s = self.weighted[k]
-            self.packed[k] = exp((gaps[s] - top) / softness) if gaps[s] < top else 1.0
-            total += self.packed[k]
-        for k in range(count):
-            self.packed[k] /= total
-        self.count = count
-        self.work += 10 * self.rows
-        return top
-
-    cdef inline double sloped(self, const double *row) noexcept:
-        """The slopes times a number for each row."""
-        cdef const double *packed = self.packed.data()
-        cdef const int *weighted = self.weighted.data()
-        cdef double even = 0.0, odd = 0.0
-        cdef Py_ssize_t k
-        if not self.worst and 8 * self.count > self.rows:
-            return dot(row, &self.slopes[0], self.rows)
-        for k in range(0, self.count - 1, 2):
-            even += packed[k] * row[weighted[k]]
-            odd += packed[k + 1] * row[weighted[k + 1]]
-        if self.count & 1:
-            even += packed[self.count - 1] * row[weighted[self.count - 1]]
-        return even + odd
-
     cdef double blend(self, Level level, double share, double softness) except? -1.0:
         """Give the tangent at the centre this share in the lengths. Returns the centre's score."""
+        cdef Slopes slopes = self.slopes
         cdef Link *links = level.links.data()
-        cdef double score, slack, here = 0.0, constant = 0.0, weight = 1.0, noise
-        cdef Py_ssize_t s, k, count = 0
-        if self.worst:
-            score = self.soften(level.centre.data(), softness)
-        else:
-            score, slack = self.touch(level.centre.data())
-            here, weight = dot(&self.slopes[0], &self.gaps[0], self.rows), self.total_slope()
-            constant = score - slack - here
-            for s in range(self.rows):
-                self.weighted[count], self.packed[count] = s, self.slopes[s]
-                count += self.slopes[s] != 0.0
-            self.count = count
-        noise = 4.0 * LONG_SUM * (weight * self.size + fabs(score) + here)
-        if not noise + fabs(constant) < 1e250:  # a user's regret overflowed here
+        cdef Py_ssize_t k
+        softness *= max(min(self.cutoff, self.unit) - self.bound, 1e-9 * self.unit)
+        cdef double score = slopes.touch(level.centre.data(), softness)
+        self.work += slopes.effort + min(8 * slopes.count, self.rows) * level.links.size()
+        if not 4.0 * slopes.noise + fabs(slopes.constant) < 1e250:  # a user's regret overflowed here
             return INFINITY
-        level.constant = (1.0 - share) * level.constant + share * (constant + self.sloped(level.gaps.data()))
-        level.noise = (1.0 - share) * level.noise + share * noise
+        level.constant *= 1.0 - share
+        level.constant += share * (slopes.constant + slopes.times(level.gaps.data()))
+        # Once for the tangent, and again for the sums along a way and for the slack of the sweeps.
+        level.noise = (1.0 - share) * level.noise + share * 4.0 * slopes.noise
         for k in range(<Py_ssize_t> level.links.size()):
             links[k].length *= 1.0 - share
-            links[k].length += share * self.sloped(&self.table[links[k].arc, 0])
-        self.work += min(8 * self.count, self.rows) * level.links.size() + 5 * self.rows
+            links[k].length += share * slopes.times(&self.table[links[k].arc, 0])
         return score
-
-    cdef inline double total_slope(self) noexcept:
-        return dot(&self.slopes[0], self.ones.data(), self.rows)

@@ -9,8 +9,9 @@ import numpy as np
 
 from sdop._checks import Floats, Indices
 from sdop.control import checkpoint, current
-from sdop.kernels.corridor import PathSearch, arc_table
+from sdop.kernels.corridor import PathSearch
 from sdop.kernels.graphs import distances_to
+from sdop.kernels.slopes import Slopes, arc_table
 from sdop.problems.feasible import FeasibleSet
 from sdop.risk.base import Risk
 from sdop.search.bounding import Engine, Work
@@ -23,26 +24,65 @@ FEW_CELLS, MOST_CELLS = 1 << 18, 1 << 24
 SLICE = 3 * 10**7
 #: A pass should take so many times the work of the one before, and is given up at so many.
 _GROWTH, _OVERRUN = 4.0, 40.0
-_MOST_OVERRUNS = 4
+_MOST_OVERRUNS, _MOST_LIMITS = 4, 64
+
+
+class Roads(NamedTuple):
+    """The plans are the simple paths over `arcs` (tail, head, element) for which uses @ x <= limits."""
+
+    arcs: Indices
+    source: int
+    target: int
+    uses: Floats
+    limits: Floats
+
+    @classmethod
+    def of(cls, feasible: FeasibleSet) -> Roads | None:
+        """None unless the plans are paths, whose rules can only be broken by taking more."""
+        if (network := feasible.network()) is not None:
+            return cls(*network, np.empty((0, feasible.n)), np.empty(0))
+        if (ruled := feasible.ruled_network()) is None:
+            return None
+        (arcs, source, target), rows = ruled
+        numbers, count = rows.numbers, len(rows.limits)
+        binds = np.bincount(numbers, np.maximum(rows.values, 0.0), count) > rows.limits
+        if (binds[numbers] & (rows.values < 0.0)).any():
+            return None
+        is_open = np.ones(feasible.n, bool)
+        is_open[rows.columns[binds[numbers] & (rows.values > rows.limits[numbers])]] = False
+        binds &= np.bincount(numbers, rows.values * is_open[rows.columns], count) > rows.limits
+        if np.count_nonzero(binds) > _MOST_LIMITS or source == target:
+            return None
+        uses, held = np.zeros((np.count_nonzero(binds), feasible.n)), binds[numbers]
+        np.add.at(uses, ((np.cumsum(binds) - 1)[numbers[held]], rows.columns[held]), rows.values[held])
+        # The referee has the last word on a path that is just at a limit.
+        arcs, limits = arcs[is_open[arcs[:, 2]]], rows.limits[binds] * (1.0 + 1e-9)
+        for row, limit in zip(uses, limits, strict=True):
+            tails, heads, elements = np.ascontiguousarray(arcs.T)
+            lengths = row[elements]
+            before = distances_to(source, heads, tails, lengths)[tails]
+            arcs = arcs[before + lengths + distances_to(target, tails, heads, lengths)[heads] <= limit]
+        return cls(arcs, source, target, uses, limits)
 
 
 def through_corridor(feasible: FeasibleSet, risk: Risk, incumbent: Incumbent) -> Engine:
-    """Ends without a proof if the corridor is too large to hold, or if very many paths are tied."""
-    network = feasible.network()
-    assert network is not None
-    arcs, source, target = network
-    if source == target:
+    """Ends without a proof if the rules do not suit, the corridor is too large, or very many paths tie."""
+    if (roads := Roads.of(feasible)) is None:
+        return
+    if roads.source == roads.target:
         incumbent.raise_bound(math.inf)
         return
-    cells_an_element = risk.gap_cells / max(len(risk.random), 1) * len(arcs) / feasible.n
-    if feasible.n * cells_an_element > FEW_CELLS:
-        few, most = FEW_CELLS / cells_an_element, MOST_CELLS / cells_an_element
-        forced, _ = narrowed(feasible, risk, incumbent, max(few, feasible.n / 8), most)
+    rows = risk.gap_cells / max(len(risk.random), 1)
+    if len(roads.arcs) * rows > FEW_CELLS and feasible.network() is not None:
+        cells = rows * len(roads.arcs) / feasible.n
+        forced, _ = narrowed(
+            feasible, risk, incumbent, max(FEW_CELLS / cells, feasible.n / 8), MOST_CELLS / cells
+        )
         kept = (forced != 0) | (risk.mean_plan != 0.0)
-        if incumbent.proved or np.count_nonzero(kept) > most:
-            return
-        arcs = arcs[kept[arcs[:, 2]]]
-    search = path_search(arcs, source, target, Referee(feasible, risk, incumbent))
+        roads = roads._replace(arcs=roads.arcs[kept[roads.arcs[:, 2]]])
+    if incumbent.proved or len(roads.arcs) * rows > MOST_CELLS:
+        return
+    search = path_search(roads, Referee(feasible, risk, incumbent))
     try:
         search.tighten(incumbent.unit)
     finally:
@@ -114,8 +154,9 @@ class _Corridor(NamedTuple):
         return arcs
 
 
-def path_search(arcs: Indices, source: int, target: int, referee: Referee) -> PathSearch:
-    """Over some rows of a set's `network`, which include the mean plan's."""
+def path_search(roads: Roads, referee: Referee) -> PathSearch:
+    """The roads must hold the mean plan."""
+    arcs, source, target = roads[:3]
     risk, n = referee.risk, referee.feasible.n
     among, column = np.flatnonzero(np.isin(risk.random, arcs[:, 2], kind="table")), np.full(n, -1)
     column[risk.random[among]] = np.arange(len(among))
@@ -123,7 +164,13 @@ def path_search(arcs: Indices, source: int, target: int, referee: Referee) -> Pa
     corridor = _Corridor.of(arcs, source, target, rows.anchor)
     column = column[corridor.elements]
     table, size = arc_table(corridor.tails, corridor.costs, column, columns=rows.columns, scale=rows.scale)
-    dominates, seen = referee.incumbent.count == 1 and column.min() < 0, set()
+    size = float(rows.base.max()) + 2.0 * size  # the mean plan's arcs are taken off, and a path's added
+    dominates = referee.incumbent.count == 1 and column.min() < 0 and not len(roads.limits)
+    uses, room, seen = roads.uses[:, corridor.elements], roads.limits.copy(), set()
+    for place, row in enumerate(uses):  # what an arc uses beyond the least that is still to come
+        onward = distances_to(corridor.target, corridor.tails, corridor.heads, np.ascontiguousarray(row))
+        row[:] = np.maximum(row + onward[corridor.heads] - onward[corridor.tails], 0.0)
+        room[place] -= onward[corridor.source]
 
     def offer(way: list[int]) -> float:
         if (key := tuple(way)) not in seen:
@@ -142,10 +189,9 @@ def path_search(arcs: Indices, source: int, target: int, referee: Referee) -> Pa
         sure_costs=np.where(column < 0, corridor.costs, np.nan) if dominates else None,
         start=rows.base - table[corridor.arcs_of(risk.mean_plan)].sum(axis=0),
         centre=rows.base,
-        size=float(rows.base.max() + 2.0 * size),
-        weights=rows.weights,
-        tangent=rows.tangent,
-        worst=rows.tail == 0.0,
+        slopes=Slopes(weights=rows.weights, tangent=rows.tangent, worst=rows.tail == 0.0, size=size),
         offer=offer,
         cutoff=referee.cutoff,
+        uses=np.ascontiguousarray(uses.T),
+        room=room,
     )
