@@ -27,7 +27,7 @@ class Table(NamedTuple):
 
 
 class Costs(Stored):
-    """The base class of `Independent`, `Joint`, `Scenarios`, `Copula` and `Sampler`.
+    """The base class of `Independent`, `Joint`, `Scenarios`, `Copula`, `Sampler` and `Intervals`.
 
     It serves for `isinstance` and for annotations. For costs of your own, use a `Sampler`.
     """

@@ -9,7 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sdop import rounding
 from sdop._checks import Floats, Indices
+from sdop.control import checkpoint
 from sdop.kernels.breaks import BreakSearch
 from sdop.kernels.prefixes import PrefixSearch
 from sdop.kernels.thresholds import ThresholdSweep
@@ -22,6 +24,7 @@ from sdop.search.incumbent import Incumbent, Referee
 MOST_STEPS = 1 << 23
 #: The prefix search has as many blends as fit in its cells, within these limits.
 FEWEST_BLENDS, MOST_BLENDS, _MOST_CELLS = 4, 32, 1 << 24
+_TURNS = 256
 
 
 def from_midpoints(feasible: FeasibleSet, risk: RangeRisk, incumbent: Incumbent) -> Engine:
@@ -31,6 +34,26 @@ def from_midpoints(feasible: FeasibleSet, risk: RangeRisk, incumbent: Incumbent)
         incumbent.offer(plan, risk.score(plan))
     incumbent.raise_bound(0.5 * risk.score(plan))
     yield Work(0, 0.0)
+
+
+def by_play(feasible: FeasibleSet, risk: RangeRisk, incumbent: Incumbent) -> Engine:
+    """Plan and rival answer each other's average. On a large problem that bounds far sooner than a form."""
+    point, intercept, gradient = risk.mean_plan, 0.0, np.zeros(feasible.n)
+    for turn in range(1, _TURNS + 1):
+        checkpoint()
+        tangent, share = risk.tangent(point), 2.0 / (turn + 1)
+        intercept += share * (tangent.intercept - intercept)
+        gradient += share * (tangent.gradient - gradient)
+        plan = feasible.best_plan(gradient)
+        terms = gradient * (plan - risk.mean_plan)
+        size = abs(intercept) + incumbent.unit + float(np.abs(terms).sum())
+        incumbent.raise_bound(intercept + float(terms.sum()) - rounding.LONG_SUM * size)
+        if turn % 8 == 0:
+            incumbent.offer(plan, risk.score(plan))
+        if incumbent.proved:
+            break
+        point = point + 2.0 / (turn + 2) * (plan - point)
+    yield Work(1, 0.0)
 
 
 def by_thresholds(feasible: FeasibleSet, risk: RangeRisk, incumbent: Incumbent) -> Engine:
