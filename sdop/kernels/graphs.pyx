@@ -18,6 +18,7 @@ cdef double LONG_SUM = rounding.LONG_SUM
 cdef enum:
     LANES = 8
     MOST_SWEEPS = 40  # over all arcs: about what LANES solves by Dijkstra's method cost
+    MOST_LANED = 40_000  # elements: a larger graph has longer paths, and needs too many sweeps
 
 ctypedef pair[double, Py_ssize_t] Keyed
 
@@ -280,7 +281,7 @@ cdef class PathOracle(Oracle):
     def minimise_rows(self, const double[:, ::1] costs):
         """With cycles, LANES rows at a time: see `sweep_lanes`."""
         cdef Py_ssize_t count = costs.shape[0], first = 0, lane, j
-        if not self.order.empty() or count < LANES:
+        if not self.order.empty() or count < LANES or self.n > MOST_LANED:
             return Oracle.minimise_rows(self, costs)
         plans = np.zeros((count, self.n))
         cdef double[:, ::1] out = plans
