@@ -25,7 +25,7 @@ from sdop.search.bounding import Engine
 from sdop.search.incumbent import Incumbent
 from sdop.search.mixtures import first_tangents
 from sdop.search.paths import through_corridor
-from sdop.search.ranges import by_break_items, by_prefixes, by_thresholds, from_midpoints
+from sdop.search.ranges import by_break_items, by_play, by_prefixes, by_thresholds, from_midpoints
 from sdop.search.ranges_linear import by_rivals
 from sdop.search.reduced import reduced
 from sdop.support.frame import Frame
@@ -217,6 +217,7 @@ ROUTES: dict[str, list[Route]] = {
             lambda b: b.has_own_ranges and b.feasible.network() is not None and b.risk.low.min() >= 0.0,
             lambda b: b.over_ranges(by_prefixes),
         ),
+        Route("play", lambda b: b.has_many_ranges, lambda b: b.over_ranges(by_play)),
         Route(
             "rivals",
             lambda b: isinstance(b.risk, RangeRisk) and b.model is not None,

@@ -79,6 +79,10 @@ class Bounds:
             and self.incumbent.count == 1
         )
 
+    @property
+    def has_many_ranges(self) -> bool:
+        return self.has_own_ranges and self.feasible.fast_oracle and self.feasible.n > _MANY_ELEMENTS
+
     def over_ranges(self, engine: Callable[..., Engine], *more: Any) -> Engine:
         return engine(self.feasible, self.risk, self.incumbent, *more)
 
