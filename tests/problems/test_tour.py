@@ -179,14 +179,18 @@ def test_bicycle_tours(data):
         with open(data / "bikes" / name) as file:
             return list(csv.DictReader(file))
 
-    expected = [row for row in records("expected.csv") if row["regret"] != "interval"]
+    expected = records("expected.csv")
     stations = set(expected[0]["plan"].split())
     arcs = [arc for arc in records("arcs.csv") if {arc["from"], arc["to"]} <= stations]
     weeks = [[float(week[arc["name"]]) for arc in arcs] for week in records("times.csv")]
     problem = sdop.Tour([(arc["from"], arc["to"]) for arc in arcs], directed=True)
     for row in expected:
         regret = sdop.Squared() if row["regret"] == "squared" else sdop.WorstCase()
-        result = sdop.solve(problem, sdop.Scenarios(weeks[: 39 if row["fit_on"] == "train" else 52]), regret)
+        costs = sdop.Scenarios(weeks[: 39 if row["fit_on"] == "train" else 52])
+        if row["regret"] == "interval":
+            costs = sdop.Intervals(np.min(weeks, axis=0), np.max(weeks, axis=0))
+        result = sdop.solve(problem, costs, regret)
         assert (result.status, result.risk) == ("optimal", pytest.approx(float(row["least_risk"]), rel=1e-6))
-        assert result.mean_plan.risk == pytest.approx(float(row["mean_plan_risk"]), rel=1e-6)
+        if row["mean_plan_risk"]:
+            assert result.mean_plan.risk == pytest.approx(float(row["mean_plan_risk"]), rel=1e-6)
         assert [problem.edges[j][0] for j in problem.travel_order(result)] == row["plan"].split()
