@@ -30,6 +30,7 @@ from benchmarks.range_peers import Answer
 
 OPTIMA = Path(__file__).with_name("knapsack_optima.csv")
 PARTS = ("knapsacks", "doubted", "programs", "networks", "selections")
+KINDS = ("GAP", "SCP", "MKP")
 NETWORKS = ("SiouxFalls", "Anaheim", "ChicagoSketch")
 
 
@@ -70,8 +71,9 @@ def warm_up(solver: Callable[[Instance, float], Answer]) -> None:
         solver(tiny._replace(low=tiny.low.round(), high=tiny.high.round()), 10.0)
 
 
-def measured(jobs: Iterable[Any], options: argparse.Namespace) -> Iterator[Timed]:
-    with ProcessPoolExecutor(options.jobs) as pool:
+def measured(jobs: Iterable[Any]) -> Iterator[Timed]:
+    """In a process of their own, whose peak memory is then theirs."""
+    with ProcessPoolExecutor(1) as pool:
         yield from pool.map(measure, jobs)
 
 
@@ -85,7 +87,7 @@ def knapsacks(options: argparse.Namespace) -> None:
     published = range_instances.published(DATA)
     names = spread_over([name for name in published if name.startswith("KP/")], options.knapsacks)
     jobs = [(by_sdop, partial(range_instances.read, DATA, name), 60.0) for name in names]
-    runs = dict(zip(names, measured(jobs, options), strict=True))
+    runs = dict(zip(names, measured(jobs), strict=True))
     heading("Knapsacks, 60 s each", "type", "files", "open in 2022", "proved", "median s", "most s")
     for kind in [*sorted({name[3] for name in names}), ""]:
         own = [name for name in names if name.startswith(f"KP/{kind}")]
@@ -136,7 +138,7 @@ def race(
 ) -> dict[str, tuple[Timed, Timed]]:
     jobs = [(solver, make, options.cap) for make in cases.values() for solver in (by_sdop, peer)]
     heading(f"{title}, {options.cap:g} s each", "problem", "sdop", "s", "baseline", "s", "times as fast")
-    runs, answers = {}, measured(jobs, options)
+    runs, answers = {}, measured(jobs)
     for name in cases:
         ours, theirs = runs[name] = next(answers), next(answers)
         if max(ours.bound, theirs.bound) > min(ours.risk, theirs.risk) * (1.0 + 1e-5):
@@ -148,18 +150,19 @@ def race(
     ratios = [
         theirs.seconds / ours.seconds for ours, theirs in runs.values() if ours.proved and theirs.proved
     ]
-    mean = geometric_mean(ratios) if ratios else math.nan
-    print(
-        f"\nProved: {ours_proved} against {theirs_proved}. On the {len(ratios)} that both prove, "
-        f"{mean:.1f} times as fast (geometric mean; least {min(ratios, default=math.nan):.1f}). "
-        f"As many, and 3 times as fast: {verdict(ours_proved >= theirs_proved and mean >= 3.0)}."
-    )
+    print(f"\nProved: {ours_proved} against {theirs_proved}: {verdict(ours_proved >= theirs_proved)}.")
+    if ratios:
+        mean = geometric_mean(ratios)
+        print(
+            f"On the {len(ratios)} that both prove, {mean:.1f} times as fast (geometric mean; least "
+            f"{min(ratios):.1f}). 3 times: {verdict(mean >= 3.0)}."
+        )
     return runs
 
 
 def programs(options: argparse.Namespace) -> None:
     published = range_instances.published(DATA)
-    kinds = ([name for name in published if name.startswith(kind)] for kind in ("GAP", "SCP", "MKP"))
+    kinds = ([name for name in published if name.startswith(kind)] for kind in options.kinds)
     names = [name for own in kinds for name in spread_over(own, options.files)]
     cases = {name: partial(range_instances.read, DATA, name) for name in names}
     runs = race("Against SCIP with lazy rival cuts", range_peers.lazy_cuts_in_scip, dict(cases), options)
@@ -213,9 +216,9 @@ def main() -> None:
     parser.add_argument("--quick", action="store_true", help="a few small cases")
     parser.add_argument("--knapsacks", type=int, default=486, help="how many of the knapsacks")
     parser.add_argument("--files", type=int, default=10, help="how many files each of GAP, SCP and MKP")
+    parser.add_argument("--kinds", nargs="+", choices=KINDS, default=KINDS, help="which of those")
     parser.add_argument("--seeds", type=int, default=3, help="how many of each network and assignment")
     parser.add_argument("--cap", type=float, default=30.0, help="seconds for each solve in a race")
-    parser.add_argument("--jobs", type=int, default=1, help="how many solves run side by side")
     parser.add_argument("--write", action="store_true", help=f"write {OPTIMA.name}")
     options = parser.parse_args()
     if unknown := set(options.parts) - set(PARTS):

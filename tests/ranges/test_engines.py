@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import sdop
-from sdop import Intervals, WorstCase, control
+from sdop import Intervals, WorstCase, control, routes
 from sdop.kernels.breaks import BreakSearch
 from sdop.kernels.prefixes import PrefixSearch
 from sdop.search import ranges as engines
@@ -122,6 +122,20 @@ def test_the_prefix_search_offers_just_the_paths_below_its_cutoff(seed, directed
     listener = Listener(sorted(risks.values())[:count][-1] + 0.5)
     PrefixSearch(*problem.network(), low, high, listener, blends).search()
     assert listener.offered == {plan for plan, risk in risks.items() if risk < listener.cutoff}
+
+
+@pytest.mark.parametrize("family", [instances.assignment, instances.tree])
+def test_a_play_bounds_better_than_the_midpoints(family, monkeypatch):
+    monkeypatch.setattr(routes.engines, "_MANY_ELEMENTS", 0)
+    shares = []
+    for seed in range(12):
+        rng = np.random.default_rng(seed)
+        problem, plans = family(rng)
+        low, high = ranges(rng, problem.n, STYLES[seed % len(STYLES)])
+        result = solved_by("play", problem, low, high)
+        assert_honest(result, by_pairs(plans, problem.sense, low, high))
+        shares.append(result.lower_bound / (result.mean_plan.risk or 1.0))
+    assert sum(share > 0.6 for share in shares) >= 3
 
 
 def stopped_after(patch, checkpoints):
