@@ -46,10 +46,11 @@ class Bounds:
 
     @property
     def has_corridor(self) -> bool:
-        if not self.has_rows or self.feasible.network() is None:
+        feasible = self.feasible
+        if not (isinstance(self.risk, SummedRisk) and (feasible.network() or feasible.ruled_network())):
             return False
         many = self.risk.gap_cells > _MOST_CORRIDOR_ROWS * len(self.risk.random)
-        return not (many and self.feasible.oracle_forces_in and self.has_moments)
+        return not (many and feasible.fast_oracle and feasible.oracle_forces_in and self.has_moments)
 
     @property
     def is_large(self) -> bool:
