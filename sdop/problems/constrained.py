@@ -23,7 +23,7 @@ from sdop.problems.linear import LinearForm
 from sdop.problems.path import ShortestPath
 from sdop.problems.program import Program
 from sdop.problems.reformulation import for_solvers
-from sdop.problems.rules import Rule, Rules, irreducible, linear_rules, logical_rules
+from sdop.problems.rules import Rows, Rule, Rules, irreducible, linear_rules, logical_rules
 from sdop.problems.rules_path import on_the_path
 
 #: Rough seconds of branching on a family's oracle, for each element, before its linear form takes over; and
@@ -183,6 +183,9 @@ class Constrained(Program):
     def repair(self, point: Floats) -> Floats | None:
         plan = self._base.repair(point)
         return plan if plan is not None and self._rules.broken(plan) is None else None
+
+    def ruled_network(self) -> tuple[tuple[Indices, int, int], Rows] | None:
+        return None if (network := self._base.network()) is None else (network, self._rules.rows)
 
     def linear_form(self) -> LinearForm | None:
         return self._form

@@ -31,6 +31,7 @@ from sdop.labels import Key, chosen, split
 
 if TYPE_CHECKING:
     from sdop.problems.linear import LinearForm
+    from sdop.problems.rules import Rows
 
 FREE = -1
 MOST_ELEMENTS = 50_000_000
@@ -285,6 +286,10 @@ class FeasibleSet(Elements):
 
     def network(self) -> tuple[Indices, int, int] | None:
         """If a plan is just any simple path: a row (tail, head, element) for each arc; source; target."""
+        return None
+
+    def ruled_network(self) -> tuple[tuple[Indices, int, int], Rows] | None:
+        """If a plan is just any path that keeps some rules: the `network` of all paths, and those rows."""
         return None
 
     def quota_groups(self) -> Sequence[tuple[Sequence[int], int]] | None:
