@@ -125,7 +125,8 @@ class Explanation:
         lines = ["  ".join([name.ljust(first), *map(str.rjust, cells, widths)]) for name, *cells in rows]
         if len(self.x) > _MOST_SHOWN:
             lines.append(f"... {len(self.x):,} in all")
-        title = f"Explanation: {'exact, over' if self.exact else 'estimated from'} {self.points:,} points"
+        title = f"Explanation: {'exact, over' if self.exact else 'estimated from'} {self.points:,} point"
+        title += "s" * (self.points != 1)
         return "\n  ".join([title, *lines])
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import itertools
 import math
+import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from sdop import routes
 from sdop._checks import Floats, Indices
 from sdop.control import OutOfTime, current
 from sdop.costs import Costs, Scenarios
+from sdop.costs.base import Table
 from sdop.regret import Regret
 from sdop.risk.summed import SummedRisk
 from sdop.run import GAP
@@ -24,17 +26,24 @@ from sdop.support.workspace import Workspace
 
 #: The ways in which a search ends, the surest first.
 STATUSES = ("optimal", "heuristic", "time_limit")
+#: As pandas, NumPy and datetime write one, so that the order of the texts is that of time.
+_DATE = re.compile(r"\d{4}-\d\d(-\d\d|$)|\d{4}Q\d$")
 
 
 class Fold(NamedTuple):
-    """Of the rows that have any probability, those before `end` are fitted to, but for those `judged`."""
+    """Of the rows that have any probability, in `order`, those before `end` are fitted to, but for `run`."""
 
-    judged: slice
+    order: Indices
+    run: slice
     end: int
 
     @property
+    def judged(self) -> Indices:
+        return self.order[self.run]
+
+    @property
     def fitted(self) -> Indices:
-        return np.delete(np.arange(self.end), self.judged)
+        return np.delete(self.order[: self.end], self.run)
 
 
 class Fit(NamedTuple):
@@ -48,15 +57,37 @@ def split(costs: Costs, folds: int, ordered: bool, what: str) -> list[Fold]:
     if costs.scenarios is None:
         raise ValueError(
             f"{what} holds out rows, so it needs costs given as sdop.Scenarios, not as "
-            f"{type(costs).__name__}. The risk of a distribution is exact, or is estimated on fresh points "
-            "already: use solve"
+            f"{type(costs).__name__}. There are no rows for a plan to fit too closely: use solve"
         )
     count, runs = len(costs.scenarios.weights), folds + ordered
     if count < runs:
         kind = "ordered folds" if ordered else "folds"
         raise ValueError(f"{folds} {kind} need {runs} rows with some probability, but the table has {count}")
-    borders = itertools.pairwise(count * run // runs for run in range(ordered, runs + 1))
-    return [Fold(slice(start, stop), start if ordered else count) for start, stop in borders]
+    order = _past_first(costs.scenarios) if ordered else np.arange(count)
+    starts = observations(costs.scenarios.values, order)
+    starts = np.append(starts if len(starts) >= runs else np.arange(count), count).tolist()
+    borders = itertools.pairwise(starts[(len(starts) - 1) * run // runs] for run in range(ordered, runs + 1))
+    return [Fold(order, slice(start, stop), start if ordered else count) for start, stop in borders]
+
+
+def _past_first(table: Table) -> Indices:
+    """By their labels, if these are all dates; else as they stand."""
+    labels = [] if table.labels is None else [table.labels[place] for place in table.places]
+    if labels and all(map(_DATE.match, labels)):
+        return np.argsort(labels, kind="stable")
+    return np.arange(len(table.weights))
+
+
+def observations(values: Floats, order: Indices) -> Indices:
+    """Where in `order` each begins. A row that is carried forward, and occurs nowhere else, is just one."""
+    new, column = np.ones(len(order), bool), values[order, :1]
+    alike = np.flatnonzero((column[1:] == column[:-1]).all(axis=1))
+    new[alike + 1] = (values[order[alike]] != values[order[alike + 1]]).any(axis=1)
+    if new.all() or not values.shape[1]:
+        return np.arange(len(order))
+    _, kinds, counts = np.unique(values[order[new]], axis=0, return_inverse=True, return_counts=True)
+    recurs = counts[kinds.ravel()] > 1
+    return np.flatnonzero(new | recurs[np.cumsum(new) - 1])
 
 
 def time_share(share: float) -> contextlib.AbstractContextManager[None]:

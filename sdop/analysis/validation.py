@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 
 from sdop._checks import Floats
-from sdop.analysis.history import STATUSES, Fit, Fold, History, split, time_share
+from sdop.analysis.history import STATUSES, Fit, Fold, History, observations, split, time_share
 from sdop.analysis.paired import ANY_GAIN, Pair, gain_of, interval_of, risk_of
 from sdop.control import OutOfTime, checkpoint, current
+from sdop.costs.base import Table
 from sdop.errors import warn
 from sdop.regret import Regret
 from sdop.support.workspace import Workspace
@@ -148,7 +149,7 @@ def cross_validate(
     except OutOfTime:
         return unfinished(regret, len(cuts), ordered)
     current().report("folds", len(cuts), len(cuts))
-    return _judged(regret, cuts, pairs, history.weights, ordered, status)
+    return _judged(regret, cuts, pairs, history.costs.scenarios, ordered, status)
 
 
 def unfinished(regret: Regret, folds: int, ordered: bool) -> Validation:
@@ -169,19 +170,25 @@ def unfinished(regret: Regret, folds: int, ordered: bool) -> Validation:
 
 
 def _judged(
-    regret: Regret, cuts: Sequence[Fold], pairs: list[Pair], weights: Floats, ordered: bool, status: str
+    regret: Regret, cuts: Sequence[Fold], pairs: list[Pair], table: Table, ordered: bool, status: str
 ) -> Validation:
     """`pairs` has the gaps of each fold's plans in every row."""
     both = list(zip(cuts, pairs, strict=True))
     unseen = Pair(*(np.concatenate([pair[side][cut.judged] for cut, pair in both]) for side in (0, 1)))
-    judged = slice(cuts[0].judged.start, None)
+    judged, weights = cuts[0].order[cuts[0].run.start :], table.weights
     shares = weights[judged] / weights[judged].sum()
     risks = [risk_of(regret, gaps, shares) for gaps in unseen]
     if math.inf in risks:
         warn(f"a risk under {regret} overflows the range of a float, and is given as inf")
     gain = gain_of(regret, unseen, shares)
+    firsts = observations(table.values, cuts[0].order) - cuts[0].run.start
+    firsts = np.append(0, firsts[firsts > 0])
     (low, high), reason = interval_of(
-        regret, unseen, shares, [Pair(a[judged], b[judged]) for a, b in pairs], ordered
+        regret,
+        Pair(unseen.own[firsts], unseen.other[firsts]),
+        np.add.reduceat(shares, firsts),
+        [Pair(a[judged[firsts]], b[judged[firsts]]) for a, b in pairs],
+        ordered,
     )
     if reason is not None and low == high == 0.0 and status == "time_limit":
         low, high, reason = *ANY_GAIN, "time ran out before any fold had improved on its mean plan"

@@ -304,3 +304,30 @@ def test_the_irish_days_tell_a_real_gain_from_a_fitted_one(data):
     assert (real.verdict, fitted.verdict) == ("better", "unclear")
     assert real.gain > 0.2
     assert fitted.gain < 0.1 < 0.3 < fitted.fitted_gain
+
+
+def test_dated_rows_are_fitted_on_the_past_in_whatever_order_they_stand():
+    rng = np.random.default_rng(0)
+    rows, dates = rng.lognormal(1, 1, (300, 5)), np.datetime64("2020-01-01") + np.arange(300)
+    found = [
+        sdop.Model(sdop.Selection(5, 2), sdop.Scenarios(rows[order], labels=dates[order])).validate(
+            ordered=True
+        )
+        for order in (np.arange(300), np.arange(300)[::-1], rng.permutation(300))
+    ]
+    undated = sdop.Model(sdop.Selection(5, 2), sdop.Scenarios(rows[::-1])).validate(ordered=True)
+    assert [each.risk for each in found] == pytest.approx([found[0].risk] * 3) != [undated.risk] * 3
+    assert found[1].interval == pytest.approx(found[0].interval)
+
+
+@pytest.mark.parametrize(("count", "repeats"), [(3, 20), (6, 20), (52, 5)])
+@pytest.mark.parametrize("regret", [sdop.CVaR(0.8), sdop.WorstCase()])
+def test_a_row_that_is_carried_forward_counts_once(count, repeats, regret):
+    for seed in range(5):
+        rows = np.random.default_rng(seed).normal(size=(count, 6))
+        daily = sdop.Model(sdop.Selection(6, 2), sdop.Scenarios(np.repeat(rows, repeats, 0))).validate(regret)
+        if count < 20:
+            assert daily.verdict == "unclear" and "too few rows" in daily.reason
+        else:
+            once = sdop.Model(sdop.Selection(6, 2), sdop.Scenarios(rows)).validate(regret)
+            assert (daily.risk, *daily.interval) == pytest.approx((once.risk, *once.interval))
