@@ -317,3 +317,16 @@ def test_outcomes_keep_their_places_over_several_blocks():
     assert (found.worst[0], found.mean_plan_worst[0]) == (len(table) - 1, TABLE_ROWS + 7)
     assert np.array_equal(found.mean_plan_worst_values, table[found.mean_plan_worst])
     assert np.allclose(found.objectives, table[:, 1]) and np.allclose(found.mean_plan_objectives, table[:, 0])
+
+
+def test_a_case_is_on_a_day_and_a_recommendation_is_told_in_words():
+    dates = [f"2024-01-{day:02}" for day in range(1, 13)]
+    text = run(history(days(12), dates).replace("worst", "squared") + " --recommend").stdout
+    assert " short on 2024-01-" in text
+    assert "It was fitted to lessen the mean " in text and "(p=" not in text and "Linear(" not in text
+
+
+def test_what_rounding_leaves_of_a_share_is_not_shown():
+    from sdop.report.choices import _share
+
+    assert [_share(each) for each in (0.0, 4e-16, 3e-7, 0.25)] == ["0%", "0%", "under 0.1%", "25%"]

@@ -6,7 +6,8 @@ import math
 
 from sdop import Evaluation, Recommendation, Result
 from sdop.report.findings import Findings
-from sdop.report.text import counted, number, printable, roughly
+from sdop.report.measure import Measure
+from sdop.report.text import counted, number, roughly
 
 _HEADLINES = {
     "optimal": "The plan of least risk",
@@ -47,8 +48,8 @@ def assurance(findings: Findings) -> list[str]:
         sentences += _proof(findings, plan)
     elif isinstance(plan, Recommendation):
         sentences.append(
-            f"It was chosen for new rows, by fitting under {printable(repr(plan.fitted_under))}, "
-            "and is not claimed to be optimal."
+            "It was chosen for new rows, and is not claimed to be optimal. It was fitted to lessen "
+            f"{Measure(repr(plan.fitted_under)).risk()}."
         )
         if plan.status == "time_limit":
             sentences.append("The time limit stopped the search.")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from itertools import groupby
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ from sdop.report.text import listed, number, percent, printable, rounded
 _MOST_CAUSES = 3
 # The worst points of a sample lie close together, so a few say all that there is.
 _MOST_DRAWS = 5
+_DAY = re.compile(r"\d+([-./])\d+\1\d+")
 
 
 class Cause(NamedTuple):
@@ -121,13 +123,17 @@ def in_brief(findings: Findings) -> list[str]:
             lines.append(f"{who}: {_rival_in_brief(findings, plan)}")
         elif outcomes is not None and (cases := worst_cases(findings, is_mean_plan)):
             first, labelled = cases[0], outcomes.worst_labels is not None
-            where = f" in {first.label}" if labelled else "" if outcomes.whole else " in a sample"
+            where = f" {_at(first)}" if labelled else "" if outcomes.whole else " in a sample"
             beside = "" if findings.same else f" ({other}: {first.other_gap})"
             causes = ", ".join(f"{cause.name} at {cause.value}" for cause in first.causes)
-            later = ", ".join(f"{case.gap} in {case.label}" for case in cases[1:3] if labelled)
+            later = ", ".join(f"{case.gap} {_at(case)}" for case in cases[1:3] if labelled)
             rest = f", with {causes}" * bool(causes) + f"; then {later}" * bool(later)
             lines.append(f"{who}: {first.gap} short{where}{beside}{rest}.")
     return lines
+
+
+def _at(case: Case) -> str:
+    return f"{'on' if _DAY.match(case.label) else 'in'} {case.label}"
 
 
 def _rival_in_brief(findings: Findings, plan: Evaluation) -> str:

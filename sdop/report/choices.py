@@ -19,6 +19,8 @@ _PROOFS = {
     "heuristic": "Not proved",
     "time_limit": "Not proved, as the time limit stopped the search",
 }
+#: A share below this is what rounding leaves.
+_NO_SHARE = 1e-12
 
 
 class Listing(NamedTuple):
@@ -70,14 +72,18 @@ def _plans(findings: Findings, answer: Alternatives | Frontier, most: int) -> Gr
     return Grid(list(columns), [list(row) for row in zip(*columns.values(), strict=True)], 1)
 
 
+def _share(share: float) -> str:
+    return "under 0.1%" if _NO_SHARE < share < 0.001 else percent(share * (share > _NO_SHARE))
+
+
 def matters_in_brief(findings: Findings) -> str | None:
     if (explanation := findings.explanation) is None:
         return None
     problem, x = findings.model.problem, findings.plan.x
     parts = [
-        f"{plans.name_of(problem, i)} ({'taken' if x[i] else 'left out'}) {percent(explanation.share[i])}"
+        f"{plans.name_of(problem, i)} ({'taken' if x[i] else 'left out'}) {_share(explanation.share[i])}"
         for i in explanation.ranking[:3]
-        if explanation.share[i] > 0.0
+        if explanation.share[i] > _NO_SHARE
     ]
     source = "" if explanation.exact else ", in a sample"
     return f"What matters most, by share of this plan's gap{source}: {', '.join(parts)}." if parts else None
@@ -89,12 +95,12 @@ def matters(findings: Findings, most: int) -> Listing | None:
     problem, x = findings.model.problem, findings.plan.x
     # An element that matters only in the worst cases is the one that a reader most needs to see.
     weight = np.maximum(explanation.share, explanation.worst_share)
-    kept = {i for i in np.argsort(-weight, kind="stable")[:most].tolist() if weight[i] > 0.0}
+    kept = {i for i in np.argsort(-weight, kind="stable")[:most].tolist() if weight[i] > _NO_SHARE}
     rows = [
         [
             plans.name_of(problem, i),
             {0: "left out", 1: "taken"}.get(x[i], number(x[i])),
-            *(percent(part[i]) for part in (explanation.taken, explanation.share, explanation.worst_share)),
+            *(_share(part[i]) for part in (explanation.taken, explanation.share, explanation.worst_share)),
         ]
         for i in explanation.ranking
         if i in kept
@@ -103,6 +109,6 @@ def matters(findings: Findings, most: int) -> Listing | None:
     headings = ["Element", "This plan", "Taken in hindsight", "Share of the gap", f"In the worst {tail}"]
     note = "How often the best plan in hindsight takes each element, and its share of this plan's gap"
     note += "." if explanation.exact else f", in a sample of {explanation.points:,}."
-    if rest := int(np.count_nonzero(weight)) - len(rows):
+    if rest := int(np.count_nonzero(weight > _NO_SHARE)) - len(rows):
         note += f" {rest:,} more have a smaller share."
     return Listing("matters", "What matters", note, Grid(headings, rows)) if rows else None

@@ -32,14 +32,16 @@ class Measure:
         self.name, self.value = (found[1], float(found[2] or 1)) if found else ("", 1.0)
         self.tail = f"{100 * (1 - self.value):g}%"
 
-    def meaning(self) -> str:
+    def risk(self) -> str:
         gap = "relative gap" if self.is_relative else "gap"
         if self.name in _RISKS and (self.name != "Linear" or self.value == 1.0):
-            risk = _RISKS[self.name].format(gap=gap, value=f"{self.value:g}", tail=self.tail)
-        else:
-            risk = f"the mean regret of the {gap}, by {printable(self.regret)}"
+            return _RISKS[self.name].format(gap=gap, value=f"{self.value:g}", tail=self.tail)
+        return f"the mean regret of the {gap}, by {printable(self.regret)}"
+
+    def meaning(self) -> str:
         share = "; a relative gap is that as a share of the best value" if self.is_relative else ""
-        return f"Risk is {risk}. A gap is how far a plan falls short of the best plan in hindsight{share}."
+        gap = f"A gap is how far a plan falls short of the best plan in hindsight{share}."
+        return f"Risk is {self.risk()}. {gap}"
 
     def sure_gap(self, risk: float) -> float:
         """The gap which, if it were certain, would have this risk; NaN if that is not known."""
