@@ -6,8 +6,9 @@ import datetime
 import math
 import re
 import unicodedata
+from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -78,6 +79,20 @@ class Grid:
     rows: Callable[[], Iterator[Row]]
     delimiter: str | None = None
     hides_errors: bool = False  # whether a cell such as #N/A comes as an empty one
+    hidden: Sequence[range] = ()  # the numbers of the rows that a spreadsheet does not show, ascending
+
+    def is_hidden(self, row: Row) -> bool:
+        place = bisect_right(self.hidden, row.number, key=lambda run: run.start)
+        return place > 0 and row.number in self.hidden[place - 1]
+
+
+@dataclass
+class Markup:
+    """What calamine does not tell of a sheet. Rows count from 1, and columns from 0."""
+
+    faults: dict[int, dict[int, str]] = field(default_factory=dict)  # by row and column
+    merged: list[tuple[int, int, int]] = field(default_factory=list)  # first row, last row, first column
+    hidden: list[range] = field(default_factory=list)
 
 
 def cell_of(value: object) -> Cell:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
@@ -20,7 +21,9 @@ from sdop.files.layout import Layout, open_elements
 from sdop.files.matrix import edges_of, is_distance_matrix, is_matrix, pairs_of
 from sdop.files.source import Source
 from sdop.files.table import is_number
-from sdop.files.telling import refuse_telling_columns
+from sdop.files.telling import refuse_rules_elsewhere, refuse_telling_columns
+
+_PERCENTILE = re.compile(r"\bp ?\d\d?\b|\d ?%|percentile", re.IGNORECASE)
 
 
 class Range(NamedTuple):
@@ -75,6 +78,9 @@ class Elements:
         table.refuse_slips(self.rows, layout.accounted)
         self.names = self._pair_names() if layout.name is None else self._read_names(layout.name)
         refuse_telling_columns(table, self.rows, layout, self.names)
+        if not any(layout.rules.values()):
+            refuse_rules_elsewhere(table)
+        self._note_doubtful_headings()
         if layout.by_outlook:
             self._order_points(sense)
         if len(self._points) == 2:
@@ -150,6 +156,18 @@ class Elements:
         """A spreadsheet keeps 90% as 0.9, whatever the heading says."""
         column = self.layout.chance
         return column is not None and any(self._number(row, column) > 1 for row in self.rows)
+
+    def _note_doubtful_headings(self) -> None:
+        table, chance = self.table, self.layout.chance
+        for column in self._points[:1]:
+            if _PERCENTILE.search(table.headings[column]):
+                message = "this looks like a percentile, but was read as an end that no value passes"
+                notify(table.place(table.header, column), message)
+        if chance is None or "%" not in table.headings[chance] or self._has_bare_percentages:
+            return
+        if table.delimiter and not any("%" in str(row[chance]) for row in self.rows):
+            message = "no chance is above 1, so 0.5 was read as 50%; if it is 0.5%, write that"
+            notify(table.place(table.header, chance), message)
 
     def _labels(self, column: int) -> list[str]:
         return [label_of(self.table.text(row, column)) for row in self.rows]

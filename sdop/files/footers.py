@@ -8,8 +8,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from sdop.files.cells import Row, says_total, starts_with_total
+from sdop.files.dates import is_date
 from sdop.files.errors import notify, quote
-from sdop.files.summaries import Floats, find_summary
+from sdop.files.subtotals import find_subtotal
+from sdop.files.summaries import Floats, find_summary, is_like_the_rest
 from sdop.files.table import Table
 
 # With fewer rows or columns than this, a row may well be the sum of those above it by chance.
@@ -41,6 +43,15 @@ def check_elements(
                 table, rows[summary.position], column, names[summary.position], summary.statistic
             )
         doubts.add(summary.position)
+    if subtotal := find_subtotal(values, names):
+        if subtotal.is_clear:
+            raise table.error(
+                f"{quote(names[subtotal.position])} is the {subtotal.statistic}; remove such rows, or if it "
+                "is an element, move it away from them or rename it",
+                rows[subtotal.position],
+                column,
+            )
+        doubts.add(subtotal.position)
     for position in sorted(doubts):
         message = f"{quote(names[position])} was read as an element; remove it if it is a total or a summary"
         notify(table.place(rows[position]), message)
@@ -78,5 +89,26 @@ def check_scenarios(
             message = f"{subject} {what}, not a scenario; remove it and its like, or relabel it if it is one"
             raise table.error(message, Row(number))
         doubt = doubt or (number, f"{subject} was read as a scenario; remove it if it is a summary")
+    if not is_weighted and (subtotal := find_subtotal(values, labels)):
+        number = numbers[subtotal.position]
+        message = f"{quote(labels[subtotal.position]) if labels else 'this row'} is the {subtotal.statistic}"
+        # Among bare rows, or those of a designed grid, sums come about by themselves.
+        if subtotal.is_clear and labels and not is_like_the_rest(labels, subtotal.position):
+            raise table.error(f"{message}, not a scenario; remove it and its like", Row(number))
+        doubt = doubt or (number, f"{message}, and was read as a scenario; remove it if it is a total")
+    if labels and not is_weighted and (pair := _repeated(labels, values)):
+        doubt = doubt or (numbers[pair[1]], f"this repeats row {numbers[pair[0]]}, and so counts twice")
     if doubt:
         notify(table.place(Row(doubt[0])), doubt[1])
+
+
+def _repeated(labels: Sequence[str], values: Floats) -> tuple[int, int] | None:
+    """Two rows with the same date and values, as where one export was pasted under another."""
+    if not is_date(labels[0]) or not len(labels) / 2 <= len(set(labels)) < len(labels):
+        return None
+    firsts: dict[str, int] = {}
+    for position, label in enumerate(labels):
+        first = firsts.setdefault(label, position)
+        if first != position and np.array_equal(values[first], values[position]):
+            return first, position
+    return None

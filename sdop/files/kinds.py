@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +11,7 @@ import numpy as np
 import sdop
 from sdop import Assignment, Choice, Knapsack, Problem, Selection, ShortestPath, SpanningTree
 from sdop.files import limits
-from sdop.files.cells import Names, label_of, pair_name
+from sdop.files.cells import Names, keyword, label_of, pair_name
 from sdop.files.elements import Elements
 from sdop.files.errors import listing, notify, quote, suggestion
 from sdop.files.headings import flag
@@ -33,9 +33,30 @@ def _as_listed(problem: Problem, elements: Elements) -> Built:
     return problem, range(len(elements.names))
 
 
+def _by_heading(elements: Elements, capacity: Any) -> list[Any] | None:
+    """The entries of a dict or a Series in the order of the weights; None if they have only row numbers."""
+    pairs = list(capacity.items()) if hasattr(capacity, "items") else []
+    if not isinstance(capacity, Mapping) and not any(isinstance(label, str) for label, _ in pairs):
+        return None
+    headings = [elements.table.headings[column] for column in elements.weight_columns]
+    # "Capex" finds "Capex (EUR)", and "staff" finds "weight staff".
+    short = {keyword(text).removeprefix("weight"): place for place, text in enumerate(headings)}
+    lookup = Names(headings, short if len(short) == len(headings) else None)
+    found = {lookup.find(str(label)): limit for label, limit in pairs}
+    if len(pairs) == len(headings) == 1:
+        return [pairs[0][1]]
+    if len(pairs) != len(headings) or set(found) != set(range(len(headings))):
+        raise elements.table.error(
+            f"the capacities are labelled {listing([str(label) for label, _ in pairs])}, but the weights are "
+            f"headed {listing(headings)}"
+        )
+    return [found[place] for place in range(len(headings))]
+
+
 def _knapsack(elements: Elements, sense: str, capacity: Any) -> Built:
-    capacities = list(capacity) if np.ndim(capacity) else [capacity]
     table, columns = elements.table, elements.weight_columns
+    labelled = _by_heading(elements, capacity)
+    capacities = labelled or (list(capacity) if np.ndim(capacity) else [capacity])
     if len(capacities) != len(columns):
         raise table.error(
             f"give one capacity for each weight column, in the order "
@@ -46,9 +67,8 @@ def _knapsack(elements: Elements, sense: str, capacity: Any) -> Built:
     weights = [elements.weights(column) for column in columns]
     if len(columns) == 1:
         return _as_listed(Knapsack(weights[0], capacities[0], names=elements.names), elements)
-    if not elements.layout.are_weights_given and not all(
-        table.headings[column][-1].isdigit() for column in columns
-    ):
+    is_numbered = all(table.headings[column][-1].isdigit() for column in columns)
+    if not (labelled or elements.layout.are_weights_given or is_numbered):
         pairs = (f"{limit} for {table.column_name(c)}" for limit, c in zip(capacities, columns, strict=True))
         notify(table.name, f"the capacities follow the order of the columns: {', '.join(pairs)}")
     return _as_listed(Knapsack(weights, capacities, names=elements.names), elements)

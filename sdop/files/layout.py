@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from sdop.files import headings
 from sdop.files.cells import Row, answer_of, folded, keyword, text_of
 from sdop.files.distributions import family_of, is_call
-from sdop.files.errors import FileError, listing
+from sdop.files.errors import FileError, listing, quote
 from sdop.files.headings import POINT_ROLES, RULE_ROLES, VALUE_ROLES, Roles, flag
 from sdop.files.source import Source
 from sdop.files.table import Table, is_number, open_table
@@ -22,10 +22,13 @@ _OWN_POINTS = {"low": "low", "likely": "likely", "mostlikely": "likely", "high":
 def open_elements(source: Source, needs: Sequence[str], roles: Roles, sheet: str | None) -> Table:
     """The table whose header has the most headings that mean something."""
 
+    def is_weight(text: str) -> bool:
+        is_named = headings.weight_number(text) is not None or roles.mention(text, ["weight"])
+        return "weight" in needs and is_named
+
     def is_own(text: str) -> bool:
-        is_weight = "weight" in needs and headings.weight_number(text) is not None
         is_word = keyword(text) in ("name", *needs, *VALUE_ROLES, *POINT_ROLES)
-        return is_word or is_weight or roles.mention(text, headings.ELEMENT_ROLES)
+        return is_word or is_weight(text) or roles.mention(text, headings.ELEMENT_ROLES)
 
     def expected(text: str) -> bool:
         if is_own(text) or any(headings.is_synonym(text, role) for role in {"name", *needs} - {"weight"}):
@@ -36,7 +39,9 @@ def open_elements(source: Source, needs: Sequence[str], roles: Roles, sheet: str
         # A table that needs no synonyms comes before any other, such as the raw data on the next sheet.
         own = list(filter(is_own, found))
         is_whole = len(own) > max(1, len(needs)) and "name" in map(keyword, own)
-        return 1000 + len(own) if is_whole else 0.9 * len(found) + len(own) / 2
+        # Likewise a sheet with names and weights comes before one with names and three scenarios.
+        has_weights = any(map(is_weight, found)) and any(headings.is_synonym(each, "name") for each in found)
+        return 1000 + len(own) if is_whole else 0.9 * len(found) + len(own) / 2 + 100 * has_weights
 
     return open_table(source, expected, sheet, weigh)
 
@@ -117,6 +122,11 @@ class Layout:
         if self.rivals:
             return self._open_objective(self.rivals)
         role = "profit" if self._sense == "max" else "cost"
+        for column, text in self._free.items():
+            cell = text_of(self._rows[0][column])
+            if headings.objective_of(text) and self._holds(column) == "text" and cell[:1].isdigit():
+                message = f"{quote(cell)} is not a number; write the values as plain numbers, in one unit"
+                return self._table.error(message, self._rows[0], column)
         return self._table.missing(
             "the elements have no values: no column is headed 'value', 'cost' or 'profit', or 'low' and "
             "'high'",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 
 import numpy as np
 
@@ -15,6 +16,10 @@ from sdop.files.summaries import find_summary, names_a_statistic
 from sdop.files.table import PROSE, Reshaped, Table, is_number
 
 _NOT_ALLOWED = ("", "-", "\u2013", "\u2014", "n/a", "na", "inf", "\u221e")
+_CODE = re.compile(
+    r"((worker|person|agent|employee|driver|nurse|staff|machine|row) )?(id|no|nr|number|index|code)"
+    r"|#|unnamed 0"
+)
 
 
 def is_matrix(table: Table, roles: Roles) -> bool:
@@ -108,11 +113,22 @@ def _side_of_places(table: Table) -> int | None:
 
 
 def _without_notes(table: Table, rows: list[Row], spared: set[int]) -> set[int]:
-    """The columns that are no part of the matrix: those that are spared, and any of notes."""
+    """The columns that are no part of the matrix: those that are spared, and any of notes or codes."""
     notes = {column for column, text in enumerate(table.headings) if PROSE.fullmatch(keyword(text))}
     notes = {column for column in notes - spared if not table.holds_numbers(column)}
+    counts = {str(first + step) for first in (0, 1) for step in range(len(rows))}
+    for column, text in enumerate(table.headings):
+        is_index = not text and not column and all(label_of(row[0]) in counts for row in rows)
+        is_code = _CODE.fullmatch(" ".join(headings.words(text)) or text) is not None
+        # Idaho and Norway are places too, and stand among the rows.
+        if column not in spared and (is_index or is_code) and not _is_also_a_row(text, rows, spared):
+            notes.add(column)
     table.pass_over(rows, set(range(len(table.headings))) - notes)
     return spared | notes
+
+
+def _is_also_a_row(heading: str, rows: list[Row], columns: set[int]) -> bool:
+    return any(folded(text_of(row[column])) == folded(heading) for row in rows for column in columns)
 
 
 def edges_of(table: Table, roles: Roles, decimal: str | None, directed: bool | None) -> Table:

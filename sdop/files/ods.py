@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import zipfile
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from xml.parsers import expat
+
+from sdop.files.cells import Markup
 
 
 @dataclass
-class Sheet:
-    """The last row and column in use, and by row and column the cells that have no value."""
+class Sheet(Markup):
+    """Also the last row and column in use."""
 
     rows: int = 0
     columns: int = 0
-    faults: dict[int, dict[int, str]] = field(default_factory=dict)
 
 
 def survey(archive: zipfile.ZipFile) -> dict[str, Sheet]:
@@ -43,9 +44,13 @@ class _Surveyor:
         elif tag == "table-row":
             self._first_row, self._column = self._last_row + 1, 0
             self._last_row += int(named.get("number-rows-repeated", 1))
+            if named.get("visibility", "visible") != "visible":
+                self._sheet.hidden.append(range(self._first_row, self._last_row + 1))
         else:
             first = self._column
             self._column += int(named.get("number-columns-repeated", 1))
+            if (span := int(named.get("number-rows-spanned", 1))) > 1:
+                self._sheet.merged.append((self._first_row, self._first_row + span - 1, first))
             is_error = any(key.endswith("value-type") and kind == "error" for key, kind in attributes.items())
             if is_error or ("formula" in named and "value-type" not in named):
                 fault = "#ERROR" if is_error else "=" + named["formula"].partition("=")[2]

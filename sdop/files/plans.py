@@ -267,6 +267,9 @@ def _naming_columns(table: Table, lookup: Names, roles: Roles) -> list[int]:
     options = [[column] for column in headed("name")]
     for first, second in (("tail", "head"), ("row", "column")):
         options += [[one, other] for one in headed(first) for other in headed(second) if one != other]
+    # A first column with no heading is the index that pandas and R write.
+    if not options and table.headings[:1] == [""] and not table.holds_numbers(0):
+        return [0]
     if not options:
         raise table.missing("no column is headed 'name'", f"Name the column, as in {flag('name')}")
     return max(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import inspect
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -17,8 +17,8 @@ from sdop.files.cells import Names, keyword, label_of, pair_name
 from sdop.files.costs import own_costs, scenario_costs
 from sdop.files.distributions import Distribution
 from sdop.files.elements import Elements, Range, Value
-from sdop.files.errors import listing, notify, option, recorded_notices
-from sdop.files.headings import ELEMENT_ROLES, SCENARIO_ROLES, Columns, Roles, flag
+from sdop.files.errors import listing, notify, option, quote, recorded_notices
+from sdop.files.headings import ELEMENT_ROLES, SCENARIO_ROLES, Columns, Roles, flag, meaning_of, words
 from sdop.files.models import read_model
 from sdop.files.rules import read_rules
 from sdop.files.scenarios import ScenarioTable, read_scenario_table
@@ -86,7 +86,7 @@ def read_problem(
     path: Tabular,
     *,
     scenarios: Tabular | None = None,
-    capacity: float | Sequence[float] | None = None,
+    capacity: float | Sequence[float] | Mapping[str, float] | None = None,
     k: int | None = None,
     source: str | int | None = None,
     target: str | int | None = None,
@@ -111,8 +111,8 @@ def read_problem(
         input.
     scenarios : path or DataFrame, optional
         A table as for `read_scenarios`. It replaces the values of the elements that it names.
-    capacity : float or sequence of float
-        For a knapsack, the limit on each weight.
+    capacity : float, sequence of float, dict or Series
+        For a knapsack, the limit on each weight. Labels are matched to the headings of the weights.
     k : int
         For a selection, how many elements to take.
     source, target : str or int
@@ -374,6 +374,12 @@ def _sense(kind: str, elements: Elements, sense: str | None) -> str:
             )
         return fixed
     if sense is None and word is None:
+        for title in elements.table.titles:
+            if meaning_of(words(title)) == "profit":
+                raise elements.table.error(
+                    f"no heading says whether the values are costs or profits, but {quote(title)} above them "
+                    f"speaks of a profit. Give {option('sense', 'max')}, or min"
+                )
         notify(
             elements.table.name,
             "no column is headed 'cost', 'profit' or 'value', so the total is minimised; to maximise it, "

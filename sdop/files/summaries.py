@@ -27,7 +27,7 @@ _STATISTIC = re.compile(
     r"|среднее|средняя|median[aeo]?|mediaani?|медиана|mode|modus|moda"
     r"|m(?:in|ax|aks)(?:imum|imo|imi|imal)?|massimo|мин(?:имум)?|макс(?:имум)?|highest|lowest"
     r"|sd|std|st\.? ?dev\w*|std ?dev|deviation|standardabw\w*|stabw|ecart|desviacion|desvio|deviazione"
-    r"|varian(?:ce|z|za|tie|cia)|var|count|anzahl|range|skew\w*|kurt\w*"
+    r"|varian(?:ce|z|za|tie|cia)|var|count|anzahl|range|skew\w*|kurt\w*|cv|iqr|rms"
     r"|per[cz]entile?|qua[rn]tile?|p\d\d|\d\d? ?%)(?![^\W_])"
     r"|平均|合計|合计|总计|總計|最大|最小|中央値|中位数|標準偏差|标准差|평균|합계|최대|최소|^[ø⌀∅\u03c3∑]$"
 )
@@ -84,7 +84,9 @@ def find_summary(values: Floats, labels: Sequence[str] | None, *, in_series: boo
             return Summary(start, statistic, True)
         if statistic and start > 4:
             below = list(matches)
-            odds *= np.prod([each for _, each in below]) * (0.01 if is_odd(start) else 1)
+            # A footer gives each statistic once, so a row that repeats one is no further evidence.
+            further = {name: each for name, each in below if name != statistic}
+            odds *= np.prod(list(further.values())) * (0.01 if is_odd(start) else 1)
             if odds < _DOUBTFUL and all(name for name, _ in below):
                 if odds < _CLEAR:
                     return Summary(start, statistic, True)
@@ -92,6 +94,11 @@ def find_summary(values: Floats, labels: Sequence[str] | None, *, in_series: boo
         if start == count - 1 and (in_series or (is_named and statistic)):
             doubt = doubt or Summary(start, statistic, False)
     return doubt
+
+
+def is_like_the_rest(labels: Sequence[str], position: int) -> bool:
+    """Whether a row is counted or dated as the others are."""
+    return _shape(labels[position]) == _usual_shape(labels)
 
 
 def _shape(label: str) -> str:
@@ -159,6 +166,10 @@ def _statistics(column: Floats) -> dict[str, list[float]]:
         np.interp(places, np.arange(count), column)
         for places in (shares * (count - 1), shares * (count + 1) - 1)
     )
+    deviations = column - column.mean()
+    third, fourth = (np.mean(deviations**power) / variance ** (power / 2) for power in (3, 4))
+    size = np.float64(count)
+    quartiles = [1 + _PERCENTILES.index(share) for share in (25, 75)]
     return {
         "sum": [column.sum()],
         "average": [column.mean()],
@@ -173,6 +184,11 @@ def _statistics(column: Floats) -> dict[str, list[float]]:
         "count": [count],
         "geometric mean": [np.exp(np.log(column).mean())],
         "harmonic mean": [1 / (1 / column).mean()],
+        "coefficient of variation": list(np.sqrt(variances) / column.mean()),
+        "interquartile range": [np.ptp(inclusive[quartiles]), np.ptp(exclusive[quartiles])],
+        "mean deviation": [np.abs(deviations).mean()],
+        "skewness": [third * np.sqrt(size * (size - 1)) / (size - 2)],
+        "kurtosis": [((size + 1) * (fourth - 3) + 6) * (size - 1) / ((size - 2) * (size - 3))],
         **{f"percentile {p:g}": [inclusive[i], exclusive[i]] for i, p in enumerate(_PERCENTILES, 1)},
     }
 

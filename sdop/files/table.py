@@ -42,6 +42,9 @@ class Table:
         self._grid = grid
         #: Notices about how the table was found, which wait for `announce`.
         self.remarks: list[tuple[str, str]] = []
+        #: What stands above the header, and the name and the headings of each sheet that was not chosen.
+        self.titles: list[str] = []
+        self.other_sheets: list[tuple[str, list[str]]] = []
         # In a text file, a cell past the last heading is the sign of a row that has slipped sideways.
         while self.delimiter and self.headings and not self.headings[-1]:
             self.headings.pop()
@@ -71,7 +74,10 @@ class Table:
         No row can hide in the column `verified`, whose cells the caller looks up.
         """
         last = self.sample[0].number if self.sample else 0
+        hidden = []
         for row in self.rows():
+            if self._grid.hidden and self._grid.is_hidden(row):
+                hidden.append(row.number)
             if not row.line and self.delimiter:
                 check_swallowed_rows(self._grid, row, verified)
             if self._grid.hides_errors and row.number > last + 1:
@@ -81,6 +87,10 @@ class Table:
                 notify(self.place(Row(last + 1)), message)
             last = row.number
             yield row
+        if hidden:
+            more = f", as were {len(hidden) - 1:,} more" * (len(hidden) > 1)
+            message = f"this row is hidden or filtered out, but was read{more}; delete what should not count"
+            notify(self.place(Row(hidden[0])), message)
 
     def element_rows(self, verified: int | None = None) -> list[Row]:
         """All the rows of a table that has one for each element."""
@@ -207,6 +217,7 @@ class Reshaped(Table):
     ) -> None:
         super().__init__(Grid(table.name, rows.__iter__), Row(0, header), rows[:_SAMPLE_ROWS])
         self.delimiter = table.delimiter
+        self.titles, self.other_sheets = table.titles, table.other_sheets
         self.labels_are_made = labels_are_made
         self._table, self._origin = table, origin
 
@@ -264,11 +275,13 @@ def open_table(
     above, header, below = best.sample[: best.start], best.sample[best.start], best.sample[best.start + 1 :]
     table = Table(best.grid, header, below)
     if source.is_workbook and len(guesses) > 1:
+        others = [guess for guess in guesses if guess is not best and len(guess.sample) > guess.start + 1]
+        table.other_sheets = [(other.grid.name, other.sample[other.start].texts()) for other in others]
         table.remarks.append(
             (table.name, f"read this sheet; to read another, give {option('sheet', 'NAME')}")
         )
     if above:
-        titles = [" ".join(filter(None, row.texts())) for row in above]
+        table.titles = titles = [" ".join(filter(None, row.texts())) for row in above]
         table.remarks.append(
             (table.place(header), f"this is the header; passed over {listing(titles)} above it")
         )

@@ -8,12 +8,18 @@ from collections.abc import Sequence
 from sdop.files import headings
 from sdop.files.cells import NOTHING, Names, Row, answer_of, text_of
 from sdop.files.distributions import family_of, is_call
+from sdop.files.errors import FileError, option, quote
 from sdop.files.headings import flag
 from sdop.files.layout import Layout
-from sdop.files.table import Table, is_number
+from sdop.files.numerals import readings
+from sdop.files.table import PROSE, Table, is_number
 
-_CHANCE = re.compile(r"\b(probability|probabilities|prob|chances?|likelihood|odds)\b|^(p|pos)$")
+_CHANCE = re.compile(
+    r"\b(probabili\w+|prob|chances?|likelihood|odds|\w*wahrscheinlichkeit|kans|sannolikhet)\b|^(p|po ?s)$"
+)
 _SUCCESS = re.compile(r"\b(success|failure)\b")
+# These are chances only if they hold shares: a risk may be a score from 1 to 5.
+_SHARE = re.compile(r"\b(win|risk|certainty)\b")
 _SPREAD = re.compile(
     r"\b(variance|volatility|uncertainty|correlations?|(down|up)side|p (5|05|10|50|90|95))\b"
     r"|^(var|cv|spread|confidence( level)?)$"
@@ -26,7 +32,8 @@ _RULE = re.compile(
 # These matter only if they hold yes and no: "Staff required" is not a rule.
 _SWITCH = re.compile(
     r"\b(required|committed|optional|allowed|available|eligible|feasible|closed|blocked|included?|active"
-    r"|locked|essential|(un)?directed|(one|two) ?way|bidirectional)\b"
+    r"|locked|essential|(un)?directed|(one|two) ?way|bidirectional|pinned|contracted|pre ?approved|already)\b"
+    r"|^fixed$"
 )
 _AGAINST = re.compile(r"\b(exclu[ds]\w*|conflicts?|incompatible|forbidden|closed|blocked|not|alternative)\b")
 _FOR = re.compile(
@@ -36,6 +43,8 @@ _COPIES = re.compile(
     r"(max(imum)? )?(quantity|qty|copies)( available)?|units available|max(imum)? (count|number|units)|limit"
 )
 _STATE = re.compile(r"mandatory|committed|required|must|cancell?ed|rejected|excluded|closed", re.IGNORECASE)
+# Under any heading, such as Type or Priority.
+_BINDING = re.compile(r"mandatory|compulsory|obligatory|must([ -](do|have))?|forbidden", re.IGNORECASE)
 _GLOSS = {
     "mandatory": "marks what must be taken",
     "forbidden": "marks what may not be taken",
@@ -62,22 +71,43 @@ def refuse_telling_columns(table: Table, rows: Sequence[Row], layout: Layout, na
             )
 
 
+def refuse_rules_elsewhere(table: Table) -> None:
+    """Rules are read only beside their elements, so a sheet of them would be passed over."""
+    for sheet, texts in table.other_sheets:
+        has_names = any(headings.is_synonym(text, "name") for text in texts)
+        if has_names and (rules := list(filter(headings.rule_of, texts))):
+            raise FileError(
+                f"{sheet}: the column {quote(rules[0])} may hold rules, but they are read only from the "
+                "table of elements. Move it there, or to leave it out, name that table's sheet with "
+                + option("sheet", "NAME")
+            )
+
+
 def _said(heading: str) -> str:
     return " ".join(headings.words(heading))
 
 
 def _chance(heading: str, cells: list[str]) -> str | None:
     said = _said(heading)
-    if not (_CHANCE.search(said) or (_SUCCESS.search(said) and any(map(is_number, cells)))):
+    is_share = _SHARE.search(said) and "free" not in said and _are_shares(heading, cells)
+    if not (is_share or _CHANCE.search(said) or (_SUCCESS.search(said) and any(map(is_number, cells)))):
         return None
+    if re.search(r"\b(risk|failure|loss)\b", said):
+        return f"it may be the chance of getting nothing. Give that of success instead, with {flag('chance')}"
     example = flag("chance", heading)
     return f"it may be the chance that a value comes about. If the value is otherwise 0, give {example}"
+
+
+def _are_shares(heading: str, cells: list[str]) -> bool:
+    values = [min(readings(cell).values(), default=-1) for cell in cells if cell]
+    return all(0 <= value <= (100 if "%" in heading else 1) for value in values) and not {0, 1} >= set(values)
 
 
 def _rule(heading: str, cells: list[str], lookup: Names) -> str | None:
     said, filled = _said(heading), set(cells) - {""}
     are_marks = all(answer_of(cell) is not None for cell in filled)
     is_state = said in ("status", "state") and any(map(_STATE.fullmatch, filled))
+    is_state = is_state or (not PROSE.fullmatch(said) and any(map(_BINDING.fullmatch, filled)))
     are_names = _name_others(cells, lookup)
     if not (are_names or is_state or _RULE.search(said) or (are_marks and _SWITCH.search(said))):
         return None

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import partial
 from typing import Any, BinaryIO
 from xml.etree import ElementTree
 from xml.parsers.expat import ExpatError
 
 from sdop.files import limits, ods
-from sdop.files.cells import Cell, Fault, Grid, Names, Row, cell_of, text_of
+from sdop.files.cells import Cell, Fault, Grid, Markup, Names, Row, cell_of, text_of
 from sdop.files.errors import FileError, listing, quote
+from sdop.files.numerals import readings
 from sdop.files.source import Source
 from sdop.files.xlsx import FAULT_MARK, Archive, cell_name
 
@@ -31,16 +32,12 @@ def sheet_grids(source: Source, sheet: str | None) -> list[Grid]:
 
     try:
         with source.open() as stream:
-            mended, faults = (None, {}) if source.is_old_workbook else _inspect(source, sheet)
+            mended, markup = (None, {}) if source.is_old_workbook else _inspect(source, sheet)
             book = calamine.CalamineWorkbook.from_filelike(mended or stream)
             sheets = [each for each in book.sheets_metadata if each.typ == calamine.SheetTypeEnum.WorkSheet]
             visible = [each.name for each in sheets if each.visible == calamine.SheetVisibleEnum.Visible]
             return [
-                Grid(
-                    _name(source, title),
-                    partial(_rows, book.get_sheet_by_name(title), faults.get(title, {})),
-                    hides_errors=source.is_old_workbook,
-                )
+                _grid(source, title, book.get_sheet_by_name(title), markup.get(title))
                 for title in _chosen(source, [each.name for each in sheets], visible, sheet)
             ]
     except FileError:
@@ -56,6 +53,15 @@ def sheet_grids(source: Source, sheet: str | None) -> list[Grid]:
         raise FileError(f"{source.name}: {cause}; save it again as .xlsx or CSV") from None
 
 
+def _grid(source: Source, title: str, sheet: Any, markup: Markup | None) -> Grid:
+    if markup is None:
+        # Calamine tells the merged cells of an .xls workbook from its version 0.4 on.
+        ranges = getattr(sheet, "merged_cell_ranges", None) or ()
+        markup = Markup(merged=[(top + 1, end + 1, left) for (top, left), (end, _) in ranges])
+    rows = partial(_rows, sheet, markup)
+    return Grid(_name(source, title), rows, hides_errors=source.is_old_workbook, hidden=markup.hidden)
+
+
 def _name(source: Source, title: str) -> str:
     return f"{source.name}, sheet {quote(title)}"
 
@@ -69,10 +75,8 @@ def _chosen(source: Source, titles: list[str], visible: list[str], sheet: str | 
     return [titles[index]]
 
 
-def _inspect(
-    source: Source, sheet: str | None
-) -> tuple[BinaryIO | None, dict[str, dict[int, dict[int, str]]]]:
-    """Check an archive's size. Gives a copy to read in its place, or the cells that calamine will miss."""
+def _inspect(source: Source, sheet: str | None) -> tuple[BinaryIO | None, Mapping[str, Markup]]:
+    """Check an archive's size. Gives any copy to read in its place, and what calamine will miss."""
 
     def check(title: str, row: int, column: int, cells: int) -> None:
         if cells > limits.MAX_CELLS:
@@ -92,14 +96,17 @@ def _inspect(
             sheets = ods.survey(archive)
             for title, each in sheets.items():
                 check(title, each.rows, each.columns, each.rows * each.columns)
-            return None, {title: each.faults for title, each in sheets.items()}
+            return None, sheets
         parts = Archive(archive)
         for title in _chosen(source, list(parts.parts), parts.visible, sheet):
             check(title, *parts.prepare(title))
-        return parts.mended(), {}
+        return parts.mended(), parts.markup
 
 
-def _rows(sheet: Any, faults: dict[int, dict[int, str]]) -> Iterator[Row]:
+def _rows(sheet: Any, markup: Markup) -> Iterator[Row]:
+    faults, spans = markup.faults, sorted(markup.merged, reverse=True)
+    # By column, the last row and the text of a cell that is merged down over the rows.
+    spanning: dict[int, tuple[int, str]] = {}
     # The rows start at the top of the sheet, but their cells start at the first column in use.
     rows = sheet.iter_rows() if sheet.start else iter(())
     margin: list[Cell] = [""] * (sheet.start[1] if sheet.start else 0)
@@ -111,8 +118,17 @@ def _rows(sheet: Any, faults: dict[int, dict[int, str]]) -> Iterator[Row]:
         for column, fault in faults.get(number, {}).items():
             cells += [""] * (column + 1 - len(cells))
             cells[column] = Fault(fault)
-        if any(map(text_of, cells)):
-            yield Row(number, cells)
+        if not any(map(text_of, cells)):
+            continue
+        while spans and spans[-1][0] <= number:
+            top, end, column = spans.pop()
+            # A merged number may be meant for each row or for all together, so only words and marks repeat.
+            if top == number and column < len(cells) and isinstance(cell := cells[column], str):
+                spanning[column] = end, cell
+        for column, (end, text) in spanning.items():
+            if number <= end and column < len(cells) and not readings(text):
+                cells[column] = text
+        yield Row(number, cells)
 
 
 def _cell(value: object) -> Cell:

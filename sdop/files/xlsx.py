@@ -13,6 +13,8 @@ import zipfile
 from collections.abc import Iterator
 from xml.etree import ElementTree
 
+from sdop.files.cells import Markup
+
 # Starts the text that stands in for a cell without a value. It is in Unicode's area for private use.
 FAULT_MARK = "\uf8f0"
 
@@ -30,6 +32,8 @@ _FORMULA_OR_ERROR = re.compile(
 )
 _TYPE = re.compile(rb"""\st\s*=\s*["'](\w+)["']""")
 _COLUMN = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]+)""")
+_MERGED = re.compile(rb"""mergeCell\s+ref\s*=\s*["']([A-Za-z]{1,7})(\d{1,10}):[A-Za-z]+(\d{1,10})""")
+_HIDDEN = re.compile(rb"""hidden\s*=\s*["'](?:1|true)["']""")
 _SLICE = 1 << 22
 
 
@@ -48,6 +52,8 @@ class Archive:
         }
         self.parts: dict[str, str] = {}
         self.visible: list[str] = []
+        #: Of each sheet that was prepared.
+        self.markup: dict[str, Markup] = {}
         for sheet in book.iterfind(".//{*}sheet"):
             link = next((value for key, value in sheet.items() if key.endswith("}id")), "")
             if link in targets:
@@ -66,6 +72,7 @@ class Archive:
             marked = _mark_faults(xml, self._is_uncalculated)
             if marked != xml:
                 self._mended[self.parts[title]] = marked
+        self.markup[title] = _markup(xml)
         return _extent(xml)
 
     def mended(self) -> io.BytesIO | None:
@@ -131,6 +138,13 @@ def _extent(xml: bytes) -> tuple[int, int, int]:
     if not rows:
         return 0, 0, 0
     return max(rows), max(columns), (max(rows) - min(rows) + 1) * (max(columns) - min(columns) + 1)
+
+
+def _markup(xml: bytes) -> Markup:
+    merged = [(int(top), int(end), _column_number(left) - 1) for left, top, end in _MERGED.findall(xml)]
+    tags = (_ROW.match(xml, xml.rfind(b"<", 0, found.start())) for found in _HIDDEN.finditer(xml))
+    hidden = sorted(int(tag[1]) for tag in tags if tag and tag[1])
+    return Markup(merged=merged, hidden=[range(number, number + 1) for number in hidden])
 
 
 def _mark_faults(xml: bytes, is_uncalculated: bool) -> bytes:
