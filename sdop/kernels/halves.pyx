@@ -19,20 +19,18 @@ from libcpp.vector cimport vector
 
 from sdop.kernels.diagram cimport Layer, tick
 from sdop.kernels.paths cimport Paths
+from sdop.kernels.regret cimport Kernel
 
 
 cdef extern from *:
     """
-    static inline double add_and_sum(double *total, const double *values, ptrdiff_t n) {
-        double sum = 0.0;
-        _Pragma("omp simd reduction(+ : sum)") for (ptrdiff_t i = 0; i < n; i++) {
-            total[i] += values[i];
-            sum += values[i];
-        }
-        return sum;
-    }
+    #define SDOP_LOOPS "halves_loops.h"
+    #include "simd.h"
     """
-    double add_and_sum(double *, const double *, Py_ssize_t) nogil
+    int sdop_use_level(int wanted)
+    double add_and_sum "DISPATCH(add_and_sum)"(double *, const double *, Py_ssize_t) nogil
+    double pair_row "DISPATCH(pair_row)"(
+        double *, double *, const double *, const double *, double, double, double, Py_ssize_t) nogil
 
 cdef double LEAST_PROBABILITY = _checks.LEAST_PROBABILITY
 
@@ -44,6 +42,10 @@ cdef struct Link:
     double loss
     double mass
     double mean
+
+
+def use_level(int level):
+    return sdop_use_level(level)
 
 
 @cython.final
@@ -256,8 +258,8 @@ cdef class Halves:
     cdef Paths paths
     cdef Atoms leading, leaving
     cdef vector[Py_ssize_t] starts  # [node]: its first pair
-    #: The number of pairs, and of atoms.
-    cdef readonly Py_ssize_t size, atoms
+    #: The number of pairs, of atoms, and of the most atoms that leave one node.
+    cdef readonly Py_ssize_t size, atoms, longest
     #: As for `Paths`, with the merging of atoms.
     cdef readonly double error
 
@@ -289,6 +291,7 @@ cdef class Halves:
         self.error = paths.error + leading.error + leaving.error
         for node in range(layers[0][top].nodes):
             self.starts.push_back(self.size)
+            self.longest = max(self.longest, leaving.count(node))
             self.size += leading.count(node) * leaving.count(node)
         self.starts.push_back(self.size)
 
@@ -303,23 +306,21 @@ cdef class Halves:
         """The gaps and the probabilities of a range of pairs."""
         both = np.empty((2, last - first))
         cdef double[:, ::1] out = both
-        cdef double *gaps = &out[0, 0]
-        cdef double *weights = &out[1, 0]
-        cdef const double *sums
-        cdef const double *masses
-        cdef Py_ssize_t i, row, column, count, node = self.node_of(first)
-        cdef double gap, mass
         with nogil:
-            while first < last:
-                node += first == self.starts[node + 1]
-                count = self.run(node, first, last, &row, &column)
-                gap, mass = self.paths.least + self.leading.sums[row], self.leading.masses[row]
-                sums, masses = &self.leaving.sums[column], &self.leaving.masses[column]
-                for i in range(count):
-                    gaps[i] = gap + sums[i]
-                    weights[i] = max(mass * masses[i], LEAST_PROBABILITY)
-                first, gaps, weights = first + count, gaps + count, weights + count
+            self.fill(first, last, &out[0, 0], &out[1, 0])
         return both[0], both[1]
+
+    cdef double fill(self, Py_ssize_t first, Py_ssize_t last, double *gaps, double *weights) noexcept nogil:
+        cdef Py_ssize_t row, column, count, node = self.node_of(first)
+        cdef double mass = 0.0
+        while first < last:
+            node += first == self.starts[node + 1]
+            count = self.run(node, first, last, &row, &column)
+            mass += pair_row(gaps, weights, &self.leaving.sums[column], &self.leaving.masses[column],
+                             self.paths.least + self.leading.sums[row], self.leading.masses[row],
+                             LEAST_PROBABILITY, count)
+            first, gaps, weights = first + count, gaps + count, weights + count
+        return mass
 
     cdef inline Py_ssize_t run(self, Py_ssize_t node, Py_ssize_t first, Py_ssize_t last, Py_ssize_t *row,
                                Py_ssize_t *column) noexcept nogil:
@@ -331,26 +332,49 @@ cdef class Halves:
 
     def axis_sums(self, Py_ssize_t first, *, const double[::1] slopes):
         """Over the pairs from `first` on: the sum of `slopes` (in), and of slopes * value on each axis."""
-        cdef Py_ssize_t i, k, row, column, count, last = first + slopes.shape[0], node = self.node_of(first)
+        sums = np.empty(self.paths.losses.size())
+        cdef double[::1] out = sums
+        cdef double total
+        with nogil:
+            total = self.weigh(first, first + slopes.shape[0], &slopes[0], &out[0])
+        return total, sums
+
+    cdef double weigh(self, Py_ssize_t first, Py_ssize_t last, const double *slopes,
+                      double *out) except? -1 nogil:
+        cdef Py_ssize_t i, k, row, column, count, node = self.node_of(first)
         cdef Py_ssize_t ahead = self.leading.width, behind = self.leaving.width
         cdef Py_ssize_t start = self.leaving.starts[node]
-        cdef vector[double] columns = vector[double](self.leaving.starts[self.node_of(last - 1) + 1] - start)
-        cdef vector[double] sums = vector[double](ahead + behind)
-        cdef const double *own = &slopes[0]
+        cdef vector[double] columns, sums
         cdef double part, total = 0.0
+        columns.resize(self.leaving.starts[self.node_of(last - 1) + 1] - start)
+        sums.resize(ahead + behind)
+        while first < last:
+            node += first == self.starts[node + 1]
+            count = self.run(node, first, last, &row, &column)
+            part = add_and_sum(&columns[column - start], slopes, count)
+            total += part
+            for k in range(ahead):
+                sums[k] += part * self.leading.means[row * ahead + k]
+            first, slopes = first + count, slopes + count
+        for i in range(<Py_ssize_t> columns.size()):
+            for k in range(behind):
+                sums[ahead + k] += columns[i] * self.leaving.means[(start + i) * behind + k]
+        self.by_axis(sums, 1.0, out)
+        return total
+
+    def tangents(self, Py_ssize_t first, Py_ssize_t last, *, Kernel kernel, Py_ssize_t block):
+        """For each `block` pairs of a range: their score, their mass, a slack of 0, and their `axis_sums`."""
+        parts = np.zeros(((last - first + block - 1) // block, 4 + self.paths.losses.size()))
+        cdef double[:, ::1] out = parts, work = np.empty((3, min(block, last - first)))
+        cdef Py_ssize_t k, count
         with nogil:
-            while first < last:
-                node += first == self.starts[node + 1]
-                count = self.run(node, first, last, &row, &column)
-                part = add_and_sum(&columns[column - start], own, count)
-                total += part
-                for k in range(ahead):
-                    sums[k] += part * self.leading.means[row * ahead + k]
-                first, own = first + count, own + count
-            for i in range(<Py_ssize_t> columns.size()):
-                for k in range(behind):
-                    sums[ahead + k] += columns[i] * self.leaving.means[(start + i) * behind + k]
-        return total, self.by_axis(sums, 1.0)
+            for k in range(out.shape[0]):
+                count = min(block, last - first)
+                out[k, 1] = self.fill(first, first + count, &work[0, 0], &work[1, 0])
+                out[k, 0] = kernel.score(&work[0, 0], &work[1, 0], &work[2, 0], count)
+                out[k, 3] = self.weigh(first, first + count, &work[2, 0], &out[k, 4])
+                first += count
+        return parts
 
     def tail_mean(self, double share):
         """The mean gap in the worst `share` of probability, and the mean value of each axis there.
@@ -377,13 +401,13 @@ cdef class Halves:
             share = (tail - above) / (reached - above)
             total = leading.tail_sums(leaving, low, share, sums.data())
             total += leaving.tail_sums(leading, low, share, sums.data() + self.leading.width)
-        return self.paths.least + total / tail, self.by_axis(sums, 1.0 / tail)
+        means = np.empty(sums.size())
+        cdef double[::1] out = means
+        self.by_axis(sums, 1.0 / tail, &out[0])
+        return self.paths.least + total / tail, means
 
-    cdef object by_axis(self, const vector[double] &sums, double factor):
+    cdef void by_axis(self, const vector[double] &sums, double factor, double *out) noexcept nogil:
         """From the leading side's layers and then the leaving side's."""
         cdef Py_ssize_t k, ahead = self.leading.width, r = sums.size()
-        result = np.empty(r)
-        cdef double[::1] out = result
         for k in range(r):
             out[self.paths.diagram.layers[k if k < ahead else r - 1 - (k - ahead)].axis] = factor * sums[k]
-        return result

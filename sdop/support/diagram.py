@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,8 +22,8 @@ from sdop.support.base import Slopes, merged
 from sdop.support.frame import Frame, Move
 from sdop.support.grid import MOST_POINTS, Grid
 
-#: Pairs of atoms that are scored at once, within the processor's second cache.
-BLOCK_PAIRS = 1 << 15
+#: Pairs of atoms that are scored at once. Larger blocks cost more in fresh memory than they save.
+BLOCK_PAIRS = 1 << 12
 #: The sums of all classes' exponentials may take so many cells in a layer.
 MOST_CELLS = 1 << 24
 #: A diagram is not given up on a forecast before it has taken so many steps, a few hundredths of a second.
@@ -187,35 +186,25 @@ class DiagramGrid(Grid):
         if isinstance(regret, CVaR):
             score, values = halves.tail_mean(1.0 - float(regret.level))
             return Slopes(score, 0.0, 1.0, values)
-        size = halves.size
-        firsts = range(0, size, BLOCK_PAIRS)
-        # Threads get runs of blocks, as one block is too little work.
-        runs = range(0, len(firsts), 16)
+        size, kernel = halves.size, regret.kernel()
+        # A block reads the means of all atoms that leave its nodes, and must have the pairs to repay that.
+        block = min(max(BLOCK_PAIRS, 8 * halves.longest), 32 * BLOCK_PAIRS)
+        firsts = range(0, size, (8 if kernel is None else 128) * BLOCK_PAIRS)
 
-        def each(function: Callable[[int, Floats, Floats], Any], parallel: bool = True) -> Iterator[Any]:
-            def run(start: int) -> list[Any]:
-                return [
-                    function(first, *halves.pairs(first, min(first + firsts.step, size)))
-                    for first in firsts[start : start + runs.step]
-                ]
-
-            for answers in ordered_map(run, runs, len(runs), "risk", parallel=parallel):
-                yield from answers
-
-        local = regret
-        if len(firsts) > 1:
-            local = regret.by_blocks(lambda function: each(lambda _, gaps, weights: function(gaps, weights)))
-
-        def row(first: int, gaps: Floats, weights: Floats) -> list[float]:
-            mass = float(weights.sum())
+        def row(first: int) -> Floats | list[float]:
+            last = min(first + firsts.step, size)
+            if kernel is not None:
+                return merged(halves.tangents(first, last, kernel=kernel, block=block), regret)
+            gaps, weights = halves.pairs(first, last)
             if not tangent:
-                return [local.score(gaps, weights), mass, 0.0, 0.0]
+                return [regret.score(gaps, weights), float(weights.sum()), 0.0, 0.0]
             slopes = np.empty(len(gaps))
-            score, slack = local.tangent(gaps, weights, slopes)
+            score, slack = regret.tangent(gaps, weights, slopes)
             total, deviations = halves.axis_sums(first, slopes=slopes)
-            return [score, mass, -slack, total, *deviations.tolist()]
+            return [score, float(weights.sum()), -slack, total, *deviations.tolist()]
 
-        parts = merged(np.array(list(each(row, regret.thread_safe))), local)
+        rows = ordered_map(row, firsts, len(firsts), "risk", parallel=regret.thread_safe)
+        parts = merged(np.array(list(rows)), regret)
         return Slopes(float(parts[0]), float(parts[2]), float(parts[3]), parts[4:])
 
     # All candidates at once. Each allowance grows by what the merging may have moved a gap.

@@ -23,7 +23,7 @@ def never(patch):
 
 def shrink(patch):
     """Many blocks of pairs, and exponentials that are summed a few classes at a time."""
-    patch.setattr(diagram, "BLOCK_PAIRS", 16)
+    patch.setattr(diagram, "BLOCK_PAIRS", 2)
     patch.setattr(diagram, "MOST_CELLS", 8)
 
 
