@@ -8,6 +8,7 @@ try:
     import sdop._core as _core
     import sdop.kernels.dense as _dense
     import sdop.kernels.diagram as _diagram
+    import sdop.kernels.halves as _halves
     import sdop.kernels.regret as _regret
     import sdop.kernels.tableau as _tableau
 except ModuleNotFoundError as error:
@@ -25,7 +26,9 @@ LEVELS = ("baseline", "avx2", "avx512")
 def use(name: str) -> str:
     """Use this instruction set or else the widest one below it, and return the one in use."""
     level = LEVELS.index(as_choice(name, "SDOP_SIMD", LEVELS))
-    return LEVELS[min(module.use_level(level) for module in (_core, _dense, _diagram, _regret, _tableau))]
+    return LEVELS[
+        min(module.use_level(level) for module in (_core, _dense, _diagram, _halves, _regret, _tableau))
+    ]
 
 
 DEFAULT = use(os.environ.get("SDOP_SIMD") or LEVELS[-1])
