@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -50,10 +51,14 @@ class Intervals(Costs):
             raise ValueError(
                 f"low and high need an entry for each element, but have {len(low)} and {len(high)}"
             )
-        if meaningful(labels) is None:
-            labels = others if labels is None or meaningful(others) else labels
-        elif others is not None:
-            high = taken(high, Key.of(labels, "element").order(others, "high", strict=True))
+        if labels is None or others is None:
+            labels = labels or others
+        elif set(labels) != set(others) and not (meaningful(labels) and meaningful(others)):
+            labels = meaningful(others) or labels
+        elif meaningful(others) is None:  # row numbers too pair a Series with one that was sorted
+            low, labels = _in_order(low, labels, others, "low"), others
+        else:
+            high = _in_order(high, others, labels, "high")
         for index in np.flatnonzero(low > high)[:1].tolist():
             raise ValueError(
                 f"{element_name(index, labels)} has a low of {low[index]:g}, which is above its high of "
@@ -61,9 +66,9 @@ class Intervals(Costs):
             )
         self.low, self.high, self._labels = frozen(low), frozen(high), labels
         # Only the problem can excuse an element that is infinite at both ends, by never taking it.
-        known = (low == high) & np.isinf(low)
+        barred = (low == high) & np.isinf(low)
         low, high = (
-            as_floats(np.where(known, 0.0, end), name) for end, name in ((low, "low"), (high, "high"))
+            as_floats(np.where(barred, 0.0, end), name) for end, name in ((low, "low"), (high, "high"))
         )
         anchor, random = np.clip(0.0, low, high), np.flatnonzero(low < high)
         drift = 0.5 * ((low - anchor) + (high - anchor))
@@ -75,3 +80,7 @@ class Intervals(Costs):
             return super().matched(key)
         ends: list[Floats] = [key.blanked(taken(end, order)) for end in (self.low, self.high)]
         return Intervals(as_floats(ends[0], "low"), ends[1]).matched(key)
+
+
+def _in_order(values: Floats, labels: Sequence[Any], wanted: Sequence[Any], name: str) -> Floats:
+    return taken(values, Key.of(wanted, "element").order(labels, name, strict=True))

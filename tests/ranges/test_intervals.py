@@ -171,6 +171,14 @@ def test_labels_are_matched():
         Intervals(low, {"a": 6, "b": 10, "d": 5})
 
 
+def test_a_sorted_series_is_matched_to_one_that_is_not():
+    pandas = pytest.importorskip("pandas")
+    low, high = pandas.Series([4, 1, 5]), pandas.Series([6, 10, 5])
+    for ends in ((low, high.sort_values()), (low.sort_values(), high)):
+        result = sdop.solve(sdop.Selection(3, 1), Intervals(*ends), WORST)
+        assert (result.selected, result.worst_costs.tolist()) == ((2,), [4, 1, 5])
+
+
 def test_a_pair_that_is_not_allowed_may_be_infinite():
     costs = Intervals([1, np.inf, 2, 3], [4, np.inf, 2, 5])
     assert sdop.solve(sdop.Assignment(2, 2, allowed=[[1, 0], [1, 1]]), costs, WORST).selected == (0, 3)
