@@ -92,7 +92,7 @@ def lazy_cuts_in_scip(instance: Instance, seconds: float) -> Answer:
                 return rivals[gaps.argmax()]
         return None
 
-    class Rivals(Conshdlr):  # type: ignore[misc]
+    class Rivals(Conshdlr):
         def conscheck(self, constraints: Any, solution: Any, *flags: Any) -> dict[str, Any]:
             plan = np.round([model.getSolVal(solution, each) for each in x])
             used = matrix @ plan

@@ -51,15 +51,21 @@ def test_thresholds(family, style, seed):
     assert_optimal(solved_by("thresholds", problem, low, high), by_pairs(plans, problem.sense, low, high))
 
 
-@given(SEEDS, st.sampled_from(["whole", "ties", "floats"]))
-def test_the_sweep_agrees_with_trying_each_threshold(seed, style):
-    rng, n = np.random.default_rng(seed), 150
-    (low, high), k = ranges(rng, n, style), int(rng.integers(1, n))
-    levels = np.append(low, high)[:, None]
-    terms = high + np.maximum(levels - high, 0) - np.maximum(levels - low, 0)
-    bounds = np.sort(terms)[:, :k].sum(axis=1) + np.maximum(levels - low, 0).sum(axis=1) - k * levels[:, 0]
-    result = solved_by("thresholds", sdop.Selection(n, k), low, high)
-    assert result.risk == pytest.approx(bounds.min(), abs=1e-9)
+def test_the_sweep_agrees_with_trying_each_threshold():
+    """Ranges that overlap much, for which the midpoint plan is often not the best."""
+    rng, gains = np.random.default_rng(0), 0
+    for _ in range(200):
+        n = int(rng.integers(10, 80))
+        middles, widths, k = rng.uniform(0, 30, n), 100 * rng.random(n) ** 2, int(rng.integers(1, n))
+        low, high = np.round([middles - widths, middles + widths], rng.choice([-1, 0, 9]))
+        levels = np.append(low, high)[:, None]
+        surplus = np.maximum(levels - low, 0)
+        terms = high + np.maximum(levels - high, 0) - surplus
+        bounds = np.sort(terms)[:, :k].sum(axis=1) + surplus.sum(axis=1) - k * levels[:, 0]
+        result = solved_by("thresholds", sdop.Selection(n, k), low, high)
+        assert result.risk == pytest.approx(bounds.min(), abs=1e-9)
+        gains += result.risk < result.mean_plan.risk
+    assert gains > 50
 
 
 @pytest.mark.parametrize("style", STYLES)
