@@ -111,6 +111,14 @@ def test_a_cycle_beside_the_path_keeps_no_rule():
         sdop.Constrained(sdop.ShortestPath([(0, 1), (1, 1)], 0, 1), include=[0]).solve([1, -1])
 
 
+def test_a_path_less_its_cycle_must_keep_the_rules_too():
+    problem = sdop.Constrained(
+        sdop.ShortestPath(map(tuple, ["st", "sa", "ab", "ba", "bt"]), "s", "t"), include=[2]
+    )
+    assert problem.repair(np.array([1.0, 0, 1, 1, 0])) is None
+    assert problem.repair(np.array([0.0, 1, 1, 0, 1])).tolist() == [0, 1, 1, 0, 1]
+
+
 @pytest.mark.parametrize("directed", [False, True])
 def test_a_path_that_must_be_long_in_a_graph_full_of_cycles(directed):
     edges = [(node, node + step) for step in (1, 3) for node in range(9 - step) if step == 3 or node % 3 < 2]

@@ -1,0 +1,1 @@
+"""A module of planted faults for each part of the package."""

@@ -1,0 +1,43 @@
+"""The diagram of a grid, and the sums over it."""
+
+from tests.mutants import Mutant
+
+AWKWARD = "diagram/test_answers.py::test_awkward_grids"
+
+MUTANTS = [
+    Mutant(
+        "near-tables-are-merged",
+        "kernels/diagram.pyx",
+        "min(4e-15 * total, 1e-13 * rest)",
+        "min(1e-6 * total, 1e-5 * rest)",
+        AWKWARD,
+    ),
+    Mutant(
+        "a-live-entry-is-struck",
+        "kernels/diagram.pyx",
+        "self.highs.push_back(highs[layers[0][k].axis])",
+        "self.highs.push_back(0.95 * highs[layers[0][k].axis])",
+        AWKWARD,
+    ),
+    Mutant(
+        "small-losses-are-dropped",
+        "kernels/paths.pyx",
+        "loss > tolerance + share * max(",
+        "loss > tolerance + 1e-6 * max(",
+        AWKWARD,
+    ),
+    Mutant(
+        "covariance-misses-the-rest",
+        "kernels/paths.pyx",
+        "p[j] * (loss + rest) * centred",
+        "p[j] * loss * centred",
+        "diagram/test_answers.py::test_every_candidate_has_its_risk",
+    ),
+    Mutant(
+        "tail-takes-its-edge-whole",
+        "kernels/halves.pyx",
+        "share = (tail - above) / (reached - above)",
+        "share = 1.0",
+        AWKWARD,
+    ),
+]

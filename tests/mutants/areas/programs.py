@@ -1,0 +1,82 @@
+"""The branch and cut over a linear form, and tours."""
+
+from tests.mutants import Mutant
+
+ROWS = "problems/test_program.py::test_every_row_gets_a_cheapest_plan"
+OFFERED = "test_branch_cut.py::test_every_plan_under_the_cutoff_is_offered"
+
+MUTANTS = [
+    Mutant(
+        "certified-bound-raised",
+        "kernels/tableau.pyx",
+        "total -= ROUNDOFF * (",
+        "total += 1e-3 * self.size - ROUNDOFF * (",
+        ROWS + " " + OFFERED,
+    ),
+    Mutant(
+        "reduced-costs-doubled",
+        "kernels/branch_cut.pyx",
+        "cost = fabs(self.lp.reduced[j])",
+        "cost = 2.0 * fabs(self.lp.reduced[j])",
+        ROWS,
+    ),
+    Mutant(
+        "bound-misses-the-open-nodes",
+        "kernels/branch_cut.pyx",
+        "INFINITY if self.heap.empty() else -self.heap.top().first",
+        "INFINITY if self.heap.size() < 4 else 1.05 * -self.heap.top().first",
+        OFFERED,
+    ),
+    Mutant(
+        "a-full-fit-is-forced-out",
+        "kernels/branch_cut.pyx",
+        "floor(rise / a + 1e-9)",
+        "floor(rise / a - 1e-3)",
+        ROWS,
+    ),
+    Mutant(
+        "cover-lifted-too-far",
+        "kernels/rounding_cuts.pyx",
+        "self.lift(item, limit - most)",
+        "self.lift(item, limit - most + (0 < most < limit))",
+        ROWS,
+    ),
+    Mutant(
+        "gomory-drops-an-amount",
+        "kernels/rounding_cuts.pyx",
+        "return min(weight, 0.0) / (1.0 - rest)",
+        "return min(weight, 0.0)",
+        ROWS + " problems/test_program.py " + OFFERED,
+    ),
+    Mutant(
+        "whole-costs-margin-too-wide", "kernels/program.pyx", "0.999 * self.step", "1.001 * self.step", ROWS
+    ),
+    Mutant(
+        "oracle-fixing-overstated",
+        "kernels/least_risk.pyx",
+        "self.rises[j] >= room",
+        "2.0 * self.rises[j] >= room",
+        "test_branch_cut.py::test_so_it_is_where_a_fast_oracle_bounds_and_fixes",
+    ),
+    Mutant(
+        "tangent-of-the-square-lifted",
+        "kernels/least_risk.pyx",
+        "self.constant - bend)",
+        "self.constant - 0.9 * bend)",
+        OFFERED,
+    ),
+    Mutant(
+        "tangent-misses-a-row-of-the-tail",
+        "kernels/least_risk.pyx",
+        "total += slopes[s] * column[s]",
+        "total = slopes[s] * column[s]",
+        "test_branch_cut.py::test_a_long_tail_is_bounded_by_tangents " + OFFERED,
+    ),
+    Mutant(
+        "subtour-cut-too-deep",
+        "kernels/subtours.pyx",
+        "rows[first + self.n] = 1.0 - size",
+        "rows[first + self.n] = 1.0 - size + (size > 2)",
+        "problems/test_tour.py::test_the_separator_is_exact",
+    ),
+]

@@ -1,0 +1,51 @@
+"""The searches for the worst gap over ranges."""
+
+from tests.mutants import Mutant
+
+BREAKS = "ranges/test_engines.py::test_the_break_item_search_passes_over_no_plan_below_its_cutoff"
+PREFIXES = "ranges/test_engines.py::test_the_prefix_search_offers_just_the_paths_below_its_cutoff"
+
+MUTANTS = [
+    Mutant(
+        "table-thinned-the-wrong-way",
+        "kernels/breaks.pyx",
+        "steps[min(2 * j + 1, size - 1)].value",
+        "steps[2 * j].value",
+        BREAKS,
+    ),
+    Mutant(
+        "rivals-loss-understated",
+        "kernels/breaks.pyx",
+        "(steps[at + 1].weight - 1)",
+        "(steps[at + 1].weight - 2)",
+        BREAKS,
+    ),
+    Mutant(
+        "rivals-slack-too-small",
+        "kernels/breaks.pyx",
+        "self.weights[end >> 1] - 1 if",
+        "self.weights[end >> 1] - 2 if",
+        BREAKS,
+    ),
+    Mutant(
+        "sweep-forgets-an-exchange",
+        "kernels/thresholds.pyx",
+        "total -= saving",
+        "total -= 0.5 * saving",
+        "ranges/test_engines.py::test_the_sweep_agrees_with_trying_each_threshold",
+    ),
+    Mutant(
+        "prefix-bound-raised",
+        "kernels/prefixes.pyx",
+        "values[slot] + reduced[slot]",
+        "values[slot] + 1.1 * reduced[slot]",
+        PREFIXES,
+    ),
+    Mutant(
+        "midpoint-bound-raised",
+        "search/ranges.py",
+        "0.5 * risk.score(plan)",
+        "0.8 * risk.score(plan)",
+        "ranges/test_engines.py",
+    ),
+]

@@ -1,0 +1,80 @@
+"""Plans under rules."""
+
+from tests.mutants import Mutant
+
+BEST = "rules/test_plans.py::test_the_best_plan_keeps_the_rules"
+BRANCHING = "rules/test_plans.py::test_branching_on_a_knapsack_alone_proves_what_a_list_of_all_plans_does"
+THROUGH = "rules/test_plans.py::test_a_path_through_a_few_edges_needs_no_linear_form"
+
+MUTANTS = [
+    Mutant(
+        "a-full-fit-is-forced-out",
+        "kernels/rules.pyx",
+        "fabs(self.values[k]) > room",
+        "fabs(self.values[k]) + 0.5 > room",
+        BRANCHING,
+    ),
+    Mutant(
+        "multiplier-overstated",
+        "kernels/rules.pyx",
+        "+ multiplier * own",
+        "+ multiplier * fabs(own)",
+        BRANCHING,
+    ),
+    Mutant(
+        "fixing-overstated",
+        "kernels/rules.pyx",
+        "margin + self.rises[j] >= 0.0",
+        "margin + 2.0 * self.rises[j] >= 0.0",
+        BRANCHING,
+    ),
+    Mutant(
+        "prices-of-another-plan",
+        "kernels/rules.pyx",
+        "self.solves == 1,",
+        "self.solves >= 1,",
+        "rules/test_plans.py::test_no_price_is_above_the_true_cost_of_its_flip",
+    ),
+    Mutant(
+        "legs-part-only-one-way",
+        "kernels/through.pyx",
+        "self.divert(self.marks[node], node)",
+        "pass",
+        THROUGH,
+    ),
+    Mutant(
+        "a-leg-crosses-an-edges-end",
+        "kernels/through.pyx",
+        "self.distance[self.source] = self.distance[self.target] = -1.0",
+        "self.distance[self.source] = -1.0",
+        THROUGH,
+    ),
+    Mutant(
+        "a-cycle-keeps-a-rule",
+        "problems/constrained.py",
+        "plan is not None and self._rules.broken(plan) is None",
+        "plan is not None",
+        "rules/test_plans.py::test_a_path_less_its_cycle_must_keep_the_rules_too",
+    ),
+    Mutant(
+        "groups-are-passed-on",
+        "problems/constrained.py",
+        "    def objection(",
+        "    def quota_groups(self):\n        return self._base.quota_groups()\n\n    def objection(",
+        "rules/test_regret.py::test_a_theorem_on_groups_does_not_survive_rules",
+    ),
+    Mutant(
+        "a-solvers-tolerance-decides",
+        "problems/constrained.py",
+        "return decides and _is_coarse(self._rules.rows.values)",
+        "return decides",
+        "rules/test_arguments.py::test_limits_mean_what_was_typed",
+    ),
+    Mutant(
+        "a-spare-rule-is-named",
+        "problems/rules.py",
+        "first, bool(late))",
+        "first, False)",
+        "rules/test_plans.py::test_a_contradiction_is_named_without_a_spare_rule",
+    ),
+]
