@@ -1,4 +1,4 @@
-"""The branch and cut over a linear form, and tours."""
+"""The branch and cut over a linear form, tours, and the corridor of a road network."""
 
 from tests.mutants import Mutant
 
@@ -6,6 +6,13 @@ ROWS = "problems/test_program.py::test_every_row_gets_a_cheapest_plan"
 OFFERED = "test_branch_cut.py::test_every_plan_under_the_cutoff_is_offered"
 
 MUTANTS = [
+    Mutant(
+        "corridor-misses-a-back-arc",
+        "kernels/corridor.pyx",
+        "if link.head < link.tail and through < before[link.head] - slack:",
+        "if False:",
+        "test_corridor.py",
+    ),
     Mutant(
         "certified-bound-raised",
         "kernels/tableau.pyx",
