@@ -264,3 +264,13 @@ def test_labels_that_mean_nothing_leave_entries_in_place(index, names):
 def test_labels_survive_pickling():
     problem, costs = pickle.loads(pickle.dumps((PICK, sdop.Independent(dict(turned(TIMES))))))
     assert sdop.solve(problem, costs).selected == (0, 1)
+
+
+def test_a_plan_as_one_name_or_as_names_among_indices():
+    model = sdop.Model(sdop.Knapsack([1, 1, 1], 2, names=["ab", "a", "b"]), [1, 2, 3])
+    assert model.evaluate("ab").x.tolist() == [1, 0, 0]
+    assert model.evaluate(["a", 2]).x.tolist() == [0, 1, 1]
+    with pytest.raises(ValueError, match="as a set, or pass the result itself"):
+        model.evaluate([1, 2])
+    with pytest.raises(TypeError, match="real numbers"):
+        model.evaluate([1, 0, "1"])

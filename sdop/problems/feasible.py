@@ -181,6 +181,8 @@ class FeasibleSet(Elements):
             return as_floats([x.get(element, 0) for element in range(self._n)], "the plan", 1)
         if isinstance(x, Iterator):
             x = list(x)
+        elif isinstance(x, str) and (key.knows([x]) or not x.isdecimal()):
+            x = {x}
         if isinstance(x, Set) or self._lists_elements(split(x, "the plan").values):
             plan = np.zeros(self._n)
             plan[chosen(x, key, "the plan")] = 1.0
@@ -196,7 +198,8 @@ class FeasibleSet(Elements):
             return False
         if not len(entries):  # more likely a vector gone wrong; set() is the plan that takes nothing
             return False
-        if all(isinstance(entry, str | tuple) for entry in entries):  # type: ignore[attr-defined]
+        labels = [entry for entry in entries if isinstance(entry, str | tuple)]  # type: ignore[attr-defined]
+        if len(labels) == len(entries) or not all(str(label).isdecimal() for label in labels):
             return True
         # Names may be numbers, as long as these cannot be a vector of zeros and ones.
         texts = set(map(str, entries))  # type: ignore[call-overload]
@@ -206,7 +209,8 @@ class FeasibleSet(Elements):
         plan = self._plan_vector(x)
         if len(plan) != self._n:
             raise ValueError(
-                f"the plan has length {len(plan)}, but needs an entry for each of {self._n} elements"
+                f"the plan has length {len(plan)}, but needs an entry for each of {self._n} elements; "
+                "give the indices of those that it takes as a set, or pass the result itself"
             )
         if self.all_binary:
             if (wrong := np.flatnonzero(np.abs(plan - (plan > 0.5)) > 1e-6)).size:

@@ -2,7 +2,6 @@
 
 from tests.mutants import Mutant
 
-
 MUTANTS = [
     Mutant(
         "tree-forgets-its-heap",

@@ -2,7 +2,6 @@
 
 from tests.mutants import Mutant
 
-
 MUTANTS = [
     Mutant(
         "cvar-takes-its-edge-whole",
