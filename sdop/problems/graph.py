@@ -78,15 +78,13 @@ class Graph:
         return [(row[tail], row[head]) for row in table]
 
     def direction(self, directed: Any) -> bool:
-        """Whether the edges are one-way: as the user asked, or else as the graph says, or else not."""
-        if directed is None:
-            return bool(self.directed)
+        """One-way if that is asked for, or the graph says so."""
         if as_direction(directed) and self.directed is False:
             raise ValueError(
                 "directed is True, but the edges are those of an undirected graph, which lists their ends in "
                 "no set order; leave directed out, or give G.to_directed()"
             )
-        return bool(directed)
+        return bool(directed or self.directed)
 
     def key(self, names: Sequence[str] | None, directed: bool) -> Key:
         """How labels are matched to the edges."""

@@ -27,9 +27,9 @@ class Tour(Program):
     edges : iterable of pairs, DataFrame or NetworkX graph
         The elements: pairs of hashable node labels, a table of two such columns, or a graph or a view of its
         edges. Parallel edges and self-loops may occur. Costs may be labelled by edge, as ("a", "b") or "a-b".
-    directed : bool, optional
-        Whether an edge leads only from its first node to its second. False unless the graph is a directed
-        one of NetworkX.
+    directed : bool, default False
+        Whether an edge leads only from its first node to its second. The edges of a directed NetworkX graph
+        always do.
     names : iterable, optional
         A distinct name for each edge.
 
@@ -49,7 +49,7 @@ class Tour(Program):
     def __init__(
         self,
         edges: Iterable[Sequence[Hashable]],
-        directed: bool | None = None,
+        directed: bool = False,
         names: Iterable[Hashable] | None = None,
     ) -> None:
         self._graph = Graph(edges)
