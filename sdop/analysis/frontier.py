@@ -108,10 +108,17 @@ class _Tracer:
         self.earlier: list[Scored] = []
         #: The best plan within each limit, where that is proved.
         self.settled: dict[float, Scored] = {}
+        #: Under a regret that is not convex, the efficient ones among all plans that were scored.
+        self.offered: list[Scored] = []
         self.width = self.noise = 0.0
 
     def extra_cost(self, plan: Floats) -> float:
         return cost_difference(self.risk.means, plan, self.risk.mean_plan)[0]
+
+    def _note(self, scored: Scored) -> None:
+        self.offered.append(scored)
+        if len(self.offered) % 1024 == 0:
+            self.offered = _efficient(((self.extra_cost(s[1]), s[0], s) for s in self.offered), 0.0)
 
     def efficient(self) -> list[Scored]:
         return _efficient(((self.extra_cost(each[1]), each[0], each) for each in self.found), self.noise)
@@ -134,7 +141,11 @@ class _Tracer:
             self.width = self._least_risk_within(math.inf)
             sizes = np.abs(self.found[-1][1]) + np.abs(risk.mean_plan)
             self.noise = rounding.SHORT_SUM * float(np.abs(risk.means) @ sizes)
-            if self.width > self.noise and not self._by_candidates():
+            listed = not risk.is_convex and self.searches.proved and self.found[-1][0] > 0.0
+            listed = listed and risk.classes(self.frame.problem, known=True) is None
+            if listed:  # without bounds, that proof has scored the cheapest plan of every class
+                self.found += self.offered
+            elif self.width > self.noise and not self._by_candidates():
                 self._by_limits()
 
     def _by_candidates(self) -> bool:
@@ -168,6 +179,8 @@ class _Tracer:
             if not stretches or len(self.efficient()) >= self.points or not self.searches.has_time:
                 return
             low, high, barren = stretches.pop()
+            # Continuous amounts always have another plan just below `high`, and of no interest.
+            barren &= self.frame.problem.widest_step < math.inf
             limit = high - step if barren else 0.5 * (low + high)
             cost = self._least_risk_within(limit)
             if new := low < cost < high - 0.5 * step:
@@ -182,7 +195,11 @@ class _Tracer:
             known.sort(key=lambda each: self.extra_cost(each[1]))
             share = 0.4 if limit == math.inf else 1.0 / max(min(self.points - len(self.efficient()), 8), 1)
             incumbent = self.searches.search(
-                self._within(limit), self.risk, share=1.0 if self.earlier else share, known=known
+                self._within(limit),
+                self.risk,
+                share=1.0 if self.earlier else share,
+                known=known,
+                watch=None if self.risk.is_convex else self._note,
             )
             best = (incumbent.score, incumbent.plan)
             if incumbent.proved:

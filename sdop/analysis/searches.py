@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, overload
@@ -21,6 +21,16 @@ from sdop.support.workspace import Workspace
 
 #: A score and its plan.
 Scored = tuple[float, Floats]
+
+
+class _Watched(Incumbent):
+    def __init__(self, risk: Risk, count: int, watch: Callable[[Scored], None]) -> None:
+        super().__init__(risk, GAP, count)
+        self._watch = watch
+
+    def offer(self, plan: Floats, score: float) -> None:
+        self._watch((score, plan))
+        super().offer(plan, score)
 
 
 class Searches:
@@ -64,9 +74,13 @@ class Searches:
         count: int = 1,
         share: float = 1.0,
         known: Iterable[Scored] = (),
+        watch: Callable[[Scored], None] | None = None,
     ) -> Incumbent:
-        """The `count` best plans of a set that holds `risk.mean_plan` and the `known` plans."""
-        incumbent = Incumbent(risk, GAP, count)
+        """The `count` best plans of a set that holds `risk.mean_plan` and the `known` plans.
+
+        `watch` sees every plan that is offered.
+        """
+        incumbent = Incumbent(risk, GAP, count) if watch is None else _Watched(risk, count, watch)
         search = routes.Search(feasible, risk, incumbent, self.workspace.settings.streams)
         if not risk.is_exact and self.control.limit == math.inf:
             search.nodes = routes.affordable_nodes(risk, self.regret)
