@@ -59,9 +59,8 @@ def test_so_does_an_estimate(slow):
 
 @pytest.mark.parametrize("regret", [sdop.Linear(), sdop.Squared()])
 def test_hindsight_that_cannot_end_in_time_is_given_up_and_the_limit_covers_the_estimate(slow, regret):
-    slow.seconds_per_solve = 1.0
     result = sdop.solve(slow, sdop.Scenarios(VALUES), regret, time_limit=300)
-    assert result.status == ("optimal" if regret.degree == 1 else "time_limit") and slow.solves < 30
+    assert result.status == ("optimal" if regret.degree == 1 else "time_limit") and slow.solves < 40
     truth = sdop.Model(sdop.Selection(N, 1), sdop.Scenarios(VALUES)).evaluate(result.x, regret).risk
     assert not result.exact and result.interval[0] < truth < result.interval[1] < np.inf
     assert slow.solves <= 301

@@ -85,6 +85,7 @@ class _UserPlans(FeasibleSet):
         self.problem, self.offset, self.thread_safe = problem, problem.offset, problem.thread_safe is True
         self._n, self._sense, self._names = problem._n, problem._sense, problem._names
         self._seconds = as_positive(problem.seconds_per_solve, "seconds_per_solve")
+        self.knows_its_effort = self._seconds != Problem.seconds_per_solve
 
     @property
     def _title(self) -> str:

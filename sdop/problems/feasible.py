@@ -96,6 +96,8 @@ class FeasibleSet(Elements):
 
     #: Whether several threads may solve at once.
     thread_safe = False
+    #: Whether `solve_seconds` is more than a default, which may be a thousand times too low.
+    knows_its_effort = True
     #: Whether every element is 0 or 1 in every plan.
     all_binary = True
     #: The most by which an element can differ between two plans; inf if it need not be whole.

@@ -43,7 +43,7 @@ class Hindsight:
         self.frame, self.shared = frame, frame.problem.thread_safe
         self.executor: Executor | None = None
         self.seconds = frame.problem.solve_seconds()
-        self.chunk = int(min(max(0.05 / self.seconds, 4), 256))
+        self.chunk = int(min(max(0.05 / self.seconds, 4), 256 if frame.problem.knows_its_effort else 8))
         self._job: Job | None = None
         self._sent: Remote | None = None
 
