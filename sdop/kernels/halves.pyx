@@ -76,7 +76,10 @@ cdef class Atoms:
         cdef double total, mass, share, rounded, apart = 0.0, coarse = tolerance * 2.0 ** 62
         cdef uint64_t bits
         cdef size_t slot, mask
-        self.width = width
+        self.width, count = width, 0
+        for k in range(<Py_ssize_t> links.size()):
+            count = min(count + old.count(links[k].source), 1 << 18)
+        self.means.reserve(count * width)  # growing by copies would touch twice the fresh memory
         self.starts.push_back(0)
         for node in range(nodes):
             first, count, mask = last, 0, 7

@@ -20,9 +20,9 @@ from sdop.support.workspace import Workspace
 #: What "auto" allows, some seconds; and what support="gasp" does, about a minute.
 AUTO_BUDGET, GASP_BUDGET = Budget(5e9, 1e9), Budget(3e10, 3e9)
 #: The fold is faster on fewer points: where it has a closed form, and where it has none.
-LEAST_POINTS, LEAST_SUMMED_POINTS = 270_000, 17_000
+LEAST_POINTS, LEAST_SUMMED_POINTS = 200_000, 17_000
 #: The steps allowed for each point, likewise. A diagram that is given up then took about as long as the fold.
-STEPS_A_POINT, STEPS_A_SUMMED_POINT = 0.3, 4.0
+STEPS_A_POINT, STEPS_A_SUMMED_POINT = 0.4, 4.0
 #: The pairs that the mean plan may have where no fold could take over, under "auto" and under "gasp".
 AUTO_PAIRS, GASP_PAIRS = 5e7, 1e10
 

@@ -188,7 +188,7 @@ class DiagramGrid(Grid):
             return Slopes(score, 0.0, 1.0, values)
         size, kernel = halves.size, regret.kernel()
         # A block reads the means of all atoms that leave its nodes, and must have the pairs to repay that.
-        block = min(max(BLOCK_PAIRS, 8 * halves.longest), 32 * BLOCK_PAIRS)
+        block = min(max(BLOCK_PAIRS, 4 * halves.longest), 32 * BLOCK_PAIRS)
         firsts = range(0, size, (8 if kernel is None else 128) * BLOCK_PAIRS)
 
         def row(first: int) -> Floats | list[float]:
