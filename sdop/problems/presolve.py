@@ -16,6 +16,8 @@ from sdop.problems.linear import INTEGER, LinearForm
 MOST_GRAINS = 1e14
 #: Of the dense tableau, if every equation and a share of the other rows are in it.
 _MOST_CELLS = 4_000_000
+#: With no whole variable HiGHS starts from its last basis, which wins beyond this size.
+_MOST_LINEAR_CELLS = 20_000
 #: Beyond these, the tableau's tolerances no longer suit continuous variables.
 _MOST_BOUND, _MOST_RATIO = 1e7, 1e6
 _BOUND_ROUNDS = 200
@@ -74,6 +76,8 @@ def presolve(form: LinearForm) -> Presolved | None:
     count, size, whole = len(form.lower), form.size, form.kinds == INTEGER
     equations = np.count_nonzero(form.lower == form.upper)
     if size * (equations + min(count - equations, size) // 2) > _MOST_CELLS:
+        return None
+    if size * count > _MOST_LINEAR_CELLS and not whole.any():
         return None
     table = _Rows(form)
     least = np.where(whole, np.ceil(form.least - 1e-9), form.least) + 0.0

@@ -232,7 +232,7 @@ def _records(path):
 
 def test_miplib_optima_are_proved_without_highs(data, no_highs):
     for record in _records(data / "mps/highs_check.csv"):
-        if record["file"] != "e226.mps" and not record["file"].startswith("semi"):  # these have no finite box
+        if record["file"] != "e226.mps":  # which has no whole variable
             problem = sdop.MILP.read(data / "mps" / record["file"])
             value = problem.objective @ problem.solve(problem.objective) + problem.offset
             assert value == approx(float(record["optimum"]), rel=1e-8, abs=1e-9), record
