@@ -135,6 +135,11 @@ def search(cases: dict[str, Case], limit: float) -> None:
     summary(ratios, 5, 1)
 
 
+def hindsight_seconds(case: Case, threads: int) -> float:
+    result = sdop.solve(case.problem(), sdop.Scenarios(case.table), threads=threads, progress=False)
+    return result.timings["hindsight"]
+
+
 def scaling(cases: dict[str, Case], seed: int) -> None:
     heading(
         "Hindsight on two threads, and with ten times the rows",
@@ -146,9 +151,16 @@ def scaling(cases: dict[str, Case], seed: int) -> None:
     for name, case in cases.items():
         many = CASES[name](np.random.default_rng(seed), 1000)
         few = many._replace(table=many.table[:100])
-        one, two = (timed(partial(solved_in_hindsight, case, threads), 1.0)[0] for threads in (1, 2))
+        one, two = np.min(
+            [[hindsight_seconds(case, threads) for threads in (1, 2)] for _ in range(3)], axis=0
+        )
         runs = [partial(solved_in_hindsight, each) for each in (many, few)]
-        row(name, one / two, timed(runs[0])[0] / timed(runs[1])[0], peak_bytes(runs[0]) / peak_bytes(runs[1]))
+        row(
+            name,
+            float(one / two),
+            timed(runs[0])[0] / timed(runs[1])[0],
+            peak_bytes(runs[0]) / peak_bytes(runs[1]),
+        )
 
 
 def model_files(seed: int) -> None:

@@ -1,8 +1,7 @@
-from sdop.kernels.oracle import Oracle
+from sdop.kernels.node import NodeSolver
 
-class BranchAndCut(Oracle):
+class BranchAndCut(NodeSolver):
     nodes: int
-    spent: int
     reliable: int
     dive_nodes: int
     head_start: int

@@ -10,8 +10,8 @@ cdef class RiskSearch(BranchAndCut):
     cdef const double[::1] mean_plan
     cdef const Py_ssize_t[::1] random
     cdef double unit, ceiling
-    cdef public Py_ssize_t rows_at_once, most_rounds
-    cdef public double short_by
+    cdef Py_ssize_t rows_at_once, most_rounds
+    cdef double short_by
     cdef bint squared, seeded
     cdef vector[double] row, step, blend, rises, steepness, latest
     cdef vector[signed char] forced

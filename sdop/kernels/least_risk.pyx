@@ -16,9 +16,9 @@ from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
 from sdop.kernels.dense cimport add_rows, add_scaled, dot
+from sdop.kernels.levels cimport OUTSIDE, Row
 from sdop.kernels.oracle cimport FREE, Oracle
 from sdop.kernels.branch_cut cimport BranchAndCut
-from sdop.kernels.tableau cimport OUTSIDE, Row
 
 cdef double BROKEN = 1e-9
 cdef double DEEPEST = 1e3  # below it, t would cost the bounds too many digits
@@ -170,7 +170,7 @@ cdef class RiskSearch(BranchAndCut):
         self.bound, room = max(self.bound, lower), self.cutoff - lower
         if self.bound >= self.cutoff:
             return 0
-        if self.oracle.price_flips(self.blend.data(), self.forced.data(), self.plan.data(), self.rises.data()):
+        if self.oracle.price_flips(&self.blend[0], &self.forced[0], &self.plan[0], &self.rises[0]):
             for j in range(self.n):
                 if self.forced[j] == FREE and self.rises[j] >= room:
                     self.discarded = min(self.discarded, self.cutoff)
@@ -200,7 +200,6 @@ cdef class Tangents(RiskSearch):
     cdef int refine(self, bint whole) except -1 nogil:
         cdef const double *point = self.lp.point.data()
         cdef double level = point[self.size], height
-        cdef Py_ssize_t j
         if self.last_node != self.nodes:
             self.last_node, self.rounds = self.nodes, 0
         self.rounds += 1

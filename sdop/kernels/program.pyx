@@ -1,6 +1,12 @@
-"""One linear form under many cost vectors: an oracle that keeps its pseudo-costs and plans between solves."""
+"""One linear form under many cost vectors: an oracle that keeps its pseudo-costs and plans between solves.
+
+Costs are scaled by a power of two. A solve starts from the cheapest of the latest plans, and ends when no
+plan can be cheaper by more than the last digits of its sum, or by one step if all costs are whole.
+"""
 
 import numpy as np
+
+from sdop import rounding
 
 from libc.math cimport INFINITY, fabs, floor, fmod, frexp, ldexp
 from libc.string cimport memcpy
@@ -11,6 +17,9 @@ from libcpp.vector cimport vector
 from sdop.kernels.dense cimport Sum, add_term, dot, value_of
 from sdop.kernels.oracle cimport FREE, Oracle
 from sdop.kernels.branch_cut cimport BranchAndCut
+
+cdef double EXACT_SUM = rounding.EXACT_SUM, SHORT_SUM = rounding.SHORT_SUM
+cdef double MIXED_SUM = 1e-13  # continuous amounts come from pivots, which round them too
 
 cdef enum:
     MOST_POOLED = 64
@@ -71,7 +80,8 @@ cdef class ProgramOracle(BranchAndCut):
         if self.has_best:
             memcpy(plan, self.best.data(), self.n * sizeof(double))
             self.pool.resize(min(self.pooled + 1, <Py_ssize_t> MOST_POOLED) * self.size)
-            memcpy(&self.pool[self.pooled % MOST_POOLED * self.size], self.best.data(), self.size * sizeof(double))
+            j = self.pooled % MOST_POOLED
+            memcpy(&self.pool[j * self.size], self.best.data(), self.size * sizeof(double))
             self.pooled += 1
         return self.has_best
 
@@ -178,8 +188,9 @@ cdef class ProgramOracle(BranchAndCut):
             self.margin = 0.999 * self.step
         else:
             # The last digits of the sum, but never a share of any cost that could matter.
-            self.margin = min((1e-10 if self.mixed else 2e-15) * max(total.size, self.smallest), 1e-4 * self.smallest)
-        self.cutoff = min(self.cutoff, value_of(&total) - self.margin + 4e-16 * total.size)
+            self.margin = (MIXED_SUM if self.mixed else SHORT_SUM) * max(total.size, self.smallest)
+            self.margin = min(self.margin, 1e-4 * self.smallest)
+        self.cutoff = min(self.cutoff, value_of(&total) - self.margin + EXACT_SUM * total.size)
 
     cdef int closes(self, bint whole) except -1 nogil:
         if not self.has_best or not (whole or self.proved + 1e-12 * self.lp.size >= self.cutoff):

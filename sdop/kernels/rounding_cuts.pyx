@@ -9,7 +9,8 @@ from libc.math cimport INFINITY, fabs, floor, sqrt
 from libcpp.algorithm cimport sort
 from libcpp.pair cimport pair
 
-from sdop.kernels.tableau cimport Level, Row, Tableau
+from sdop.kernels.levels cimport Level, Row
+from sdop.kernels.tableau cimport Tableau
 
 cdef double NEAR = 1e-7
 
@@ -71,7 +72,9 @@ cdef class Cutter:
                 item = &self.items[self.order[k].second]
                 if stage == 1 and item.lifted == -2:
                     weight = room = room + item.weight
-                elif stage != 1 and item.lifted == -1 and (stage or item.value > NEAR and item.weight <= room):
+                elif item.lifted == -1 and (
+                    stage == 2 or stage == 0 and item.value > NEAR and item.weight <= room
+                ):
                     weight = room - item.weight
                 else:
                     continue
@@ -185,7 +188,7 @@ cdef class Cutter:
             norm += self.values[k] * self.values[k]
         if not (count and miss > least_depth * sqrt(norm)):
             return 0
-        self.lp.enter(self.lp.new_row(self.columns.data(), self.values.data(), count, -INFINITY, upper, INFINITY))
+        self.lp.enter(self.lp.new_row(&self.columns[0], &self.values[0], count, -INFINITY, upper, INFINITY))
         return 1
 
 

@@ -109,7 +109,7 @@ cdef class SurrogateOracle(Oracle):
         return True
 
     cdef double arrange(self, const double *costs) except? -1.0 nogil:
-        """Sort the items, and return the combined room. Any prices that are not negative give a valid bound."""
+        """Sort the items, and return the combined room. Any prices of 0 or more give a valid bound."""
         cdef Py_ssize_t i, j, k, count = self.order.size()
         cdef double room = 0.0, top = 0.0
         cdef bint whole = True

@@ -57,7 +57,7 @@ class _Rows:
         keys, values = form.rows * form.size + form.columns, form.values
         if (np.diff(keys) <= 0).any():
             keys, places = np.unique(keys, return_inverse=True)
-            values = np.bincount(places, values, len(keys))
+            values = np.bincount(places, values, len(keys)).astype(np.float64)
         self.rows, self.columns = np.divmod(keys[values != 0.0], form.size)
         self.values, self.lower, self.upper = values[values != 0.0], form.lower, form.upper
         self.lengths = np.bincount(self.rows, minlength=len(form.lower))
@@ -74,7 +74,7 @@ class _Rows:
 def presolve(form: LinearForm) -> Presolved | None:
     """None if the form is too large, badly scaled, unbounded or plainly infeasible: all work for HiGHS."""
     count, size, whole = len(form.lower), form.size, form.kinds == INTEGER
-    equations = np.count_nonzero(form.lower == form.upper)
+    equations = int(np.count_nonzero(form.lower == form.upper))
     if size * (equations + min(count - equations, size) // 2) > _MOST_CELLS:
         return None
     if size * count > _MOST_LINEAR_CELLS and not whole.any():

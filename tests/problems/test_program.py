@@ -1,6 +1,7 @@
 """One linear form under many cost vectors: the compiled branch and cut, and where HiGHS takes over."""
 
 import csv
+import itertools
 import pickle
 from concurrent.futures import ProcessPoolExecutor
 
@@ -73,6 +74,19 @@ def test_differences_near_one_count_among_costs_near_a_billion(no_highs, instruc
     fullest = plans[plans.sum(axis=1) == plans.sum(axis=1).max()]
     assert all(is_among(plan, fullest) for plan in found)
     assert ((found * small).sum(axis=1) == (small @ fullest.T).max(axis=1)).all()
+
+
+def test_so_they_do_beside_continuous_variables():
+    """Open two of eight sites, and serve six customers from them."""
+    served = np.hstack([np.zeros((6, 8)), np.kron(np.eye(6), np.ones(8))])
+    matrix = np.vstack([np.arange(56) < 8, served, np.hstack([-np.tile(np.eye(8), (6, 1)), np.eye(48)])])
+    limits = np.repeat([[2, 1, -np.inf], [2, 1, 0]], [1, 6, 48], axis=1)
+    problem = sdop.MILP(matrix, *limits, integrality=np.arange(56) < 8)
+    small = np.random.default_rng(0).integers(0, 256, (30, 56)) / 256
+    for row, plan in zip(small, problem.minimise_rows(1e9 + small), strict=True):
+        pairs = map(list, itertools.combinations(range(8), 2))
+        least = min(row[pair].sum() + row[8:].reshape(6, 8)[:, pair].min(axis=1).sum() for pair in pairs)
+        assert row @ plan == approx(least, abs=1e-9)
 
 
 def lot_sizing(rng, periods=8):

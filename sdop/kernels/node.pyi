@@ -1,0 +1,4 @@
+from sdop.kernels.oracle import Oracle
+
+class NodeSolver(Oracle):
+    spent: int
