@@ -8,7 +8,8 @@ import os
 import subprocess
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -23,33 +24,47 @@ from sdop import routes
 
 #: r; the most times the fold's time for (12, 6), and the most gigabytes.
 LARGE = ((12, None, None), (14, None, None), (16, 4, 1), (18, 50, 4), (20, None, None))
-#: Runs in a process of its own, with the sdop of its working folder. Prints a line for each case.
+#: Runs in a process of its own, with the sdop of its working folder. Answers each line with one.
 _CHILD = """
-import json, resource, statistics, sys, time
+import functools, json, resource, statistics, sys, time
 import sdop
 from benchmarks.instances import generate
-for size, regret, threads in json.loads(sys.argv[1]):
-    instance, regret, times = generate(*size), getattr(sdop, regret[0])(*regret[1:]), []
-    problem, costs = instance.problem(), instance.costs()
-    while sum(times) < 0.03:
+@functools.lru_cache(1)
+def parts(*size):
+    instance = generate(*size)
+    return instance.problem(), instance.costs()
+for size, regret, threads in map(json.loads, sys.stdin):
+    (problem, costs), regret, times = parts(*size), getattr(sdop, regret[0])(*regret[1:]), []
+    while sum(times) < 0.01:
         start = time.perf_counter()
         result = sdop.solve(problem, costs, regret, support="gasp", threads=threads)
         times.append(time.perf_counter() - start)
     assert result.status == "optimal" and result.exact
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
     share = result.timings.get("hindsight", 0.0) / result.timings["total"]
-    print(statistics.median(times), result.risk, peak, share)
+    print(statistics.median(times), result.risk, peak, share, flush=True)
 """
 _HERE = Path(__file__).resolve().parents[1]
 
 
-def apart(cases: list[Any], folder: Path = _HERE) -> np.ndarray:
-    """Rows of seconds, risks, the process's peak bytes so far, and the share of hindsight."""
+@contextmanager
+def process(folder: Path = _HERE) -> Iterator[Callable[[Any], list[float]]]:
+    """A function from a case to its seconds, its risk, the peak bytes so far, and the share of hindsight."""
     environment = {**os.environ, "PYTHONPATH": str(folder), "OPENBLAS_NUM_THREADS": "1"}
-    text = subprocess.check_output(
-        [sys.executable, "-c", _CHILD, json.dumps(cases)], cwd=folder, env=environment
-    )
-    return np.array(text.split(), float).reshape(-1, 4).T
+    pipes: Any = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, "-c", _CHILD], cwd=folder, env=environment, **pipes) as child:
+
+        def ask(case: Any) -> list[float]:
+            assert child.stdin and child.stdout
+            print(json.dumps(case), file=child.stdin, flush=True)
+            return [float(word) for word in child.stdout.readline().split()]
+
+        yield ask
+
+
+def apart(cases: list[Any]) -> np.ndarray:
+    with process() as ask:
+        return np.transpose([ask(case) for case in cases])
 
 
 def against_the_fold(count: int) -> float:
@@ -143,14 +158,19 @@ def against_a_release(folder: Path, count: int) -> None:
     )
     cases: list[Any] = [(size, ["Squared"], dependent, 1) for dependent in (False, True) for size in SETS]
     cases += [((8, 6), ["Power", 1.5], False, 5), ((8, 6), ["CVaR", 0.95], False, 5)]
-    for size, regret, dependent, target in cases:
-        jobs = [((*size, k, dependent), regret, 1) for k in range(count)]
-        ours, theirs = apart(jobs), apart(jobs, folder.resolve())
-        for risk, other in zip(ours[1], theirs[1], strict=True):
-            agree(risk, other, 1e-9, f"{size}, {regret}")
-        ratios, name = theirs[0] / ours[0], " ".join(map(str, regret)) + ", dependent" * dependent
-        times, ratio = (1e3 * geometric_mean(side[0]) for side in (ours, theirs)), geometric_mean(ratios)
-        row("{}, {}".format(*size), name, *times, ratio, ratios.min(), f"{target} {verdict(ratio >= target)}")
+    with process() as ours, process(folder.resolve()) as theirs:
+        for size, regret, dependent, target in cases:
+            times = np.empty((count, 2))
+            for k in range(count):
+                # In turns, and the best turn of each, as a machine's speed may change within a second.
+                case, turns = ((*size, k, dependent), regret, 1), 1 if regret[0] == "CVaR" else 4
+                answers = np.array([[ours(case), theirs(case)] for _ in range(turns)])
+                agree(answers[0, 0, 1], answers[0, 1, 1], 1e-9, f"{size} number {k}, {regret}")
+                times[k] = answers[:, :, 0].min(axis=0)
+            ratios, name = times[:, 1] / times[:, 0], " ".join(map(str, regret)) + ", dependent" * dependent
+            means, ratio = (1e3 * geometric_mean(side) for side in times.T), geometric_mean(ratios)
+            met = f"{target} {verdict(ratio >= target)}"
+            row("{}, {}".format(*size), name, *means, ratio, ratios.min(), met)
 
 
 def main() -> None:
