@@ -66,7 +66,10 @@ cdef Sum difference(const double *costs, const double *plan, const double *other
 
 
 def inner(const double[::1] a, const double[::1] b):
-    """a @ b, without waking the threads of a BLAS."""
+    """a @ b, without waking the threads of a BLAS.
+
+    a, b : in, (n,)
+    """
     cdef double total
     with nogil:
         total = c_dot(&a[0], &b[0], a.shape[0])
@@ -74,13 +77,20 @@ def inner(const double[::1] a, const double[::1] b):
 
 
 def cost_difference(const double[::1] costs, const double[::1] plan, const double[::1] other):
-    """costs @ (plan - other) without cancellation, and the size of what counts as rounding noise."""
+    """costs @ (plan - other) without cancellation, and the size of what counts as rounding noise.
+
+    costs, plan, other : in, (n,)
+    """
     cdef Sum total = difference(&costs[0], &plan[0], &other[0], costs.shape[0])
     return value_of(&total), EXACT_SUM * total.size
 
 
 def mean_plan_gaps(const double[:, ::1] costs, const double[::1] mean_plan, const double[:, ::1] best):
-    """In each row, how much more the mean plan costs than that row's best plan."""
+    """In each row, how much more the mean plan costs than that row's best plan.
+
+    costs, best : in, (rows, n)
+    mean_plan : in, (n,)
+    """
     gaps = np.empty(costs.shape[0])
     cdef double[::1] out = gaps
     cdef Py_ssize_t s
@@ -98,6 +108,12 @@ def recurrence_gaps(const double[:, ::1] values, *, const Py_ssize_t[:, ::1] ste
     """The mean plan's gap in each row, by a problem's `Recurrence`, in plain sums.
 
     A row's costs are `anchor`, but sign * values on the random elements. Costs the steps' lengths / ROWS.
+
+    values : in, (rows, r)
+    steps : in, (steps, 4)
+    initial : in, (states,)
+    anchor, mean_plan : in, (n,)
+    random : in, (r,)
     """
     cdef Py_ssize_t n = anchor.shape[0], count = values.shape[0], start = 0, i, j, k
     gaps = np.empty(count)
@@ -134,7 +150,11 @@ def recurrence_gaps(const double[:, ::1] values, *, const Py_ssize_t[:, ::1] ste
 
 
 def row_moves(const double[:, ::1] table, const double[::1] origin, const double[::1] step):
-    """(table - origin) @ step, reading only the columns where step is not 0."""
+    """(table - origin) @ step, reading only the columns where step is not 0.
+
+    table : in, (rows, r)
+    origin, step : in, (r,)
+    """
     moves = np.empty(table.shape[0])
     cdef double[::1] out = moves
     cdef vector[Py_ssize_t] used
@@ -153,7 +173,10 @@ def row_moves(const double[:, ::1] table, const double[::1] origin, const double
 
 
 def column_ranges(const double[:, ::1] table):
-    """The least and the greatest value of each column, in one pass."""
+    """The least and the greatest value of each column, in one pass.
+
+    table : in, (rows, columns)
+    """
     ranges = np.repeat(table[:1], 2, axis=0)
     cdef double[:, ::1] out = ranges
     with nogil:
@@ -162,7 +185,12 @@ def column_ranges(const double[:, ::1] table):
 
 
 def scaled_columns(const double[:, ::1] table, const double[::1] origin, const double[::1] scale):
-    """The transpose of (table - origin) * scale[:, None], in strips that stay in the cache."""
+    """The transpose of (table - origin) * scale[:, None], in strips that stay in the cache.
+
+    table : in, (rows, r)
+    origin : in, (r,)
+    scale : in, (rows,)
+    """
     columns = np.empty((table.shape[1], table.shape[0]))
     cdef double[:, ::1] out = columns
     cdef Py_ssize_t s, j, start = 0
@@ -176,7 +204,12 @@ def scaled_columns(const double[:, ::1] table, const double[::1] origin, const d
 
 
 def weighted_deviations(const double[:, ::1] table, const double[::1] origin, const double[::1] weights):
-    """weights @ (table - origin), reading only the rows whose weight is not 0."""
+    """weights @ (table - origin), reading only the rows whose weight is not 0.
+
+    table : in, (rows, r)
+    origin : in, (r,)
+    weights : in, (rows,)
+    """
     sums = np.zeros(table.shape[1])
     cdef double[::1] out = sums
     if table.shape[1]:
@@ -187,7 +220,12 @@ def weighted_deviations(const double[:, ::1] table, const double[::1] origin, co
 
 def interpolate(const double[::1] edges, const Py_ssize_t[::1] guide, const double[:, ::1] pieces,
                 const double[::1] uniforms):
-    """Cubic pieces between `edges`, and NaN outside. guide[k] is a piece at or before k / len(guide)."""
+    """Cubic pieces between `edges`, and NaN outside. guide[k] is a piece at or before k / len(guide).
+
+    edges : in, (pieces + 1,)
+    guide, uniforms : in
+    pieces : in, (pieces, 4)
+    """
     values = np.empty(uniforms.shape[0])
     cdef double[::1] out = values
     cdef Py_ssize_t i, k

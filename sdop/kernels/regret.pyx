@@ -40,6 +40,11 @@ cdef class Kernel:
         self.parameter = parameter
 
     def __call__(self, const double[::1] gaps, const double[::1] weights, double[::1] slopes):
+        """The score.
+
+        gaps, weights : in, (points,)
+        slopes : out, (points,)
+        """
         cdef double score
         with nogil:
             score = self.score(&gaps[0], &weights[0], &slopes[0], gaps.shape[0])
@@ -149,7 +154,10 @@ cdef double find_level(const double *gaps, const double *weights, Py_ssize_t n, 
 
 
 def tail_level(const double[::1] gaps, const double[::1] weights, double tail):
-    """The greatest gap with at least the weight `tail` on or above it. Linear time on average."""
+    """The greatest gap with at least the weight `tail` on or above it. Linear time on average.
+
+    gaps, weights : in, (points,)
+    """
     cdef vector[double] work = vector[double](2 * gaps.shape[0])
     cdef double level
     with nogil:
@@ -158,7 +166,11 @@ def tail_level(const double[::1] gaps, const double[::1] weights, double tail):
 
 
 def tail_mean(const double[::1] gaps, const double[::1] weights, double[::1] slopes, double share):
-    """The mean of the greatest gaps that hold `share` of the weight."""
+    """The mean of the greatest gaps that hold `share` of the weight.
+
+    gaps, weights : in, (points,)
+    slopes : out, (points,)
+    """
     cdef Py_ssize_t n = gaps.shape[0]
     cdef vector[double] work = vector[double](2 * n)
     cdef double tail, level, above, at, score
