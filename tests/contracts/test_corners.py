@@ -7,11 +7,17 @@ import pytest
 from pytest import approx
 
 import sdop
-from sdop.support import grid
+from sdop._core import contract
+from sdop.kernels.breaks import BreakSearch
+from sdop.search import branch_cut
 from sdop.support.frame import Frame
 from sdop.support.hindsight import ByRecurrence
-from tests import brute, instances
+from tests import brute, instances, programs
+from tests import test_branch_cut as compiled
 from tests.contracts.test_relaxations import Case
+from tests.diagram import helpers as diagrams
+from tests.ranges.reference import by_pairs
+from tests.ranges.test_engines import Listener, fitting
 
 
 def test_a_knapsack_whose_best_plan_needs_its_least_promising_item():
@@ -40,21 +46,48 @@ def test_the_recurrence_keeps_a_tiny_gap():
     assert ByRecurrence(frame).gaps(rows.take(frame.random, axis=1), [], 0, 2) == approx([0, 1e-9], rel=1e-5)
 
 
-def test_a_fold_over_many_outer_axes_of_unequal_probabilities(monkeypatch):
-    monkeypatch.setattr(grid, "BLOCK_POINTS", 4)
-    rng = np.random.default_rng(0)
-    values, shares = rng.uniform(1, 9, (8, 2)), rng.dirichlet([2, 2], 8)
-    points, weights = (np.array(list(itertools.product(*part))) for part in (values, shares))
-    plans = brute.subsets(8, lambda chosen: len(chosen) == 3)
-    risks = brute.Table(plans, "min", points, weights.prod(axis=1)).risks(brute.expectation(np.square))
-    folds, contract = [], grid.contract
-    monkeypatch.setattr(grid, "contract", lambda *a, **k: folds.append(a) or contract(*a, **k))
-    monkeypatch.setitem(
-        sdop.routes.ROUTES, "risk", [r for r in sdop.routes.ROUTES["risk"] if "diagram" not in r.name]
-    )
-    costs = sdop.Independent(list(map(sdop.Discrete, values, shares)))
-    instances.assert_optimal(sdop.solve(sdop.Selection(8, 3), costs, search="ce"), risks)
-    assert folds
+def test_a_fold_over_many_outer_axes_of_unequal_probabilities():
+    rng, r = np.random.default_rng(0), 11
+    table, steps, shares = rng.normal(size=1 << r), rng.normal(size=(r, 2)), rng.dirichlet([2, 2], r)
+    bits = np.array(list(itertools.product((0, 1), repeat=r)))
+    best = (table + steps[np.arange(r), bits] @ bits.T).max(axis=1)
+    keep = shares.ravel()
+    options = {"weights": None, "product": False, "depth": 0, "index": 0}
+    _, square = contract(table, (2,) * r, steps=steps.ravel(), keep=keep, flip=keep, **options)
+    assert square == approx(shares[np.arange(r), bits].prod(axis=1) @ best**2, rel=1e-12)
+
+
+def test_the_diagram_keeps_a_tiny_gap_beside_large_ones(monkeypatch):
+    diagrams.always(monkeypatch)
+    model = sdop.Model(sdop.Selection(2, 1), [5, sdop.Discrete([1, 5 + 1e-8, 20])])
+    assert diagrams.route(model, sdop.Squared()) == "diagram"
+    assert model.evaluate([0, 1]).probability_optimal == approx(1 / 3)
+
+
+def test_a_tangent_that_weighs_only_a_few_rows(monkeypatch):
+    monkeypatch.setattr(branch_cut, "_MOST_TAIL_ROWS", 0)
+    monkeypatch.setitem(compiled.ROWS, "few", ("TangentSearch", sdop.CVaR(0.95), compiled.tail(0.95)))
+    problem, plans = programs.program(programs.knapsacks, 0)
+    rows = programs.hard_costs(np.random.default_rng(0), problem, 80)
+    assert compiled.Case(problem, plans, rows, "few", monkeypatch).check_with_the_cutoff_held(20) > 5
+
+
+def test_the_midpoint_plan_may_be_twice_as_bad_as_the_best():
+    ranges = sdop.Intervals([0, 0, 1.01], [2, 2, 1.01])
+    result = sdop.solve(sdop.Explicit(3, [[0], [1], [2]]), ranges, sdop.WorstCase(), search="bb", gap=0.25)
+    assert (result.mean_plan.risk, result.x[2]) == (2, 1) and result.lower_bound <= 1.01
+
+
+def test_the_break_item_search_where_one_unit_of_slack_is_worth_much():
+    for seed in range(150):
+        rng = np.random.default_rng(seed)
+        weights = rng.integers(1, 7, 7)
+        capacity = max(weights.max(), weights.sum() // 2)
+        low, high = np.round(100 * weights * (1 + [[-0.2], [0.2]] * rng.random((2, 7))))
+        risks = by_pairs(fitting(weights, capacity), "max", low, high)
+        listener = Listener(sorted(risks.values())[3] + 0.5)
+        BreakSearch(weights, capacity, low, high, listener, 1000).search()
+        assert {plan for plan, risk in risks.items() if risk < listener.cutoff} <= listener.offered
 
 
 EVEN, SKEWED = sdop.Discrete([8, 12]), sdop.Discrete([9, 19], [0.9, 0.1])

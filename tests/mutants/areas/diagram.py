@@ -24,7 +24,7 @@ MUTANTS = [
         "kernels/paths.pyx",
         "loss > tolerance + share * max(",
         "loss > tolerance + 1e-6 * max(",
-        AWKWARD,
+        "contracts/test_corners.py::test_the_diagram_keeps_a_tiny_gap_beside_large_ones",
     ),
     Mutant(
         "covariance-misses-the-rest",

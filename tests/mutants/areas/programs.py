@@ -22,7 +22,7 @@ MUTANTS = [
     ),
     Mutant(
         "reduced-costs-doubled",
-        "kernels/branch_cut.pyx",
+        "kernels/node.pyx",
         "cost = fabs(self.lp.reduced[j])",
         "cost = 2.0 * fabs(self.lp.reduced[j])",
         ROWS,
@@ -36,7 +36,7 @@ MUTANTS = [
     ),
     Mutant(
         "a-full-fit-is-forced-out",
-        "kernels/branch_cut.pyx",
+        "kernels/node.pyx",
         "floor(rise / a + 1e-9)",
         "floor(rise / a - 1e-3)",
         ROWS,
@@ -77,7 +77,7 @@ MUTANTS = [
         "kernels/least_risk.pyx",
         "total += slopes[s] * column[s]",
         "total = slopes[s] * column[s]",
-        "test_branch_cut.py::test_a_long_tail_is_bounded_by_tangents " + OFFERED,
+        "contracts/test_corners.py::test_a_tangent_that_weighs_only_a_few_rows",
     ),
     Mutant(
         "subtour-cut-too-deep",

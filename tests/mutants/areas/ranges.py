@@ -18,7 +18,7 @@ MUTANTS = [
         "kernels/breaks.pyx",
         "(steps[at + 1].weight - 1)",
         "(steps[at + 1].weight - 2)",
-        BREAKS,
+        "contracts/test_corners.py::test_the_break_item_search_where_one_unit_of_slack_is_worth_much",
     ),
     Mutant(
         "rivals-slack-too-small",
@@ -46,6 +46,6 @@ MUTANTS = [
         "search/ranges.py",
         "0.5 * risk.score(plan)",
         "0.8 * risk.score(plan)",
-        "ranges/test_engines.py",
+        "contracts/test_corners.py::test_the_midpoint_plan_may_be_twice_as_bad_as_the_best",
     ),
 ]
