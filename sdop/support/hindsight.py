@@ -86,7 +86,7 @@ class BySolving(Hindsight):
     def __init__(self, frame: Frame) -> None:
         super().__init__(frame)
         if self.shared:  # short enough for threads to end together, and long enough for an oracle to learn
-            self.chunk = min(self.chunk, max(int(0.01 / self.seconds), 24))
+            self.chunk = min(self.chunk, max(int(0.01 / self.seconds), 16))
 
     def _new_job(self) -> Job:
         frame = self.frame
