@@ -59,9 +59,11 @@ def test_a_fold_over_many_outer_axes_of_unequal_probabilities():
 
 def test_the_diagram_keeps_a_tiny_gap_beside_large_ones(monkeypatch):
     diagrams.always(monkeypatch)
-    model = sdop.Model(sdop.Selection(2, 1), [5, sdop.Discrete([1, 5 + 1e-8, 20])])
+    others = [sdop.Discrete([30, 40 + j]) for j in range(3)]
+    costs = [5, sdop.Discrete([1, 5 + 1e-8, 20]), *others]
+    model = sdop.Model(sdop.Selection(5, 1), costs, support="gasp")
     assert diagrams.route(model, sdop.Squared()) == "diagram"
-    assert model.evaluate([0, 1]).probability_optimal == approx(1 / 3)
+    assert model.evaluate({1}).probability_optimal == approx(1 / 3)
 
 
 def test_a_tangent_that_weighs_only_a_few_rows(monkeypatch):
