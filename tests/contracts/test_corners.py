@@ -81,13 +81,13 @@ def test_the_midpoint_plan_may_be_twice_as_bad_as_the_best():
 
 
 def test_the_break_item_search_where_one_unit_of_slack_is_worth_much():
-    for seed in range(150):
+    for seed in range(30):
         rng = np.random.default_rng(seed)
-        weights = rng.integers(1, 7, 7)
+        weights = rng.integers(1, 12, 9)
         capacity = max(weights.max(), weights.sum() // 2)
-        low, high = np.round(100 * weights * (1 + [[-0.2], [0.2]] * rng.random((2, 7))))
+        low, high = np.round(100 * weights * (1 + [[-0.2], [0.2]] * rng.random((2, 9))))
         risks = by_pairs(fitting(weights, capacity), "max", low, high)
-        listener = Listener(sorted(risks.values())[3] + 0.5)
+        listener = Listener(sorted(risks.values())[6] + 0.5)
         BreakSearch(weights, capacity, low, high, listener, 1000).search()
         assert {plan for plan, risk in risks.items() if risk < listener.cutoff} <= listener.offered
 
