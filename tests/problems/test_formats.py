@@ -237,3 +237,17 @@ def test_the_files_of_solvers_own_tests(data, slow):
             if (path.stat().st_size > 10_000) == slow:
                 value = np.dot(problem.objective, problem.solve(problem.objective)) + problem.offset
                 assert value == pytest.approx(float(row["optimum"]), rel=1e-7, abs=1e-7), row
+
+
+@pytest.mark.parametrize(
+    ("profit", "one"),
+    [("3.000000000000e+00", "1.000000000000e+00"), ("-3.000000000000e0", "1.000000000000e0")],
+)
+def test_a_maximum_as_pulp_3_and_pulp_4_write_it(tmp_path, profit, one):
+    path = tmp_path / "model.mps"
+    path.write_text(
+        "*SENSE:Maximize\nNAME p\nROWS\n N OBJ\n L c\n"
+        f"COLUMNS\n x c {one}\n x OBJ {profit}\nRHS\n RHS c {one}\nENDATA\n"
+    )
+    problem = sdop.MILP.read(path)
+    assert (problem.sense, problem.objective.tolist()) == ("max", [3])

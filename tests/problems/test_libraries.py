@@ -33,7 +33,8 @@ def test_generated_models_keep_their_meaning(build, read, seed):
 
 
 def test_pulp_there_and_back(pulp):
-    model, x = pulp.LpProblem("pick", pulp.LpMaximize), pulp.LpVariable.dicts("x", range(3), cat="Binary")
+    model = pulp.LpProblem("pick", pulp.LpMaximize)
+    x = model.add_variable_dicts("x", range(3), cat="Binary")
     model += 12 * x[0] + 7 * x[1] + 9 * x[2] + 100
     model += 4 * x[0] + 3 * x[1] + 1 <= 10 - 5 * x[2], "room"
     problem = pickle.loads(pickle.dumps(sdop.MILP.from_pulp(model)))
@@ -50,15 +51,19 @@ def test_pulp_there_and_back(pulp):
 
 
 def test_pulp_without_an_objective_and_with_what_is_refused(pulp, tmp_path):
-    model, x = pulp.LpProblem(), pulp.LpVariable("x", 0, 4)
+    model = pulp.LpProblem()
+    x = model.add_variable("x", 0, 4)
     model += x >= 1
     model.writeLP(str(tmp_path / "model.lp"))  # which leaves a dummy variable behind
     problem = sdop.MILP.from_pulp(model)
     assert (problem.names, problem.objective.tolist(), problem.solve([1]).tolist()) == (("x",), [0], [1])
-    model.sos1["s"] = {x: 1}
+    if hasattr(model, "add_sos_group"):  # PuLP 4
+        model.add_sos_group(pulp._rustcore.SosKind.Sos1, "s", {x: 1})
+    else:
+        model.sos1["s"] = {x: 1}
     with pytest.raises(ValueError, match="SOS"):
         sdop.MILP.from_pulp(model)
-    model += pulp.LpVariable("x") >= 0
+    model += model.add_variable("x") >= 0
     with pytest.raises(ValueError, match="several variables named 'x'"):
         sdop.MILP.from_pulp(model)
 

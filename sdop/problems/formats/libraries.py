@@ -39,7 +39,7 @@ def _pulp_variables(model: Any) -> dict[str, Any]:
 
 def read_pulp(model: Any) -> Draft:
     draft, variables = Draft(), _pulp_variables(model)
-    if getattr(model, "sos1", None) or getattr(model, "sos2", None):
+    if getattr(model, "sos1", None) or getattr(model, "sos2", None) or getattr(model, "has_sos", bool)():
         raise ValueError("the model has SOS constraints; sdop takes linear models only")
     for name, variable in variables.items():
         column = draft.variable(name)

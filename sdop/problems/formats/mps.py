@@ -17,6 +17,8 @@ _LINE = re.compile(r"^(?!\*)[^\S\n]*\S.*", re.MULTILINE)
 _NUMBER = re.compile(r"[-+]?(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[ed][-+]?[0-9]+)?|inf(?:inity)?)", re.I)
 # PuLP gives the sense only in a comment at the top.
 _COMMENT_MAXIMISES = re.compile(r"^\*[ \t]*SENSE[ \t]*:[ \t]*MAX", re.MULTILINE | re.IGNORECASE)
+# Under that comment PuLP 4 negates the objective, and PuLP 3 does not. Only 4 writes exponents as e0 or e-1.
+_NUMBER_OF_PULP_4 = re.compile(r"\d\.\d{12}e(?:\d+|-\d)\s")
 _SENSE = re.compile(r"(min|max)(?:imi[sz]e|imum)?", re.IGNORECASE)
 # The six fields of the fixed format, with the blanks between them. Numbers may run on into those.
 _FIELDS = re.compile(r" (..) (.{8})  (.{8}) (.{15}) (.{8}) (.*)")
@@ -270,8 +272,9 @@ class _Reader:
         rows, columns, values = np.array(draft.rows), np.array(draft.columns), np.array(draft.values)
         self.check_repeats(rows, columns)
         goal = self.objective_row()
-        draft.objective = np.bincount(columns, values * (rows == goal), len(draft.kinds)).tolist()
-        draft.offset = 0.0 - self.sides["RHS"].get(goal, 0.0)
+        sign = -1.0 if commented and self.sense is None and _NUMBER_OF_PULP_4.search(self.text) else 1.0
+        draft.objective = np.bincount(columns, sign * values * (rows == goal), len(draft.kinds)).tolist()
+        draft.offset = 0.0 - sign * self.sides["RHS"].get(goal, 0.0)
         if math.isinf(draft.offset):
             raise Misread("the constant of the objective, in RHS, is infinite")
         binding = np.isin(np.array(self.types, str), ("L", "G", "E"))
