@@ -6,6 +6,7 @@ import math
 import threading
 import time
 from collections import deque
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from sdop._checks import Floats, Forced
 from sdop.control import OutOfTime, checkpoint, current
 from sdop.errors import hand_over
 from sdop.problems.linear import INTEGER, LinearForm
+from sdop.rounding import LONG_SUM
 
 SMALLEST_COEFFICIENT = 1e-12
 _OPTIONS = {
@@ -105,8 +107,32 @@ class Solver:
             most[:n] = np.where(forced == 0, np.minimum(most[:n], 0.0), most[:n])
             if (least > most).any():
                 return None
-        if (point := self._by_relaxation(costs, least, most)) is not None:
-            return point
+        point = self._by_relaxation(costs, least, most)
+        point = self._in_boxes(costs, least, most) if point is None else point
+        if point is not None and self._has_faint_ray(costs, least, most):
+            raise UnboundedError
+        return point
+
+    def _has_faint_ray(self, costs: Floats, least: Floats, most: Floats) -> bool:
+        """HiGHS can miss a ray along which large costs all but cancel. In a box it finds that direction."""
+        form, n = self.form, len(costs)
+        sizes = np.unique(np.abs(costs[np.isinf(most - least)[:n]]))
+        if not (np.diff(sizes) < 1e-6 * sizes[1:]).any():
+            return False
+        ends = (np.where(np.isinf(end), end, 0.0) for end in (form.lower, form.upper, least, most))
+        lower, upper, down, up = ends
+        cone = replace(
+            form, lower=lower, upper=upper, least=np.sign(down), most=np.sign(up), kinds=0 * form.kinds
+        )
+        if (ray := Solver(cone).minimise(costs)) is None:
+            return False
+        terms, rows = costs * ray[:n], form.values * ray[form.columns]
+        sums, sizes = (np.bincount(form.rows, part, len(lower)) for part in (rows, np.abs(rows)))
+        holds = ((lower - LONG_SUM * sizes <= sums) & (sums <= upper + LONG_SUM * sizes)).all()
+        return bool(holds and math.fsum(terms) < -100.0 * LONG_SUM * np.abs(terms).sum())
+
+    def _in_boxes(self, costs: Floats, least: Floats, most: Floats) -> Floats | None:
+        form, n = self.form, len(costs)
         best, boxes = None, [(least, most)]
         while boxes:
             least, most = boxes.pop()

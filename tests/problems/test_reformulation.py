@@ -148,3 +148,12 @@ def test_no_thread_outlives_a_time_limit():
     with pytest.raises(TimeoutError), Control(0.1):
         solver.minimise(np.random.default_rng(0).random(40_000))
     assert "sdop-highs" not in [thread.name for thread in threading.enumerate()]
+
+
+@pytest.mark.parametrize("whole", [0, 1])
+@pytest.mark.parametrize("size", [1e7, 1e9, 1e11])
+def test_a_ray_along_which_large_costs_all_but_cancel(whole, size):
+    problem = sdop.MILP([[1, -1]], 0, 0, integrality=whole, bounds=(0, None))
+    assert problem.solve([size + 1, -size]).tolist() == [0, 0]
+    with pytest.raises(ValueError, match="unbounded"):
+        problem.solve([size, -size - 1])
