@@ -55,3 +55,26 @@ def test_auto_ends_a_long_search_over_a_sample_and_says_so(monkeypatch):
     assert (short.status, short.method, full.status) == ("heuristic", "mc-bb", "sample_optimal")
     assert 0 < short.lower_bound < full.lower_bound
     assert 0 < short.excess_bound < short.risk
+
+
+def test_a_few_ranges_in_a_large_problem_are_listed():
+    rng, edges = np.random.default_rng(0), list(itertools.combinations(range(25), 2))
+    problem, middle = sdop.SpanningTree(edges), rng.integers(20, 80, len(edges))
+    uncertain, reach = np.argsort(middle)[20:25], np.zeros(len(edges))
+    reach[uncertain] = 9
+    corners = np.tile(middle, (32, 1))
+    corners[:, uncertain] += np.array(list(itertools.product((-9, 9), repeat=5)))
+    result = sdop.solve(problem, sdop.Intervals(middle - reach, middle + reach), sdop.WorstCase())
+    assert (result.method, result.status) == ("ranges-ce", "optimal")
+    assert result.risk == sdop.solve(problem, sdop.Scenarios(corners), sdop.WorstCase()).risk > 0
+
+
+def test_taking_a_row_out_of_the_table_changes_the_method_and_not_the_answer(monkeypatch):
+    problem, costs = sdop.Selection(6, 2), sdop.Scenarios(np.random.default_rng(0).gamma(1, 1, (20, 6)))
+    results = []
+    for name in ("candidates", "bounds", "tabu"):
+        results.append(sdop.solve(problem, costs))
+        rest = [route for route in sdop.routes.ROUTES["search"] if route.name != name]
+        monkeypatch.setitem(sdop.routes.ROUTES, "search", rest)
+    assert [result.method for result in results] == ["gasp-ce", "gasp-bb", "gasp-ts"]
+    assert len({result.selected for result in results}) == 1

@@ -14,6 +14,7 @@ from sdop.regret import Regret
 from sdop.risk.base import Risk
 from sdop.risk.classes import MOST_RANDOM
 from sdop.risk.diagram import DiagramRisk
+from sdop.risk.ranges import RangeRisk
 from sdop.risk.summed import SummedRisk
 from sdop.routes.base import AFFORDABLE_SECONDS, UNPRUNED_TERMS, Search
 from sdop.search.bounding import Engine, beside_a_list
@@ -25,7 +26,7 @@ from sdop.support.hindsight import (
     seconds_by_solving,
 )
 
-_SHORT_LIST_SECONDS = 5.0
+_SHORT_LIST_SECONDS, _FEW_RANGES = 5.0, 10
 _NODE_CELLS, _MOST_NODES = 2 * 10**9, 1 << 15
 
 
@@ -76,10 +77,13 @@ def candidates_are_cheap(search: Search) -> bool:
 
 
 def list_is_needed(search: Search) -> bool:
-    """Where neither candidates nor bounds can prove anything."""
+    """Where neither candidates nor bounds can prove anything, or a large problem has only a few ranges."""
     feasible, risk, _ = search.parts
     if not len(risk.random):
         return True
+    if isinstance(risk, RangeRisk) and len(risk.random) <= min(_FEW_RANGES, feasible.n // 50):
+        has_own_search = feasible.quota_groups() is not None or feasible.network() is not None
+        return feasible.fast_oracle and feasible.oracle_forces_in and not has_own_search
     if risk.is_convex or len(risk.random) > MOST_RANDOM or has_candidates(search):
         return False
     return (feasible.class_seconds(0) + risk.score_seconds) * 2.0 ** len(risk.random) <= AFFORDABLE_SECONDS
