@@ -57,7 +57,10 @@ def _multiple(m: int, n: int, rest: Any) -> Instance:
 
 def _agents(m: int, n: int, rest: Any) -> Instance:
     low, high, use = rest[:-m].reshape(3, m, n)
-    jobs, agents = sparse.kron(np.ones((1, m)), sparse.eye(n)), sparse.block_diag([row[None] for row in use])
+    jobs, agents = (
+        sparse.kron(np.ones((1, m)), sparse.eye(n)),
+        sparse.block_diag([sparse.coo_matrix(row) for row in use]),
+    )
     lower, upper = np.r_[np.ones(n), np.full(m, -np.inf)], np.r_[np.ones(n), rest[-m:]]
     return _program(sparse.vstack([jobs, agents]).tocsr(), lower, upper, low.ravel(), high.ravel())
 

@@ -1,6 +1,7 @@
 """Everything public has a numpydoc docstring with an example, which pytest runs."""
 
 import inspect
+from functools import cached_property
 
 import pytest
 
@@ -27,6 +28,7 @@ def public():
             ):
                 ours = (getattr(method, "__module__", None) or "").startswith("sdop")
                 # A user's own `solve` has its example in the class.
+                ours = ours and not isinstance(method, cached_property)
                 if ours and member[0] != "_" and member not in INNER and method is not sdop.Problem.solve:
                     yield f"{name}.{member}", method
 

@@ -57,6 +57,7 @@ def test_so_does_an_estimate(slow):
     assert not result.exact
 
 
+@pytest.mark.filterwarnings("ignore::sdop.RiskWarning")  # the estimate has few points
 @pytest.mark.parametrize("regret", [sdop.Linear(), sdop.Squared()])
 def test_hindsight_that_cannot_end_in_time_is_given_up_and_the_limit_covers_the_estimate(slow, regret):
     result = sdop.solve(slow, sdop.Scenarios(VALUES), regret, time_limit=300)

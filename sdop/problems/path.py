@@ -147,7 +147,7 @@ class ShortestPath(CompiledFamily):
             for element in elements
         )
         note = "" if self._directed else "; an undirected edge of negative cost is such a cycle by itself"
-        hint = "A distribution such as the normal can go below 0; a lognormal cannot"
+        hint = "Look at the lowest values: a normal distribution can go below 0, and a lognormal cannot"
         return ValueError(f"some of the costs make a negative cycle of {shown}{note}. {hint}")
 
     def objection(self, costs: Floats) -> ValueError | None:
