@@ -2,14 +2,25 @@
 
 A float has a relative error of 1.1e-16. Each allowance is a share of the *size* of a sum: the sum of its
 terms' magnitudes. Bounds are lowered by their allowance, and a gap within its allowance of 0 counts as 0.
+Tolerances that only steer a search, and on which no bound rests, stand where they are used.
 """
 
+#: One operation, rounded up.
+ROUNDOFF = 1.2e-16
 #: A compensated sum errs only as its terms do: each is a typed decimal, times at most a few operations.
 EXACT_SUM = 4e-16
 #: A plain sum over the elements of a plan, whose errors mostly cancel.
 SHORT_SUM = 2e-15
 #: A sum over many points, in blocks and vector lanes.
 LONG_SUM = 1e-14
+#: A sum over continuous amounts, which come from pivots that round them too.
+MIXED_SUM = 1e-13
+#: A cut that is derived from the rows of a tableau.
+DERIVED_ROW = 1e-12
+#: Tables of a diagram whose entries differ by less than this share of the costs' size are merged.
+SAME_ENTRY = 4e-15
+#: What a linear model's row of inexact numbers may miss its limit by. This one is absolute.
+ROW_SLACK = 1e-8
 
 #: Scores that differ by less than this share are tied, and the plan found first stays.
 TIE = 1e-12

@@ -14,6 +14,8 @@ in the direction that keeps the bound valid.
 
 import numpy as np
 
+from sdop import rounding
+
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int64_t
 from libcpp.algorithm cimport sort
@@ -116,7 +118,7 @@ cdef class BreakSearch(Oracle):
                  const double[::1] high, incumbent, Py_ssize_t most_steps):
         self.n, self.weights, self.capacity = weights.shape[0], weights, capacity
         self.low, self.high, self.incumbent, self.most_steps = low, high, incumbent, most_steps
-        self.rounding = 2e-15 * (np.abs(low).sum() + np.abs(high).sum())
+        self.rounding = rounding.SHORT_SUM * (np.abs(low).sum() + np.abs(high).sum())
         self.cutoff = incumbent.cutoff + self.rounding
 
     @property

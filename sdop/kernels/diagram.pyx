@@ -10,6 +10,7 @@ A node's table lists its live entries by ascending `flips`, whose bit 0 is the n
 counted in *steps*, each about the cost of folding one entry at one value.
 """
 
+from sdop import rounding
 from sdop.control import checkpoint
 
 cimport cython
@@ -179,7 +180,7 @@ cdef class Builder:
             self.lows.push_back(lows[layers[0][k].axis])
             self.highs.push_back(highs[layers[0][k].axis])
             # Tables that are equal but for rounding differ by less; a wide axis must not blur narrow ones.
-            self.tolerances[r - 1 - k] = min(4e-15 * total, 1e-13 * rest)
+            self.tolerances[r - 1 - k] = min(rounding.SAME_ENTRY * total, 1e-13 * rest)
             rest += usual[layers[0][r - 1 - k].axis]
         split_sums(self.low_sums, self.lows)
         split_sums(self.high_sums, self.highs)

@@ -318,7 +318,7 @@ cdef class TableOracle(Oracle):
                 self.tick(capacity)
 
     def class_costs(self, const double[::1] costs, const double[::1] anchor, const Py_ssize_t[::1] random,
-                     const double[::1] mean_plan):
+                    const double[::1] mean_plan):
         cdef Py_ssize_t r = random.shape[0], index, i, j, k
         excess = np.empty((<Py_ssize_t> 1) << r)
         cdef double[::1] out = excess

@@ -9,6 +9,8 @@ Scores are divided by the referee's `unit`, so that t is near 1.
 
 import numpy as np
 
+from sdop import rounding
+
 from libc.math cimport INFINITY, fabs, sqrt
 from libc.string cimport memcpy
 from libcpp.algorithm cimport partial_sort, sort
@@ -20,6 +22,7 @@ from sdop.kernels.levels cimport OUTSIDE, Row
 from sdop.kernels.oracle cimport FREE, Oracle
 from sdop.kernels.branch_cut cimport BranchAndCut
 
+cdef double ROUNDOFF = rounding.ROUNDOFF, SHORT_SUM = rounding.SHORT_SUM
 cdef double BROKEN = 1e-9
 cdef double DEEPEST = 1e3  # below it, t would cost the bounds too many digits
 
@@ -141,7 +144,7 @@ cdef class RiskSearch(BranchAndCut):
         row[self.size] = 1.0
         if not size + dot(row, row, self.n) < 1e100:
             return -1
-        slot = self.lp.new_row(NULL, row, self.size + 1, intercept - 2e-15 * size, INFINITY, cap)
+        slot = self.lp.new_row(NULL, row, self.size + 1, intercept - SHORT_SUM * size, INFINITY, cap)
         self.lp.enter(slot)
         return slot
 
@@ -166,7 +169,7 @@ cdef class RiskSearch(BranchAndCut):
             return 0
         lower += dot(self.blend.data(), self.plan.data(), self.n)
         lower += min(self.blend[self.size] * self.lp.lower[self.size], self.blend[self.size] * self.ceiling)
-        lower -= 1.2e-16 * (16 + self.lp.duals.size()) * size
+        lower -= ROUNDOFF * (16 + self.lp.duals.size()) * size
         self.bound, room = max(self.bound, lower), self.cutoff - lower
         if self.bound >= self.cutoff:
             return 0

@@ -19,7 +19,7 @@ from sdop.kernels.oracle cimport FREE, Oracle
 from sdop.kernels.branch_cut cimport BranchAndCut
 
 cdef double EXACT_SUM = rounding.EXACT_SUM, SHORT_SUM = rounding.SHORT_SUM
-cdef double MIXED_SUM = 1e-13  # continuous amounts come from pivots, which round them too
+cdef double MIXED_SUM = rounding.MIXED_SUM
 
 cdef enum:
     MOST_POOLED = 64

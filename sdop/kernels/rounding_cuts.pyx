@@ -4,6 +4,8 @@ Both are made from the stored rows, with room for their own rounding. They hold 
 and so for as long as the tableau's level lasts.
 """
 
+from sdop import rounding
+
 cimport cython
 from libc.math cimport INFINITY, fabs, floor, sqrt
 from libcpp.algorithm cimport sort
@@ -12,6 +14,7 @@ from libcpp.pair cimport pair
 from sdop.kernels.levels cimport Level, Row
 from sdop.kernels.tableau cimport Tableau
 
+cdef double DERIVED_ROW = rounding.DERIVED_ROW
 cdef double NEAR = 1e-7
 
 cdef enum:
@@ -138,7 +141,7 @@ cdef class Cutter:
                 self.lp.work += 8 * row.values.size()
         for j in range(n):
             limit -= self.sums[j] * nearer_bound(self.lp, j)
-        limit += 1e-12 * size
+        limit += DERIVED_ROW * size
         rest = limit - floor(limit)
         if not 0.02 < rest < 0.98 or size > 1e6:
             return 0
@@ -177,7 +180,7 @@ cdef class Cutter:
             else:
                 limit -= weight * (self.lp.lower[j] if weight > 0.0 else self.lp.upper[j])
         self.lp.work += 32 * n
-        return top > 1e-6 and self.add((limit + 1e-12 * size) / top, 0.02)
+        return top > 1e-6 and self.add((limit + DERIVED_ROW * size) / top, 0.02)
 
     cdef int add(self, double upper, double least_depth) except -1 nogil:
         """Add values @ x[columns] <= upper, if the point is at least so far beyond it."""

@@ -6,6 +6,8 @@ bound from the stored rows, so rounding can weaken a bound but not make it wrong
 
 import numpy as np
 
+from sdop import rounding
+
 cimport cython
 from libc.math cimport INFINITY, fabs, fma
 from libc.string cimport memcpy, memset
@@ -34,7 +36,7 @@ cdef extern from *:
 
 cdef double FEASIBLE = 1e-10, PIVOT = 1e-8  # for rows whose largest coefficient is near 1
 cdef double NOISE = 1e-13  # smaller cells are rounding, which would fill a sparse tableau
-cdef double ROUNDOFF = 1.2e-16
+cdef double ROUNDOFF = rounding.ROUNDOFF
 
 cdef enum:
     SCANS = 6  # bound flips found by scanning, before a heap pays

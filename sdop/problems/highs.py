@@ -15,7 +15,7 @@ from sdop._checks import Floats, Forced
 from sdop.control import OutOfTime, checkpoint, current
 from sdop.errors import hand_over
 from sdop.problems.linear import INTEGER, LinearForm
-from sdop.rounding import LONG_SUM
+from sdop.rounding import LONG_SUM, ROW_SLACK
 
 SMALLEST_COEFFICIENT = 1e-12
 _OPTIONS = {
@@ -24,8 +24,8 @@ _OPTIONS = {
     # The default gaps would leave hindsight values short of the best, and gaps negative.
     "mip_rel_gap": 0.0,
     "mip_abs_gap": 0.0,
-    "mip_feasibility_tolerance": 1e-8,
-    "primal_feasibility_tolerance": 1e-8,
+    "mip_feasibility_tolerance": ROW_SLACK,
+    "primal_feasibility_tolerance": ROW_SLACK,
     "small_matrix_value": SMALLEST_COEFFICIENT,
     # This heuristic takes a fixed few milliseconds, which is most of the time of a small solve.
     "mip_heuristic_run_feasibility_jump": False,

@@ -11,6 +11,7 @@ from sdop import rounding
 from sdop._checks import Floats, Indices
 from sdop.control import checkpoint
 from sdop.problems.linear import INTEGER, LinearForm
+from sdop.rounding import ROW_SLACK
 
 #: A row of whole variables is summed exactly while it comes to fewer than so many of its grains.
 MOST_GRAINS = 1e14
@@ -21,8 +22,6 @@ _MOST_LINEAR_CELLS = 20_000
 #: Beyond these, the tableau's tolerances no longer suit continuous variables.
 _MOST_BOUND, _MOST_RATIO = 1e7, 1e6
 _BOUND_ROUNDS = 200
-#: What a row of inexact numbers may miss its limit by, as in HiGHS.
-_SLACK = 1e-8
 
 
 @dataclass(frozen=True)
@@ -100,7 +99,10 @@ def _within(
     mixed = table.each(np.logical_or, ~whole[columns])
     if not np.isfinite(mass).all():
         return None
-    allowed, errors = _SLACK * np.minimum(table.each(np.maximum, sizes), 1.0), 2.0 * rounding.SHORT_SUM * mass
+    allowed, errors = (
+        ROW_SLACK * np.minimum(table.each(np.maximum, sizes), 1.0),
+        2.0 * rounding.SHORT_SUM * mass,
+    )
     exact = _make_whole(table, ~mixed, mass, allowed)
     # Where all variables are whole, the limits take in the slack, so that a bound holds for such plans too.
     widening = np.where(exact | mixed, 0.0, allowed)
@@ -186,7 +188,7 @@ def _implied_bounds(
         endless = ~np.isfinite(terms)
         terms[endless] = 0.0
         total, size, unknown = (np.bincount(rows, part, count)[rows] for part in (terms, abs(terms), endless))
-        room = limits - (total - terms) + (_SLACK + 1e-12 * (size + np.abs(limits)))
+        room = limits - (total - terms) + (ROW_SLACK + 1e-12 * (size + np.abs(limits)))
         ends = np.where(unknown > endless, np.inf, room) / values
         low, high = np.full(len(least), -np.inf), np.full(len(least), np.inf)
         np.maximum.at(low, columns[~rising], ends[~rising])

@@ -8,7 +8,7 @@ MUTANTS = [
     Mutant(
         "near-tables-are-merged",
         "kernels/diagram.pyx",
-        "min(4e-15 * total, 1e-13 * rest)",
+        "min(rounding.SAME_ENTRY * total, 1e-13 * rest)",
         "min(1e-6 * total, 1e-5 * rest)",
         AWKWARD,
     ),
