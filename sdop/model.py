@@ -117,6 +117,14 @@ class Model:
         """The best plan so far, if Ctrl-C stopped the last `solve` after it had one."""
         return self._interrupted
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_workspace": None}  # the hindsight values can be found again
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _workspace=None)
+        if "_plans" not in state:  # version 1
+            self._plans, self._settings = feasible_set(self._problem), Settings(**vars(self._settings))
+
     def __repr__(self) -> str:
         return f"Model({self._problem!r}, {self._costs!r})"
 

@@ -86,3 +86,18 @@ def test_a_loaded_result_is_read_only_and_can_be_drawn(name):
     figure = result.plot()
     assert figure.axes[0].lines
     figure.savefig(io.BytesIO(), format="svg")
+
+
+@pytest.mark.parametrize("name", ["fresh", "solved"])
+def test_a_model(name):
+    """The release pickled Model(Selection(3, 1), costs, threads=1), with the costs below."""
+    if not loads_its_own("numpy"):
+        pytest.skip("this NumPy cannot load the pickle")
+    costs = [sdop.Discrete([1, 7]), sdop.Discrete([2, 9], [0.7, 0.3]), 5]
+    model, expected = (
+        pickle.loads((STORED / f"model-{name}.pickle").read_bytes()),
+        sdop.solve(sdop.Selection(3, 1), costs),
+    )
+    for _ in range(2):
+        assert (model.solve().selected, model.solve().risk) == (expected.selected, expected.risk)
+        model = pickle.loads(pickle.dumps(model))
