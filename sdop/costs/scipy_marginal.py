@@ -94,7 +94,9 @@ class SciPyMarginal(Marginal):
             low, high = (self._family.location + end * self._family.scale for end in (-math.pi, math.pi))
         self.lowest, self.highest, self.spread = low, high, high - low
         heavy = False
-        if self.spread == math.inf:
+        # SciPy finds the far quantiles of a counting distribution by adding up its masses one by one.
+        counts = self._family.name is not None and hasattr(distribution, "pmf")
+        if self.spread == math.inf and not (counts and not math.isfinite(self._mean())):
             with quantiles.quietly():
                 first, second, third, last = self._exact_quantiles(
                     np.array([_UNUSUAL, 0.01, 0.99, 1 - _UNUSUAL])
