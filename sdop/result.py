@@ -186,18 +186,8 @@ class Evaluation:
             if array is not None:
                 array.flags.writeable = False
 
-    def _plan_text(self, x: NDArray[Any] | None = None) -> str:
-        return plan_text(self.x if x is None else x, self.names)
-
-    def _risk_text(self) -> str:
-        if self.exact:
-            return f"{self.risk:.6g} (exact)"
-        if self.risk == math.inf and self.interval[0] == 0.0:
-            return "unknown"
-        return "{:.6g} (estimate; 95% interval {:.6g} to {:.6g})".format(self.risk, *self.interval)
-
     def __repr__(self) -> str:
-        return f"<Evaluation: selected {self._plan_text()}, risk {self._risk_text()}>"
+        return f"<Evaluation: selected {plan_text(self.x, self.names)}, risk {risk_text(self)}>"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -356,17 +346,24 @@ class Result(Evaluation):
         proof = "" if self.theorem is None else f" by Theorem {self.theorem}"
         head = f"Result: {self.status}{proof} ({self.method}, {self._regret})"
         if "_pending" in vars(self):
-            plan, risk = f"selected   {self._plan_text()}", "risk       slow to compute; `.risk` does so"
+            plan, risk = (
+                f"selected   {plan_text(self.x, self.names)}",
+                "risk       slow to compute; `.risk` does so",
+            )
             return "\n  ".join([head, plan, risk, "mean plan  the same"])
         other = self.mean_plan
         mean = (
             "the same"
             if np.array_equal(self.x, other.x)
-            else f"{other._plan_text()}, risk {other._risk_text()}"
+            else f"{plan_text(other.x, other.names)}, risk {risk_text(other)}"
         )
-        lines = [f"selected   {self._plan_text()}", f"risk       {self._risk_text()}", f"mean plan  {mean}"]
+        lines = [
+            f"selected   {plan_text(self.x, self.names)}",
+            f"risk       {risk_text(self)}",
+            f"mean plan  {mean}",
+        ]
         if self.rival is not None and self.risk:
-            lines.insert(2, f"rival      {self._plan_text(self.rival)}")
+            lines.insert(2, f"rival      {plan_text(self.rival, self.names)}")
         if self.status in ("heuristic", "time_limit") and self.lower_bound:
             scope = " (on the sample searched)" * self.sampled
             lines.insert(2, f"bound      {self.lower_bound:.6g}{scope}")
@@ -377,6 +374,14 @@ def deferring(interim: Result, finished: Lazy[Result]) -> Result:
     """The plan and status of `interim`. The first use of a field about risks computes `finished`."""
     known = {name: value for name, value in vars(interim).items() if name not in _OF_RISK}
     return made(Result, known, _pending=(interim, finished))
+
+
+def risk_text(plan: Evaluation) -> str:
+    if plan.exact:
+        return f"{plan.risk:.6g} (exact)"
+    if plan.risk == math.inf and plan.interval[0] == 0.0:
+        return "unknown"
+    return "{:.6g} (estimate; 95% interval {:.6g} to {:.6g})".format(plan.risk, *plan.interval)
 
 
 def plan_text(x: NDArray[Any], names: Sequence[str] | None, amounts: bool = False) -> str:

@@ -14,7 +14,7 @@ from sdop.analysis.softening import softened
 from sdop.analysis.validation import Validation, cross_validate, gain_text, unfinished
 from sdop.control import OutOfTime
 from sdop.regret import Linear, Regret
-from sdop.result import Evaluation, Lazy, Outcomes, evaluation_of
+from sdop.result import Evaluation, Lazy, Outcomes, evaluation_of, plan_text, risk_text
 from sdop.support.workspace import Workspace
 
 
@@ -89,12 +89,13 @@ class Recommendation(Evaluation):
         other, validation = self.mean_plan, self.validation
         same = np.array_equal(self.x, other.x)
         end = "time ran out" if self.status == "time_limit" else "not proved optimal"
+        mean = f"{plan_text(other.x, other.names)}, risk {risk_text(other)}"
         return "\n  ".join(
             [
                 f"Recommendation: fitted under {self.fitted_under}, for {self.regret}; {end}",
-                f"selected   {self._plan_text()}",
-                f"risk       {self._risk_text()}{' on these rows' * self.exact}",
-                f"mean plan  {'the same' if same else f'{other._plan_text()}, risk {other._risk_text()}'}",
+                f"selected   {plan_text(self.x, self.names)}",
+                f"risk       {risk_text(self)}{' on these rows' * self.exact}",
+                f"mean plan  {'the same' if same else mean}",
                 f"unseen     {validation.verdict}: gain {gain_text(validation)}",
                 *[f"reason     {validation.reason}"] * (validation.reason is not None),
             ]

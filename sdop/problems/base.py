@@ -121,7 +121,7 @@ def feasible_set(problem: Any) -> FeasibleSet:
 
 
 class Family(Stored, FeasibleSet, Problem):
-    """A built-in problem: it implements `minimise`, and the public `solve` follows from that."""
+    """A built-in problem. You must define `minimise`, `solve_seconds` and `violation`; `solve` follows."""
 
     thread_safe = True
 

@@ -108,7 +108,7 @@ class Constrained(Program):
         self.thread_safe, self.may_object = base.thread_safe, base.may_object
         self.all_binary, self.widest_step = base.all_binary, base.widest_step
         self._base, self._rules = base, Rules(rules, base)
-        self._own = not isinstance(base, Family)
+        self._own = type(base).linear_form is FeasibleSet.linear_form and not isinstance(base, Explicit)
         self._branches = self._own or base.fast_oracle
         self.oracle_forces_in = base.oracle_forces_in or not self._branches
         self._listed = None

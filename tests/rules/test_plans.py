@@ -216,3 +216,15 @@ def test_facility_location_as_rules(data):
         costs = np.concatenate([serving.reshape(n, m + 1)[:, 1:].ravel(), opening, np.zeros(m)])
         result = sdop.solve(problem, costs)
         assert (result.mean_objective, result.status) == (pytest.approx(float(optimum), abs=2e-3), "optimal")
+
+
+def test_a_family_without_a_linear_form_is_branched_on():
+    class Pairs(sdop.problems.base.Family):
+        def solve_seconds(self):
+            return 1e-5
+
+        def minimise(self, costs, forced):
+            return sdop.Selection(self.n, 2).minimise(costs, forced)
+
+    problem = sdop.Constrained(Pairs(4), include=[3], at_most_one=[[0, 3]])
+    assert problem.solve([1, 2, 3, 9]).tolist() == [0, 1, 0, 1]
