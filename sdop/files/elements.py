@@ -77,7 +77,9 @@ class Elements:
 
         table.refuse_slips(self.rows, layout.accounted)
         self.names = self._pair_names() if layout.name is None else self._read_names(layout.name)
-        refuse_telling_columns(table, self.rows, layout, self.names)
+        refuse_telling_columns(
+            table, self.rows, layout, self.names, not is_tour if directed is None else directed
+        )
         if not any(layout.rules.values()):
             refuse_rules_elsewhere(table)
         self._note_doubtful_headings()

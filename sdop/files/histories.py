@@ -261,13 +261,17 @@ def _repeats(table: Table, column: int) -> bool:
     return False
 
 
+def _varies(table: Table, column: int) -> bool:
+    return len({row[column] for row in table.rows()}) > 1
+
+
 def refuse_row_weights(table: Table, column: int) -> None:
     """Raise if the heading of a column that is not read suggests that some rows count for more."""
     heading = table.headings[column]
     if re.search(
         r"\b(weight(s|ing)?|freq(uency)?|count|occurrences|prob\w*|chance|likelihood)\b",
         " ".join(headings.words(heading)),
-    ):
+    ) and _varies(table, column):
         raise table.error(
             f"no element has this name, and the column may weight the rows. If so, give "
             f"{flag('probability', heading)}; if not, {flag('ignore', heading)}",

@@ -19,7 +19,7 @@ from sdop.files.headings import SYNONYMS, Columns, Roles, flag, is_synonym
 from sdop.files.models import PYOMO_CONSTANT
 from sdop.files.numerals import readings
 from sdop.files.source import FilePath, Source, Tabular
-from sdop.files.table import Table, is_number, open_table
+from sdop.files.table import PROSE, Table, is_number, open_table
 
 if TYPE_CHECKING:
     from sdop import Problem
@@ -37,6 +37,9 @@ _REFUSAL = re.compile(
     r"|rechaz|afgewezen)\w*|out|(on )?hold|no.?go|(not|un) ?(selected|chosen|approved|funded|taken)"
 )
 _APPROVAL = re.compile(r"approved|accepted|selected|chosen|funded|included|taken|active|go|ok|in")
+_UNDER_WAY = re.compile(
+    r"planned|scheduled|confirmed|committed|ordered|started|in progress|ongoing|done|completed?"
+)
 # What a terminal would act on, what would reorder the line, and what UTF-8 cannot hold.
 _CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\\ud800-\\udfff]")
 _ROW_NUMBERS = ("id", "index", "#", "no", "no.", "rank", "unnamed:0")
@@ -290,8 +293,12 @@ def _refuse_statuses(table: Table, rows: list[Row], used: set[int], amount: int 
         texts = {text_of(row[column]).casefold() for row in taken}
         if column in used or not any(texts):
             continue
-        all_approved = all(answer_of(text) or _APPROVAL.fullmatch(text) for text in texts)
-        is_status = _STATUS.search(keyword(heading)) or any(map(_APPROVAL.fullmatch, texts))
+        all_approved = all(answer_of(t) or _APPROVAL.fullmatch(t) or _UNDER_WAY.fullmatch(t) for t in texts)
+        # A note of "ok" on one row rejects no other.
+        is_prose = PROSE.fullmatch(keyword(heading))
+        is_status = _STATUS.search(keyword(heading)) or (
+            not is_prose and any(map(_APPROVAL.fullmatch, texts))
+        )
         if (is_status and not all_approved) or any(map(_REFUSAL.fullmatch, texts)):
             raise table.error(
                 f"this column ({listing(sorted(texts))}) may say which rows the plan takes. Head it "
@@ -309,6 +316,7 @@ def _refuse_unread_choices(table: Table, rows: list[Row], used: set[int]) -> Non
         # A first column with no heading is the index that pandas and R write.
         if column not in used and (heading or column) and keyword(heading) not in _ROW_NUMBERS
         if (texts := [text for row in rows if (text := text_of(row[column]).lower())])
+        if not set(texts) <= set("-\u2013\u2014")
     }
     numeric = [column for column, texts in filled.items() if all(map(is_number, texts))]
     for column, texts in filled.items():

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import inspect
 import os
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -13,13 +14,14 @@ import numpy as np
 import sdop
 from sdop import Discrete, Independent, Problem, Sampler, Scenarios
 from sdop.files import kinds
-from sdop.files.cells import Names, keyword, label_of, pair_name
+from sdop.files.cells import Names, keyword, label_of, pair_name, text_of
 from sdop.files.costs import own_costs, scenario_costs
 from sdop.files.distributions import Distribution
 from sdop.files.elements import Elements, Range, Value
 from sdop.files.errors import listing, notify, option, quote, recorded_notices
 from sdop.files.headings import ELEMENT_ROLES, SCENARIO_ROLES, Columns, Roles, flag, meaning_of, words
 from sdop.files.models import read_model
+from sdop.files.numerals import readings
 from sdop.files.rules import read_rules
 from sdop.files.scenarios import ScenarioTable, read_scenario_table
 from sdop.files.source import Source, Tabular
@@ -264,10 +266,12 @@ def _read(
         family, order = definition.build(elements, _sense(kind, elements, sense), **arguments)
         aliases = _aliases(elements, is_directed=getattr(family, "directed", kind != "tree"))
         rules = read_rules(elements, Names(elements.names, aliases))
-        problem = sdop.Constrained(family, **rules) if rules else family
         weights = [elements.table.headings[column] for column in elements.weight_columns]
         roles.used = {keyword(elements.table.headings[column]) for column in elements.layout.describing}
         table = table_of(elements.names, aliases)
+        if table and not (sense or definition.sense) and _only_describes(elements, table):
+            family, order = definition.build(elements, "min", **arguments)
+        problem = sdop.Constrained(family, **rules) if rules else family
         stated = _values(elements, table)
         values = [0.0 if position is None else stated[position] for position in order]
         table = table and _in_order(table, order)
@@ -316,6 +320,32 @@ def _values(elements: Elements, table: ScenarioTable | None) -> list[Value]:
         column = elements.table.column_name(elements.layout.value)
         notify(elements.table.name, f"took the column {column} for {listing(used)}, which the scenarios lack")
     return values
+
+
+def _only_describes(elements: Elements, table: ScenarioTable) -> bool:
+    """Whether a heading that speaks of a profit says nothing of the scenarios. A notice tells either way.
+
+    A supplier's revenue may stand beside its prices, but is then of another size.
+    """
+    column = elements.layout.value
+    is_covered = len(table.elements) == len(elements.rows)
+    if column is None or not (is_covered and elements.layout.is_inferred and elements.meaning == "profit"):
+        return False
+    describes = False
+    if {"revenue", "income"}.intersection(words(elements.table.headings[column])):
+        cells = [min(readings(text_of(row[column])).values(), default=0.0) for row in elements.rows]
+        own, seen = np.abs(cells).mean(), np.abs(table.values[:1000]).mean()
+        describes = bool(own > 3 * seen or seen > 3 * own)
+    heading = elements.table.column_name(column)
+    notify(
+        elements.table.name,
+        f"the column {heading} is unlike the scenarios, so these are minimised; to maximise them, give "
+        + option("sense", "max")
+        if describes
+        else f"going by the column {heading}, the scenarios are maximised; if they are costs, give "
+        + option("sense", "min"),
+    )
+    return describes
 
 
 def _in_order(table: ScenarioTable, order: Sequence[int | None]) -> ScenarioTable:
@@ -375,7 +405,7 @@ def _sense(kind: str, elements: Elements, sense: str | None) -> str:
         return fixed
     if sense is None and word is None:
         for title in elements.table.titles:
-            if meaning_of(words(title)) == "profit":
+            if meaning_of(words(re.sub(r"(?i)\b(non|for).?profits?", "", title))) == "profit":
                 raise elements.table.error(
                     f"no heading says whether the values are costs or profits, but {quote(title)} above them "
                     f"speaks of a profit. Give {option('sense', 'max')}, or min"

@@ -16,20 +16,46 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from sdop.files.cells import says_total
+
 Floats = NDArray[np.float64]
 
-# Without accents, in lower case.
-_STATISTIC = re.compile(
-    r"(?<![^\W\d_])(?:(?:sub|grand)?totals?|totale|totaal|totalt|sums?|summe|summa|somme|somma|soma|suma"
-    r"|gesamt|insgesamt|razem|celkem|toplam|yhteensa|osszesen|итого|всего|сумма"
-    r"|averages?|avg|mean|geomean|mittel(?:wert)?|durchschnitt|schnitt|moyenne|moy|media|promedio|gemiddelde?"
-    r"|medel(?:varde)?|genomsnitt|gennemsnit|gjennomsnitt|snitt|keskiarvo|srednia|prumer|atlag|ortalama"
-    r"|среднее|средняя|median[aeo]?|mediaani?|медиана|mode|modus|moda"
-    r"|m(?:in|ax|aks)(?:imum|imo|imi|imal)?|massimo|мин(?:имум)?|макс(?:имум)?|highest|lowest"
-    r"|sd|std|st\.? ?dev\w*|std ?dev|deviation|standardabw\w*|stabw|ecart|desviacion|desvio|deviazione"
-    r"|varian(?:ce|z|za|tie|cia)|var|count|anzahl|range|skew\w*|kurt\w*|cv|iqr|rms"
-    r"|per[cz]entile?|qua[rn]tile?|p\d\d|\d\d? ?%)(?![^\W_])"
-    r"|平均|合計|合计|总计|總計|最大|最小|中央値|中位数|標準偏差|标准差|평균|합계|최대|최소|^[ø⌀∅\u03c3∑]$"
+# For statistics whose names hold one of these parts, their labels: without accents, in lower case.
+_LABELS = {
+    parts: re.compile(rf"(?<![^\W\d_])(?:{words})(?![^\W_])" + "".join(f"|{sign}" for sign in signs.split()))
+    for parts, words, signs in (
+        (
+            ("sum",),
+            r"(?:sub|grand)?totals?|totale|totaal|totalt|sums?|summe|summa|somme|somma|soma|suma|gesamt"
+            r"|insgesamt|razem|celkem|toplam|yhteensa|osszesen|итого|всего|сумма",
+            "合計 合计 总计 總計 합계 ^[\u03c3∑]$",
+        ),
+        (
+            ("average", "ic mean"),
+            r"averages?|avg|mean|geomean|mittel(?:wert)?|durchschnitt|schnitt|moyenne|moy|media|promedio"
+            r"|gemiddelde?|medel(?:varde)?|genomsnitt|gennemsnit|gjennomsnitt|snitt|keskiarvo|srednia|prumer"
+            r"|atlag|ortalama|среднее|средняя|rms",
+            "平均 평균 ^[ø⌀∅]$",
+        ),
+        (("median",), r"median[aeo]?|mediaani?|медиана|mode|modus|moda", "中央値 中位数"),
+        (("least",), r"min(?:imum|imo|imi|imal)?|мин(?:имум)?|lowest", "最小 최소"),
+        (("greatest",), r"ma(?:x|ks)(?:imum|imo|imi|imal)?|massimo|макс(?:имум)?|highest", "最大 최대"),
+        (
+            ("deviation", "error", "varia"),
+            r"sd|std|st\.? ?dev\w*|std ?dev|deviation|standardabw\w*|stabw|ecart|desviacion|desvio|deviazione"
+            r"|varian(?:ce|z|za|tie|cia)|var|cv",
+            "標準偏差 标准差 ^\u03c3$",
+        ),
+        (("count",), r"count|anzahl", ""),
+        (("range",), r"range|iqr", ""),
+        (("skewness", "kurtosis"), r"skew\w*|kurt\w*", ""),
+        (("percentile", "median"), r"per[cz]entile?|qua[rn]tile?|p\d\d|\d\d? ?%", ""),
+    )
+}
+# What people call a scenario that they add under a series.
+_ADDED = re.compile(
+    r"\b(stress(ed)?|shock|crisis|strike|storm|recession|forecast|outlook|projected|scenario|what.if)\b",
+    re.IGNORECASE,
 )
 _PERCENTILES = (1, 2.5, 5, 10, 20, 25, 75, 80, 90, 95, 97.5, 99)
 _LONGEST_FOOTER = 12
@@ -48,9 +74,14 @@ class Summary(NamedTuple):
 
 
 def names_a_statistic(label: str) -> bool:
+    return bool(_named(label))
+
+
+def _named(label: str) -> list[str]:
+    """A part of the name of each statistic that a label may stand for."""
     letters = unicodedata.normalize("NFD", label[:80].casefold())
     plain = unicodedata.normalize("NFC", "".join(c for c in letters if not unicodedata.combining(c)))
-    return _STATISTIC.search(plain) is not None
+    return [part for parts, pattern in _LABELS.items() if pattern.search(plain) for part in parts]
 
 
 def find_summary(values: Floats, labels: Sequence[str] | None, *, in_series: bool = False) -> Summary | None:
@@ -75,12 +106,17 @@ def find_summary(values: Floats, labels: Sequence[str] | None, *, in_series: boo
     for start in range(max(2, count - reach), count):
         if in_series and not is_odd(start):
             continue
-        is_named = bool(
-            labels and names_a_statistic(labels[start]) and not names_a_statistic(labels[start - 1])
-        )
-        matches = _matches(values[:start], values[start:], is_named)
+        # P10 after P9 is no percentile.
+        may_name = labels and (usual is None or is_odd(start)) and not names_a_statistic(labels[start - 1])
+        named = _named(labels[start]) if labels and may_name else []
+        matches = _matches(values[:start], values[start:], named)
         statistic, odds = next(matches)
-        if statistic and start > 2 and (is_named or in_series or (start > 4 and odds < _CLEAR**2)):
+        # A few numbers often equal one of so many statistics, so a label vouches only for its own.
+        is_named = bool(named) and (
+            odds < _DOUBTFUL or _is_among(statistic, named) or bool(labels and says_total(labels[start]))
+        )
+        is_stray = in_series and not (labels and _ADDED.search(labels[start]))
+        if statistic and start > 2 and (is_named or is_stray or (start > 4 and odds < _CLEAR**2)):
             return Summary(start, statistic, True)
         if statistic and start > 4:
             below = list(matches)
@@ -91,9 +127,13 @@ def find_summary(values: Floats, labels: Sequence[str] | None, *, in_series: boo
                 if odds < _CLEAR:
                     return Summary(start, statistic, True)
                 doubt = doubt or Summary(start, statistic, False)
-        if start == count - 1 and (in_series or (is_named and statistic)):
+        if start == count - 1 and (in_series or (named and statistic)):
             doubt = doubt or Summary(start, statistic, False)
     return doubt
+
+
+def _is_among(statistic: str | None, named: Sequence[str]) -> bool:
+    return statistic is not None and any(part in statistic for part in named)
 
 
 def is_like_the_rest(labels: Sequence[str], position: int) -> bool:
@@ -126,10 +166,11 @@ def _named_stray(labels: Sequence[str], usual: str | None) -> int | None:
     return next((position for position in strays if names_a_statistic(labels[position])), None)
 
 
-def _matches(above: Floats, rows: Floats, mixed: bool) -> Iterator[tuple[str | None, float]]:
+def _matches(above: Floats, rows: Floats, named: Sequence[str]) -> Iterator[tuple[str | None, float]]:
     """For each row, the statistic of `above` that it equals as rounded, and the odds that it would by chance.
 
-    With `mixed`, one column may be summed and another averaged.
+    The statistics that are `named` come first. If there are any, one column may be summed and another
+    averaged.
     """
     usable = np.flatnonzero(np.isfinite(above).sum(axis=0) > 1)
     columns = [np.sort(column[np.isfinite(column)]) for column in above.T[usable]]
@@ -142,8 +183,9 @@ def _matches(above: Floats, rows: Floats, mixed: bool) -> Iterator[tuple[str | N
             if np.isfinite(value)
         ]
         shared = [name for name in (fits[0] if fits else ()) if all(name in each for each in fits)]
+        shared.sort(key=lambda name: not _is_among(name, named))
         if not shared:
-            is_mixed = mixed and fits and all("sum" in each or "average" in each for each in fits)
+            is_mixed = named and fits and all("sum" in each or "average" in each for each in fits)
             yield "sum or average" if is_mixed else None, 1.0
             continue
         odds = float(np.prod([each[shared[0]] for each in fits]))

@@ -35,6 +35,9 @@ _SWITCH = re.compile(
     r"|locked|essential|(un)?directed|(one|two) ?way|bidirectional|pinned|contracted|pre ?approved|already)\b"
     r"|^fixed$"
 )
+_PERMITS = re.compile(r"(is )?(optional|allowed|available|eligible|feasible|included?|active)")
+_ONE_WAY, _TWO_WAY = re.compile(r"one ?way|directed"), re.compile(r"two ?way|bidirectional|undirected")
+_RATING = re.compile(r"\b(score|rating|index|rank)\b")
 _AGAINST = re.compile(r"\b(exclu[ds]\w*|conflicts?|incompatible|forbidden|closed|blocked|not|alternative)\b")
 _FOR = re.compile(
     r"\b(mandatory|compulsory|must|forced?|required|committed|essential|obligato|pflicht|verpl)"
@@ -53,11 +56,13 @@ _GLOSS = {
 }
 
 
-def refuse_telling_columns(table: Table, rows: Sequence[Row], layout: Layout, names: Sequence[str]) -> None:
+def refuse_telling_columns(
+    table: Table, rows: Sequence[Row], layout: Layout, names: Sequence[str], is_directed: bool
+) -> None:
     lookup = Names(names)
     for column in layout.unread:
         heading, cells = table.headings[column], [text_of(row[column]) for row in rows]
-        if not any(cells):
+        if not any(cells) or _restricts_nothing(heading, cells, is_directed):
             continue
         advice = (
             _chance(heading, cells) or _rule(heading, cells, lookup) or _amount(table, layout, heading, cells)
@@ -87,10 +92,29 @@ def _said(heading: str) -> str:
     return " ".join(headings.words(heading))
 
 
+def _restricts_nothing(heading: str, cells: list[str], is_directed: bool) -> bool:
+    """Whether a column of marks says of every row what is assumed anyway, as "Available: yes" does."""
+    said = _said(heading)
+    is_yes = all(answer_of(cell) for cell in cells)
+    is_no = all(cell.casefold() in NOTHING or answer_of(cell) is False for cell in cells)
+    if _ONE_WAY.fullmatch(said) or _TWO_WAY.fullmatch(said):
+        return is_yes if bool(_ONE_WAY.fullmatch(said)) == is_directed else is_no
+    if _PERMITS.search(said):
+        return is_yes and _PERMITS.fullmatch(said) is not None
+    is_rule = _RULE.search(said) or (_SWITCH.search(said) and not re.search(r"way|direct", said))
+    return is_no and bool(is_rule)
+
+
 def _chance(heading: str, cells: list[str]) -> str | None:
     said = _said(heading)
-    is_share = _SHARE.search(said) and "free" not in said and _are_shares(heading, cells)
-    if not (is_share or _CHANCE.search(said) or (_SUCCESS.search(said) and any(map(is_number, cells)))):
+    is_share = _SHARE.search(said) and "free" not in said and not _RATING.search(said)
+    is_share = is_share and _are_shares(heading, cells)
+    # Words, or points up to 5, are a rating.
+    filled = set(cells) - {""}
+    is_rating = "%" not in heading and filled <= set("12345")
+    is_chance = not is_rating and any(character.isdigit() for cell in filled for character in cell)
+    is_success = is_chance and _SUCCESS.search(said) and any(map(is_number, cells))
+    if not (is_share or (is_chance and _CHANCE.search(said)) or is_success):
         return None
     if re.search(r"\b(risk|failure|loss)\b", said):
         return f"it may be the chance of getting nothing. Give that of success instead, with {flag('chance')}"

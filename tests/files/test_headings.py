@@ -100,7 +100,7 @@ def test_headings_that_need_no_flag(save, content, sense, expected):
         ("selection", "name,cost,Voraussetzung\na,2,b\nb,1,", "--column requires=Voraussetzung"),
         ("selection", "name,profit,Chance of success\na,2,0.5", "--column 'chance=Chance of success'"),
         ("path", "from,to,distance,time\nA,B,1,2", "could each be the objective.*--column cost=time"),
-        ("path", "from,to,cost,One-way\nA,B,1,yes", "--column ignore=One-way"),
+        ("path", "from,to,cost,One-way\nA,B,1,yes\nB,C,1,no", "--column ignore=One-way"),
     ],
 )
 def test_an_open_meaning_is_refused_with_the_flag_to_type(save, kind, content, message):
