@@ -121,7 +121,8 @@ def recurrence_gaps(const double[:, ::1] values, *, const Py_ssize_t[:, ::1] ste
     cdef vector[double] memory = vector[double]((n + initial.shape[0] + 1) * ROWS)
     cdef double *gains = <double *> ((<uintptr_t> memory.data() + 63) & ~(<uintptr_t> 63))
     cdef double *states = gains + n * ROWS
-    cdef vector[Py_ssize_t] taken
+    cdef vector[Py_ssize_t] taken, read
+    cdef vector[char] has_step = vector[char](n)
     cdef double own, size
     with nogil:
         for j in range(n * ROWS):
@@ -130,9 +131,13 @@ def recurrence_gaps(const double[:, ::1] values, *, const Py_ssize_t[:, ::1] ste
         for i in range(steps.shape[0]):
             if mean_plan[steps[i, 0]] != 0.0:
                 taken.push_back(steps[i, 0])
+            has_step[steps[i, 0]] = True
+        for i in range(random.shape[0]):
+            if has_step[random[i]]:
+                read.push_back(i)
         while start < count:
             for k in range(min(<Py_ssize_t> ROWS, count - start)):
-                for i in range(random.shape[0]):
+                for i in read:
                     gains[random[i] * ROWS + k] = -sign * values[start + k, i]
             for i in range(initial.shape[0]):
                 for k in range(ROWS):
