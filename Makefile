@@ -71,7 +71,7 @@ kernels: $(VENV)/.installed
 	@$(MAKE) --silent --no-print-directory $(VENV)/.built
 
 $(VENV)/.installed: pyproject.toml setup.py
-	@echo "Creating $(VENV) and compiling the kernels, which takes a minute or two."
+	@echo "Creating $(VENV) and compiling the kernels, which takes a few minutes."
 	$(PYTHON) -m venv $(VENV)
 	"$(BIN)/python" $(PIP) --editable .
 	@touch $@ $(VENV)/.built
