@@ -25,7 +25,7 @@ def least_over(boxes, costs, matrix, upper, whole=0):
         low, high = np.where(whole, np.ceil(low), low), np.where(whole, np.floor(high), high)
         if (low <= high).all():
             rows = optimize.LinearConstraint(matrix, ub=upper)
-            options = {"mip_rel_gap": 0}
+            options = {"mip_rel_gap": 0, "presolve": False}  # that of SciPy 1.11 can lose the optimum
             found = optimize.milp(
                 costs, constraints=rows, integrality=whole, bounds=(low, high), options=options
             )
