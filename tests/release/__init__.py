@@ -1,10 +1,10 @@
-"""What 2cd4c3d promised: its interface, and what users stored with it. All data here is invented.
+"""What each release promised: its interface, and what users stored with it. All data here is invented.
 
-`tables/` holds input files of its day, and `stored/` what it wrote. Never write `stored/` again with later
-code: a failure here is a break, to be mended in the package.
+Each release has a folder. Its `__init__.py` lists the cases, `tables/` holds input files of its day, and
+`stored/` what it wrote. Never write `stored/` again with later code: a failure here is a break, to be mended
+in the package.
 """
 
-from pathlib import Path
+from tests.release import v_2cd4c3d, v_9c399b6
 
-COMMIT = "2cd4c3d"
-TABLES, STORED = Path(__file__).parent / "tables", Path(__file__).parent / "stored"
+RELEASES = {release.COMMIT: release for release in (v_2cd4c3d, v_9c399b6)}

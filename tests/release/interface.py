@@ -12,7 +12,7 @@ MODULES = ("sdop", "sdop.theory", "sdop.files", "sdop.report")
 _SPECIAL = ("__call__", "__len__", "__getitem__")
 
 
-def names():
+def names(release):
     """For each exported name and each public member of a class, what a caller can rely on."""
     exported = {
         f"{module.__name__}.{name}": getattr(module, name)
@@ -26,17 +26,17 @@ def names():
             bases = [base for base in thing.__mro__[1:-1] if base.__module__ == "builtins"]
             bases += [base for base in thing.__mro__[1:] if any(base is other for other in exported.values())]
             found[name]["bases"] = [base.__name__ for base in bases]
-            found |= {f"{name}.{member}": about for member, about in _members(thing)}
+            found |= {f"{name}.{member}": about for member, about in _members(release, thing)}
     return found
 
 
-def _members(cls):
+def _members(release, cls):
     own = [base for base in cls.__mro__ if base.__module__.startswith("sdop")]
     members = {member for base in own for member in vars(base)}
     if dataclasses.is_dataclass(cls):
         members |= {field.name for field in dataclasses.fields(cls)}
     for member in sorted(members):
-        if not member.startswith("_") or member in _SPECIAL:
+        if release.promises(cls, member) or member in _SPECIAL:
             yield member, _described(getattr(cls, member, None))
 
 

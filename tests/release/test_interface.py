@@ -2,14 +2,12 @@
 
 import pytest
 
-from tests.release import interface
+from tests.release import RELEASES, interface
 from tests.release.compare import stored
 
-NAMES, FLAGS = stored("names.json"), stored("flags.json")
+each_release = pytest.mark.parametrize("release", RELEASES.values(), ids=RELEASES)
 #: These now default to None, which means the old default for every input that the release took.
-WIDENED = {
-    "sdop.files.read_problem: directed has another default",
-}
+WIDENED = {"2cd4c3d": {"sdop.files.read_problem: directed has another default"}}
 
 
 def breaks(new, old):
@@ -29,15 +27,16 @@ def breaks(new, old):
             yield f"{name} is new and required"
 
 
-def test_names_and_arguments():
-    today = interface.names()
-    faults = [f"{name} is gone" for name in NAMES.keys() - today.keys()]
-    for name in NAMES.keys() & today.keys():
-        new, old = today[name], NAMES[name]
+@each_release
+def test_names_and_arguments(release):
+    today, names = interface.names(release), stored(release, "names.json")
+    faults = [f"{name} is gone" for name in names.keys() - today.keys()]
+    for name in names.keys() & today.keys():
+        new, old = today[name], names[name]
         faults += [f"{name} is no {base}" for base in old.get("bases", []) if base not in new["bases"]]
         if "arguments" in old:
             faults += [f"{name}: {why}" for why in breaks(new["arguments"], old["arguments"])]
-    assert set(faults) <= WIDENED
+    assert set(faults) <= WIDENED.get(release.COMMIT, set())
 
 
 @pytest.mark.parametrize(
@@ -54,13 +53,14 @@ def test_what_counts_as_a_break(new, why):
     assert list(breaks(new, [["a", "POSITIONAL_OR_KEYWORD", "1"]])) == why
 
 
-def test_flags():
-    today = interface.flags()
-    for flag, old in FLAGS.items():
+@each_release
+def test_flags(release):
+    today, flags = interface.flags(), stored(release, "flags.json")
+    for flag, old in flags.items():
         new = today[flag]
         assert new["switch"] == old["switch"], flag
         assert new["repeats"] >= old["repeats"] and new["required"] <= old["required"], flag
         assert old["required"] or new["default"] == old["default"], flag
-    commands = {flag.split()[0] for flag in FLAGS}
-    added = [flag for flag in today.keys() - FLAGS.keys() if flag.split()[0] in commands]
+    commands = {flag.split()[0] for flag in flags}
+    added = [flag for flag in today.keys() - flags.keys() if flag.split()[0] in commands]
     assert not [flag for flag in added if today[flag]["required"]]

@@ -3,21 +3,24 @@
 Only the release's public interface is used, so that the same code runs there and here.
 """
 
-import contextlib
-import io
-import json
 import os
-import sys
 import warnings
-from unittest import mock
+from pathlib import Path
 
 import numpy as np
 from scipy import sparse, stats
 
 import sdop
-import sdop.cli
 from sdop.files import read_problem, read_scenarios
-from tests.release import TABLES, own
+from tests.release import own
+
+COMMIT = "2cd4c3d"
+TABLES, STORED = Path(__file__).parent / "tables", Path(__file__).parent / "stored"
+#: The public classes that have no entry in `pickles.zip`. Two models are stored beside it.
+UNPICKLED = {
+    *("Model", "InfeasibleError", "TooLargeError", "RiskWarning", "FileError", "FileNotice"),
+    *("Counterexample", "GrowthViolation", "Probabilities", "Regions"),
+}
 
 NAMES = ["dock", "mill", "road", "shop"]
 EDGES = [("a", "b"), ("b", "d"), ("a", "c"), ("c", "d"), ("b", "c"), ("a", "d")]
@@ -32,7 +35,7 @@ def _read(*arguments, **options):
         return read_problem(*arguments, **options)
 
 
-def _distributions():
+def distributions():
     return [stats.norm(3, 1), stats.lognorm(0.4, scale=11), stats.poisson(4), stats.beta(2, 5, 8, 9)]
 
 
@@ -74,10 +77,10 @@ COSTS = {
     "from-table": lambda: read_scenarios(_PRICES),
     "discrete-copula": lambda: sdop.Copula([sdop.Discrete(*LONG_SHOT), 1.5, sdop.Discrete([0, 4]), 17], 0.6),
     "sampler": lambda: sdop.Sampler(own.draw),
-    "scipy": lambda: sdop.Independent(_distributions()),
+    "scipy": lambda: sdop.Independent(distributions()),
     "scipy-one-random": lambda: sdop.Independent([stats.nbinom(2, 0.3), 6.5, 2, 7]),
     "scipy-finite": lambda: sdop.Independent([stats.binom(9, 0.6), 6.5, stats.randint(1, 12), 5.2]),
-    "scipy-copula": lambda: sdop.Copula(_distributions(), 0.5 + 0.5 * np.eye(4)),
+    "scipy-copula": lambda: sdop.Copula(distributions(), 0.5 + 0.5 * np.eye(4)),
     "scipy-from-table": lambda: _read("selection", TABLES / "distributions.csv", k=5)[1],
     "scipy-beside-rows": lambda: _read("selection", TABLES / "beside.csv", k=2, scenarios=_PRICES)[1],
 }
@@ -123,22 +126,9 @@ RESULTS = {
 }
 
 
-def public_attributes(thing):
-    """Numbers, text, arrays and lists of them, as JSON values."""
-    found = {}
-    for name in dir(thing):
-        if not name.startswith("_") and not callable(value := getattr(thing, name)):
-            with contextlib.suppress(TypeError):
-                found[name] = json.loads(json.dumps(value, default=_listed))
-    return found
-
-
-def _listed(value):
-    if isinstance(value, range):
-        return list(value)
-    if isinstance(value, (np.ndarray, np.generic)):
-        return value.tolist()
-    raise TypeError
+def promises(cls, member):
+    """Every member without an underscore was public. Today's classes may have more."""
+    return not member.startswith("_")
 
 
 def problem_answers(name, problem):
@@ -155,7 +145,6 @@ def problem_answers(name, problem):
     except sdop.InfeasibleError:
         everything = "infeasible"
     return {
-        "attributes": public_attributes(problem),
         "known costs": [None if plan is None else np.asarray(plan).tolist() for plan in known],
         "squared": model.solve(search="bb").to_dict(),
         "cvar": model.solve(sdop.CVaR(0.5), search="bb").to_dict(),
@@ -171,19 +160,15 @@ def costs_answers(name, costs):
     problem = sdop.Selection(n, n // 2, names=names)
     model = sdop.Model(problem, costs, samples=512, rng=0)
     sampled = sdop.Model(problem, costs, support="mc", samples=4096, rng=0)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", sdop.RiskWarning)
-        return {
-            "attributes": public_attributes(costs),
-            "squared": (best := model.solve()).to_dict(),
-            "cvar": model.solve(sdop.CVaR(0.8)).to_dict(),
-            "sampled": sampled.evaluate(1 - best.x if n % 2 == 0 else best.x).to_dict(),
-        }
+    return {
+        "squared": (best := model.solve()).to_dict(),
+        "cvar": model.solve(sdop.CVaR(0.8)).to_dict(),
+        "sampled": sampled.evaluate(1 - best.x if n % 2 == 0 else best.x).to_dict(),
+    }
 
 
 def regret_answers(name, regret):
     return {
-        "attributes": public_attributes(regret),
         "values": np.asarray(regret(np.array([0.0, 0.5, 7.0]))).tolist() if callable(regret) else None,
         "rows": _model("scenarios").solve(regret).to_dict(),
         "bounded": _model("weighted").solve(regret, search="bb").to_dict(),
@@ -193,15 +178,12 @@ def regret_answers(name, regret):
 
 def discrete_answers(name, discrete):
     return costs_answers(name, sdop.Independent([discrete, 6.5, discrete, 7])) | {
-        "attributes": public_attributes(discrete),
         "theta": sdop.surrogate_cost(discrete, sdop.Squared()),
     }
 
 
 def result_answers(name, result):
-    if name == "candidates":
-        return [result_answers("", each) for each in result]
-    return {"attributes": public_attributes(result), "dict": result.to_dict()}
+    return {"dict": result.to_dict()}
 
 
 #: For each kind of thing: how to make each case, and what to ask of it.
@@ -236,17 +218,3 @@ COMMANDS = {
     "lp": ("milp plant.lp --scenarios prices.csv", ""),
     "mps": ("milp semi.mps.gz --scenarios prices.csv", ""),
 }
-
-
-def run(*arguments):
-    """The JSON that the command prints."""
-    printed = io.StringIO()
-    with (
-        mock.patch.object(sys, "argv", ["sdop", *map(str, arguments), "--json"]),
-        contextlib.redirect_stdout(printed),
-    ):
-        try:
-            sdop.cli.main()
-        except SystemExit as end:
-            assert not end.code, arguments
-    return json.loads(printed.getvalue())
