@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from hypothesis.internal.conjecture import providers
 
 from sdop import _vectors
 
@@ -17,6 +18,9 @@ _COMMON = {"deadline": None, "database": None, "suppress_health_check": list(Hea
 settings.register_profile("quick", max_examples=20, derandomize=True, **_COMMON)
 settings.register_profile("thorough", max_examples=300, print_blob=True, **_COMMON)
 settings.load_profile(os.environ.get("SDOP_PROFILE", "quick"))
+# Hypothesis also draws the constants that it finds in whichever local modules are imported, so a test's
+# examples would depend on the tests beside it. It has no setting for that, so a test checks this patch.
+providers.is_local_module_file = lambda path: False
 
 
 def pytest_addoption(parser):

@@ -1,5 +1,7 @@
 """Small random instances, each beside what `brute` needs to solve it."""
 
+import copy
+import functools
 import itertools
 import math
 from dataclasses import dataclass
@@ -12,6 +14,21 @@ import sdop
 from tests import brute
 
 seeds = strategies.integers(0, 2**32 - 1)
+
+
+def cached(make):
+    """Caches a function that returns a tuple, but gives each caller its own problem and costs.
+
+    Those keep what they work out, so one test's patched limits would hold for the next.
+    """
+    once = functools.cache(make)
+
+    @functools.wraps(make)
+    def again(*arguments):
+        stateful = (sdop.Problem, sdop.costs.Costs)
+        return tuple(copy.deepcopy(each) if isinstance(each, stateful) else each for each in once(*arguments))
+
+    return again
 
 
 class Tour(sdop.Problem):

@@ -1,11 +1,11 @@
 """Small integer programs with all of their solutions, of the kinds on which each part of the kernel works."""
 
-import functools
 import itertools
 
 import numpy as np
 
 import sdop
+from tests.instances import cached
 
 
 def _listed(matrix, lower, upper, least, most, unit=1):
@@ -70,7 +70,7 @@ def alike(rng):
 KINDS = [knapsacks, covering, signed, big_m, integers, decimals, thirds, alike]
 
 
-@functools.cache
+@cached
 def program(kind, seed):
     return kind(np.random.default_rng(seed))
 

@@ -1,7 +1,6 @@
 """The search for paths, against every simple path of graphs that have hundreds."""
 
 import itertools
-from functools import cache
 
 import numpy as np
 import pytest
@@ -25,7 +24,7 @@ def grid(height, width, both_ways):
     return edges + [edge[::-1] for edge in edges if both_ways]
 
 
-@cache
+@instances.cached
 def roads(kind):
     """With a parallel edge, a loop, a dead end and an island."""
     edges = grid(6, 6, False) if kind == "acyclic" else grid(4, 5, kind == "cyclic")

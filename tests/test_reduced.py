@@ -1,7 +1,6 @@
 """Problems less the elements that prices settle, against every plan."""
 
 import itertools
-from functools import cache
 
 import numpy as np
 import pytest
@@ -20,7 +19,7 @@ WEIGHTS = [3, 5, 7, 4, 9, 6, 2, 8, 5, 7]
 EDGES = [*itertools.combinations(range(5), 2), (0, 1), (2, 2), (4, 5), (3, 5)]
 
 
-@cache
+@instances.cached
 def family(name):
     if name == "assignment":
         return sdop.Assignment(5, 4, "max"), brute.matchings(5, 4)

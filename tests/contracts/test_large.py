@@ -50,7 +50,7 @@ def program(rng):
     )
 
 
-@functools.cache
+@instances.cached
 def solved_by_brute_force(family):
     rng = np.random.default_rng(7)
     problem, plans, sizes = family(rng)

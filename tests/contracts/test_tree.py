@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 
 from tests import inside
 from tests.contracts.helpers import having
@@ -23,14 +23,15 @@ class Best:
 
 
 class Understating(inside.Relaxation):
-    """It is exact only at leaves, and one call in twenty is interrupted."""
+    """It is exact only at leaves, and the call whose number is `interrupted` ends in Ctrl-C."""
 
     def __init__(self, best, rng):
         super().__init__(PLANS.shape[1], best)
-        self.rng, self.interrupts = rng, False
+        self.rng, self.calls, self.interrupted = rng, 0, None
 
     def tighten(self):
-        if self.interrupts and self.rng.random() < 0.05:
+        self.calls += 1
+        if self.calls == self.interrupted:
             raise KeyboardInterrupt
         free = np.count_nonzero(self.forced_array == inside.FREE)
         least = self.referee.scores[having(PLANS, self.forced_array)].min()
@@ -53,13 +54,17 @@ def test_the_bound_covers_the_open_nodes_at_every_step(seed):
         before = tree.lower_bound  # it could fall only if it had left a node out
         tree.search(1)
         assert before <= tree.lower_bound <= best.scores[best.unseen].min()
-    assert tree.lower_bound >= best.cutoff and tree.nodes > 100
+    assert tree.lower_bound >= best.cutoff
+    assume(tree.nodes > 100)  # only large trees count as examples, and the test fails if there is none
 
 
 @given(seeds)
 def test_the_bound_covers_a_node_that_was_interrupted(seed):
+    _, whole, tree = grown(seed)
+    tree.search(10**6)
     best, relaxation, tree = grown(seed)
-    relaxation.interrupts = True
+    # Early calls are the likeliest, as the node in hand then most often has the least bound.
+    relaxation.interrupted = int(whole.calls ** np.random.default_rng([seed, 1]).random())
     with pytest.raises(KeyboardInterrupt):
         tree.search(10**6)
     assert not tree.finished and tree.lower_bound <= best.scores[best.unseen].min()
