@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, given
 
 import sdop
 from sdop.control import OutOfTime
@@ -10,7 +10,6 @@ from tests import brute, instances, limits
 from tests.instances import assert_honest, assert_optimal, close, instance, seeds
 
 each_family = pytest.mark.parametrize("family", instances.FAMILIES)
-few = settings(max_examples=settings().max_examples // 6)
 COMPILED = [family for family in instances.BINARY if family not in instances.BY_HIGHS]
 
 
@@ -24,7 +23,6 @@ def enumerable(family, seed, **options):
 
 @pytest.mark.parametrize("family", instances.BINARY)
 @pytest.mark.parametrize("form", instances.FORMS)
-@few
 @given(seeds)
 def test_enumeration_finds_the_least_risk_under_every_regret(family, form, seed):
     case = enumerable(family, seed, form=form)
@@ -39,7 +37,6 @@ def test_enumeration_finds_the_least_risk_under_every_regret(family, form, seed)
 
 @each_family
 @pytest.mark.parametrize("search", ["auto", "bb"])
-@few
 @given(seeds)
 def test_every_convex_regret_is_proved(family, search, seed):
     case = instance(family, seed)
@@ -53,7 +50,6 @@ def test_every_convex_regret_is_proved(family, search, seed):
     ("engine", "family"),
     [(engine, family) for engine in limits.ENGINES for family in instances.SERVED[engine]],
 )
-@settings(max_examples=settings().max_examples // 3)
 @given(seeds)
 def test_each_engine_proves_the_least_risk(engine, family, seed):
     case = instance(family, seed, "scenarios")
@@ -77,7 +73,6 @@ def correlated_knapsack(seed, n=12):
 
 @each_family
 @pytest.mark.parametrize("scale", instances.SCALES)
-@few
 @given(seeds)
 def test_badly_scaled_costs(family, scale, seed):
     case = instance(family, seed, scale=scale)
@@ -89,7 +84,6 @@ def test_badly_scaled_costs(family, scale, seed):
 
 @pytest.mark.parametrize("family", instances.BINARY)
 @pytest.mark.parametrize("scale", ["penalty", "spike", "wild"])
-@few
 @given(seeds)
 def test_costs_a_million_times_the_others(family, scale, seed):
     case = instance(family, seed, "scenarios", scale)
@@ -127,7 +121,6 @@ def test_whole_numbers_of_items_that_all_cost_about_a_billion():
 
 
 @pytest.mark.parametrize("family", COMPILED)
-@few
 @given(seeds)
 def test_small_blocks_and_caches_change_nothing(family, seed):
     case = enumerable(family, seed)
@@ -141,7 +134,6 @@ def test_small_blocks_and_caches_change_nothing(family, seed):
 
 
 @pytest.mark.parametrize("form", instances.FORMS)
-@few
 @given(seed=seeds)
 def test_every_instruction_set(instruction_set, form, seed):
     case = instance([instances.knapsack, instances.selection][seed % 2], seed, form)
