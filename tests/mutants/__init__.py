@@ -1,5 +1,7 @@
 """Planted faults, each of which some test must catch. Run them as: python -m tests.mutants [NAME ...]
 
+A NAME is any part of "area/name", so `rules/` chooses an area.
+
 To add some, put a module in `areas/` with a list `MUTANTS`. A good one gives a wrong answer or a false bound
 without crashing or hanging.
 """
