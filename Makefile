@@ -8,7 +8,8 @@ WORKERS ?= --numprocesses=2 --dist=worksteal
 BIN := $(abspath $(VENV))/bin
 PIP := -m pip install --quiet --disable-pip-version-check
 KERNELS := $(wildcard sdop/*.pyx sdop/kernels/*.pyx sdop/kernels/*.pxd sdop/kernels/*.h)
-TEST_EXTRAS := dev report excel dask
+USER_EXTRAS := report excel dask
+TEST_EXTRAS := dev $(USER_EXTRAS)
 CHECKED := build/checked-tree
 LOWEST := .venv-lowest
 export SDOP_DATA ?= $(abspath ../shared/data)
@@ -54,12 +55,13 @@ test-checked: kernels $(TEST_EXTRAS:%=$(VENV)/.extra-%)
 		LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
 		"$(BIN)/python" -m pytest --capture=sys $(PYTEST_ARGS)
 
-# The lowest releases that pyproject.toml allows of what the package needs; NumPy 1.26 needs Python 3.12 or older.
-# The kernels do not link to NumPy, so those in place serve.
+# The lowest releases that pyproject.toml allows of all that users install, with today's tools for testing.
+# NumPy 1.26 needs Python 3.12 or older. The kernels do not link to NumPy, so those in place serve.
 test-lowest: kernels
 	$(PYTHON) -m venv $(LOWEST)
-	@{ $(call requires) | sed 's/>=/==/'; $(foreach extra,$(TEST_EXTRAS),$(call requires,$(extra));) } \
+	@{ $(call requires); $(foreach extra,$(USER_EXTRAS),$(call requires,$(extra));) } | sed 's/>=/==/' \
 		> $(LOWEST)/requirements.txt
+	@$(call requires,dev) >> $(LOWEST)/requirements.txt
 	$(LOWEST)/bin/python $(PIP) -r $(LOWEST)/requirements.txt
 	PYTHONPATH="$(CURDIR)" $(LOWEST)/bin/python -m pytest $(WORKERS) $(PYTEST_ARGS)
 

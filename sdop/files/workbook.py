@@ -55,8 +55,7 @@ def sheet_grids(source: Source, sheet: str | None) -> list[Grid]:
 
 def _grid(source: Source, title: str, sheet: Any, markup: Markup | None) -> Grid:
     if markup is None:
-        # Calamine tells the merged cells of an .xls workbook from its version 0.4 on.
-        ranges = getattr(sheet, "merged_cell_ranges", None) or ()
+        ranges = sheet.merged_cell_ranges or ()
         markup = Markup(merged=[(top + 1, end + 1, left) for (top, left), (end, _) in ranges])
     rows = partial(_rows, sheet, markup)
     return Grid(_name(source, title), rows, hides_errors=source.is_old_workbook, hidden=markup.hidden)

@@ -33,6 +33,17 @@ def saved(path, merged=None, hidden=None):
             book.active.row_dimensions[hidden + 1].hidden = True
         book.save(path)
         return path
+    if path.suffix == ".xls":
+        book = pytest.importorskip("xlwt").Workbook()
+        sheet = book.add_sheet("Projects")
+        for number, row in enumerate(ROWS):
+            for column, value in enumerate(row):
+                if (number, column) == (1, merged):
+                    sheet.write_merge(1, 2, column, column, value)
+                elif (number, column) != (2, merged):
+                    sheet.write(number, column, value)
+        book.save(path)
+        return path
     pytest.importorskip("odf")
     from odf import opendocument, table, text
 
@@ -50,7 +61,7 @@ def saved(path, merged=None, hidden=None):
     return path
 
 
-@pytest.mark.parametrize("name", ["book.xlsx", "book.ods"])
+@pytest.mark.parametrize("name", ["book.xlsx", "book.xls", "book.ods"])
 def test_a_merged_mark_holds_for_each_row_but_a_number_does_not(tmp_path, name):
     assert best("knapsack", saved(tmp_path / name), capacity=5) == ["Pier", "Mill"]
     assert best("knapsack", saved(tmp_path / name, merged=3), capacity=5) == ["Pier", "Dock"]
