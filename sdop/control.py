@@ -90,6 +90,15 @@ class Control:
         finally:
             self.deadline, self._all_or_nothing = before
 
+    @contextmanager
+    def overtime(self, seconds: float = math.inf) -> Iterator[None]:
+        """Give a `with` block so long, whatever the time limit: for quick work that saves what was found."""
+        before, self.deadline = self.deadline, time.perf_counter() + seconds
+        try:
+            yield
+        finally:
+            self.deadline = before
+
     def report(self, label: str, done: int, total: int | None) -> None:
         if self._progress is False and not self._all_or_nothing:
             return

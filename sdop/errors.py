@@ -43,13 +43,15 @@ class RiskWarning(UserWarning):
     """
 
 
-def hand_over(stop: BaseException, plan: Any) -> None:
+def hand_over(stop: BaseException, point: Any) -> None:
     """Let the exception that stops a solver carry its best solution so far, if it has one."""
-    vars(stop)["_plan_in_hand"] = plan
+    if point is not None:
+        vars(stop)["_solutions"] = [*handed_over(stop), point]
 
 
-def plan_in_hand(stop: BaseException) -> Any:
-    return vars(stop).get("_plan_in_hand")
+def handed_over(stop: BaseException) -> list[Any]:
+    """Solutions of the solvers that were stopped. They are not checked, and need not be plans."""
+    return list(vars(stop).get("_solutions", ()))
 
 
 def warn(message: str, category: type[Warning] = RiskWarning) -> None:

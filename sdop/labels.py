@@ -299,6 +299,10 @@ class Key:
         return readings + by_pairs[:2] + loose + by_pairs[2:]
 
     @cached_property
+    def name_set(self) -> frozenset[Any]:
+        return frozenset(self.names or ())
+
+    @cached_property
     def _tables(self) -> dict[int, dict[Hashable, int]]:
         return {}
 
@@ -417,7 +421,7 @@ def chosen(given: Iterable[Any], key: Key, name: str) -> list[int]:
     entries = list(given)
     if key.names is None or not all(map(_is_index, entries)):
         return key.indices(entries, name)
-    if not set(map(str, entries)) <= set(key.names):
+    if not key.name_set.issuperset(map(str, entries)):
         return key.indices(entries, name)
     named = key.indices([str(entry) for entry in entries], name)
     if set(named) != set(entries) and all(0 <= entry < key.n for entry in entries):

@@ -11,7 +11,7 @@ import numpy as np
 from sdop import routes
 from sdop._checks import Floats
 from sdop.control import OutOfTime, current
-from sdop.errors import plan_in_hand, warn
+from sdop.errors import warn
 from sdop.regret import Regret
 from sdop.result import Evaluation, Lazy, Result, deferring, evaluation_of, made
 from sdop.risk.base import Risk
@@ -23,8 +23,6 @@ from sdop.support.workspace import Workspace
 EXACT_SEARCH, SAMPLED_SEARCH = 0.9, 0.55
 #: The share by which an optimal risk may exceed the least, unless the user says.
 GAP = 1e-6
-#: To check a plan that a stopped solver had in hand.
-_GRACE_SECONDS = 0.25
 #: How long a plan that is known to be best waits for its risk.
 _PATIENCE_SECONDS = 0.5
 _LINEAR_THEOREM = 2
@@ -127,18 +125,7 @@ class Run:
 
     def _salvaged(self, stop: BaseException) -> Result | None:
         """Stopped before there was a risk to search: the mean plan, or the best plan on the way to it."""
-        workspace, problem, plan = self.workspace, self.workspace.problem, plan_in_hand(stop)
-        if workspace.has_frame:
-            plan = workspace.frame.mean_plan
-        elif plan is not None and len(plan) >= problem.n:
-            self.control.deadline = time.perf_counter() + _GRACE_SECONDS
-            try:
-                plan = problem.repair(plan)
-            except OutOfTime:
-                return None
-        else:
-            return None
-        if plan is None:
+        if (plan := self.workspace.salvage(stop)) is None:
             return None
         own = self._unknown(plan)
         return self._finished(own, own, "time_limit", 0.0, Lazy(lambda: math.inf), None, plan)

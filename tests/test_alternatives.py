@@ -207,3 +207,26 @@ def test_lists_are_stored_and_refuse_bad_arguments(method):
         getattr(model, method)(sdop.Squared(), 0)
     with pytest.raises(ValueError, match="time_limit"):
         getattr(model, method)(time_limit=-1)
+
+
+@pytest.mark.parametrize("taken", [7, 9000])
+def test_the_best_few_of_very_many_known_costs_take_few_solves(taken, monkeypatch):
+    costs = np.random.default_rng(2).permutation(30_000) ** 1.5
+    problem, solves = sdop.Selection(len(costs), taken), []
+    minimise = problem.minimise
+    monkeypatch.setattr(problem, "minimise", lambda *given: solves.append(1) or minimise(*given))
+    found = sdop.Model(problem, costs).alternatives(sdop.Linear(), 6)
+    near = np.sort(costs)[taken - 6 : taken + 6]
+    gaps = sorted(sum(part) - near[:6].sum() for part in itertools.combinations(near, 6))
+    assert found.status == "optimal" and [plan.risk for plan in found] == close(gaps[:6])
+    assert len(solves) < 50
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_known_costs_are_ranked(family):
+    for seed in range(15):
+        problem, plans = family(rng := np.random.default_rng(seed))
+        costs = rng.integers(1, 12, problem.n) * rng.choice([1, 0.37])
+        totals = np.array(plans) @ costs * (1 if problem.sense == "min" else -1)
+        risks = dict(zip(map(tuple, plans), np.round(totals - totals.min(), 12) ** 2, strict=True))
+        assert_best(sdop.Model(problem, costs).alternatives(count=7), risks, 7)

@@ -102,7 +102,7 @@ class _Stretch(NamedTuple):
 
 class _Tracer:
     def __init__(self, searches: Searches, risk: Risk, points: int) -> None:
-        self.searches, self.risk, self.points, self.frame = searches, risk, points, searches.frame
+        self.searches, self.risk, self.points, self.frame = searches, risk, points, searches.workspace.frame
         #: The plans of this pass, and those of the one before, which only help the searches.
         self.found: list[Scored] = []
         self.earlier: list[Scored] = []

@@ -38,9 +38,15 @@ class Searches:
 
     def __init__(self, workspace: Workspace, regret: Regret) -> None:
         self.workspace, self.regret, self.control = workspace, regret, current()
-        self.frame = workspace.frame
         self.risk: Risk | None = None
         self.stopped, self.proved, self.sampled = False, True, False
+        try:
+            self.fallback = workspace.frame.mean_plan
+        except OutOfTime as stop:
+            if (plan := workspace.salvage(stop)) is None:
+                raise
+            self.fallback = plan
+            return
         self.control.allow(EXACT_SEARCH)
         with self.share(1.0):
             risk = routes.choose_risk(workspace, regret)[1]
@@ -106,9 +112,10 @@ class Searches:
         judge = None if self.risk is None else self.risk.judge(self.risk.is_exact)
         self.control.allow(math.inf)
         self.stopped |= judge is None
-        plans = plans or [(math.inf, self.frame.mean_plan)]
+        plans = plans or [(math.inf, self.fallback)]
         if judge is None:
-            return [evaluation_of(self.frame.problem, self.frame.mean, plan) for _, plan in plans]
+            problem, costs = self.workspace.problem, self.workspace.costs
+            return [evaluation_of(problem, problem.cost_sign * costs.means(), plan) for _, plan in plans]
         return [judge.evaluation(plan, score, place > 0) for place, (score, plan) in enumerate(plans)]
 
     @property

@@ -7,6 +7,7 @@ from sdop.kernels.oracle import Oracle
 class RuleOracle(Oracle):
     contradictory: bool
     solves: int
+    incumbent: Floats | None
     def __init__(
         self,
         inner: Oracle,

@@ -6,6 +6,8 @@ first moved into the costs, at the multiplier that gives the best bound. A node 
 with a priced row) and a pass over the rows; their number can grow exponentially, hence the budget.
 """
 
+import numpy as np
+
 from sdop import rounding
 
 from libc.math cimport INFINITY, fabs
@@ -73,6 +75,11 @@ cdef class RuleOracle(Oracle):
         self.cheap = self.light = self.trial = self.blend = self.rises = self.best
         self.contradictory = not self.propagate()
         self.root = self.trail.size()
+
+    @property
+    def incumbent(self):
+        """The best plan so far of a solve that was stopped, or None."""
+        return np.array(self.best) if self.found else None
 
     cdef int hold(self, Py_ssize_t j, int8_t value) except -1 nogil:
         cdef Py_ssize_t k

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache, cached_property
 from typing import Any, NoReturn
 
@@ -19,6 +19,7 @@ from sdop.labels import Key
 from sdop.problems.base import Family, Problem, feasible_set
 from sdop.problems.explicit import Explicit, listed_among
 from sdop.problems.feasible import FeasibleSet
+from sdop.problems.lagrangian import lagrangian_plans
 from sdop.problems.linear import LinearForm
 from sdop.problems.path import ShortestPath
 from sdop.problems.program import Program
@@ -30,6 +31,10 @@ from sdop.problems.rules_path import on_the_path
 #: in all on a user's own problem before sdop gives up. They become numbers of solves, so a run repeats.
 _SECONDS_AN_ELEMENT, _OWN_SECONDS = 1e-5, 60.0
 _FEWEST_SOLVES, _FEWEST_OWN_SOLVES, _MOST_OWN_SOLVES = 32, 10_000, 1_000_000
+#: Of the branching by which the constructor looks for a contradiction. No time limit covers that.
+_FIRST_LOOK_SECONDS, _FEWEST_FIRST_SOLVES = 0.005, 8
+#: Rules that an error names; rows that are each tried for a negative cycle, which takes a solve.
+_MOST_NAMED, _MOST_DOUBTFUL = 20, 16
 
 
 class Constrained(Program):
@@ -64,8 +69,8 @@ class Constrained(Program):
     Raises
     ------
     InfeasibleError
-        If no plan keeps the rules. It names some that cannot all hold, of which none can be spared. Where
-        only a search can show that, it is raised by the first solve.
+        If no plan keeps the rules. It names some that cannot all hold; unless hundreds are needed, none of
+        those can be spared. Where only a search can show that, it is raised by the first solve.
     TooLargeError
         By a solve, if branching on the `solve` of your own problem takes too long to prove its answer.
 
@@ -280,7 +285,10 @@ class Constrained(Program):
     def _priced(self) -> NDArray[np.uint8]:
         """The rows that may be added to the costs: on a graph, none that has a negative cycle."""
         rows, priced = self._rules.rows, self._rules.weighted
-        for row in np.flatnonzero(priced & self.may_object):
+        negative = np.bincount(rows.numbers, rows.values < 0.0, len(priced)) > 0
+        doubtful = np.flatnonzero(priced & negative & self.may_object)
+        priced[doubtful[_MOST_DOUBTFUL:]] = False
+        for row in doubtful[:_MOST_DOUBTFUL]:
             entries, costs = slice(*rows.starts[row : row + 2]), np.zeros(self.n)
             costs[rows.columns[entries]] = rows.values[entries]
             priced[row] = self.objection(costs) is None
@@ -295,10 +303,10 @@ class Constrained(Program):
     def _by_form(self, kept: Callable[[], Oracle], costs: Floats, forced: Forced) -> Floats | None:
         taken = np.setdiff1d(np.flatnonzero(forced == 1), self._rules.wanted)
         if self._base.oracle_forces_in or not len(taken):
-            return kept().minimise(costs, forced)
+            return self._minimise_by(kept(), costs, forced)
         # These edges too must be kept from lying on a cycle beside the path.
         through = self._under([*self._rules, Rule("", taken, np.ones(len(taken)), len(taken), np.inf)])
-        return Program.new_oracle(through).minimise(costs, forced)
+        return self._minimise_by(Program.new_oracle(through), costs, forced)
 
     def _refuse(self, costs: Floats) -> None:
         """Raises the problem's objection to any row of these costs."""
@@ -311,6 +319,17 @@ class Constrained(Program):
         if plan is None or plan[forced == 1].all():
             return plan
         return self._by_form(super().new_oracle, costs, forced)
+
+    def heuristic_plans(self, costs: Floats, forced: Forced) -> Iterator[Floats]:
+        base, oracle = self._base, self._inner_oracle() if self._base.fast_oracle else None
+
+        def relaxed(costs: Floats, forced: Forced) -> Floats | None:
+            if oracle is None:
+                return next(base.heuristic_plans(costs, forced), None)
+            return oracle.minimise(np.maximum(costs, 0.0) if base.may_object else costs, forced)
+
+        plans = lagrangian_plans(self._rules, relaxed, costs, forced)
+        return (plan for plan in plans if self._rules.broken(plan) is None)
 
     def minimise_rows(self, costs: Floats) -> Floats:
         if self._listed is not None:
@@ -342,13 +361,18 @@ class Constrained(Program):
         if self._contradicts_itself() or (isinstance(self._base, Explicit) and self._listed is None):
             return True
         if self._base.fast_oracle and self._listed is None:
+            solves = max(int(_FIRST_LOOK_SECONDS / self._base.solve_seconds()), _FEWEST_FIRST_SOLVES)
             with contextlib.suppress(TooLargeError):
-                oracle = self._branching(self._budget, self._give_up)
+                oracle = self._branching(min(solves, self._budget), self._give_up)
                 return oracle.minimise(np.zeros(self.n), self.nothing_forced()) is None
         return False
 
     def _has_no_plan(self) -> bool:
-        return self._is_plainly_infeasible() or self.minimise(np.zeros(self.n), self.nothing_forced()) is None
+        if self._is_plainly_infeasible():
+            return True
+        free = np.zeros(self.n), self.nothing_forced()
+        quick = self._base.fast_oracle and next(self.heuristic_plans(*free), None) is not None
+        return not quick and self.minimise(*free) is None
 
     def _explain_no_plan(self) -> None:
         raise self._infeasible()
@@ -359,7 +383,8 @@ class Constrained(Program):
             rules = irreducible(rules, lambda some: self._under(some)._contradicts_itself())
         if not (rules := irreducible(rules, lambda some: self._under(some)._has_no_plan())):
             self._base.best_plan(np.zeros(self.n))  # raises the problem's own reason
-        words = "; ".join(rule.words for rule in rules)
+        words = "; ".join(rule.words for rule in rules[:_MOST_NAMED])
+        words += f"; and {len(rules) - _MOST_NAMED:,} more" * (len(rules) > _MOST_NAMED)
         if len(rules) == 1:
             why = f"no plan of this {self._base._title} keeps the rule that {words}"
         elif plain and self._under(rules)._contradicts_itself():

@@ -231,6 +231,11 @@ class FeasibleSet(Elements):
 
     # Only for speed.
 
+    def heuristic_plans(self, costs: Floats, forced: Forced) -> Iterator[Floats]:
+        """Plans that are quick to find and need not be cheapest, for a solve that was stopped."""
+        if self.fast_oracle and (plan := self.new_oracle().minimise(costs, forced)) is not None:
+            yield plan
+
     def minimise_rows(self, costs: Floats) -> Floats:
         """A cheapest plan for each row."""
         plans = np.empty_like(costs)

@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sdop._checks import Floats, Indices, as_floats, as_list, frozen
+from sdop._checks import Floats, Forced, Indices, as_floats, as_list, frozen
 from sdop.kernels.knapsack import CoreOracle, TableOracle
 from sdop.kernels.oracle import Oracle
 from sdop.kernels.surrogate import SurrogateOracle
 from sdop.labels import Key, Keys, meaningful, split, split_table, taken
 from sdop.problems.decimals import whole_weights
-from sdop.problems.feasible import Recurrence
+from sdop.problems.feasible import FREE, Recurrence
 from sdop.problems.linear import LinearForm
 from sdop.problems.presolve import MOST_GRAINS
 from sdop.problems.program import Program
@@ -107,6 +107,17 @@ class Knapsack(Program):
             return super().new_oracle()
         rooms = np.array(self._room, np.int64)
         return SurrogateOracle(self._whole, rooms, nodes=_MOST_NODES, make_other=super().new_oracle)
+
+    def heuristic_plans(self, costs: Floats, forced: Forced) -> Iterator[Floats]:
+        """Greedy, by profit for the shares of the capacities that an item uses."""
+        plan, room = np.zeros(self.n), np.array(self._room)
+        shares = (self._whole / (room[:, None] + 1.0)).sum(axis=0)
+        wanted = np.flatnonzero((forced == FREE) & (costs < 0.0))
+        for item in [*np.flatnonzero(forced == 1), *wanted[np.argsort(shares[wanted] / -costs[wanted])]]:
+            if (self._whole[:, item] <= room).all():
+                plan[item], room = 1.0, room - self._whole[:, item]
+        if plan[forced == 1].all():
+            yield plan
 
     def _core(self) -> CoreOracle:
         return CoreOracle(self._whole[0], self._room[0], MOST_BYTES)

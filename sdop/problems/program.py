@@ -9,7 +9,7 @@ import numpy as np
 
 from sdop._checks import Floats, Forced
 from sdop.control import checkpoint
-from sdop.errors import InfeasibleError, hand_over, plan_in_hand
+from sdop.errors import InfeasibleError, hand_over
 from sdop.kernels.oracle import CallbackOracle, Oracle
 from sdop.kernels.program import ProgramOracle
 from sdop.problems.base import Family
@@ -75,13 +75,14 @@ class Program(Family):
 
     def minimise(self, costs: Floats, forced: Forced) -> Floats | None:
         checkpoint()
-        oracle = self.new_oracle()
+        return self._minimise_by(self.new_oracle(), costs, forced)
+
+    @staticmethod
+    def _minimise_by(oracle: Oracle, costs: Floats, forced: Forced) -> Floats | None:
         try:
             return oracle.minimise(np.ascontiguousarray(costs), forced)
-        except BaseException as error:
-            found = [plan_in_hand(error), getattr(oracle, "incumbent", None)]
-            plans = [plan for plan in found if plan is not None]
-            hand_over(error, min(plans, key=lambda plan: float(costs @ plan[: self.n]), default=None))
+        except BaseException as stop:
+            hand_over(stop, getattr(oracle, "incumbent", None))
             raise
 
     def best_plan(self, costs: Floats) -> Floats:

@@ -14,10 +14,11 @@ from sdop import rounding
 from sdop._checks import Floats, Indices, as_floats, as_list
 from sdop.labels import Key, Keys, chosen, meaningful, split, split_table
 from sdop.problems.feasible import FeasibleSet
-from sdop.problems.linear import CONTINUOUS, LinearForm
-from sdop.problems.reformulation import divided, row_units
+from sdop.problems.linear import LinearForm
 
 _MOST_SHOWN = 6
+#: Rules in all the trials that narrow a conflict down, besides some passes over them.
+_MOST_TRIED = 50_000
 
 
 class Rule(NamedTuple):
@@ -134,6 +135,8 @@ def _rows(key: Key, given: Any) -> tuple[list[tuple[Indices, Floats]], Sequence[
     else:
         if isinstance(given, Iterator):
             given = list(given)
+        if isinstance(given, list | tuple) and given and all(isinstance(row, Mapping) for row in given):
+            return [_entries(key, row) for row in given], None
         if isinstance(given, list | tuple) and any(isinstance(row, Mapping) for row in given):
             given = [key.arranged(row, "A", some=True) for row in given]
         labels = meaningful(split_table(given, "A").rows)
@@ -145,6 +148,20 @@ def _rows(key: Key, given: Any) -> tuple[list[tuple[Indices, Floats]], Sequence[
     if width != key.n:
         raise ValueError(f"A has {width} columns, and needs one for each of {key.n} elements")
     return rows, labels
+
+
+def _entries(key: Key, row: Mapping[Any, Any]) -> tuple[Indices, Floats]:
+    """Of a row that is a dict. Where its keys are plainly names or indices, in time that is its own size."""
+    plain = all(isinstance(label, str) for label in row) and key.knows(list(row))
+    if plain or (key.names is key.aliases is None and all(type(label) is int for label in row)):
+        columns, values = np.array(key.indices(list(row), "A"), np.intp), _typed(list(row.values()), "A")
+    else:
+        columns, values = np.arange(key.n), _typed(key.arranged(row, "A", some=True), "A")
+    if values.shape != columns.shape:
+        raise ValueError(f"a row of A must have a number for each of its keys, not {row!r}")
+    order = np.argsort(columns)
+    order = order[values[order] != 0.0]
+    return columns[order], values[order]
 
 
 def _limits(given: Any, default: float, key: Key, name: str) -> list[float]:
@@ -169,7 +186,7 @@ class Rules(Sequence[Rule]):
     """Some rules on a problem's plans.
 
     A rule on 0/1 elements is judged exactly, but for the rounding of its decimals: those are the `rows`.
-    One with other variables has a solver's tolerance, like a row of a `MILP`.
+    So is one on other integers. One with continuous amounts has the tolerance of a row of a `MILP`.
     """
 
     def __init__(self, rules: Sequence[Rule], plans: FeasibleSet) -> None:
@@ -188,8 +205,7 @@ class Rules(Sequence[Rule]):
         self._loose = [number for number, binary in enumerate(exact) if not binary]
         self._loose_form = None
         if self._loose and (form := plans.linear_form()) is not None:
-            stated = self._as_form([rules[number] for number in self._loose], form)
-            self._loose_form = divided(stated, row_units(stated))
+            self._loose_form = self._as_form([_in_units(rules[k], form.whole) for k in self._loose], form)
 
     def __len__(self) -> int:
         return len(self._rules)
@@ -206,8 +222,9 @@ class Rules(Sequence[Rule]):
     def weighted(self) -> NDArray[np.bool_]:
         """Which rows count or weigh elements, so that no single choice settles them."""
         rows = self.rows
-        unlike = np.bincount(rows.numbers, rows.values != 1.0, len(rows.limits))
-        return (np.diff(rows.starts) > 2) & ((unlike > 0) | (rows.limits > 1.0))
+        numbers, first = rows.numbers, rows.values[rows.starts[rows.numbers]]
+        counts = (rows.values != first) | (first < 0.0) | (rows.limits[numbers] >= 2.0 * first)
+        return (np.diff(rows.starts) > 2) & (np.bincount(numbers, counts, len(rows.limits)) > 0)
 
     def broken(self, plan: Floats) -> Rule | None:
         """A rule that the plan breaks."""
@@ -217,8 +234,13 @@ class Rules(Sequence[Rule]):
         for row in np.flatnonzero(total + 1e-9 * size > rows.limits):
             if math.fsum([*terms[rows.starts[row] : rows.starts[row + 1]], -rows.limits[row]]) > 0.0:
                 return self._rules[rows.owners[row]]
-        if self._loose_form is not None and (missed := self._loose_form.broken_rows(plan)).size:
-            return self._rules[self._loose[missed[0]]]
+        if (form := self._loose_form) is not None:
+            below, above, noise = _room(form, plan)
+            missed = np.minimum(below, above) < -noise
+            missed[mixed := np.unique(form.rows[~form.whole[form.columns]])] = False
+            missed[np.intersect1d(mixed, form.broken_rows(plan))] = True
+            if missed.any():
+                return self._rules[self._loose[missed.argmax()]]
         return None
 
     def binding(self, plan: Floats) -> list[Rule]:
@@ -228,15 +250,11 @@ class Rules(Sequence[Rule]):
         totals = np.bincount(rows.numbers, rows.values * plan[rows.columns], len(rows.limits))
         tight = set(rows.owners[rows.numbers[changes > (rows.limits - totals)[rows.numbers]]].tolist())
         if form is not None:
-            totals = np.bincount(form.rows, form.values * plan[form.columns], len(form.lower))[form.rows]
-            slack = 1e-6 + 1e-12 * np.abs(totals)
+            below, above, noise = (part[form.rows] for part in _room(form, plan))
             for step, free in ((1.0, plan < form.most), (-1.0, plan > form.least)):
-                whole = np.abs(form.values) - slack
-                moved = np.where(form.kinds[form.columns] == CONTINUOUS, slack, whole)
-                room = np.where(
-                    step * form.values > 0.0, form.upper[form.rows] - totals, totals - form.lower[form.rows]
-                )
-                tight.update(self._loose[row] for row in form.rows[free[form.columns] & (moved > room)])
+                room = np.where(step * form.values > 0.0, above, below)
+                breaks = np.where(form.whole[form.columns], np.abs(form.values) > room + noise, room <= noise)
+                tight.update(self._loose[row] for row in form.rows[free[form.columns] & breaks])
         return [self._rules[number] for number in sorted(tight)]
 
     def added_to(self, form: LinearForm) -> LinearForm:
@@ -277,6 +295,21 @@ class Rules(Sequence[Rule]):
         )
 
 
+def _in_units(rule: Rule, integer: NDArray[np.bool_]) -> Rule:
+    """Divided by the power of two nearest to the least coefficient of a continuous amount, if it has one."""
+    sizes = np.abs(rule.values[~integer[rule.columns]])
+    unit = 2.0 ** round(math.log2(sizes.min())) if len(sizes) else 1.0
+    return rule._replace(values=rule.values / unit, lower=rule.lower / unit, upper=rule.upper / unit)
+
+
+def _room(form: LinearForm, plan: Floats) -> tuple[Floats, Floats, Floats]:
+    """How far each row's sum may fall, and rise; and how much of that may be rounding."""
+    terms, count = form.values * plan[form.columns], len(form.lower)
+    errors = np.abs(terms) * np.where(form.whole, rounding.SHORT_SUM, rounding.DERIVED_ROW)[form.columns]
+    totals = np.bincount(form.rows, terms, count)
+    return totals - form.lower, form.upper - totals, np.bincount(form.rows, errors, count).astype(float)
+
+
 def _is_whole(values: Floats) -> bool:
     """Whether all sums of these are exact."""
     return bool((values == np.round(values)).all() and np.abs(values).sum() < 2.0**53)
@@ -310,10 +343,16 @@ def _for_solvers(rule: Rule) -> Rule:
 def irreducible(rules: Sequence[Rule], conflict: Callable[[list[Rule]], bool]) -> list[Rule]:
     """Of rules that conflict, some that still do, and of which none can be spared.
 
-    Junker's halving (QuickXplain): about 2 k log(n / k) trials find k rules among n.
+    Junker's halving (QuickXplain): about 2 k log(n / k) trials find k rules among n. Where k is
+    large that takes quadratic time, so the trials end at a budget, and the rest are kept.
     """
+    tried = 0
 
     def needed(kept: list[Rule], others: list[Rule], grown: bool) -> list[Rule]:
+        nonlocal tried
+        if tried > _MOST_TRIED + 16 * len(rules):
+            return others
+        tried += grown * len(kept)
         if grown and conflict(kept):
             return []
         if len(others) <= 1:

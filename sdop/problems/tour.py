@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
-from sdop._checks import Floats
+from sdop._checks import Floats, Forced
 from sdop.errors import InfeasibleError
 from sdop.kernels.oracle import Oracle
 from sdop.kernels.subtours import SubtourSeparator
@@ -15,6 +15,7 @@ from sdop.labels import Key
 from sdop.problems.graph import Graph
 from sdop.problems.linear import LinearForm
 from sdop.problems.program import Program
+from sdop.problems.two_opt import improving_tours
 
 
 class Tour(Program):
@@ -132,6 +133,18 @@ class Tour(Program):
 
     def new_separator(self) -> Oracle:
         return SubtourSeparator(len(self._graph.labels), self._graph.tails, self._graph.heads)
+
+    def heuristic_plans(self, costs: Floats, forced: Forced) -> Iterator[Floats]:
+        graph, edges = self._graph, np.flatnonzero(self._usable() & (forced != 0))
+        # Every tour has as many edges, so lengths from 0 to 1 rank tours as the costs do.
+        lengths = (costs - costs.min()) / (np.ptp(costs) or 1.0) - len(graph.labels) * (forced == 1)
+        ends = np.array([graph.tails[edges], graph.heads[edges]])
+        if not self.directed:
+            edges, ends = np.tile(edges, 2), np.hstack([ends, ends[::-1]])
+        for arcs in improving_tours(len(graph.labels), ends[0], ends[1], lengths[edges]):
+            plan = np.bincount(edges[arcs], minlength=self.n).astype(np.float64)
+            if plan.max() == 1.0 and plan[forced == 1].all():
+                yield plan
 
     def violation(self, plan: Floats) -> str | None:
         labels = self._graph.labels

@@ -78,9 +78,9 @@ def candidates_are_cheap(search: Search) -> bool:
 
 def list_is_needed(search: Search) -> bool:
     """Where neither candidates nor bounds can prove anything, or a large problem has only a few ranges."""
-    feasible, risk, _ = search.parts
-    if not len(risk.random):
-        return True
+    feasible, risk, incumbent = search.parts
+    if not len(risk.random):  # in a graph with cycles, each plan listed would take an integer program
+        return incumbent.count == 1 or feasible.oracle_forces_in or not risk.is_convex
     if isinstance(risk, RangeRisk) and len(risk.random) <= min(_FEW_RANGES, feasible.n // 50):
         has_own_search = feasible.quota_groups() is not None or feasible.network() is not None
         return feasible.fast_oracle and feasible.oracle_forces_in and not has_own_search

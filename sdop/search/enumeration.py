@@ -6,14 +6,16 @@ import heapq
 import itertools
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from sdop import rounding
-from sdop._checks import Floats, Indices
+from sdop._checks import Floats, Forced, Indices
 from sdop.control import checkpoint, current
+from sdop.kernels.dense import cost_difference
 from sdop.kernels.small import contenders
-from sdop.problems.feasible import FeasibleSet
+from sdop.problems.feasible import FREE, FeasibleSet
 from sdop.risk.base import Classes, Risk
 from sdop.search.incumbent import Incumbent, start
 
@@ -74,35 +76,76 @@ def list_plans(feasible: FeasibleSet, risk: Risk, incumbent: Incumbent) -> Itera
     """
     start(risk, incumbent)
     assert incumbent.first is not None
-    r, fixed = len(risk.random), np.setdiff1d(np.arange(feasible.n), risk.random)
-    order = np.append(risk.random, fixed[feasible.binary_mask(fixed)])
-    # Parts of the partition: the cheapest plan's score, a serial number, how much of `order` is forced, and
-    # that plan. Depth first while random elements are free, which bounds the memory; then least score first.
-    stack: list[tuple[float, int, int, Floats]] = []
-    heap: list[tuple[float, int, int, Floats]] = []
-    serial, least = itertools.count(), math.inf
-
-    def keep(score: float, depth: int, plan: Floats) -> None:
-        nonlocal least
-        if depth < r:
-            stack.append((score, next(serial), depth, plan))
-        elif score >= incumbent.cutoff:
-            least = min(least, score)
-        elif depth < len(order):
-            heapq.heappush(heap, (score, next(serial), depth, plan))
-
-    keep(incumbent.first, 0, risk.mean_plan)
-    while (stack or heap) and incumbent.cutoff > 0.0:
-        score, _, depth, plan = stack.pop() if stack else heapq.heappop(heap)
-        if depth >= r and score >= incumbent.cutoff:
-            least = min(least, score)
-            break
-        checkpoint()
-        keep(score, depth + 1, plan)
+    random, sure = risk.random, np.delete(np.arange(feasible.n), risk.random)
+    sure = sure[feasible.binary_mask(sure)]
+    # Depth first while random elements are free, which bounds the memory; then the class of least score.
+    stack = [(incumbent.first, 0, risk.mean_plan)]
+    classes: list[tuple[float, int, Iterator[float]]] = []
+    least = math.inf
+    while stack and incumbent.cutoff > 0.0:
+        score, depth, plan = stack.pop()
         forced = feasible.nothing_forced()
-        forced[order[:depth]], forced[order[depth]] = plan[order[:depth]], 1.0 - plan[order[depth]]
-        if (other := feasible.minimise(risk.means, forced)) is not None:
-            incumbent.offer(other, score := risk.score(other))
-            keep(score, depth + 1, other)
+        forced[random[:depth]] = plan[random[:depth]]
+        if depth < len(random):
+            checkpoint()
+            stack.append((score, depth + 1, plan))
+            forced[random[depth]] = 1.0 - plan[random[depth]]
+            if (other := feasible.minimise(risk.means, forced)) is not None:
+                incumbent.offer(other, score := risk.score(other))
+                stack.append((score, depth + 1, other))
+            yield
+        elif score < incumbent.cutoff:
+            ranking = _cheapest_first(feasible, risk, incumbent, sure, (score, plan, forced))
+            heapq.heappush(classes, (score, len(classes), ranking))
+        else:
+            least = min(least, score)
+    while classes and classes[0][0] < incumbent.cutoff:
+        checkpoint()
+        _, number, ranking = classes[0]
+        heapq.heapreplace(classes, (next(ranking, math.inf), number, ranking))
         yield
-    incumbent.raise_bound(least if incumbent.cutoff > 0.0 else 0.0)
+    incumbent.raise_bound(min(least, classes[0][0] if classes else least) if incumbent.cutoff > 0.0 else 0.0)
+
+
+def _cheapest_first(
+    feasible: FeasibleSet, risk: Risk, incumbent: Incumbent, sure: Indices, root: tuple[float, Floats, Forced]
+) -> Iterator[float]:
+    """Murty's ranking of one class's plans. After each step it yields a bound on the scores still to come.
+
+    A part is solved only when its bound is the least, so with reduced costs most parts never are.
+    """
+    serial, least = itertools.count(), root[0]
+    #: A cost or a bound on it; whether it is a bound; a serial number; a solved part, or parts to solve.
+    heap: list[tuple[float, bool, int, Any]] = [(0.0, False, next(serial), root)]
+    while heap:
+        cost, is_bound, _, entry = heapq.heappop(heap)
+        if is_bound:
+            forced, parts = entry
+            if (plan := feasible.minimise(risk.means, forced)) is not None:
+                incumbent.offer(plan, score := risk.score(plan))
+                solved = (score, plan, forced) if score < incumbent.cutoff else (score, None, None)
+                cost = cost_difference(risk.means, plan, root[1])[0]
+                heapq.heappush(heap, (cost, False, next(serial), solved))
+        else:
+            least, plan, forced = entry
+            parts = _parts(feasible, risk.means, plan, forced, sure, cost)
+        yield least
+        for bound, forced in itertools.islice(parts, 1):
+            heapq.heappush(heap, (bound, True, next(serial), (forced, parts)))
+
+
+def _parts(
+    feasible: FeasibleSet, costs: Floats, plan: Floats, forced: Forced, sure: Indices, cost: float
+) -> Iterator[tuple[float, Forced]]:
+    """A partition of the plans but `plan`, which has this `cost`: a bound on each part's, the least first."""
+    free, reduced = sure[forced[sure] == FREE], np.zeros(feasible.n)
+    priced = feasible.fast_oracle and feasible.oracle_forces_in
+    if priced and (found := feasible.new_oracle().prices(costs, forced)) is not None:
+        reduced = np.where(found[0] == plan, found[1], 0.0)
+        # The parts that drop an element come last, where they may add none and so are quickly solved.
+        free = free[np.lexsort((reduced[free], plan[free]))]
+    for place in np.argsort(reduced[free], kind="stable"):
+        if reduced[element := free[place]] < np.inf:
+            part = forced.copy()
+            part[free[:place]], part[element] = plan[free[:place]], 1.0 - plan[element]
+            yield cost + reduced[element], part

@@ -99,7 +99,7 @@ class _PartRisk(Risk):
             whole.spread[self.among],
         )
         self.means, self.mean_plan = whole.means[part.kept], whole.mean_plan[part.kept]
-        self.gap_cells = whole.gap_cells * len(self.among) / len(whole.random)
+        self.gap_cells = whole.gap_cells * len(self.among) / max(len(whole.random), 1)
         self.score_seconds, self.is_exact = whole.score_seconds, whole.is_exact
 
     def score(self, plan: Floats) -> float:

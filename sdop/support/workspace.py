@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Callable, Hashable
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
-from sdop.control import Control, ProgressCallback
+from sdop._checks import Floats
+from sdop.control import Control, OutOfTime, ProgressCallback, current
 from sdop.costs import Costs
+from sdop.errors import handed_over
 from sdop.problems.feasible import FeasibleSet
 from sdop.result import Lazy
 from sdop.support.base import Support
@@ -19,6 +22,8 @@ if TYPE_CHECKING:
     from concurrent.futures import Executor
 
 Value = TypeVar("Value")
+#: Beyond a time limit, to check the solutions that a stopped solver had, and for a heuristic.
+_GRACE_SECONDS = 0.25
 
 
 class Settings(NamedTuple):
@@ -56,9 +61,18 @@ class Workspace:
             self._frame = Frame(self.problem, self.costs)
         return self._frame
 
-    @property
-    def has_frame(self) -> bool:
-        return self._frame is not None
+    def salvage(self, stop: BaseException) -> Floats | None:
+        """The mean plan; or if its solve was stopped, the best plan in hand or quickly found."""
+        if self._frame is not None:
+            return self._frame.mean_plan
+        problem, plans = self.problem, []
+        means = problem.cost_sign * self.costs.means()
+        with contextlib.suppress(OutOfTime), current().overtime(_GRACE_SECONDS):
+            points = (point for point in handed_over(stop) if len(point) >= problem.n)
+            plans += [plan for plan in map(problem.repair, points) if plan is not None]
+            for plan in problem.heuristic_plans(means, problem.nothing_forced()):
+                plans = [min([*plans, plan], key=means.dot)]
+        return min(plans, key=means.dot, default=None)
 
     @property
     def samples(self) -> int:

@@ -62,8 +62,8 @@ MUTANTS = [
     Mutant(
         "list-stops-at-the-first-class",
         "search/enumeration.py",
-        "if depth >= r and score >= incumbent.cutoff:",
-        "if score >= incumbent.cutoff:",
+        "if depth < len(random):",
+        "if depth < len(random) and score < incumbent.cutoff:",
         "test_alternatives.py",
     ),
     Mutant(
