@@ -21,6 +21,8 @@ LARGEST_COST = 1e140
 LEAST_PROBABILITY = 1e-300
 #: 0.333 three times passes, as do six of 0.167; a sum of 0.99 does not.
 _PROBABILITY_SLACK = 5e-3
+#: NumPy's times pass for whole numbers, in whichever unit they happen to have.
+_NOT_REAL = (str, bytes, complex, np.timedelta64, np.datetime64)
 
 
 def as_list(values: Any, name: str) -> list[Any]:
@@ -38,8 +40,11 @@ def as_floats(values: Any, name: str, ndim: int | None = None, *, finite: bool =
     except ValueError:
         raise ValueError(f"{name} must be numbers in rows of equal length") from None
     if given.dtype.kind == "O":
+        for row in values if isinstance(values, list | tuple) else ():
+            if isinstance(row, np.ndarray) and row.dtype.kind in "mM":  # beside floats they became integers
+                raise TypeError(f"{name} must hold real numbers, not {row.dtype.name}")
         for index, entry in np.ndenumerate(given):
-            if isinstance(entry, (str, bytes, complex)) or not hasattr(entry, "__float__"):
+            if isinstance(entry, _NOT_REAL) or not hasattr(entry, "__float__"):
                 raise TypeError(f"{name} must hold numbers, but has {entry!r}{_place(index)}")
     elif given.dtype.kind not in "biuf":
         raise TypeError(f"{name} must hold real numbers, not {given.dtype.name}")
@@ -97,7 +102,9 @@ def as_count(value: Any, name: str, least: int = 0) -> int:
 
 
 def as_number(value: Any, name: str) -> float:
-    if type(value) is not float and (isinstance(value, bool) or not isinstance(value, numbers.Real)):
+    if type(value) is not float and (
+        isinstance(value, (bool, *_NOT_REAL)) or not isinstance(value, numbers.Real)
+    ):
         raise TypeError(f"{name} must be a number, not {value!r}")
     return float(value)
 

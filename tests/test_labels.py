@@ -1,6 +1,8 @@
 """Labelled arguments in another order give what the plain ones give, or an error. The data is invented."""
 
 import collections
+import datetime
+import itertools
 import pickle
 
 import numpy as np
@@ -9,6 +11,8 @@ import pytest
 from scipy import stats
 
 import sdop
+import sdop.files
+from sdop.labels import Key
 
 NAMES = ["dock", "mill", "mine", "columns"]
 TURN = [2, 0, 3, 1]
@@ -255,10 +259,12 @@ def test_a_transposed_table_is_refused():
 
 @pytest.mark.parametrize("index", [None, [3, 0, 2, 1], [0, 1, 3, 6], [17, 4, 11, 30], list("wxyz")])
 @pytest.mark.parametrize("names", [None, NAMES, [1, 2, 4, 7]])
-def test_labels_that_mean_nothing_leave_entries_in_place(index, names):
+def test_labels_that_mean_nothing_leave_entries_in_place(index, names, recwarn):
     problem = sdop.Selection(4, 2, names=names)
     assert problem.solve(pd.Series(TIMES, index)).tolist() == [1, 1, 0, 0]
     assert sdop.solve(problem, sdop.Independent(pd.Series(TIMES, index))).selected == (0, 1)
+    in_doubt = index is not None and (names is not None or index != sorted(index))
+    assert any("taken by position" in str(each.message) for each in recwarn) == in_doubt
 
 
 def test_labels_survive_pickling():
@@ -274,3 +280,198 @@ def test_a_plan_as_one_name_or_as_names_among_indices():
         model.evaluate([1, 2])
     with pytest.raises(TypeError, match="real numbers"):
         model.evaluate([1, 0, "1"])
+
+
+def names_taken(problem, costs):
+    return sdop.solve(problem, costs, threads=1).to_dict()["names"]
+
+
+def one_of(names):
+    return sdop.MILP(np.ones((1, len(names))), 1, 1, names=names)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("names", "labels"),
+    [
+        (["x_1", "x_10", "x_2"], [1, 10, 2]),
+        (["x1", "x10", "x2"], [1, 10, 2]),
+        (["x[-1]", "x[1]", "x[2.5]"], [-1, 1, 2.5]),
+        (["use_Oslo", "use_New_York", "use_Rome"], ["Oslo", "New York", "Rome"]),
+        (["hub.open[Oslo]", "hub.open[New York]", "hub.open[Rome]"], ["Oslo", "New York", "Rome"]),
+        (["x[a,1]", "x[a,2]", "x[b,1]"], [("a", 1), ("a", 2), ("b", 1)]),
+        (["x_('a',_1)", "x_('a',_2)", "x_('b',_1)"], [("a", 1), ("a", 2), ("b", 1)]),
+        (["x_a_1", "x_a_2", "x_b_1"], [(1, "a"), (2, "a"), (1, "b")]),
+        (["buy[a]", "buy[b]", "spare"], ["a", "b", "spare"]),
+        (["x[a]", "x[b]", "x[c]"], ["cost_a", "cost_b", "cost_c"]),
+        (["a", "b", "c"], [("north", "a"), ("north", "b"), ("south", "c")]),
+        (["Heat pump", "Solar panel", "Caf\u00e9"], ["heatpump", "solar-panel", "Cafe\u0301"]),
+    ],
+)
+def test_subscripts_and_levels_are_matched(names, labels):
+    problem = one_of(names)
+    costs = pd.Series([1.0, 9, 8], pd.Index([labels[j] for j in (1, 2, 0)]))
+    kinds = costs, costs.to_dict(), sdop.Scenarios(pd.DataFrame([costs, costs + 1]))
+    for given in kinds:
+        assert names_taken(problem, given) == [names[1]]
+    assert sdop.solve(problem, sdop.Intervals(costs, costs[::-1] + 1), sdop.WorstCase()).selected == (1,)
+    for plan in ((costs == 1) * 1, ((costs == 1) * 1).to_dict()):
+        assert sdop.Model(problem, costs).evaluate(plan).selected == (1,)
+    assert names_taken(sdop.Constrained(problem, A=costs, lower=8.5), costs) == [names[2]]
+
+
+def test_subscripts_that_could_be_positions_are_warned_of():
+    problem = one_of(["x_0", "x_2", "x_1"])
+    with pytest.warns(UserWarning, match="by position: 2 goes to the element 'x_1'"):
+        assert problem.solve(pd.Series([5, 1, 7])).tolist() == [0, 1, 0]
+    with pytest.warns(UserWarning, match="by position"):
+        assert names_taken(problem, sdop.Scenarios(pd.DataFrame([[5, 1, 7]]))) == ["x_2"]
+    with pytest.warns(UserWarning, match="as subscripts"):
+        assert names_taken(problem, {0: 5, 1: 1, 2: 7}) == ["x_1"]
+    with pytest.warns(UserWarning, match="as indices"):
+        assert names_taken(sdop.Constrained(problem, A={1: 1}, lower=1), [1, 2, 3]) == ["x_2"]
+
+
+def test_a_rule_may_name_a_subscript():
+    assert names_taken(sdop.Constrained(one_of(["x[a]", "x[b]"]), exclude=["a"]), [1, 2]) == ["x[b]"]
+    with pytest.raises(ValueError, match="'a' is not the name"):
+        sdop.Constrained(one_of(["x[a]", "x[b]", "y[a]", "y[b]"]), exclude=["a"])
+
+
+def test_nodes_that_print_alike_are_told_apart():
+    edges = [("s", 1), (1, "t"), ("s", "1"), ("1", "t")]
+    costs = {("s", "1"): 1, ("1", "t"): 1, ("s", 1): 5, (1, "t"): 5}
+    assert sdop.ShortestPath(edges, "s", "t").solve(costs).tolist() == [0, 0, 1, 1]
+
+
+ITEMS = pd.DataFrame({"name": NAMES, "size": [3, 3, 3, 3], "most": [1, 1, 0, 1], "gain": [2.0, 7, 9, 1]})
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("items", [ITEMS, ITEMS.set_axis([0, 2, 5, 6]), ITEMS.set_axis([3, 1, 0, 2])])
+def test_a_sorted_column_stays_with_its_rows(items):
+    gains = items.gain.sort_values(ascending=False)
+    for problem in (
+        sdop.Knapsack(items["size"], 3),
+        sdop.Knapsack(items["size"], 3, names=items.name),
+        sdop.Selection(4, 1, "max", names=items.name),
+        sdop.Choice([range(4)], "max", names=items.name),
+        sdop.MILP(items[["size"]].T, None, 3, sense="max"),
+        sdop.Constrained(sdop.Knapsack(items["size"], 9), A=items["size"][::-1], upper=3),
+    ):
+        assert problem.solve(gains).tolist() == [0, 0, 1, 0]
+        assert sdop.solve(problem, gains).selected == (2,)
+    limited = sdop.MILP([[1] * 4], 1, 1, bounds=(0 * items.most, items.most.sort_values()), sense="max")
+    assert limited.solve(gains).tolist() == [0, 1, 0, 0]
+    shares = items.gain / 19
+    assert sdop.Discrete(items.gain, shares.sort_values()).mean() == pytest.approx(135 / 19)
+    assert sdop.Scenarios(items[["gain"]], shares.sort_values()).probabilities == pytest.approx(list(shares))
+
+
+def test_sorted_edges_and_limits_stay_with_their_rows():
+    roads = pd.DataFrame(EDGES, columns=["from", "to"]).assign(time=TIMES)
+    path = sdop.ShortestPath(roads, "a", "New York")
+    assert path.solve(roads.time[::-1]).tolist() == [1, 1, 0, 0]
+    assert path.names is None
+    rows, limits = pd.DataFrame([[1, 0], [0, 1]]), pd.Series([1, 0])[::-1]
+    for problem in (
+        sdop.Knapsack(rows, limits),
+        sdop.MILP(rows, None, limits, sense="max"),
+        sdop.Constrained(sdop.Selection(2, 1), A=rows, upper=limits),
+    ):
+        assert problem.solve([1, 1]).tolist() == [1, 0]
+
+
+def test_row_numbers_follow_a_problem_from_sorted_rows():
+    problem = sdop.Knapsack(ITEMS["size"].iloc[TURN], 3)
+    with pytest.warns(UserWarning, match="matched to them by its row numbers"):
+        assert problem.solve(ITEMS.gain).tolist() == [1, 0, 0, 0]
+    with pytest.warns(UserWarning, match="by position"):
+        assert sdop.solve(problem, sdop.Scenarios(pd.DataFrame([[2, 7, 9, 1]]))).selected == (2,)
+
+
+def test_a_problem_takes_its_names_from_labelled_data(tmp_path):
+    items = ITEMS.set_index("name")
+    roads = pd.DataFrame(EDGES, NAMES)
+    for problem in (
+        sdop.Knapsack(items["size"], 3),
+        sdop.Constrained(sdop.MILP(items[["size"]].T, None, 3), include=["mill"]),
+        sdop.MILP([[1] * 4], 1, 1, bounds=(0, items.most)),
+        sdop.ShortestPath(roads, "a", "New York"),
+        sdop.SpanningTree(roads),
+        sdop.Tour(roads),
+        sdop.Choice([NAMES[:3], NAMES[3:]]),
+    ):
+        assert problem.names == tuple(NAMES)
+    assert sdop.Knapsack(pd.Series([1, 1], [101, 205]), 1).names == ("101", "205")
+    for index in (["a", "a"], [1, 0], [1, 2]):
+        assert sdop.Knapsack(pd.Series([1, 1], index), 1).names is None
+    # What worked while it had no names still does.
+    problem = sdop.Knapsack(items["size"], 3)
+    with pytest.warns(UserWarning, match="by position"):
+        model = sdop.Model(problem, sdop.Scenarios(pd.DataFrame(DAYS, columns=list("wxyz"))))
+    with pytest.warns(UserWarning, match="by position"):
+        other = sdop.solve(sdop.Knapsack(pd.Series([1] * 4, list("wxyz")), 1), [1, 9, 1, 1])
+        assert model.evaluate(other).selected == (1,)
+    (path := tmp_path / "plan.csv").write_text("name,selected\n0,0\n2,1\n")
+    assert sdop.files.read_plan(path, problem).tolist() == [0, 0, 1, 0]
+
+
+@pytest.mark.parametrize("heading", ["heat-pump", "heatpump", "HEAT_PUMP", "heat.pump", "cost_Heat pump"])
+def test_frames_and_files_take_the_same_spellings(tmp_path, heading):
+    names = ["Heat pump", "Wind"]
+    frame = pd.DataFrame({"cost_Wind" if "cost" in heading else "Wind": [1, 2], heading: [5, 6]})
+    frame.to_csv(path := tmp_path / "days.csv", index=False)
+    assert sdop.files.read_scenarios(path, names).table.tolist() == [[5, 1], [6, 2]]
+    assert names_taken(one_of(names), sdop.Scenarios(frame)) == ["Wind"]
+
+
+def test_a_label_on_its_own_keeps_its_symbols_and_its_sign():
+    key = Key.named(["C", "Road", "5", "a b", "A_B"])
+    assert [key.find(text) for text in ("c.", "C++", "Road %", "-5", 5.0, "ab")] == [0, *[None] * 3, 2, None]
+
+
+@pytest.mark.parametrize("unit", ["ns", "s"])
+def test_times_are_no_costs(unit):
+    pl = pytest.importorskip("polars")
+    span, day = np.timedelta64(3, unit), np.datetime64(3, unit)
+    frames = [
+        pl.DataFrame({"a": [time] * 2, "b": [4.0, 7.0]})
+        for time in (datetime.timedelta(minutes=1), datetime.date(2024, 3, 1), datetime.time(1, 30))
+    ]
+    pick = sdop.Selection(2, 1)
+    uses = [
+        pick.solve,
+        sdop.Independent,
+        sdop.Discrete,
+        lambda x: sdop.Intervals(x, x),
+        lambda x: sdop.Knapsack(x, 9),
+    ]
+    for use, given in itertools.product(
+        uses, ([span, 4.0], [day, 4.0], np.array([span] * 2), pd.Series([span] * 2))
+    ):
+        with pytest.raises(TypeError, match="number"):
+            use(given)
+    for use, frame in itertools.product((sdop.Scenarios, lambda x: sdop.MILP(x, 0, 1)), frames):
+        with pytest.raises(TypeError, match="must hold numbers"):
+            use(frame)
+
+
+def test_a_row_of_times_is_refused():
+    with pytest.raises(TypeError, match="not timedelta64"):
+        sdop.Scenarios([np.array([1, 2], "m8[ns]"), np.array([1.0, 2.0])])
+
+
+def test_a_series_of_polars_goes_by_position():
+    assert answer(PICK, pytest.importorskip("polars").Series(TIMES)) == answer(PICK, TIMES)
+
+
+def test_numbered_sides_of_an_assignment_are_not_sorted_rows():
+    with pytest.warns(UserWarning, match="by position") as caught:
+        assert sdop.Assignment([1, 0], [0, 1]).solve(pd.DataFrame([[1, 5], [5, 1]])).tolist() == [1, 0, 0, 1]
+    assert len(caught) == 1
+
+
+def test_a_series_of_probabilities_alone_is_warned_of():
+    with pytest.warns(UserWarning, match="to_dict"):
+        assert sdop.Discrete(pd.Series({4: 0.25, 9: 0.75})).mean() == 0.5

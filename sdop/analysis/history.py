@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import itertools
 import math
-import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -16,6 +15,8 @@ from sdop._checks import Floats, Indices
 from sdop.control import OutOfTime, current
 from sdop.costs import Costs, Scenarios
 from sdop.costs.base import Table
+from sdop.errors import warn
+from sdop.labels.dates import is_date, past_first
 from sdop.regret import Regret
 from sdop.risk.summed import SummedRisk
 from sdop.run import GAP
@@ -26,8 +27,6 @@ from sdop.support.workspace import Workspace
 
 #: The ways in which a search ends, the surest first.
 STATUSES = ("optimal", "heuristic", "time_limit")
-#: As pandas, NumPy and datetime write one, so that the order of the texts is that of time.
-_DATE = re.compile(r"\d{4}-\d\d(-\d\d|$)|\d{4}Q\d$")
 
 
 class Fold(NamedTuple):
@@ -71,10 +70,16 @@ def split(costs: Costs, folds: int, ordered: bool, what: str) -> list[Fold]:
 
 
 def _past_first(table: Table) -> Indices:
-    """By their labels, if these are all dates; else as they stand."""
+    """By their labels, if these are all times; else as they stand."""
     labels = [] if table.labels is None else [table.labels[place] for place in table.places]
-    if labels and all(map(_DATE.match, labels)):
-        return np.argsort(labels, kind="stable")
+    if labels and (order := past_first(labels)) is not None:
+        return np.array(order, np.intp)
+    if dated := next((label for label in labels[:3] if is_date(label) and not label.isdecimal()), None):
+        warn(
+            f"the labels of the rows, such as {dated!r}, do not show their order in time, so the rows are "
+            "taken as they stand; write all dates as 2024-03-01",
+            UserWarning,
+        )
     return np.arange(len(table.weights))
 
 

@@ -47,6 +47,7 @@ class Recommendation(Evaluation):
       risk       2 (exact) on these rows
       mean plan  [0], risk 5 (exact)
       unseen     better: gain +60.0% (95% interval +60.0% to +60.0%)
+      note       5 of 5 folds were fitted under a softer regret, so validate may give another verdict
     """
 
     validation: Validation
@@ -98,6 +99,7 @@ class Recommendation(Evaluation):
                 f"mean plan  {'the same' if same else mean}",
                 f"unseen     {validation.verdict}: gain {gain_text(validation)}",
                 *[f"reason     {validation.reason}"] * (validation.reason is not None),
+                *[f"note       {validation.note}"] * (validation.note is not None),
             ]
         )
 

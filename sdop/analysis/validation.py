@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -43,6 +43,8 @@ class Validation:
         The regret that judged them, as it prints.
     status : {"optimal", "heuristic", "time_limit"}
         What is proved of each fold's plan on its own rows: the least that holds for all.
+    note : str or None
+        In a recommendation, why `validate` may give another verdict, even on the same plan.
 
     Examples
     --------
@@ -65,15 +67,18 @@ class Validation:
     ordered: bool
     regret: str
     status: str
+    note: str | None = None
 
     @property
     def summary(self) -> str:
         """The verdict as a sentence."""
         where = "On later rows" if self.ordered else "On rows that it was not fitted to"
+        note = "" if self.note is None else f" Here {self.note}."
         if self.verdict != "unclear":
-            return f"{where}, the plan does {self.verdict} than the mean plan: its gain is {gain_text(self)}."
+            gain = f"its gain is {gain_text(self)}"
+            return f"{where}, the plan does {self.verdict} than the mean plan: {gain}.{note}"
         gain = "" if math.isnan(self.gain) else f" Its gain there is {gain_text(self)}."
-        return f"{where}, it is unclear whether the plan beats the mean plan: {self.reason}.{gain}"
+        return f"{where}, it is unclear whether the plan beats the mean plan: {self.reason}.{gain}{note}"
 
     def to_dict(self) -> dict[str, Any]:
         """Give the attributes as plain values.
@@ -108,6 +113,8 @@ class Validation:
             ]
         if self.reason is not None:
             lines.append(f"reason     {self.reason}")
+        if self.note is not None:
+            lines.append(f"note       {self.note}")
         if self.rows and self.status == "time_limit":
             lines.append("note       time ran out, so some folds' plans are only the best that were found")
         return "\n  ".join(lines)
@@ -134,7 +141,7 @@ def cross_validate(
             known[key] = history.gaps(plan, regret, regret.is_relative)
         return known[key]
 
-    pairs, status = [], STATUSES[0]
+    pairs, status, softer = [], STATUSES[0], 0
     try:
         history = History(workspace)
         history.solve(regret)
@@ -146,10 +153,14 @@ def cross_validate(
                 fit = choose(part)
             pairs.append(Pair(gaps(fit.plan), gaps(part.frame.mean_plan)))
             status = max(status, fit.status, key=STATUSES.index)
+            softer += fit.regret != regret
     except OutOfTime:
         return unfinished(regret, len(cuts), ordered)
     current().report("folds", len(cuts), len(cuts))
-    return _judged(regret, cuts, pairs, history.costs.scenarios, ordered, status)
+    validation = _judged(regret, cuts, pairs, history.costs.scenarios, ordered, status)
+    softened = f"{softer} of {len(cuts)} folds were fitted under a softer regret"
+    note = f"{softened}, so validate may give another verdict"
+    return replace(validation, note=note) if softer else validation
 
 
 def unfinished(regret: Regret, folds: int, ordered: bool) -> Validation:

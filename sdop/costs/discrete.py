@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from sdop._checks import Floats, as_floats, as_probabilities, frozen
 from sdop.costs.base import pick
 from sdop.costs.marginal import Marginal, Rare
+from sdop.errors import warn
 from sdop.labels import Key, Keys, meaningful, split, taken
 
 
@@ -38,8 +39,20 @@ class Discrete(Marginal):
         if isinstance(own, Keys) and probabilities is None:
             values, own, probabilities = list(own), None, values
         given = as_floats(values, "values", 1)
+        if (
+            probabilities is None
+            and meaningful(own)
+            and given.min(initial=0) >= 0
+            and np.isclose(given.sum(), 1)
+        ):
+            warn(
+                "values is a Series that sums to 1; if it holds probabilities, give its to_dict()",
+                UserWarning,
+            )
         probabilities, labels, _ = split(probabilities, "probabilities")
-        if meaningful(labels) is not None:
+        if own is not None and labels is not None and set(own) == set(labels):
+            probabilities = taken(probabilities, Key.of(own, "value").order(labels, "probabilities"))
+        elif meaningful(labels) is not None:
             key = Key(len(given), meaningful(own), given.tolist(), noun="value")
             probabilities = taken(probabilities, key.order(labels, "probabilities"))
         if not given.size:

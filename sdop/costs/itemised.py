@@ -91,7 +91,7 @@ def as_marginal(item: Any, name: str) -> float | Marginal:
         from sdop.costs.scipy_marginal import from_scipy
 
         marginal = from_scipy(item, name)
-    elif isinstance(item, (numbers.Number, np.bool_)) and not isinstance(item, complex):
+    elif isinstance(item, (numbers.Number, np.bool_)) and not isinstance(item, complex | np.timedelta64):
         if not abs(item) <= LARGEST_COST:  # type: ignore[arg-type]
             raise ValueError(f"{name} must be finite, and within {LARGEST_COST:g} of 0, not {item}")
         return float(item)  # type: ignore[arg-type]

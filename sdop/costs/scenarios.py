@@ -53,6 +53,8 @@ class Scenarios(Costs):
         if owners is not None:
             rows = self.labels if index is None else list(map(str, index))
             key = Key(len(values), rows, self.labels, noun="row")
+            if isinstance(labels, Counted) and not isinstance(owners, Keys):
+                key = Key.of(labels, "row")
             probabilities = taken(probabilities, key.order(owners, "probabilities"))
         self.probabilities = weights = frozen(
             as_probabilities(probabilities, values.shape[:1], "probabilities", "row")
@@ -77,7 +79,9 @@ class Scenarios(Costs):
             if set(texts) == set(key.names or ()):
                 columns = texts
             elif isinstance(columns, Counted) or texts == list(map(str, range(len(texts)))):
-                columns = None  # a table that was given no headings
+                columns = (
+                    Counted(range(len(texts))) if len(texts) == key.n else None
+                )  # a table that was given no headings
         order = key.order(columns, "the table", strict=strict)
         if order is None and not self._endless:
             return super().matched(key)

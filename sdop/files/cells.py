@@ -1,17 +1,17 @@
-"""Cells and rows, whichever kind of file they came from, and the matching of names in them."""
+"""Cells and rows, whichever kind of file they came from."""
 
 from __future__ import annotations
 
 import datetime
 import math
 import re
-import unicodedata
 from bisect import bisect_right
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
+
+from sdop.labels.spelling import folded, trimmed
 
 # A float is a workbook's numeric cell, which no convention for decimals can change.
 Cell = str | float
@@ -19,14 +19,12 @@ Cell = str | float
 # What people write, in lower case, where a row has no rule.
 NOTHING = ("", "-", "\u2013", "\u2014", "0", "no", "none", "n/a", "na", "false")
 
-_PADDING = "\x00\u200b\ufeff"
 _YES = "1 x y yes true ja j oui si s\u00ed s\u00ec sim tak wahr vrai \u00d7 \u2713 \u2714 \u2611 \u2705"
 _NO = "0 n no false nein nee nej non n\u00e3o nie falsch faux - \u2013 \u2014 \u2610"
 _ANSWERS = {**dict.fromkeys(_YES.split(), True), **dict.fromkeys(_NO.split(), False)}
 _MISSING = re.compile(
     r"|n\.?/?a\.?|nan|null|none|missing|<na>|[-\u2013\u2014.?]{1,3}|#[A-Z/0]+[!?]?", re.IGNORECASE
 )
-_JOINT = re.compile(r"\s*(?:[-=]*>|[-\u2013\u2014\u2192_,]+|\sto\s)\s*")
 _TOTAL_WORD = r"(grand |sub-? ?)?(totals?|totale|totaal|sum|summe|somme|suma|gesamt)"
 _TOTAL = re.compile(rf"{_TOTAL_WORD}\W*", re.IGNORECASE)
 _TOTAL_START = re.compile(rf"{_TOTAL_WORD}[\W_]", re.IGNORECASE)
@@ -119,7 +117,7 @@ def pair_name(first: str, second: str) -> str:
 def text_of(cell: Cell) -> str:
     """A cell as trimmed text, with composed accents, and a whole number without its point."""
     if isinstance(cell, str):
-        return unicodedata.normalize("NFC", cell.strip().strip(_PADDING).strip())
+        return trimmed(cell)
     return str(int(cell)) if cell.is_integer() and abs(cell) < 1e16 else repr(cell)
 
 
@@ -127,11 +125,6 @@ def label_of(cell: Cell) -> str:
     """A node or a group as text. Exports write the label 12 as 12.0 in some columns and not in others."""
     text = text_of(cell)
     return re.sub(r"^(-?\d+)\.0$", r"\1", text) if text.endswith(".0") else text
-
-
-def folded(text: str) -> str:
-    """Text without the differences of letter case and spacing that people do not mean."""
-    return re.sub(r"[\s_]+", "", label_of(text)).casefold()
 
 
 def keyword(heading: str) -> str:
@@ -151,46 +144,3 @@ def says_total(text: str) -> bool:
 def starts_with_total(text: str) -> bool:
     """True of "Total cost", but also of "Total Energies", so only the row's numbers can tell."""
     return _TOTAL_START.match(text) is not None
-
-
-class Names:
-    """Finds the element that a text names: exactly, or else by letter case and spacing if only one fits.
-
-    The name of a pair may have any joint, so that "A - B" is found by "A->B", "A_B" and "(A, B)".
-    `aliases` are further names, which never hide an element's own.
-    """
-
-    def __init__(self, names: Sequence[str], aliases: Mapping[str, int] | None = None) -> None:
-        self._names, self._aliases = names, aliases or {}
-        self._exact = {name: index for index, name in enumerate(names)}
-
-    def find(self, cell: Cell) -> int | None:
-        text = text_of(cell)
-        for spelling in (cell, text):
-            if isinstance(spelling, str) and spelling in self._exact:
-                return self._exact[spelling]
-        if not text:
-            return None
-        near = self._near.get(folded(text)) or self._jointed.get(_without_joints(text)) or set()
-        return next(iter(near)) if len(near) == 1 else None
-
-    @cached_property
-    def _near(self) -> dict[str, set[int]]:
-        return _grouped((folded(name), index) for index, name in enumerate(self._names))
-
-    @cached_property
-    def _jointed(self) -> dict[str, set[int]]:
-        own = _grouped((_without_joints(name), index) for index, name in enumerate(self._names))
-        return _grouped((_without_joints(name), index) for name, index in self._aliases.items()) | own
-
-
-def _grouped(pairs: Iterable[tuple[str, int]]) -> dict[str, set[int]]:
-    groups: dict[str, set[int]] = {}
-    for key, index in pairs:
-        groups.setdefault(key, set()).add(index)
-    return groups
-
-
-def _without_joints(text: str) -> str:
-    text = re.sub(r"^\((.*)\)$", r"\1", " ".join(text.split()))
-    return "\0".join(folded(part.strip("'")) for part in _JOINT.split(text))

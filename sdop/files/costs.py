@@ -18,6 +18,7 @@ from sdop.files.errors import FileError, listing, notify
 from sdop.files.headings import Columns, Roles
 from sdop.files.scenarios import ScenarioTable, read_scenario_table
 from sdop.files.source import Source, Tabular
+from sdop.labels import Key
 
 
 def read_scenarios(
@@ -84,7 +85,8 @@ def read_scenarios(
         names = [str(name) for name in names]
         if not names or len(set(names)) < len(names):
             raise ValueError("names must be at least one name, with none repeated")
-    table = read_scenario_table(Source(path, encoding), names, decimal, sheet, roles, drop_incomplete)
+    key = None if names is None else Key.named(names)
+    table = read_scenario_table(Source(path, encoding), key, decimal, sheet, roles, drop_incomplete)
     if names is not None and (absent := _uncovered(table, len(names))):
         raise FileError(f"{table.name}: no column is headed {listing([names[i] for i in absent])}")
     return _scenarios(table, table.values)

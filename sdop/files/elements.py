@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdop.files.cells import NOTHING, Row, folded, label_of, pair_name
+from sdop.files.cells import NOTHING, Row, label_of, pair_name
 from sdop.files.decimals import Numbers
 from sdop.files.distributions import Distribution, distribution, family_of, is_call, parse_distribution
 from sdop.files.errors import FileError, notify, quote
@@ -22,6 +22,7 @@ from sdop.files.matrix import edges_of, is_distance_matrix, is_matrix, pairs_of
 from sdop.files.source import Source
 from sdop.files.table import is_number
 from sdop.files.telling import refuse_rules_elsewhere, refuse_telling_columns
+from sdop.labels.spelling import folded
 
 _PERCENTILE = re.compile(r"\bp ?\d\d?\b|\d ?%|percentile", re.IGNORECASE)
 

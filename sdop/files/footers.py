@@ -8,11 +8,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from sdop.files.cells import Row, says_total, starts_with_total
-from sdop.files.dates import is_date
 from sdop.files.errors import notify, quote
 from sdop.files.subtotals import find_subtotal
 from sdop.files.summaries import Floats, find_summary, is_like_the_rest
 from sdop.files.table import Table
+from sdop.labels.dates import is_date
 
 # With fewer rows or columns than this, a row may well be the sum of those above it by chance.
 _CLEAR_TOTAL = (5, 2)

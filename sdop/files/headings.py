@@ -7,9 +7,10 @@ import re
 import shlex
 from collections.abc import Iterable, Mapping, Sequence
 
-from sdop.files.cells import Names, keyword
+from sdop.files.cells import keyword
 from sdop.files.errors import quote, suggestion
 from sdop.files.table import Table
+from sdop.labels import Key
 
 Columns = Mapping[str, str | Sequence[str]]
 
@@ -115,7 +116,7 @@ class Roles:
         """The columns that were given a role, in the order given."""
         columns = []
         for heading in self.given.get(role, ()):
-            column = Names(table.headings).find(heading)
+            column = Key.named(table.headings).find(heading)
             if column is None or table.headings.count(table.headings[column]) > 1:
                 column = table.find(keyword(heading)) if keyword(heading) else None
             if column is not None:

@@ -11,12 +11,14 @@ from collections.abc import Callable
 from operator import itemgetter
 
 from sdop.files import headings, limits
-from sdop.files.cells import Cell, Names, Row, folded, keyword, label_of, pair_name, text_of
-from sdop.files.dates import is_date, is_month
+from sdop.files.cells import Cell, Row, keyword, label_of, pair_name, text_of
 from sdop.files.errors import FileError, listing, notify, quote
 from sdop.files.headings import Roles, flag
 from sdop.files.source import Source
 from sdop.files.table import Reshaped, Table, open_table
+from sdop.labels import Key
+from sdop.labels.dates import is_date, is_month
+from sdop.labels.spelling import folded
 
 _TIMES = "date|datetime|time|timestamp|hour|day|week|month|quarter|year|period"
 TIME = re.compile(rf"({_TIMES})(id|no\.?|number|#)?")
@@ -33,9 +35,7 @@ def is_label(heading: str) -> bool:
     return _LABEL.fullmatch(keyword(heading)) is not None
 
 
-def open_history(
-    source: Source, lookup: Names | None, roles: Roles, sheet: str | None
-) -> tuple[Table, Roles]:
+def open_history(source: Source, lookup: Key | None, roles: Roles, sheet: str | None) -> tuple[Table, Roles]:
     """The table, and the roles that are still to be applied to it. Without names, the headings decide."""
 
     def is_name(text: str) -> bool:
@@ -66,7 +66,7 @@ def open_history(
     return wide, roles
 
 
-def _is_wide(table: Table, lookup: Names | None) -> bool:
+def _is_wide(table: Table, lookup: Key | None) -> bool:
     matched = [
         column for column, text in enumerate(table.headings) if lookup and lookup.find(text) is not None
     ]
@@ -85,7 +85,7 @@ def _weigh(found: list[str]) -> float:
     return 0.9 * (len(found) - (dates if dates < 2 else 0))
 
 
-def _names_down(table: Table, lookup: Names | None, roles: Roles) -> list[int]:
+def _names_down(table: Table, lookup: Key | None, roles: Roles) -> list[int]:
     """The column that names the elements, or the two that name the ends of an edge."""
     if given := roles.find(table, "element"):
         return given
@@ -113,7 +113,7 @@ def _name(row: Row, columns: list[int], text: Callable[[Cell], str]) -> str:
     return text(row[columns[0]]) if len(columns) == 1 else pair_name(*(label_of(row[c]) for c in columns))
 
 
-def _turn(table: Table, down: list[int], lookup: Names | None, roles: Roles) -> Table | None:
+def _turn(table: Table, down: list[int], lookup: Key | None, roles: Roles) -> Table | None:
     """None if, with no names to go by, the table may as well be a wide one."""
     spared = {*down, *roles.ignored(table)}
     rest = [
@@ -158,7 +158,7 @@ def _pivot(
     rest: list[int],
     keys: list[int],
     observed: list[int],
-    lookup: Names | None,
+    lookup: Key | None,
     roles: Roles,
 ) -> Table:
     texts = table.headings

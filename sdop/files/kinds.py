@@ -11,10 +11,11 @@ import numpy as np
 import sdop
 from sdop import Assignment, Choice, Knapsack, Problem, Selection, ShortestPath, SpanningTree
 from sdop.files import limits
-from sdop.files.cells import Names, keyword, label_of, pair_name
+from sdop.files.cells import keyword, label_of, pair_name
 from sdop.files.elements import Elements
 from sdop.files.errors import listing, notify, quote, suggestion
 from sdop.files.headings import flag
+from sdop.labels import Key
 
 # A problem, and for each of its elements the position of its row in the file, or None if it has no row.
 Built = tuple[Problem, Sequence[int | None]]
@@ -40,8 +41,7 @@ def _by_heading(elements: Elements, capacity: Any) -> list[Any] | None:
         return None
     headings = [elements.table.headings[column] for column in elements.weight_columns]
     # "Capex" finds "Capex (EUR)", and "staff" finds "weight staff".
-    short = {keyword(text).removeprefix("weight"): place for place, text in enumerate(headings)}
-    lookup = Names(headings, short if len(short) == len(headings) else None)
+    lookup = Key(len(headings), headings, [keyword(text).removeprefix("weight") for text in headings])
     found = {lookup.find(str(label)): limit for label, limit in pairs}
     if len(pairs) == len(headings) == 1:
         return [pairs[0][1]]
@@ -88,7 +88,7 @@ def _choice(elements: Elements, sense: str) -> Built:
 def _path(elements: Elements, sense: str, source: object, target: object, directed: bool = True) -> Built:
     tails, heads = elements.labels("tail", "head")
     nodes = list(dict.fromkeys(tails + heads))
-    lookup = Names(nodes)
+    lookup = Key.named(nodes)
     first, second = map(elements.table.column_name, elements.layout.labels.values())
 
     def node(role: str, label: object) -> str:

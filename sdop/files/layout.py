@@ -9,12 +9,13 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from sdop.files import headings
-from sdop.files.cells import Row, answer_of, folded, keyword, text_of
+from sdop.files.cells import Row, answer_of, keyword, text_of
 from sdop.files.distributions import family_of, is_call
 from sdop.files.errors import FileError, listing, quote
 from sdop.files.headings import POINT_ROLES, RULE_ROLES, VALUE_ROLES, Roles, flag
 from sdop.files.source import Source
 from sdop.files.table import Table, is_number, open_table
+from sdop.labels.spelling import folded
 
 _OWN_POINTS = {"low": "low", "likely": "likely", "mostlikely": "likely", "high": "high"}
 

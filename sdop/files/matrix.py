@@ -8,12 +8,14 @@ import re
 import numpy as np
 
 from sdop.files import headings, limits
-from sdop.files.cells import Cell, Names, Row, folded, keyword, label_of, says_total, text_of
+from sdop.files.cells import Cell, Row, keyword, label_of, says_total, text_of
 from sdop.files.errors import listing, notify, quote
 from sdop.files.headings import Roles, flag
 from sdop.files.numerals import readings
 from sdop.files.summaries import find_summary, names_a_statistic
 from sdop.files.table import PROSE, Reshaped, Table, is_number
+from sdop.labels import Key
+from sdop.labels.spelling import folded
 
 _NOT_ALLOWED = ("", "-", "\u2013", "\u2014", "n/a", "na", "inf", "\u221e")
 _CODE = re.compile(
@@ -136,7 +138,7 @@ def edges_of(table: Table, roles: Roles, decimal: str | None, directed: bool | N
     side = _side_of_places(table) or 0
     rows = [row for row in table.element_rows() if not roles.mention(text_of(row[side]), ["ignore"])]
     down = [label_of(table.text(row, side)) for row in rows]
-    spared, places = _without_notes(table, rows, {side, *roles.ignored(table)}), Names(down)
+    spared, places = _without_notes(table, rows, {side, *roles.ignored(table)}), Key.named(down)
     across = {
         column: label_of(text) if (index := places.find(text)) is None else down[index]
         for column, text in enumerate(table.headings)

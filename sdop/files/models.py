@@ -11,9 +11,6 @@ from sdop import MILP
 from sdop.files.errors import FileError, notify
 from sdop.files.source import Source
 
-# Pyomo's stand-in for the objective's constant. It is no element, but saved plans and tables may list it.
-PYOMO_CONSTANT = "ONE_VAR_CONSTANT"
-
 
 def read_model(file: Source, sense: str | None) -> MILP:
     if file.frame is not None:

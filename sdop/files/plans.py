@@ -12,14 +12,15 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sdop.files.atomic import write_atomically
-from sdop.files.cells import Cell, Names, Row, answer_of, keyword, label_of, pair_name, text_of
+from sdop.files.cells import Cell, Row, answer_of, keyword, label_of, pair_name, text_of
 from sdop.files.decimals import Numbers
 from sdop.files.errors import FileError, listing, quote, suggestion
 from sdop.files.headings import SYNONYMS, Columns, Roles, flag, is_synonym
-from sdop.files.models import PYOMO_CONSTANT
 from sdop.files.numerals import readings
 from sdop.files.source import FilePath, Source, Tabular
 from sdop.files.table import PROSE, Table, is_number, open_table
+from sdop.labels import PLACEHOLDERS, Key
+from sdop.problems.base import feasible_set
 
 if TYPE_CHECKING:
     from sdop import Problem
@@ -103,7 +104,8 @@ def read_plan(
     roles = Roles(columns)
     source = Source(path, encoding)
     names = _names(problem)
-    lookup = Names(names)
+    # A plan that was saved before its problem took names from its labels lists indices.
+    lookup = Key(len(names), names, range(len(names)) if _named_by_labels(problem) else None)
     escaped = {text: index for index, text in enumerate(_printable(names)) if text != names[index]}
     x = np.zeros(len(names))
     seen: set[int] = set()
@@ -119,7 +121,7 @@ def read_plan(
             index = escaped.get(name[1:], lookup.find(name[1:]))
         if index is None:
             index = escaped.get(str(name), lookup.find(name))
-        if index is None and name == PYOMO_CONSTANT:
+        if index is None and name in PLACEHOLDERS:
             continue
         if index is None:
             text = text_of(name)
@@ -181,6 +183,10 @@ def write_plan(path: FilePath, problem: Problem, x: ArrayLike) -> None:
     write_atomically(path, text if text.isascii() else "\ufeff" + text)
 
 
+def _named_by_labels(problem: Problem) -> bool:
+    return problem.names is not None and feasible_set(problem).element_key.names is None
+
+
 def _names(problem: Problem) -> list[str]:
     return [str(name) for name in (range(problem.n) if problem.names is None else problem.names)]
 
@@ -198,7 +204,7 @@ def _printable(names: list[str]) -> list[str]:
 
 
 def _table_entries(
-    source: Source, lookup: Names, decimal: str | None, sheet: str | None, roles: Roles
+    source: Source, lookup: Key, decimal: str | None, sheet: str | None, roles: Roles
 ) -> Iterator[_Entry]:
     def is_own(text: str) -> bool:
         return keyword(text) in ("name", "selected", "amount") or roles.mention(
@@ -254,7 +260,7 @@ def _name(row: Row, columns: list[int]) -> Cell:
     return row[columns[0]] if len(columns) == 1 else pair_name(*(label_of(row[column]) for column in columns))
 
 
-def _naming_columns(table: Table, lookup: Names, roles: Roles) -> list[int]:
+def _naming_columns(table: Table, lookup: Key, roles: Roles) -> list[int]:
     """The column of names, or the two with the ends of an edge or a pair."""
     # The role may be meant for the table of elements, and a written plan has its own heading.
     own = table.find("name")

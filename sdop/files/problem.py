@@ -14,7 +14,7 @@ import numpy as np
 import sdop
 from sdop import Discrete, Independent, Problem, Sampler, Scenarios
 from sdop.files import kinds
-from sdop.files.cells import Names, keyword, label_of, pair_name, text_of
+from sdop.files.cells import keyword, label_of, text_of
 from sdop.files.costs import own_costs, scenario_costs
 from sdop.files.distributions import Distribution
 from sdop.files.elements import Elements, Range, Value
@@ -25,6 +25,7 @@ from sdop.files.numerals import readings
 from sdop.files.rules import read_rules
 from sdop.files.scenarios import ScenarioTable, read_scenario_table
 from sdop.files.source import Source, Tabular
+from sdop.labels import Key
 
 KINDS = (*kinds.KINDS, "milp")
 _VERBS = {"min": "minimises", "max": "maximises"}
@@ -228,12 +229,10 @@ def _read(
         table_file = file if is_same else Source(scenarios, encoding, "frame of scenarios")
     file_sheet, table_sheet = _sheets(sheet, file, table_file)
 
-    def table_of(names: Sequence[str], aliases: dict[str, int]) -> ScenarioTable | None:
+    def table_of(key: Key) -> ScenarioTable | None:
         if table_file is None:
             return None
-        return read_scenario_table(
-            table_file, names, decimal, table_sheet, roles, drop_incomplete, aliases, with_dates
-        )
+        return read_scenario_table(table_file, key, decimal, table_sheet, roles, drop_incomplete, with_dates)
 
     values: list[Value]
     problem: Problem
@@ -247,7 +246,7 @@ def _read(
         model = read_model(file, sense)
         problem, family, weights = model, model, []
         values = np.asarray(model.objective).tolist()
-        table = table_of(model.names or (), {})
+        table = table_of(Key.named(model.names))
     else:
         definition = kinds.KINDS[kind]
         elements = Elements(
@@ -264,11 +263,11 @@ def _read(
         if table_file is None:
             elements.require_values()
         family, order = definition.build(elements, _sense(kind, elements, sense), **arguments)
-        aliases = _aliases(elements, is_directed=getattr(family, "directed", kind != "tree"))
-        rules = read_rules(elements, Names(elements.names, aliases))
+        key = _key(elements, is_directed=getattr(family, "directed", kind != "tree"))
+        rules = read_rules(elements, key)
         weights = [elements.table.headings[column] for column in elements.weight_columns]
         roles.used = {keyword(elements.table.headings[column]) for column in elements.layout.describing}
-        table = table_of(elements.names, aliases)
+        table = table_of(key)
         if table and not (sense or definition.sense) and _only_describes(elements, table):
             family, order = definition.build(elements, "min", **arguments)
         problem = sdop.Constrained(family, **rules) if rules else family
@@ -298,16 +297,11 @@ def _varies(value: Value) -> bool:
     return value.low < value.high if isinstance(value, Range) else isinstance(value, Distribution)
 
 
-def _aliases(elements: Elements, is_directed: bool) -> dict[str, int]:
-    """An edge or a pair may also go by its ends, unless it shares them with another."""
-    if len(elements.layout.labels) < 2:
-        return {}
-    found: dict[str, set[int]] = {}
-    for position, row in enumerate(elements.rows):
-        ends = [label_of(row[column]) for column in elements.layout.labels.values()]
-        for pair in [ends] if is_directed else [ends, ends[::-1]]:
-            found.setdefault(pair_name(*pair), set()).add(position)
-    return {name: positions.pop() for name, positions in found.items() if len(positions) == 1}
+def _key(elements: Elements, is_directed: bool) -> Key:
+    """An edge or a pair may also go by its ends."""
+    ends = elements.layout.labels.values()
+    pairs = [tuple(label_of(row[end]) for end in ends) for row in elements.rows] if len(ends) > 1 else None
+    return Key(len(elements.names), elements.names, pairs=pairs, reverse="other" if is_directed else "same")
 
 
 def _values(elements: Elements, table: ScenarioTable | None) -> list[Value]:

@@ -7,10 +7,11 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
-from sdop.files.cells import NOTHING, Names, Row, answer_of, label_of
+from sdop.files.cells import NOTHING, Row, answer_of, label_of
 from sdop.files.elements import Elements
 from sdop.files.errors import quote, suggestion
 from sdop.files.headings import flag
+from sdop.labels import Key
 
 _MARKS = {
     "mandatory": {"mandatory": True, "must": True, "required": True, "optional": False},
@@ -20,7 +21,7 @@ _MARKS = {
 _SEPARATORS = tuple(map(re.compile, (r"[;\n|]", r",", r"\s(?:and|&|\+)\s", r"[&+]", r"\s+")))
 
 
-def read_rules(elements: Elements, lookup: Names) -> dict[str, Any]:
+def read_rules(elements: Elements, lookup: Key) -> dict[str, Any]:
     """The arguments of `Constrained` that the table gives, if any. `lookup` finds the row of a name."""
     columns, names = elements.layout.rules, elements.names
     if not any(columns.values()):
@@ -65,7 +66,7 @@ def _is_marked(elements: Elements, role: str, row: Row, column: int) -> bool:
 class _Mentions:
     """Finds the elements that a cell names. They may also go by a column of codes, such as "ID"."""
 
-    def __init__(self, elements: Elements, lookup: Names) -> None:
+    def __init__(self, elements: Elements, lookup: Key) -> None:
         self._elements, self._lookup = elements, lookup
         self._plain = {_plain(name) for name in elements.names}
         self._codes: dict[str, set[int]] = {}

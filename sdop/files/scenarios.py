@@ -6,24 +6,24 @@ import math
 import re
 from array import array
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sdop.files import limits
-from sdop.files.cells import Names, Row, is_missing, keyword, says_total, text_of
-from sdop.files.dates import is_date, past_first
+from sdop.files.cells import Row, is_missing, keyword, says_total, text_of
 from sdop.files.decimals import Numbers
 from sdop.files.errors import FileError, listing, notify, quote, suggestion
 from sdop.files.footers import check_scenarios
 from sdop.files.headings import Roles, flag
 from sdop.files.histories import PROBABILITY, TIME, is_label, open_history, refuse_row_weights
-from sdop.files.models import PYOMO_CONSTANT
 from sdop.files.numerals import MARKS, parse_fraction, readings
 from sdop.files.source import Source
 from sdop.files.table import Table, is_number
+from sdop.labels import PLACEHOLDERS, Key
+from sdop.labels.dates import is_date, past_first
 
 _SURE_PROBABILITY = ("probability", "probabilities", "prob")
 _PERCENT = re.compile(r"%|per ?cent|pct", re.IGNORECASE)
@@ -47,23 +47,22 @@ class ScenarioTable:
 
 def read_scenario_table(
     source: Source,
-    names: Sequence[str] | None,
+    lookup: Key | None,
     decimal: str | None,
     sheet: str | None,
     roles: Roles | None = None,
     drop_incomplete: bool = False,
-    aliases: Mapping[str, int] | None = None,
     with_dates: bool = False,
 ) -> ScenarioTable:
-    """Read the columns that match `names`, or all the numeric columns if there are no names."""
-    lookup = None if names is None else Names(names, aliases)
+    """Read the columns that match the elements, or all the numeric columns if there are no names."""
+    names = None if lookup is None else lookup.names
     table, roles = open_history(source, lookup, roles or Roles(), sheet)
     if not table.sample:
         raise table.error("there are no rows under the header", table.header)
     dates = [0] if table.labels_are_made else roles.find(table, "date")
     given = roles.find(table, "probability")
     free = sorted(set(range(len(table.headings))) - {*dates, *given})
-    ignored = roles.ignored(table) | {c for c in free if table.headings[c] == PYOMO_CONSTANT}
+    ignored = roles.ignored(table) | {c for c in free if table.headings[c] in PLACEHOLDERS}
     if lookup is None:
         matched = _every_column(table, [column for column in free if column not in ignored])
     else:
@@ -227,7 +226,7 @@ def _every_column(table: Table, free: list[int]) -> dict[int, int]:
     return dict(enumerate(columns))
 
 
-def _matched_columns(table: Table, free: list[int], names: Sequence[str], lookup: Names) -> dict[int, int]:
+def _matched_columns(table: Table, free: list[int], names: Sequence[str], lookup: Key) -> dict[int, int]:
     matched: dict[int, int] = {}
     for column in free:
         heading = table.headings[column]
@@ -236,6 +235,10 @@ def _matched_columns(table: Table, free: list[int], names: Sequence[str], lookup
             twins = f"columns {matched[element] + 1} and {column + 1}"
             message = f"the name {quote(names[element])} is repeated, in {twins}"
             raise table.error(message, table.header, column)
+    if not matched:  # all together they may yet show it, as "cost_dock" and "cost_mill" do
+        numeric = [c for c in free if not is_label(table.headings[c]) and not _holds_text(table, c)]
+        found = lookup.tied([table.headings[column] for column in numeric])
+        matched = {} if found is None else dict(zip(found.tolist(), numeric, strict=True))
     if not matched:
         raise table.missing(f"no column is headed by the name of an element ({listing(names)})")
     return matched

@@ -6,13 +6,14 @@ import re
 from collections.abc import Sequence
 
 from sdop.files import headings
-from sdop.files.cells import NOTHING, Names, Row, answer_of, text_of
+from sdop.files.cells import NOTHING, Row, answer_of, text_of
 from sdop.files.distributions import family_of, is_call
 from sdop.files.errors import FileError, option, quote
 from sdop.files.headings import flag
 from sdop.files.layout import Layout
 from sdop.files.numerals import readings
 from sdop.files.table import PROSE, Table, is_number
+from sdop.labels import Key
 
 _CHANCE = re.compile(
     r"\b(probabili\w+|prob|chances?|likelihood|odds|\w*wahrscheinlichkeit|kans|sannolikhet)\b|^(p|po ?s)$"
@@ -59,7 +60,7 @@ _GLOSS = {
 def refuse_telling_columns(
     table: Table, rows: Sequence[Row], layout: Layout, names: Sequence[str], is_directed: bool
 ) -> None:
-    lookup = Names(names)
+    lookup = Key.named(names)
     for column in layout.unread:
         heading, cells = table.headings[column], [text_of(row[column]) for row in rows]
         if not any(cells) or _restricts_nothing(heading, cells, is_directed):
@@ -127,7 +128,7 @@ def _are_shares(heading: str, cells: list[str]) -> bool:
     return all(0 <= value <= (100 if "%" in heading else 1) for value in values) and not {0, 1} >= set(values)
 
 
-def _rule(heading: str, cells: list[str], lookup: Names) -> str | None:
+def _rule(heading: str, cells: list[str], lookup: Key) -> str | None:
     said, filled = _said(heading), set(cells) - {""}
     are_marks = all(answer_of(cell) is not None for cell in filled)
     is_state = said in ("status", "state") and any(map(_STATE.fullmatch, filled))
@@ -147,7 +148,7 @@ def _rule(heading: str, cells: list[str], lookup: Names) -> str | None:
     return f"it may hold a rule. If it {_GLOSS[role]}, give {flag(role, heading)}"
 
 
-def _name_others(cells: list[str], lookup: Names) -> bool:
+def _name_others(cells: list[str], lookup: Key) -> bool:
     """Whether the cells hold nothing but the names of other elements. Numbers do so by chance."""
 
     def are_others(cell: str, own: int) -> bool:

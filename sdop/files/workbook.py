@@ -11,11 +11,12 @@ from xml.etree import ElementTree
 from xml.parsers.expat import ExpatError
 
 from sdop.files import limits, ods
-from sdop.files.cells import Cell, Fault, Grid, Markup, Names, Row, cell_of, text_of
+from sdop.files.cells import Cell, Fault, Grid, Markup, Row, cell_of, text_of
 from sdop.files.errors import FileError, listing, quote
 from sdop.files.numerals import readings
 from sdop.files.source import Source
 from sdop.files.xlsx import FAULT_MARK, Archive, cell_name
+from sdop.labels import Key
 
 _DAMAGE = (zipfile.BadZipFile, zlib.error, ElementTree.ParseError, ExpatError)
 
@@ -68,7 +69,7 @@ def _name(source: Source, title: str) -> str:
 def _chosen(source: Source, titles: list[str], visible: list[str], sheet: str | None) -> list[str]:
     if sheet is None:
         return visible
-    index = Names(titles).find(str(sheet))
+    index = Key.named(titles).find(str(sheet))
     if index is None:
         raise FileError(f"{source.name}: no sheet is named {sheet!r}; the sheets are {listing(titles)}")
     return [titles[index]]

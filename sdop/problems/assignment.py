@@ -14,7 +14,7 @@ from sdop.control import checkpoint
 from sdop.errors import InfeasibleError, TooLargeError
 from sdop.kernels.edge_sets import AssignmentOracle
 from sdop.kernels.oracle import Oracle
-from sdop.labels import Key, meaningful, split, split_table, taken
+from sdop.labels import Counted, Key, meaningful, split, split_table, taken
 from sdop.problems.base import Family
 from sdop.problems.feasible import MOST_ELEMENTS
 from sdop.problems.linear import LinearForm
@@ -89,6 +89,7 @@ class Assignment(Family):
             pairs=_Pairs(rows, columns),
             reverse="same" if set(map(str, rows)).isdisjoint(map(str, columns)) else "other",
             pairs_tell=not all(isinstance(side, range) for side in sides),
+            index=self._names_index,
             unused=self._barred.ravel() if self._barred.any() else None,
         )
 
@@ -102,6 +103,7 @@ class Assignment(Family):
             for side, noun in zip(self._sides(), ("row", "column"), strict=True)
         )
         matrix = np.asarray(values)
+        down = Counted(down) if isinstance(down, Counted) else down  # a side's labels are no row numbers
         if rows.knows(across) and not columns.knows(across):
             matrix, across, down = matrix.T, down, across
         return taken(taken(matrix, columns.order(across, name)).T, rows.order(down, name)).T

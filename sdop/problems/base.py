@@ -15,7 +15,7 @@ from sdop._checks import (
     as_floats,
     as_positive,
 )
-from sdop.labels import Key, meaningful, split
+from sdop.labels import Key, split
 from sdop.problems.feasible import FREE, Elements, FeasibleSet
 from sdop.stored import Stored
 
@@ -84,6 +84,7 @@ class _UserPlans(FeasibleSet):
     def __init__(self, problem: Problem) -> None:
         self.problem, self.offset, self.thread_safe = problem, problem.offset, problem.thread_safe is True
         self._n, self._sense, self._names = problem._n, problem._sense, problem._names
+        self._names_index = problem._names_index
         self._seconds = as_positive(problem.seconds_per_solve, "seconds_per_solve")
         self.knows_its_effort = self._seconds != Problem.seconds_per_solve
 
@@ -173,8 +174,8 @@ class Family(Stored, FeasibleSet, Problem):
         """A family may raise here, where `solve` would only give None."""
 
     def _known_costs(self, costs: Any, key: Key) -> Floats:
-        values, labels, rows = split(costs, "costs")
-        if labels is not None and (meaningful(labels) is not None or rows is not None):
+        values, labels, _ = split(costs, "costs")
+        if labels is not None:
             values = key.vector(costs, "costs")
         return as_floats(key.blanked(values), "costs", 1)
 

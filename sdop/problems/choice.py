@@ -21,7 +21,7 @@ class Choice(Quotas):
     sense : {"min", "max"}, default "min"
         Whether the numbers are costs or profits.
     names : iterable, optional
-        A distinct name for each element.
+        A distinct name for each element. Groups that hold only names give them, in their order.
 
     Raises
     ------
@@ -37,16 +37,18 @@ class Choice(Quotas):
     def __init__(
         self, groups: Iterable[Iterable[Any]], sense: str = "min", *, names: Iterable[Hashable] | None = None
     ) -> None:
-        names = None if names is None else [str(name) for name in as_list(names, "names")]
-        key = Key(len(names or ()), names)
+        listed = [as_list(group, f"group {j}") for j, group in enumerate(as_list(groups, "groups"))]
+        if names is None and all(isinstance(member, str) for group in listed for member in group):
+            names = list(dict.fromkeys(member for group in listed for member in group))
+        key = Key.named(() if names is None else names)
         self._members = tuple(
             tuple(
                 key.indices([index], f"group {number}")[0]
-                if isinstance(index, str) and names
+                if isinstance(index, str) and key.names
                 else as_count(index, f"each index in group {number}")
-                for index in as_list(group, f"group {number}")
+                for index in group
             )
-            for number, group in enumerate(as_list(groups, "groups"))
+            for number, group in enumerate(listed)
         )
         for number, group in enumerate(self._members):
             if not group:
@@ -56,7 +58,7 @@ class Choice(Quotas):
             raise ValueError(f"element {repeat} stands twice in groups; each must be in exactly one group")
         if missing := set(range(len(members))).difference(members):
             raise ValueError(f"element {min(missing)} is in no group; each must be in exactly one group")
-        super().__init__(len(members), sense, names=names)
+        super().__init__(len(members), sense, names=key.names if key.index is None and key.n else names)
 
     @property
     def groups(self) -> tuple[tuple[int, ...], ...]:

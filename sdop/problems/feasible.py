@@ -20,14 +20,13 @@ from sdop._checks import (
     as_choice,
     as_count,
     as_floats,
-    as_list,
     first_repeat,
 )
 from sdop.control import checkpoint, current
 from sdop.errors import InfeasibleError, TooLargeError
 from sdop.kernels.dense import cost_difference
 from sdop.kernels.oracle import CallbackOracle, Oracle
-from sdop.labels import Key, chosen, split
+from sdop.labels import Key, chosen, meaningful, split, taken
 
 if TYPE_CHECKING:
     from sdop.problems.linear import LinearForm
@@ -54,14 +53,18 @@ class Elements:
 
     #: Added to every plan's objective.
     offset: float = 0.0
+    #: The index of `names`, if they came as a Series.
+    _names_index: Sequence[Any] | None = None
 
     def __init__(self, n: int, sense: str = "min", *, names: Iterable[Hashable] | None = None) -> None:
         self._n = as_count(n, "the number of elements", 1)
         if self._n > MOST_ELEMENTS:
             raise TooLargeError(f"{self._n:,} elements are more than the {MOST_ELEMENTS:,} that sdop takes")
         self._sense = as_choice(sense, "sense", ("min", "max"))
-        self._names = None if names is None else tuple(str(name) for name in as_list(names, "names"))
-        if self._names is not None:
+        self._names: tuple[str, ...] | None = None
+        if names is not None:
+            key = Key.named(names)
+            self._names, self._names_index = tuple(key.names or ()), key.index
             if len(self._names) != self._n:
                 raise ValueError(f"names has {len(self._names)} entries for {self._n} elements")
             if (repeat := first_repeat(self._names)) is not None:
@@ -79,7 +82,7 @@ class Elements:
 
     @property
     def names(self) -> tuple[str, ...] | None:
-        """The elements' names, if any were given."""
+        """The elements' names: those that were given, or else the labels of the problem's data."""
         return self._names
 
     def __repr__(self) -> str:
@@ -110,6 +113,8 @@ class FeasibleSet(Elements):
     may_object = False
     #: The labels with which the elements came, such as the index of a Series of weights.
     _aliases: Sequence[Any] | None = None
+    #: Whether the names are only those labels as text, which other labels then need not match.
+    _named_by_labels = False
 
     def minimise(self, costs: Floats, forced: Forced) -> Floats | None:
         """A cheapest plan with the forced values, or None if there is none."""
@@ -146,7 +151,16 @@ class FeasibleSet(Elements):
     @property
     def element_key(self) -> Key:
         """How labels are matched to the elements."""
-        return Key(self._n, self._names, self._aliases)
+        names = None if self._named_by_labels else self._names
+        return Key(self._n, names, self._aliases, index=self._names_index)
+
+    def _take_labels(self, labels: Sequence[Any] | None) -> None:
+        """Keep the labels of the problem's data. They name the elements, unless some look like indices."""
+        self._aliases = labels
+        if self._names is None and labels is not None and meaningful(labels):
+            texts = tuple(map(str, labels))
+            if len(set(texts).difference(map(str, range(self._n)))) == self._n:
+                self._names, self._named_by_labels = texts, True
 
     def element_label(self, element: int | np.integer[Any]) -> str:
         return f"element {element}" if self._names is None else repr(self._names[element])
@@ -177,15 +191,24 @@ class FeasibleSet(Elements):
         """From a vector, which may have labels; from the elements that are taken; or from an `Evaluation`."""
         key = self.element_key
         if hasattr(type(x), "selected"):
-            x = x.x if x.names is None or self._names is None else dict(zip(x.names, x.x, strict=True))
-        if isinstance(x, Mapping):
+            if x.names is None or self._names is None:
+                x = x.x
+            elif key.knows(x.names):
+                x = dict(zip(x.names, x.x, strict=True))
+            else:
+                x = taken(x.x, key.order(x.names, "the plan"))
+        # A dict for all the elements is matched like their costs, unless it mixes indices with names.
+        kinds = {isinstance(label, str | tuple) for label in x} if isinstance(x, Mapping) else None
+        if kinds is not None and (len(x) != self._n or len(kinds) > 1):
             x = dict(zip(chosen(x, key, "the plan"), x.values(), strict=True))
             return as_floats([x.get(element, 0) for element in range(self._n)], "the plan", 1)
         if isinstance(x, Iterator):
             x = list(x)
         elif isinstance(x, str) and (key.knows([x]) or not x.isdecimal()):
             x = {x}
-        if isinstance(x, Set) or self._lists_elements(split(x, "the plan").values):
+        if isinstance(x, Set) or (
+            not isinstance(x, Mapping) and self._lists_elements(split(x, "the plan").values)
+        ):
             plan = np.zeros(self._n)
             plan[chosen(x, key, "the plan")] = 1.0
             return plan
@@ -205,7 +228,7 @@ class FeasibleSet(Elements):
             return True
         # Names may be numbers, as long as these cannot be a vector of zeros and ones.
         texts = set(map(str, entries))  # type: ignore[call-overload]
-        return self.all_binary and texts <= set(self._names or ()) and not texts <= {"0", "1"}
+        return self.all_binary and texts <= set(self.element_key.names or ()) and not texts <= {"0", "1"}
 
     def checked_plan(self, x: Any) -> Floats:
         plan = self._plan_vector(x)

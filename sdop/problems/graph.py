@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from sdop._checks import as_list
-from sdop.labels import Key, meaningful, split
+from sdop.labels import Key, split
 
 #: The headings by which a table says where its edges begin and end.
 _ENDS = (
@@ -33,7 +34,7 @@ class Graph:
         elif hasattr(type(edges), "columns") or getattr(getattr(edges, "dtype", None), "names", None):
             edges = self._from_table(edges)
         elif hasattr(type(edges), "iloc"):
-            self._aliases = meaningful(split(edges, "edges").labels)
+            self._aliases = split(edges, "edges").labels
         self.edges = tuple(_pair(edge, index) for index, edge in enumerate(as_list(edges, "edges")))
         if not self.edges:
             raise ValueError("edges is empty")
@@ -60,7 +61,7 @@ class Graph:
 
     def _from_table(self, table: Any) -> list[Any]:
         _, labels, rows = split(table, "edges")
-        self._aliases = meaningful(rows)
+        self._aliases = rows
         headings = [str(label).strip().casefold().replace("_", " ") for label in labels or ()]
         ends = next((ends for ends in _ENDS if set(ends) <= set(headings)), None)
         if ends is None and len(headings) != 2:
@@ -86,12 +87,17 @@ class Graph:
             )
         return bool(directed or self.directed)
 
-    def key(self, names: Sequence[str] | None, directed: bool) -> Key:
-        """How labels are matched to the edges."""
+    @property
+    def edge_labels(self) -> Sequence[Any] | None:
+        """The labels of a table's rows, unless they are numbers, which say less than an edge's ends."""
+        return None if all(isinstance(label, int) for label in self._aliases or ()) else self._aliases
+
+    def key(self, elements: Key, directed: bool) -> Key:
+        """How labels are matched to the edges: as to any `elements`, or by their ends."""
         pairs = self.edges
         if self._keys is not None:
             pairs = tuple((*edge, key) for edge, key in zip(pairs, self._keys, strict=True))
-        return Key(len(pairs), names, self._aliases, pairs, "other" if directed else "same")
+        return replace(elements, aliases=self._aliases, pairs=pairs, reverse="other" if directed else "same")
 
     def neighbours(self, elements: Iterable[int], directed: bool) -> list[list[tuple[int, int]]]:
         """For each node, the (next node, element) pairs over the given elements, without self-loops."""

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sdop._checks import Floats, Forced, Indices, as_floats, as_list, frozen
+from sdop._checks import Floats, Forced, Indices, as_floats, frozen
 from sdop.kernels.knapsack import CoreOracle, TableOracle
 from sdop.kernels.oracle import Oracle
 from sdop.kernels.surrogate import SurrogateOracle
-from sdop.labels import Key, Keys, meaningful, split, split_table, taken
+from sdop.labels import Key, Keys, labelled_columns, meaningful, split, taken
 from sdop.problems.decimals import whole_weights
 from sdop.problems.feasible import FREE, Recurrence
 from sdop.problems.linear import LinearForm
@@ -38,7 +38,7 @@ class Knapsack(Program):
     capacity : float, array_like, Series or dict
         A number, or one for each row of `weights`, to whose labels its own are matched.
     names : iterable, optional
-        A distinct name for each item. The keys of a dict of weights serve by default.
+        A distinct name for each item. The labels of the weights serve by default.
 
     Examples
     --------
@@ -47,16 +47,7 @@ class Knapsack(Program):
     """
 
     def __init__(self, weights: Any, capacity: Any, *, names: Iterable[Hashable] | None = None) -> None:
-        names = None if names is None else [str(name) for name in as_list(names, "names")]
-        weights, items, constraints = split_table(weights, "weights")
-        if names is None and isinstance(items, Keys):
-            names = items
-        elif names is not None and items is not None:
-            key = Key(len(names), names, noun="item")
-            key.refuse_turned(items, constraints, "weights")
-            if (order := key.order(items, "weights")) is not None:
-                weights, items = taken(weights, order, rows=True), taken(items, order)
-        self._aliases = meaningful(items)
+        (weights, items, constraints), names = labelled_columns(weights, names, "weights", "item")
         capacity = _capacities(capacity, constraints)
         self.weights = frozen(as_floats(weights, "weights"))
         capacities = frozen(as_floats(capacity, "capacity"))
@@ -69,6 +60,7 @@ class Knapsack(Program):
                 f"constraint, a column an item), not {capacities.size}"
             )
         super().__init__(matrix.shape[1], "max", names=names)
+        self._take_labels(items)
         if matrix.min() < 0:
             raise ValueError(
                 f"weights must not be negative, but {self.element_label(matrix.min(0).argmin())} is"
@@ -170,10 +162,11 @@ def _capacities(capacity: Any, constraints: Sequence[Any] | None) -> Any:
     values, labels, _ = split(capacity, "capacity")
     if labels is not None and np.ndim(values) == 2 and len(values) == 1:
         values = values[0]
-    if (constraints := meaningful(constraints)) is not None:
+    if meaningful(constraints) is None and isinstance(labels, Keys):
+        if len(labels) > 1:
+            raise ValueError("capacity is a dict, but the rows of weights have no labels to match it to")
+    elif constraints is not None:
         return taken(values, Key.of(constraints, "constraint").order(labels, "capacity"))
-    if isinstance(labels, Keys) and len(labels) > 1:
-        raise ValueError("capacity is a dict, but the rows of weights have no labels to match it to")
     return values
 
 

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from sdop._checks import Floats, Indices, as_floats, as_list, frozen
+from sdop._checks import Floats, Indices, as_floats, frozen
 from sdop.errors import InfeasibleError
-from sdop.labels import Key, Keys, meaningful, split, split_table, taken
+from sdop.labels import Key, labelled_columns, meaningful, shared_labels
 from sdop.problems.formats import Draft, read_model
 from sdop.problems.formats.libraries import read_pulp, read_pyomo, write_values
 from sdop.problems.highs import Solver
@@ -42,7 +42,7 @@ class MILP(Program):
     sense : {"min", "max"}, default "min"
         Whether the numbers are costs or profits.
     names : iterable, optional
-        A distinct name for each variable.
+        A distinct name for each variable. The labels of the columns of `A` serve by default.
 
     Attributes
     ----------
@@ -76,22 +76,13 @@ class MILP(Program):
         sense: str = "min",
         names: Iterable[Hashable] | None = None,
     ) -> None:
-        names = None if names is None else [str(name) for name in as_list(names, "names")]
-        matrix, variables, constraints = split_table(A, "A")
-        if names is None and isinstance(variables, Keys):
-            names = variables
-        elif names is not None and variables is not None:
-            key = Key(len(names), names, noun="variable")
-            key.refuse_turned(variables, constraints, "A")
-            order = key.order(variables, "A")
-            matrix, variables = taken(matrix, order, rows=True), taken(variables, order)
+        (matrix, variables, constraints), names = labelled_columns(A, names, "A", "variable")
         (count, n), rows, columns, values = _entries(matrix)
         super().__init__(n, sense, names=names)
-        self._aliases, constraints = meaningful(variables), meaningful(constraints)
-        if constraints is not None:
+        if constraints is not None and meaningful(constraints):
             self._row_names = [str(label) for label in constraints]
         # Without labels on A, those of the other arguments must still agree with each other.
-        by_row = Key(count, aliases=constraints or _first_labels(count, lower, upper), noun="row")
+        by_row = Key(count, aliases=shared_labels(count, constraints, lower, upper), noun="row")
         if hasattr(bounds, "keep_feasible"):
             bounds = (bounds.lb, bounds.ub)
         if bounds is not None and (not hasattr(bounds, "__len__") or len(bounds) != 2):
@@ -99,8 +90,9 @@ class MILP(Program):
         if isinstance(bounds, Mapping) or hasattr(type(bounds), "columns") or hasattr(type(bounds), "iloc"):
             raise ValueError("bounds must be a pair (lower, upper); each of the two may have labels")
         least, most = (0.0, 1.0) if bounds is None else bounds
-        if names is None and self._aliases is None:
-            self._aliases = _first_labels(n, integrality, least, most)
+        self._take_labels(
+            shared_labels(n, variables, integrality, least, most) if names is None else variables
+        )
         by_variable = self.element_key
         kinds = _spread(integrality, INTEGER, by_variable, "integrality")
         if not np.isin(kinds, range(4)).all():
@@ -347,12 +339,6 @@ def _entries(matrix: Any) -> tuple[tuple[int, ...], Indices, Indices, Floats]:
         raise ValueError(f"A must be a matrix, not of shape {dense.shape}")
     rows, columns = np.nonzero(dense)
     return dense.shape, rows, columns, dense[rows, columns]
-
-
-def _first_labels(count: int, *arguments: Any) -> Sequence[Any] | None:
-    """The first labels that come with one of these in an order of their own, as a dict's keys do not."""
-    found = (meaningful(split(argument, "limits").labels) for argument in arguments)
-    return next((each for each in found if each and len(each) == count and not isinstance(each, Keys)), None)
 
 
 def _spread(values: Any, default: float, key: Key, name: str) -> Floats:

@@ -65,6 +65,7 @@ class ShortestPath(CompiledFamily):
     ) -> None:
         self._graph = graph = Graph(edges)
         super().__init__(len(graph.edges), "min", names=names)
+        self._take_labels(self._graph.edge_labels)
         directed = as_direction(directed) and graph.directed is not False
         self.edges, self.source, self.target, self.directed = graph.edges, source, target, directed
         for role, node in (("source", source), ("target", target)):
@@ -107,7 +108,7 @@ class ShortestPath(CompiledFamily):
 
     @property
     def element_key(self) -> Key:
-        return self._graph.key(self.names, self._directed)
+        return self._graph.key(super().element_key, self._directed)
 
     def class_seconds(self, r: int) -> float:
         # With cycles a class takes an integer program.

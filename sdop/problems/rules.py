@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from sdop import rounding
 from sdop._checks import Floats, Indices, as_floats, as_list
-from sdop.labels import Key, Keys, chosen, meaningful, split, split_table
+from sdop.labels import Key, chosen, meaningful, shared_labels, split_table
 from sdop.problems.feasible import FeasibleSet
 from sdop.problems.linear import LinearForm
 
@@ -103,11 +103,8 @@ def linear_rules(key: Key, matrix: Any, lower: Any, upper: Any) -> Iterator[Rule
         raise ValueError("A needs limits: give lower, upper or both")
     rows, labels = _rows(key, matrix)
     # Without labels on A, those of the two limits must still agree with each other.
-    given = (meaningful(split(limits, "limits").labels) for limits in (lower, upper))
-    labels = labels or next(
-        (each for each in given if each and len(each) == len(rows) and not isinstance(each, Keys)), None
-    )
-    by_row = Key(len(rows), aliases=labels, noun="row")
+    labels = shared_labels(len(rows), labels, lower, upper)
+    by_row, labels = Key(len(rows), aliases=labels, noun="row"), meaningful(labels)
     sides = _limits(lower, -math.inf, by_row, "lower"), _limits(upper, math.inf, by_row, "upper")
     for number, ((columns, values), low, high) in enumerate(zip(rows, *sides, strict=True)):
         if low == -math.inf and high == math.inf:
@@ -139,7 +136,7 @@ def _rows(key: Key, given: Any) -> tuple[list[tuple[Indices, Floats]], Sequence[
             return [_entries(key, row) for row in given], None
         if isinstance(given, list | tuple) and any(isinstance(row, Mapping) for row in given):
             given = [key.arranged(row, "A", some=True) for row in given]
-        labels = meaningful(split_table(given, "A").rows)
+        labels = split_table(given, "A").rows
         dense = _typed(key.arranged(given, "A", some=True), "A")
         if dense.ndim not in (1, 2):
             raise ValueError(f"A must be a matrix, not of shape {dense.shape}")

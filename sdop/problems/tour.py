@@ -56,6 +56,7 @@ class Tour(Program):
         self._graph = Graph(edges)
         self.edges, self.directed = self._graph.edges, self._graph.direction(directed)
         super().__init__(len(self.edges), "min", names=names)
+        self._take_labels(self._graph.edge_labels)
         if (reason := self._obstacle()) is not None:
             raise InfeasibleError(f"the problem is infeasible: there is no tour, as {reason}")
 
@@ -88,7 +89,7 @@ class Tour(Program):
 
     @property
     def element_key(self) -> Key:
-        return self._graph.key(self.names, self.directed)
+        return self._graph.key(super().element_key, self.directed)
 
     def _usable(self) -> np.ndarray:
         """A self-loop is a tour only of a graph with one node."""

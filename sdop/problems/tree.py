@@ -46,6 +46,7 @@ class SpanningTree(CompiledFamily):
         self._graph = Graph(edges)
         self.edges = self._graph.edges
         super().__init__(len(self.edges), "min", names=names)
+        self._take_labels(self._graph.edge_labels)
         if (apart := self._apart(range(self.n))) is not None:
             raise InfeasibleError(
                 f"the problem is infeasible: the graph is disconnected, as no edges join {apart}"
@@ -53,7 +54,7 @@ class SpanningTree(CompiledFamily):
 
     @property
     def element_key(self) -> Key:
-        return self._graph.key(self.names, directed=False)
+        return self._graph.key(super().element_key, directed=False)
 
     def _apart(self, elements: Iterable[int]) -> str | None:
         labels, reached = self._graph.labels, self._graph.reach(0, elements, False)

@@ -117,3 +117,18 @@ def test_without_time_for_hindsight_it_gives_the_mean_plan():
     assert (found.status, found.risk, found.exact, found.outcomes) == ("time_limit", math.inf, False, None)
     assert "time ran out" in repr(found)
     json.dumps(found.to_dict(), allow_nan=False)
+
+
+def test_it_says_why_validate_may_give_another_verdict():
+    rows = sdop.Scenarios(np.random.default_rng(3).gamma(2.0, 1.0, (180, 4)))
+    both = sdop.Model(sdop.Selection(4, 2), rows)
+    plan = both.recommend(ordered=True)
+    assert plan.fitted_under == sdop.Squared()
+    assert plan.validation.note.startswith("4 of 5 folds were fitted under a softer regret")
+    assert all(
+        plan.validation.note in text for text in (repr(plan), repr(plan.validation), plan.validation.summary)
+    )
+    assert both.recommend(sdop.Linear(), ordered=True).validation == both.validate(
+        sdop.Linear(), ordered=True
+    )
+    assert both.validate(ordered=True).note is None

@@ -7,6 +7,7 @@ from sdop.files import FileNotice
 from sdop.files.elements import Elements
 from sdop.files.scenarios import read_scenario_table
 from sdop.files.source import Source
+from sdop.labels import Key
 
 # Each example overwrites the same file, so sharing a fixture between them is harmless.
 repeatable = settings(
@@ -36,4 +37,4 @@ def items(path, *, encoding=None, decimal=None, sheet=None):
 
 
 def scenario_table(path, names=None, *, decimal=None, sheet=None):
-    return read_scenario_table(Source(path), names, decimal, sheet)
+    return read_scenario_table(Source(path), names and Key.named(names), decimal, sheet)

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sdop.files import FileError, read_inputs, read_scenarios
-from sdop.files.dates import past_first
+from sdop.labels.dates import past_first
 from tests.files.helpers import notices, repeatable
 
 NAMES = ["ferry", "road"]

@@ -137,3 +137,45 @@ def test_other_things_than_models(pyo, plant):
     plant.gain.expr = plant.x[1] * plant.x[2]
     with pytest.raises(ValueError, match="objective 'gain' is not linear"):
         sdop.MILP.from_pyomo(plant)
+
+
+@pytest.mark.parametrize(
+    ("cat", "best"), [("continuous", 2.5), ("CONTINUOUS", 2.5), ("integer", 2), ("binary", 1)]
+)
+def test_a_pulp_category_in_other_letters(cat, best, recwarn):
+    pulp = pytest.importorskip("pulp")
+    model = pulp.LpProblem("amount", pulp.LpMaximize)
+    model += pulp.LpVariable("x", 0, 2.5, cat) * 1
+    assert sdop.MILP.from_pulp(model).solve([1]).tolist() == [best]
+    assert any("PuLP knows no cat" in str(each.message) for each in recwarn) == (best != 2.5)
+
+
+@pytest.mark.parametrize("writer", ["writeLP", "writeMPS"])
+def test_the_dummy_in_a_file_of_pulp_is_no_element(tmp_path, writer):
+    pulp = pytest.importorskip("pulp")
+    model = pulp.LpProblem("pick")
+    model += pulp.lpSum(pulp.LpVariable(name, cat="Binary") for name in "ab") == 1
+    getattr(model, writer)(str(path := tmp_path / "model"))
+    assert "__dummy" in path.read_text()
+    problem = sdop.MILP.read(path)
+    assert problem.names == ("a", "b")
+    assert problem.solve({"__dummy": 0, "b": 1, "a": 2}).tolist() == [0, 1]
+
+
+def test_only_a_fixed_factor_stays_a_constant():
+    pyo = pytest.importorskip("pyomo.environ")
+    model = pyo.ConcreteModel()
+    model.x, model.rate, model.fee = pyo.Var([1, 2, 3], bounds=(0, 4)), pyo.Var(), pyo.Var()
+    for variable, value in ((model.rate, 3), (model.fee, 1), (model.x[2], 2), (model.x[3], 1)):
+        variable.fix(value)
+    model.cost = pyo.Objective(
+        expr=model.rate * (model.x[1] + 2 * model.x[2]) + 7 * model.x[3] + 5 * model.fee
+    )
+    problem = sdop.MILP.from_pyomo(model)
+    assert (problem.objective.tolist(), problem.offset) == ([3, 6, 7, 0, 5], 0)
+    assert model.rate.fixed and model.x[2].fixed and not model.x[1].fixed
+
+
+def test_a_kernel_model_is_refused():
+    with pytest.raises(TypeError, match="pyomo.kernel"):
+        sdop.MILP.from_pyomo(pytest.importorskip("pyomo.kernel").block())

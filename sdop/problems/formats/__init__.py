@@ -45,5 +45,5 @@ def read_model(path: str | os.PathLike[str]) -> Draft:
         warn(f"{path}{notice.place(text)}: {notice}", UserWarning)
     if len(draft.notices) > _MOST_NOTICES:
         warn(f"{path}: {len(draft.notices) - _MOST_NOTICES:,} more notices are left out", UserWarning)
-    draft.fold_constant()
+    draft.fold_constants()
     return draft

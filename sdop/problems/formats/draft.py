@@ -8,10 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from sdop.labels import PLACEHOLDERS
 from sdop.problems.formats.text import Misread
 from sdop.problems.linear import CONTINUOUS, INFINITE
-
-_PYOMO_ONE = "ONE_VAR_CONSTANT"
 
 
 def as_bound(number: float) -> float:
@@ -61,24 +60,28 @@ class Draft:
         matrix.eliminate_zeros()
         return matrix
 
-    def fold_constant(self) -> None:
-        """Pyomo writes constants as multiples of a variable that is held at 1, which is no decision."""
-        one = self.names.get(_PYOMO_ONE)
+    def fold_constants(self) -> None:
+        """Pyomo writes constants with a variable held at 1, and PuLP pads empty sums with one at 0."""
+        for name, value in PLACEHOLDERS.items():
+            self._fold(name, value)
+
+    def _fold(self, name: str, value: float) -> None:
+        one = self.names.get(name)
         if one is None or len(self.names) == 1:
             return
         rows, columns, values = np.array(self.rows), np.array(self.columns), np.array(self.values)
         own = columns == one
-        shifts = np.bincount(rows[own], values[own], len(self.lower))
+        entries = np.bincount(rows[own], values[own], len(self.lower))
         alone = np.bincount(rows[~own], minlength=len(self.lower)) == 0
-        lower, upper = np.array(self.lower) - shifts, np.array(self.upper) - shifts
+        lower, upper = np.array(self.lower) - value * entries, np.array(self.upper) - value * entries
         held = (
-            self.least[one] == self.most[one] or (alone & (shifts != 0) & (lower == 0) & (upper == 0)).any()
+            self.least[one] == self.most[one] or (alone & (entries != 0) & (lower == 0) & (upper == 0)).any()
         )
-        if not (held and self.least[one] <= 1.0 <= self.most[one]):
+        if not (held and self.least[one] <= value <= self.most[one]):
             return
-        self.offset += self.objective[one]
+        self.offset += value * self.objective[one]
         self.lower, self.upper = lower.tolist(), upper.tolist()
         self.rows, self.values = array("q", rows[~own].tolist()), array("d", values[~own].tolist())
         self.columns = array("q", (columns - (columns > one))[~own].tolist())
-        del self.names[_PYOMO_ONE], self.objective[one], self.least[one], self.most[one], self.kinds[one]
-        self.names = {name: column for column, name in enumerate(self.names)}
+        del self.names[name], self.objective[one], self.least[one], self.most[one], self.kinds[one]
+        self.names = {other: column for column, other in enumerate(self.names)}

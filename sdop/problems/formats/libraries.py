@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from sdop.errors import warn
 from sdop.problems.formats.draft import Draft
 from sdop.problems.linear import INTEGER
 
@@ -44,8 +45,18 @@ def read_pulp(model: Any) -> Draft:
     for name, variable in variables.items():
         column = draft.variable(name)
         draft.least[column], draft.most[column] = _limits(variable.lowBound, variable.upBound)
-        if variable.cat != "Continuous":
+        kind = str(variable.cat).strip().casefold()
+        if kind.startswith(("int", "bin")):
             draft.kinds[column] = INTEGER
+        if kind.startswith("bin"):
+            draft.least[column], draft.most[column] = max(draft.least[column], 0), min(draft.most[column], 1)
+    for cat in sorted({str(variable.cat) for variable in variables.values()}):
+        if cat != "Integer" and cat.casefold() != "continuous":
+            taken = {"int": "integer", "bin": "binary"}.get(cat.strip().casefold()[:3], "continuous")
+            warn(
+                f"PuLP knows no cat={cat!r}, and takes it as continuous; sdop takes it as {taken}",
+                UserWarning,
+            )
 
     def terms(expression: Any) -> tuple[list[int], list[float]]:
         pairs = [(x.name, value) for x, value in expression.items() if x.name != _PULP_DUMMY]
@@ -64,6 +75,8 @@ def read_pulp(model: Any) -> Draft:
 
 def _pyomo_variables(model: Any) -> dict[str, Any]:
     """In the order of their declaration; then any that active parts borrow from a block that is not."""
+    if any(base.__module__.startswith("pyomo.core.kernel") for base in type(model).__mro__):
+        raise TypeError("sdop does not read models of pyomo.kernel; write it as an LP file, for MILP.read")
     if not (_comes_from(model, "pyomo") and hasattr(model, "component_data_objects")):
         raise TypeError(f"model must be a Pyomo ConcreteModel, not {type(model).__name__}")
     from pyomo.core import Constraint, Objective, Var
@@ -138,18 +151,26 @@ def _pyomo_linear(expression: Any, what: str) -> Any:
 
 
 def _pyomo_objective(objective: Any, fixed: list[Any]) -> Any:
-    """Pyomo takes a fixed variable for a constant, but it is an element, whose cost may be random."""
-    what = f"the objective {objective.name!r}"
+    """Pyomo takes a fixed variable for a constant, but it is an element, whose cost may be random.
+
+    Only as a factor of a product does it stay a constant. Where both factors are fixed, the likelier
+    parameter does: one that is continuous, and has no free variable under its name.
+    """
+    from pyomo.repn import generate_standard_repn
+
+    components = {id(x.parent_component()): x.parent_component() for x in fixed}
+    wholly = {key for key, component in components.items() if all(x.fixed for x in component.values())}
+    ranks = {id(x): 2 * (id(x.parent_component()) not in wholly) + x.is_integer() for x in fixed}
     try:
         for variable in fixed:
             variable.fixed = False
-        return _pyomo_linear(objective.expr, what)
-    except ValueError:
-        pass  # a fixed variable may be a factor
+        for rank in sorted(set(ranks.values())):
+            for variable in generate_standard_repn(objective.expr, quadratic=False).nonlinear_vars:
+                variable.fixed = ranks.get(id(variable)) == rank
+        return _pyomo_linear(objective.expr, f"the objective {objective.name!r}")
     finally:
         for variable in fixed:
             variable.fixed = True
-    return _pyomo_linear(objective.expr, what)
 
 
 def write_values(model: Any, values: Mapping[str, float]) -> None:
