@@ -86,3 +86,8 @@ def test_regrets_can_be_pickled():
     regrets = [sdop.Linear(2), sdop.Squared(), sdop.Power(3), sdop.ShiftedPower(2), sdop.Exponential(1)]
     regrets += [sdop.CVaR(0.9), sdop.WorstCase(), sdop.Relative(sdop.Custom(np.square, convex=True))]
     assert pickle.loads(pickle.dumps(regrets)) == regrets
+
+
+def test_a_relative_regret_is_as_safe_in_threads_as_the_one_inside():
+    assert not sdop.Relative(sdop.Custom(np.square)).thread_safe
+    assert sdop.Relative(sdop.Squared()).thread_safe

@@ -32,7 +32,10 @@ class Relative(Regret):
     def __post_init__(self) -> None:
         if as_regret(self.regret).is_relative:
             raise ValueError("this regret is relative already")
-        object.__setattr__(self, "_thread_safe", self.regret.thread_safe)
+
+    @property
+    def thread_safe(self) -> bool:  # type: ignore[override]
+        return self.regret.thread_safe
 
     @property
     def is_convex(self) -> bool:
