@@ -34,7 +34,7 @@ from benchmarks.peers import REGRETS, peers_for
 from benchmarks.program_cases import CASES, Case
 from benchmarks.program_peers import LOOPS, extensive_in_highs
 from sdop.problems.base import feasible_set
-from sdop.problems.highs import Solver
+from sdop.problems.checked import CheckedSolver
 
 MEASURES = {"squared": 0.0, "cvar": 0.95, "worst": 0.0}
 #: A peer's search is stopped at so many times sdop's, but not before a second or after the limit.
@@ -187,7 +187,7 @@ def model_files(seed: int) -> None:
 
 def in_highs_alone(problem: sdop.MILP, costs: Floats) -> list[Floats]:
     """One model for all rows, each a whole solve."""
-    solver = Solver(problem.linear_form(), relaxation_first=False)
+    solver = CheckedSolver(problem.linear_form())
     return [solver.minimise(each)[: problem.n] for each in costs]  # type: ignore[index]
 
 

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Forced = NDArray[np.int8]
+Mask = NDArray[np.bool_]
 
 #: Beyond this the squares of sums of costs would overflow.
 LARGEST_COST = 1e140

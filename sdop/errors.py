@@ -33,6 +33,17 @@ class TooLargeError(ValueError):
     """
 
 
+class UnboundedError(ValueError):
+    def __init__(
+        self, message: str = "the model is unbounded: its objective can improve without end"
+    ) -> None:
+        super().__init__(message)
+
+
+class NumericalError(ArithmeticError, ValueError):
+    """Double precision does not decide a model."""
+
+
 class RiskWarning(UserWarning):
     """A risk overflows, may not exist, or has tails too heavy for its error bars.
 

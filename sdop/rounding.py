@@ -19,8 +19,13 @@ MIXED_SUM = 1e-13
 DERIVED_ROW = 1e-12
 #: Tables of a diagram whose entries differ by less than this share of the costs' size are merged.
 SAME_ENTRY = 4e-15
-#: What a linear model's row of inexact numbers may miss its limit by. This one is absolute.
-ROW_SLACK = 1e-8
+#: Typed numbers may have been cut short, as thirds are. So a row of a linear model may miss its limit by
+#: this share of its size, but by no more than this: in a row of large numbers every cent counts.
+ROW_SLACK = 5e-9
+#: The same for a plan that a user gives, which may have been typed or come from another solver.
+PLAN_SLACK = 1e-6
+#: Two solves of one model agree if their values differ by less than this share of their size.
+SAME_VALUE = 1e-9
 
 #: Scores that differ by less than this share are tied, and the plan found first stays.
 TIE = 1e-12

@@ -1,8 +1,8 @@
 """Patches of sdop's internal limits, which send small instances down the roads of large ones."""
 
 from sdop import control, routes
+from sdop.errors import NumericalError
 from sdop.problems.base import feasible_set
-from sdop.problems.highs import NumericalError
 from sdop.regret import tail
 from sdop.search import bounding, branch_cut, outer
 from sdop.support import base, grid, rows

@@ -36,7 +36,7 @@ def test_auto_is_exact_where_that_is_affordable(r, method):
 
 
 def test_auto_needs_no_integer_program_for_a_few_random_edges_among_cycles(monkeypatch):
-    monkeypatch.delattr(path, "Solver")
+    monkeypatch.delattr(path, "CheckedSolver")
     edges = list(itertools.combinations(range(7), 2))
     costs = [sdop.Discrete([1, 9]) if j < 8 else 3 + j % 4 for j in range(len(edges))]
     assert sdop.solve(sdop.ShortestPath(edges, 0, 6, directed=False), costs).status == "optimal"

@@ -117,12 +117,13 @@ cdef class RiskSearch(BranchAndCut):
         return 0
 
     cdef double measure(self, const double *x) except? -1.0 nogil:
-        """A lower bound on t at a point, exact but for rounding."""
+        """A lower bound on t at a point in the stated units, exact but for rounding."""
         return 0.0
 
     cdef int judge(self) except -1 nogil:
-        if self.measure(self.plan.data()) < self.cutoff * (1.0 + 1e-9):
-            self.offer(self.plan.data(), self.size)
+        cdef const double *plan = self.unscaled(self.plan.data())
+        if self.measure(plan) < self.cutoff * (1.0 + 1e-9):
+            self.offer(plan, self.size)
         else:
             self.discarded = min(self.discarded, self.cutoff)
         return 0
@@ -140,6 +141,7 @@ cdef class RiskSearch(BranchAndCut):
             if self.mean_plan[j] != 0.0:
                 intercept += row[j] * self.mean_plan[j]
                 size += fabs(row[j] * self.mean_plan[j])
+            row[j] *= self.units[j]
             self.steepness[j] = fabs(row[j])
         row[self.size] = 1.0
         if not size + dot(row, row, self.n) < 1e100:
@@ -201,7 +203,7 @@ cdef class Tangents(RiskSearch):
         return 0
 
     cdef int refine(self, bint whole) except -1 nogil:
-        cdef const double *point = self.lp.point.data()
+        cdef const double *point = self.unscaled(self.lp.point.data())
         cdef double level = point[self.size], height
         if self.last_node != self.nodes:
             self.last_node, self.rounds = self.nodes, 0
@@ -408,7 +410,7 @@ cdef class TailSearch(RiskSearch):
         return self.enter_above(-INFINITY, count + 1)
 
     cdef int refine(self, bint whole) except -1 nogil:
-        self.lp.work += self.table.compute(self.lp.point.data())
+        self.lp.work += self.table.compute(self.unscaled(self.lp.point.data()))
         return self.enter_above((self.lp.point[self.size] + BROKEN) * self.unit, self.rows_at_once)
 
     cdef int enter_above(self, double edge, Py_ssize_t wanted) except -1 nogil:

@@ -4,6 +4,8 @@ A node is closed only by a certified bound or a proof that it is empty. Subclass
 keep `cutoff`, and `judge` the whole solutions. `spent` counts work, at about half a nanosecond a unit.
 """
 
+from sdop import rounding
+
 from libc.math cimport INFINITY, fabs, floor
 from libcpp.algorithm cimport sort
 from libcpp.pair cimport pair
@@ -14,7 +16,7 @@ from sdop.kernels.oracle cimport Oracle
 from sdop.kernels.rounding_cuts cimport Cutter
 from sdop.kernels.tableau cimport CUT_OFF, INFEASIBLE, SOLVED, STALLED, Tableau
 
-cdef double WHOLE = 1e-7, BROKEN = 1e-10
+cdef double WHOLE = 1e-7, BROKEN = 1e-10, MIXED_SUM = rounding.MIXED_SUM
 
 
 cdef class NodeSolver(Oracle):
@@ -29,6 +31,9 @@ cdef class NodeSolver(Oracle):
         self.lp, self.separator = Tableau(lower, upper), separator
         self.size, self.count = whole.shape[0], low.shape[0]
         self.whole.resize(self.lp.n)
+        self.units = model.units
+        self.units.resize(self.lp.n, 1.0)
+        self.stated.resize(self.lp.n)
         for j in range(self.size):
             self.whole[j] = whole[j]
             if whole[j]:
@@ -75,6 +80,15 @@ cdef class NodeSolver(Oracle):
         return False
 
     # The linear program.
+
+    cdef const double *unscaled(self, const double *point) noexcept nogil:
+        """A point of the tableau in the stated units. It holds until the next call."""
+        cdef Py_ssize_t j
+        if not self.mixed:
+            return point
+        for j in range(self.lp.n):
+            self.stated[j] = point[j] * self.units[j]
+        return self.stated.data()
 
     cdef int account(self) except -1 nogil:
         cdef Py_ssize_t work = self.lp.work + 200
@@ -176,14 +190,14 @@ cdef class NodeSolver(Oracle):
     cdef int judge_point(self) except -1 nogil:
         """Make a whole point a solution, and judge it. False if the separator has entered more rows."""
         # The room that a cut leaves for rounding would show in continuous variables.
-        cdef bint found = not (self.mixed and self.has_dense_cuts) and self.round_point()
+        cdef bint found = not (self.mixed and self.has_dense_cuts) and self.round_point(self.mixed)
         if found or self.mixed and self.complete_point():
             if self.separator is not None and self.separate_lazily(self.plan.data()):
                 return False
             self.judge()
         return True
 
-    cdef bint round_point(self) noexcept nogil:
+    cdef bint round_point(self, bint closely) noexcept nogil:
         """Write `plan`, and return whether it meets the rows."""
         cdef Py_ssize_t j
         cdef double value, plain
@@ -195,10 +209,10 @@ cdef class NodeSolver(Oracle):
                 if self.whole[j]:
                     value = floor(value + 0.5)
                 elif attempt == 0:
-                    plain = floor(value * 1e6 + 0.5) / 1e6
-                    value = plain if fabs(plain - value) <= 1e-11 + 1e-14 * fabs(value) else value
+                    plain = floor(value * self.units[j] * 1e6 + 0.5) / 1e6 / self.units[j]
+                    value = plain if fabs(plain - value) <= 2e-12 + 1e-14 * fabs(value) else value
                 self.plan[j] = min(max(value, self.lp.lower[j]), self.lp.upper[j]) + 0.0
-            if self.meets_rows(self.plan.data()):
+            if self.meets_rows(self.plan.data(), closely):
                 return True
         return False
 
@@ -215,7 +229,7 @@ cdef class NodeSolver(Oracle):
         while self.solve_program(INFINITY) == SOLVED:
             self.lp.read_point()
             if not self.add_broken_rows():
-                found = self.round_point()
+                found = self.round_point(False)
                 break
         self.lp.ascend(self.lp.depth - 1)
         self.lp.read_point()
@@ -279,14 +293,21 @@ cdef class NodeSolver(Oracle):
                 added += self.cutter.gomory(self.order[j].second)
         return added
 
-    cdef bint meets_rows(self, const double *plan) noexcept nogil:
-        cdef Py_ssize_t slot
-        cdef double activity
+    cdef bint meets_rows(self, const double *plan, bint closely) noexcept nogil:
+        """`closely` allows only for the plan's own terms, and not for a big M times an integer's rounding."""
+        cdef Py_ssize_t slot, k
+        cdef double activity, miss, mass
+        cdef Row *row
         for slot in range(self.count):
-            activity = self.lp.activity(slot, plan)
-            if not (self.lp.store[slot].lower - self.slacks[slot] <= activity
-                    <= self.lp.store[slot].upper + self.slacks[slot]):
+            row, activity = &self.lp.store[slot], self.lp.activity(slot, plan)
+            miss, mass = max(row.lower - activity, activity - row.upper), 0.0
+            if not miss <= self.slacks[slot]:
                 return False
+            if closely and miss > 0.0:
+                for k in range(<Py_ssize_t> row.values.size()):
+                    mass += fabs(row.values[k] * plan[k if row.dense else row.columns[k]])
+                if miss > MIXED_SUM * mass:
+                    return False
         return True
 
     # Narrowing.

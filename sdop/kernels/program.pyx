@@ -29,8 +29,8 @@ cdef class ProgramOracle(BranchAndCut):
     """Minimises over the first `n` variables of a presolved form; the others cost nothing.
 
     `repair(point)`, if given, turns a whole solution into a plan that is no worse, or refuses it with None.
-    `fallback(costs, forced)` answers where a solve is not certified within `budget` of work. What it
-    then leaves in `fallback.work` becomes the budget, so that neither side is kept waiting for long.
+    `fallback(costs, forced, known)` answers where a solve is not certified within `budget` of work. What
+    it then leaves in `fallback.work` becomes the budget, so that neither side is kept waiting for long.
     """
 
     cdef object repair, fallback
@@ -38,7 +38,7 @@ cdef class ProgramOracle(BranchAndCut):
     cdef vector[vector[int]] twins
     cdef vector[int] capped
     cdef Py_ssize_t budget, first_budget, pooled, failures
-    cdef double margin, step, smallest
+    cdef double margin, step, smallest, box_noise
     cdef const signed char *forced
     cdef bint has_best
     cdef readonly Py_ssize_t solved, passed_on
@@ -55,7 +55,7 @@ cdef class ProgramOracle(BranchAndCut):
     @property
     def incumbent(self):
         """The best plan so far of a solve that was stopped, or None."""
-        return np.array(self.best)[:self.n] if self.has_best else None
+        return np.multiply(self.best, self.units)[:self.n] if self.has_best else None
 
     cdef int solve(self, const double *costs, const signed char *forced, double *plan) except -1 nogil:
         cdef Py_ssize_t j, limit = self.spent + self.budget
@@ -78,7 +78,7 @@ cdef class ProgramOracle(BranchAndCut):
                 return self.pass_on(costs, forced, plan)
         self.solved += 1
         if self.has_best:
-            memcpy(plan, self.best.data(), self.n * sizeof(double))
+            memcpy(plan, self.unscaled(self.best.data()), self.n * sizeof(double))
             self.pool.resize(min(self.pooled + 1, <Py_ssize_t> MOST_POOLED) * self.size)
             j = self.pooled % MOST_POOLED
             memcpy(&self.pool[j * self.size], self.best.data(), self.size * sizeof(double))
@@ -88,7 +88,8 @@ cdef class ProgramOracle(BranchAndCut):
     cdef int pass_on(self, const double *costs, const signed char *forced, double *plan) except -1:
         self.passed_on += 1
         found = self.fallback(np.array(<double[:self.n]> <double *> costs),
-                              np.array(<signed char[:self.n]> <signed char *> forced))
+                              np.array(<signed char[:self.n]> <signed char *> forced),
+                              [self.incumbent] if self.has_best else [])
         self.budget = min(max(self.fallback.work, self.first_budget // 10), 100 * self.first_budget)
         if found is None:
             return 0
@@ -99,7 +100,7 @@ cdef class ProgramOracle(BranchAndCut):
     cdef int prepare(self, const double *costs, const signed char *forced) except -1 nogil:
         """Set the costs and bounds, and take a cutoff from the pool. False if the bounds leave nothing."""
         cdef Py_ssize_t j, k, chosen = -1
-        cdef double total = 0.0, cost, least = INFINITY, unit
+        cdef double total = 0.0, cost, least = INFINITY, unit, reach
         cdef const double *plan
         cdef int exponent
         self.lp.reset()
@@ -107,7 +108,7 @@ cdef class ProgramOracle(BranchAndCut):
         for j in range(self.n):
             if forced[j] != FREE and not self.lp.narrow(j, forced[j], forced[j]):
                 return False
-            cost = fabs(costs[j])
+            cost = fabs(costs[j]) * self.units[j]
             if cost != 0.0 and self.lp.lower[j] < self.lp.upper[j]:
                 total, self.smallest = max(total, cost), min(self.smallest, cost)
                 if not self.whole[j] or cost != floor(cost) or cost > 1e15:
@@ -118,8 +119,13 @@ cdef class ProgramOracle(BranchAndCut):
         unit = ldexp(1.0, min(-exponent, 1000))
         total = 0.0
         for j in range(self.n):
-            self.lp.costs[j] = costs[j] * unit if self.lp.lower[j] < self.lp.upper[j] else 0.0
+            self.lp.costs[j] = costs[j] * self.units[j] * unit if self.lp.lower[j] < self.lp.upper[j] else 0.0
             total += fabs(self.lp.costs[j])
+        cost = reach = 0.0
+        for j in range(self.size if self.mixed else 0):
+            if not self.whole[j]:
+                cost, reach = max(cost, fabs(self.lp.costs[j])), max(reach, self.lp.reach[j])
+        self.box_noise = SHORT_SUM * cost * reach  # what the rounding of the duals can take off a bound
         self.step, self.smallest = self.step * unit if total else 1.0, self.smallest * unit
         self.lp.tie = max(min(1e-13 * total / self.n, 1e-7 * self.smallest), 1e-200)
         self.order_twins()
@@ -160,7 +166,7 @@ cdef class ProgramOracle(BranchAndCut):
         return 0
 
     cdef int mend(self) except -1:
-        found = self.repair(np.array(self.plan))
+        found = self.repair(np.multiply(self.plan, self.units))
         if found is None:
             return False
         cdef const double[::1] view = found
@@ -168,7 +174,7 @@ cdef class ProgramOracle(BranchAndCut):
         for j in range(self.n):
             if self.forced[j] != FREE and view[j] != self.forced[j]:
                 return False
-        memcpy(self.plan.data(), &view[0], self.n * sizeof(double))
+            self.plan[j] = view[j] / self.units[j]
         return True
 
     cdef void keep(self, const double *plan) noexcept nogil:
@@ -189,6 +195,7 @@ cdef class ProgramOracle(BranchAndCut):
         else:
             # The last digits of the sum, but never a share of any cost that could matter.
             self.margin = (MIXED_SUM if self.mixed else SHORT_SUM) * max(total.size, self.smallest)
+            self.margin = max(self.margin, min(self.box_noise, 1e-10 * total.size))
             self.margin = min(self.margin, 1e-4 * self.smallest)
         self.cutoff = min(self.cutoff, value_of(&total) - self.margin + EXACT_SUM * total.size)
 

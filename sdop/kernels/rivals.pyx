@@ -50,7 +50,7 @@ cdef class Scout(BranchAndCut):
         cdef double unit = self.restart(&costs[0], INFINITY)
         if not self.relax(0):
             return None
-        prices = np.array(self.lp.reduced)[:self.n] / unit - costs
+        prices = np.divide(self.lp.reduced, self.units)[:self.n] / unit - costs
         return prices if np.isfinite(prices).all() else None
 
     cdef double restart(self, const double *costs, double below) except -1.0 nogil:
@@ -60,11 +60,11 @@ cdef class Scout(BranchAndCut):
         cdef int exponent
         self.lp.reset()
         for j in range(self.n):
-            largest = max(largest, fabs(costs[j]))
+            largest = max(largest, fabs(costs[j]) * self.units[j])
         frexp(largest, &exponent)
         unit = ldexp(1.0, min(-exponent, 1000))
         for j in range(self.n):
-            self.lp.costs[j] = costs[j] * unit
+            self.lp.costs[j] = costs[j] * self.units[j] * unit
         self.cutoff, self.lp.tie = below * unit, 1e-13
         self.best.clear()
         self.begin()
@@ -84,7 +84,7 @@ cdef class Scout(BranchAndCut):
         return self.is_found()
 
     cdef int is_found(self) except -1 with gil:
-        plan = None if self.best.empty() else self.repair(np.array(self.best))
+        plan = None if self.best.empty() else self.repair(np.multiply(self.best, self.units))
         if plan is not None:
             self.best = plan
         return plan is not None
@@ -231,7 +231,7 @@ cdef class RivalSearch(RiskSearch):
         return self.pool.add_best(point)
 
     cdef int refine(self, bint whole) except -1 nogil:
-        cdef const double *point = self.lp.point.data()
+        cdef const double *point = self.unscaled(self.lp.point.data())
         cdef double level = point[self.size], height = self.compare(point)
         cdef Py_ssize_t before = self.pool.spent
         cdef bint has_time
@@ -241,7 +241,7 @@ cdef class RivalSearch(RiskSearch):
         if whole:
             if height <= level + BROKEN and height < self.cutoff:
                 self.judge_point()
-                self.compare(point)
+                self.compare(self.unscaled(self.lp.point.data()))
             return self.enter_broken(level + BROKEN)
         if self.rounds > (self.most_rounds if self.rooted else MOST_ROOT_ROUNDS):
             return False

@@ -183,11 +183,14 @@ class Constrained(Program):
     def violation(self, plan: Floats) -> str | None:
         if (reason := self._base.violation(plan)) is not None:
             return reason
-        return None if (rule := self._rules.broken(plan)) is None else f"it breaks the rule that {rule.words}"
+        return None if (rule := self._broken(plan)) is None else f"it breaks the rule that {rule.words}"
+
+    def _broken(self, plan: Floats) -> Rule | None:
+        return self._rules.broken(plan, None if self.all_binary else self._form)
 
     def repair(self, point: Floats) -> Floats | None:
         plan = self._base.repair(point)
-        return plan if plan is not None and self._rules.broken(plan) is None else None
+        return plan if plan is not None and self._broken(plan) is None else None
 
     def ruled_network(self) -> tuple[tuple[Indices, int, int], Rows] | None:
         return None if (network := self._base.network()) is None else (network, self._rules.rows)

@@ -142,6 +142,15 @@ class FeasibleSet(Elements):
         plan = point[: self._n]
         return plan if self.violation(plan) is None else None
 
+    @property
+    def sizes(self) -> Floats:
+        """The usual size of each element's values."""
+        return np.ones(self._n)
+
+    def confirmed(self, costs: Floats, plans: Floats, known: Floats) -> Floats:
+        """The `plans` that were found for these rows, checked against a `known` plan if a solver may err."""
+        return plans
+
     # These follow.
 
     @property

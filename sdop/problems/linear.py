@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from sdop import rounding
 from sdop._checks import Floats, Indices
+from sdop.problems.propagation import implied_bounds
+from sdop.problems.scaling import FAR, Scaling
 
 #: As SciPy numbers them. The last two are only in a MILP as it was stated, never in a form for a solver.
 CONTINUOUS, INTEGER, SEMI_CONTINUOUS, SEMI_INTEGER = range(4)
@@ -32,6 +37,11 @@ class LinearForm:
     most: Floats
     kinds: NDArray[np.int32]
     complete: bool = True
+    #: The magnitudes of a known solution, for which the form is then scaled.
+    seen: Floats | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
 
     @classmethod
     def binary(
@@ -64,26 +74,56 @@ class LinearForm:
     def whole(self) -> NDArray[np.bool_]:
         return (self.kinds == INTEGER) | (self.kinds == SEMI_INTEGER)
 
-    def broken_rows(self, point: Floats) -> Indices:
-        """The rows that miss their limits by more than a solver's tolerance and the rounding of their sum."""
-        terms = self.values * point[self.columns]
-        errors = np.abs(terms) * np.where(self.whole, 4e-15, 1e-12)[self.columns]
-        activity, error = (np.bincount(self.rows, part, len(self.lower)) for part in (terms, errors))
-        slack = 1e-6 + error
-        return np.flatnonzero((activity < self.lower - slack) | (activity > self.upper + slack))
+    @cached_property
+    def implied_bounds(self) -> tuple[Floats, Floats]:
+        return implied_bounds(self)
+
+    @cached_property
+    def scaling(self) -> Scaling:
+        return Scaling(self)
+
+    def row_sums(self, terms: np.ndarray) -> Floats:
+        return np.bincount(self.rows, terms, len(self.lower)).astype(np.float64, copy=False)
+
+    def broken_rows(self, point: Floats, loosely: bool = False, scaling: Scaling | None = None) -> Indices:
+        """The rows that miss their limits by more than the rounding of their numbers and their sums.
+
+        `loosely` is for a plan that is to be accepted rather than found. A form that is only part of a
+        model takes the `scaling` of the whole.
+        """
+        slack, share = (rounding.PLAN_SLACK, 10.0) if loosely else (rounding.ROW_SLACK, 1.0)
+        terms, integer = self.values * point[self.columns], self.whole[self.columns]
+        errors = np.abs(terms) * np.where(integer, 2.0 * rounding.SHORT_SUM, share * rounding.DERIVED_ROW)
+        activity, room = self.row_sums(terms), self.row_sums(errors)
+        if ((activity < self.lower - room) | (activity > self.upper + room)).any():
+            scaling = scaling or self.scaling
+            # An amount near 0 keeps the rounding of the larger ones from which it was computed.
+            noise = self.row_sums(np.abs(self.values) * scaling.extents[self.columns] * ~integer)
+            room = room + share * rounding.LONG_SUM * noise + slack * np.minimum(scaling.row_sizes(self), 1.0)
+        return np.flatnonzero((activity < self.lower - room) | (activity > self.upper + room))
+
+    def passes_far_limits(self, point: Floats) -> bool:
+        """Whether a point is beyond a bound or a limit that a solver was not given, as it seemed far."""
+        sizes, extents = self.scaling.sizes, self.scaling.extents
+        if not (np.abs(point) > FAR * sizes).any():
+            return False
+        activity = self.row_sums(self.values * point[self.columns])
+        mass = self.row_sums(np.abs(self.values) * extents[self.columns])
+        rows = ((activity < self.lower) | (activity > self.upper)) & (np.abs(activity) > FAR * mass)
+        return bool(
+            rows.any() or (((point < self.least) | (point > self.most)) & (abs(point) > FAR * sizes)).any()
+        )
 
     def tidied(self, point: Floats) -> Floats:
-        """A solver's point with whole variables rounded, and amounts like 0.9999999999999999 made plain."""
+        """A solver's point with integers rounded, and amounts like 0.9999999999999999 made plain."""
         whole = self.whole
-        point = np.where(whole, np.round(point), point) + 0.0
+        point = np.where(whole, np.round(point), point.clip(self.least, self.most)) + 0.0
         if whole.all():
             return point
-        plain = np.round(point, 6) + 0.0
-        near = np.abs(plain - point) <= 1e-11 + 1e-14 * np.abs(point)
-        plain = np.where(whole, point, np.clip(np.where(near, plain, point), self.least, self.most))
-        # Beside a huge coefficient even so small a change can matter.
-        harmless = (plain == point).all() or np.isin(self.broken_rows(plain), self.broken_rows(point)).all()
-        return plain if harmless else point
+        with np.errstate(over="ignore", invalid="ignore"):
+            plain = np.round(point, 6) + 0.0
+        near = np.abs(plain - point) <= rounding.LONG_SUM * (self.scaling.sizes + np.abs(point))
+        return np.where(near & ~whole, plain.clip(self.least, self.most), point)
 
     def dense(self) -> Floats:
         matrix = np.zeros((len(self.lower), self.size))

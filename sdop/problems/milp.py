@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -12,14 +13,13 @@ import numpy as np
 from sdop._checks import Floats, Indices, as_floats, frozen
 from sdop.errors import InfeasibleError
 from sdop.labels import Key, labelled_columns, meaningful, shared_labels
+from sdop.problems.checked import CheckedSolver
 from sdop.problems.formats import Draft, read_model
 from sdop.problems.formats.libraries import read_pulp, read_pyomo, write_values
-from sdop.problems.highs import Solver
 from sdop.problems.linear import INTEGER, SEMI_CONTINUOUS, LinearForm
 from sdop.problems.program import Program
-from sdop.problems.reformulation import divided, for_solvers, row_units
-
-_TOLERANCE = 1e-6
+from sdop.problems.reformulation import for_solvers
+from sdop.rounding import PLAN_SLACK
 
 
 class MILP(Program):
@@ -125,15 +125,17 @@ class MILP(Program):
         if not self.all_binary:
             plain = (form.kinds == INTEGER).all()
             self.widest_step = max(float((form.most - form.least).max()), 1.0) if plain else np.inf
-        self._keep(form)
-
-    def _keep(self, stated: LinearForm) -> None:
-        self._units = row_units(stated)
-        self._form = divided(stated, self._units)
+        self._form = form
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(state)
-        self._keep(self._stated)  # an older pickle may have units in which a big M hides its row
+        vars(self).pop("_solvable", None)
+        if (
+            units := vars(self).pop("_units", None)
+        ) is not None:  # earlier formats hold the rows divided by them
+            form = self._form
+            values, lower, upper = form.values * units[form.rows], form.lower * units, form.upper * units
+            self._form = replace(form, values=values, lower=lower, upper=upper)
 
     @classmethod
     def read(cls, path: str | os.PathLike[str], *, sense: str | None = None) -> MILP:
@@ -277,14 +279,9 @@ class MILP(Program):
         problem._row_names = draft.row_names
         return problem
 
-    @property
-    def _stated(self) -> LinearForm:
-        """The model as it was given. `_form` has its rows divided by `_units`, which is exact."""
-        return divided(self._form, 1.0 / self._units)
-
     @cached_property
     def _solvable(self) -> LinearForm:
-        return for_solvers(self._stated)
+        return for_solvers(self._form)
 
     def are_binary(self, elements: Indices) -> bool:
         return bool(self._zero_one[elements].all())
@@ -293,9 +290,8 @@ class MILP(Program):
         return self._solvable
 
     def _infeasible(self) -> InfeasibleError:
-        solver = Solver(self._solvable)
-        solver.set_whole(False)
-        if not solver.run():
+        relaxed = replace(self._solvable, kinds=0 * self._solvable.kinds)
+        if CheckedSolver(relaxed).minimise(np.zeros(self.n)) is None:
             why = "contradict each other"
         elif (self._form.kinds >= SEMI_CONTINUOUS).any():
             why = "have only fractional solutions, or ones with too small a semi-continuous amount"
@@ -304,19 +300,23 @@ class MILP(Program):
         return InfeasibleError(f"the model is infeasible: its constraints and bounds {why}")
 
     def violation(self, plan: Floats) -> str | None:
-        form = self._form
-        for j in np.flatnonzero(form.whole & (np.abs(plan - np.round(plan)) > _TOLERANCE)):
+        form, scaling = self._form, self._solvable.scaling
+        for j in np.flatnonzero(form.whole & (np.abs(plan - np.round(plan)) > PLAN_SLACK)):
             return f"{self.element_label(j)} must be a whole number, not {plan[j]:g}"
-        slack = _TOLERANCE * np.maximum(np.abs(plan) * ~form.whole, 1.0)
-        switched_off = (form.kinds >= SEMI_CONTINUOUS) & (np.abs(plan) <= _TOLERANCE)
+        sizes = np.minimum(scaling.sizes[: self.n], 1.0)
+        slack = PLAN_SLACK * np.maximum(np.abs(plan) * ~form.whole, sizes)
+        switched_off = (form.kinds >= SEMI_CONTINUOUS) & (np.abs(plan) <= PLAN_SLACK * sizes)
         for j in np.flatnonzero(((plan < form.least - slack) | (plan > form.most + slack)) & ~switched_off):
             return (
                 f"{self.element_label(j)} is {plan[j]:g}, outside its bounds "
                 f"{form.least[j]:g} and {form.most[j]:g}"
             )
-        for row in form.broken_rows(plan):
-            activity = np.bincount(form.rows, form.values * plan[form.columns], len(form.lower))
-            value, low, high = (side[row] * self._units[row] for side in (activity, form.lower, form.upper))
+        for row in form.broken_rows(plan, True, scaling):
+            value, low, high = (
+                form.row_sums(form.values * plan[form.columns])[row],
+                form.lower[row],
+                form.upper[row],
+            )
             label = repr(self._row_names[row]) if self._row_names and self._row_names[row] else row
             return f"constraint {label} is {value:.12g}, outside its limits {low:.12g} and {high:.12g}"
         return None

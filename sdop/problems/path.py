@@ -14,9 +14,9 @@ from sdop.kernels.graphs import PathOracle
 from sdop.kernels.oracle import Oracle
 from sdop.labels import Key
 from sdop.problems.base import CompiledFamily
+from sdop.problems.checked import CheckedSolver
 from sdop.problems.feasible import FeasibleSet, Recurrence
 from sdop.problems.graph import Graph, as_direction
-from sdop.problems.highs import Solver
 from sdop.problems.linear import CONTINUOUS, LinearForm
 
 #: Rows, columns and values of a matrix, which broadcast together.
@@ -172,7 +172,7 @@ class ShortestPath(CompiledFamily):
         plan = super().minimise(costs, forced)
         if plan is None or plan[forced == 1].all():
             return plan
-        point = Solver(self._form_through(np.flatnonzero(forced == 1))).minimise(costs, forced)
+        point = CheckedSolver(self._form_through(np.flatnonzero(forced == 1))).minimise(costs, forced)
         return None if point is None else self.repair(point)
 
     def class_costs(self, costs: Floats, anchor: Floats, random: Indices, mean_plan: Floats) -> Floats:

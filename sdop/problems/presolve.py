@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sdop import rounding
-from sdop._checks import Floats, Indices
-from sdop.control import checkpoint
+from sdop._checks import Floats, Indices, Mask
 from sdop.problems.linear import INTEGER, LinearForm
-from sdop.rounding import ROW_SLACK
+from sdop.problems.propagation import Inequalities, sufficient_bounds, tightened_coefficients
+from sdop.problems.scaling import SCALED_SIZE, power_of_two
 
 #: A row of whole variables is summed exactly while it comes to fewer than so many of its grains.
 MOST_GRAINS = 1e14
@@ -19,9 +19,8 @@ MOST_GRAINS = 1e14
 _MOST_CELLS = 4_000_000
 #: With no whole variable HiGHS starts from its last basis, which wins beyond this size.
 _MOST_LINEAR_CELLS = 20_000
-#: Beyond these, the tableau's tolerances no longer suit continuous variables.
-_MOST_BOUND, _MOST_RATIO = 1e7, 1e6
-_BOUND_ROUNDS = 200
+#: Beyond these, in the scaled units, the tableau's tolerances no longer suit continuous variables.
+_MOST_BOUND, _MOST_RATIO = 1e7, 1e6 * SCALED_SIZE
 
 
 @dataclass(frozen=True)
@@ -47,13 +46,15 @@ class Presolved:
     twins: list[list[int]]
     #: Variables whose upper bound is only what their rows can need. That holds at costs of 0 or more.
     capped: Indices
+    #: What 1 of each variable is in the form.
+    units: Floats
 
 
 class _Rows:
     """A form's entries in the order of their rows, without repeats or zeros."""
 
-    def __init__(self, form: LinearForm) -> None:
-        keys, values = form.rows * form.size + form.columns, form.values
+    def __init__(self, form: LinearForm, units: Floats) -> None:
+        keys, values = form.rows * form.size + form.columns, form.values * units[form.columns]
         if (np.diff(keys) <= 0).any():
             keys, places = np.unique(keys, return_inverse=True)
             values = np.bincount(places, values, len(keys)).astype(np.float64)
@@ -78,31 +79,39 @@ def presolve(form: LinearForm) -> Presolved | None:
         return None
     if size * count > _MOST_LINEAR_CELLS and not whole.any():
         return None
-    table = _Rows(form)
     least = np.where(whole, np.ceil(form.least - 1e-9), form.least) + 0.0
     most = np.where(whole, np.floor(form.most + 1e-9), form.most) + 0.0
-    with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
-        if not (whole.all() and (most - least <= 1.0).all()):
-            least, most = _implied_bounds(table, whole, least, most)
-        if (capped := np.flatnonzero(most == np.inf)).size:
-            most[capped] = _needs(table, least, most)[capped]
-        if (least > most).any() or not max(-least.min(), most.max()) <= _MOST_BOUND:
+    scaling, capped = form.scaling, np.empty(0, np.intp)
+    units, room = scaling.units, ~whole * 1e-3
+    if not (whole.all() and (most - least <= 1.0).all()):
+        low, high = form.implied_bounds
+        if (low > high).any():
             return None
-        return _within(table, whole, least, most, capped)
+        if (capped := np.flatnonzero(high == np.inf)).size:
+            # Each must be free to rise without end, as then no plan exists unless its cost is 0 or more.
+            sides = Inequalities.of(form)
+            if np.isin(capped, sides.columns[sides.values > 0.0]).any():
+                return None
+            high = np.where(high == np.inf, sufficient_bounds(form, low, high)[1], high)
+        # A continuous variable gets a loose bound, so that no solution rests on the room left for rounding.
+        least = np.maximum(least / units, np.floor(low / units - room)) + 0.0
+        most = np.minimum(most / units, np.ceil(high / units + room)) + 0.0
+    if (least > most).any() or not (np.maximum(-least, most) <= _MOST_BOUND).all():
+        return None
+    with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
+        allowed = rounding.ROW_SLACK * np.minimum(scaling.row_sizes(form), 1.0)
+        return _within(_Rows(form, units), whole, least, most, capped, units, allowed)
 
 
 def _within(
-    table: _Rows, whole: NDArray[np.bool_], least: Floats, most: Floats, capped: Indices
+    table: _Rows, whole: Mask, least: Floats, most: Floats, capped: Indices, units: Floats, allowed: Floats
 ) -> Presolved | None:
     rows, columns, sizes = table.rows, table.columns, np.abs(table.values)
     mass = table.each(np.add, sizes * np.maximum(np.maximum(-least, most), 1.0)[columns])
     mixed = table.each(np.logical_or, ~whole[columns])
     if not np.isfinite(mass).all():
         return None
-    allowed, errors = (
-        ROW_SLACK * np.minimum(table.each(np.maximum, sizes), 1.0),
-        2.0 * rounding.SHORT_SUM * mass,
-    )
+    errors = 2.0 * rounding.SHORT_SUM * mass
     exact = _make_whole(table, ~mixed, mass, allowed)
     # Where all variables are whole, the limits take in the slack, so that a bound holds for such plans too.
     widening = np.where(exact | mixed, 0.0, allowed)
@@ -118,105 +127,72 @@ def _within(
         np.where((high > upper) | equal, upper, np.inf),
     )
     kept = ((lower > -np.inf) | (upper < np.inf)) & (table.lengths > 0)
-    # Where a row can pass its one limit by at most `excess`, a whole variable needs no larger coefficient.
-    excess = np.where(lower == -np.inf, high - upper, np.where(upper == np.inf, lower - low, np.inf))
-    excess = (np.where(kept, excess, np.inf) + 2.0 * slacks)[rows]
-    worst = np.where((values > 0.0) == (lower == -np.inf)[rows], most[columns], least[columns])
-    if (cut := whole[columns] & (np.abs(values) > excess) & (exact[rows] | (worst == 0.0))).any():
-        old, values = values, np.where(cut, np.copysign(excess, values), values)
-        shift = table.each(np.add, (values - old) * worst)
-        lower, upper = lower + shift, upper + shift
+    signs = np.where(lower == -np.inf, 1.0, -1.0)
+    worst = np.where(signs[rows] * values > 0.0, most[columns], least[columns])
+    one_sided = kept & (np.isinf(lower) | np.isinf(upper))
+    values, limits = tightened_coefficients(
+        rows,
+        signs[rows] * values,
+        np.where(signs > 0.0, upper, -lower),
+        worst,
+        whole[columns] & one_sided[rows] & (exact[rows] | (worst == 0.0)),
+        2.0 * slacks,
+    )
+    values *= signs[rows]
+    lower, upper = np.where(signs > 0.0, lower, -limits), np.where(signs > 0.0, limits, upper)
     largest, smallest = table.each(np.maximum, np.abs(values)), table.each(np.minimum, np.abs(values))
     if (mixed & kept & (largest > _MOST_RATIO * smallest)).any():
         return None
-    units = np.ldexp(1.0, np.frexp(largest)[1] - 1)
+    row_units = power_of_two(largest)
     entries = kept[rows]
     return Presolved(
         starts=np.append(0, np.cumsum(table.lengths[kept])).astype(np.int32),
         columns=columns[entries].astype(np.int32),
-        values=(values / units[rows])[entries],
-        lower=(lower / units)[kept],
-        upper=(upper / units)[kept],
-        slacks=(slacks / units)[kept],
-        grains=(exact / units)[kept],
+        values=(values / row_units[rows])[entries],
+        lower=(lower / row_units)[kept],
+        upper=(upper / row_units)[kept],
+        slacks=(slacks / row_units)[kept],
+        grains=(exact / row_units)[kept],
         knapsacks=((largest > smallest) & (table.lengths > 2))[kept],
         least=least,
         most=most,
         whole=whole,
         twins=_twins(rows[entries], columns[entries], values[entries], least, most, whole),
         capped=capped,
+        units=units,
     )
 
 
-def _make_whole(table: _Rows, wanted: NDArray[np.bool_], mass: Floats, allowed: Floats) -> NDArray[np.bool_]:
-    """Write rows of binary fractions or short decimals in coprime whole numbers, and mark them."""
-    rows, values = table.rows, table.values
-    fractions, exponents = np.frexp(np.abs(values))
+def _make_whole(table: _Rows, wanted: Mask, mass: Floats, allowed: Floats) -> Mask:
+    """Write rows in coprime integers where that is exact, and mark them.
+
+    Those are rows of binary fractions, of short decimals, or of multiples of their smallest coefficient.
+    """
+    rows, values, sizes = table.rows, table.values, np.abs(table.values)
+    fractions, exponents = np.frexp(sizes)
     digits = np.ldexp(fractions, 53).astype(np.int64)
-    factors = 1.0 / table.each(np.minimum, np.ldexp((digits & -digits).astype(np.float64), exponents - 53))
-    exact = wanted & (mass * factors < MOST_GRAINS)
-    for factor in (1e2, 1e6):
-        if (left := wanted & ~exact & (mass * factor < MOST_GRAINS) & (table.lengths > 0)).any():
-            errors = np.abs(np.rint(values * factor) / (values * factor) - 1.0)
-            left &= table.each(np.maximum, errors) <= rounding.EXACT_SUM
-            factors[left], exact = factor, exact | left
-    numbers = np.where(exact[rows], np.rint(values * factors[rows]), 1.0)
-    divisors = table.each(np.gcd, np.abs(numbers).astype(np.int64))
+    last_digits = table.each(np.minimum, np.ldexp((digits & -digits).astype(np.float64), exponents - 53))
+    exact, factors, divisors = np.zeros(len(mass), bool), np.ones(len(mass)), np.ones(len(mass))
+    for factor in (1.0 / last_digits, factors * 1e2, factors * 1e6, 1.0 / table.each(np.minimum, sizes)):
+        if not (left := wanted & ~exact & (table.lengths > 0)).any():
+            break
+        scaled = sizes * factor[rows]
+        fits = (np.abs(np.rint(scaled) - scaled) <= rounding.EXACT_SUM * scaled) & (scaled < 2.0**62)
+        divisor = table.each(np.gcd, np.where(fits, np.rint(scaled), 1.0).astype(np.int64))
+        left &= table.each(np.logical_and, fits) & (mass * factor < MOST_GRAINS * divisor)
+        factors, divisors = np.where(left, factor, factors), np.where(left, divisor, divisors)
+        exact = exact | left
+    numbers = np.rint(values * factors[rows])
 
     def inward(limits: Floats) -> Floats:
         scaled = limits * factors
-        near = np.minimum(allowed * factors, 0.01) + rounding.EXACT_SUM * np.minimum(abs(scaled), MOST_GRAINS)
+        near = rounding.EXACT_SUM * np.minimum(abs(scaled), MOST_GRAINS * divisors)
+        near += np.minimum(allowed * factors, 0.01 * divisors)
         return np.where(exact, np.floor(np.floor(scaled + near) / divisors), limits)
 
     table.values = np.where(exact[rows], numbers / divisors[rows], values)
     table.lower, table.upper = -inward(-table.lower), inward(table.upper)
     return exact
-
-
-def _implied_bounds(
-    table: _Rows, whole: NDArray[np.bool_], least: Floats, most: Floats
-) -> tuple[Floats, Floats]:
-    """Narrow each variable by what its rows leave when the others take the least room."""
-    count = 2 * len(table.lower)
-    rows, columns = np.concatenate([table.rows, table.rows + count // 2]), np.tile(table.columns, 2)
-    values, limits = np.append(table.values, -table.values), np.append(table.upper, -table.lower)[rows]
-    rows, columns, values, limits = (part[limits < np.inf] for part in (rows, columns, values, limits))
-    rising = values > 0.0
-    for number in range(_BOUND_ROUNDS):
-        checkpoint()
-        terms = values * np.where(rising, least[columns], most[columns])
-        endless = ~np.isfinite(terms)
-        terms[endless] = 0.0
-        total, size, unknown = (np.bincount(rows, part, count)[rows] for part in (terms, abs(terms), endless))
-        room = limits - (total - terms) + (ROW_SLACK + 1e-12 * (size + np.abs(limits)))
-        ends = np.where(unknown > endless, np.inf, room) / values
-        low, high = np.full(len(least), -np.inf), np.full(len(least), np.inf)
-        np.maximum.at(low, columns[~rising], ends[~rising])
-        np.minimum.at(high, columns[rising], ends[rising])
-        # A continuous variable gets a loose bound, so that no solution rests on the room left for rounding.
-        low = np.where(whole, np.ceil(low), np.floor(low - 1e-3))
-        high = np.where(whole, np.floor(high), np.ceil(high + 1e-3))
-        if not ((low > least) | (high < most)).any() or (least > most).any():
-            break
-        before = np.count_nonzero(np.isinf([least, most]))
-        least, most = np.maximum(least, low) + 0.0, np.minimum(most, high) + 0.0
-        left = np.count_nonzero(np.isinf([least, most]))
-        if left == before and (left or number >= 8):
-            break
-    return least, most
-
-
-def _needs(table: _Rows, least: Floats, most: Floats) -> Floats:
-    """The value at which a variable alone settles all of its rows; inf if a rise can break one."""
-    rows, columns, values = table.rows, table.columns, table.values
-    ends = values * least[columns], values * most[columns]
-    low, high = table.each(np.add, np.minimum(*ends)), table.each(np.add, np.maximum(*ends))
-    lower, upper = table.lower[rows], table.upper[rows]
-    short = np.where(values > 0.0, lower - low[rows], high[rows] - upper)
-    steps = np.where(np.where(values > 0.0, upper, -lower) == np.inf, short / np.abs(values), np.inf)
-    needs = np.zeros(len(least))
-    np.maximum.at(needs, columns, np.nan_to_num(steps, nan=np.inf, posinf=np.inf))
-    return least + np.ceil(needs * (1.0 + 1e-9))
 
 
 def _twins(

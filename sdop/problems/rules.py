@@ -202,7 +202,7 @@ class Rules(Sequence[Rule]):
         self._loose = [number for number, binary in enumerate(exact) if not binary]
         self._loose_form = None
         if self._loose and (form := plans.linear_form()) is not None:
-            self._loose_form = self._as_form([_in_units(rules[k], form.whole) for k in self._loose], form)
+            self._loose_form = self._as_form([rules[number] for number in self._loose], form)
 
     def __len__(self) -> int:
         return len(self._rules)
@@ -223,8 +223,8 @@ class Rules(Sequence[Rule]):
         counts = (rows.values != first) | (first < 0.0) | (rows.limits[numbers] >= 2.0 * first)
         return (np.diff(rows.starts) > 2) & (np.bincount(numbers, counts, len(rows.limits)) > 0)
 
-    def broken(self, plan: Floats) -> Rule | None:
-        """A rule that the plan breaks."""
+    def broken(self, plan: Floats, whole_form: LinearForm | None = None) -> Rule | None:
+        """A rule that the plan breaks. The problem's `whole_form` tells the sizes of its amounts."""
         rows = self.rows
         terms, numbers = rows.values * plan[rows.columns], rows.numbers
         total, size = (np.bincount(numbers, part, len(rows.limits)) for part in (terms, np.abs(terms)))
@@ -232,10 +232,10 @@ class Rules(Sequence[Rule]):
             if math.fsum([*terms[rows.starts[row] : rows.starts[row + 1]], -rows.limits[row]]) > 0.0:
                 return self._rules[rows.owners[row]]
         if (form := self._loose_form) is not None:
-            below, above, noise = _room(form, plan)
+            (below, above, noise), scaling = _room(form, plan), (whole_form or form).scaling
             missed = np.minimum(below, above) < -noise
             missed[mixed := np.unique(form.rows[~form.whole[form.columns]])] = False
-            missed[np.intersect1d(mixed, form.broken_rows(plan))] = True
+            missed[np.intersect1d(mixed, form.broken_rows(plan, True, scaling))] = True
             if missed.any():
                 return self._rules[self._loose[missed.argmax()]]
         return None
@@ -290,13 +290,6 @@ class Rules(Sequence[Rule]):
             np.array([rule.upper for rule in rules], np.float64),
             *(part[: self._n] for part in (variables.least, variables.most, variables.kinds)),  # type: ignore[arg-type]
         )
-
-
-def _in_units(rule: Rule, integer: NDArray[np.bool_]) -> Rule:
-    """Divided by the power of two nearest to the least coefficient of a continuous amount, if it has one."""
-    sizes = np.abs(rule.values[~integer[rule.columns]])
-    unit = 2.0 ** round(math.log2(sizes.min())) if len(sizes) else 1.0
-    return rule._replace(values=rule.values / unit, lower=rule.lower / unit, upper=rule.upper / unit)
 
 
 def _room(form: LinearForm, plan: Floats) -> tuple[Floats, Floats, Floats]:

@@ -115,6 +115,12 @@ class Risk:
     #: Rough seconds for one `score`.
     score_seconds = 5e-5
 
+    def cost_ranges(self) -> tuple[Floats, Floats]:
+        """The lowest and the highest that each cost can be."""
+        lowest, highest = self.means.copy(), self.means.copy()
+        lowest[self.random], highest[self.random] = -math.inf, math.inf
+        return lowest, highest
+
     def prepare(self) -> None:
         """Solve in hindsight whatever is to be kept."""
 

@@ -105,6 +105,12 @@ class SummedRisk(Risk):
         make(-1, quiet=False)  # any warning is given here, and once
         return Candidates(len(indices), make)
 
+    def cost_ranges(self) -> tuple[Floats, Floats]:
+        (lowest, highest), frame = super().cost_ranges(), self.frame
+        ends = frame.sign * frame.costs.lowest, frame.sign * frame.costs.highest
+        lowest[frame.random], highest[frame.random] = np.minimum(*ends), np.maximum(*ends)
+        return lowest, highest
+
     def prepare(self) -> None:
         self.support.prepare()
 
@@ -120,7 +126,7 @@ class SummedRisk(Risk):
         if self.regret.degree != 2.0 or frame.r > _MOST_MOMENTS:
             return None
         weight, mean, square, means, cross, covariance = self.support.moments(relative)
-        root = math.sqrt(weight)
+        root, steps = math.sqrt(weight), frame.problem.sizes[frame.random]
         slope = frame.tempered_anchor.copy()
         slope[frame.random] += frame.sign * means
         return Quadratic(
@@ -131,7 +137,7 @@ class SummedRisk(Risk):
             constant=weight * max(square - mean * mean, 0.0),
             linear=2.0 * weight * frame.sign * cross,
             curvature=weight * covariance if relative else covariance,
-            size=root * (math.sqrt(square) + math.sqrt(float(np.trace(covariance)))),
+            size=root * (math.sqrt(square) + math.sqrt(float(np.diag(covariance) @ steps**2))),
         )
 
     def gap_rows(self, among: Indices | None = None) -> GapRows:

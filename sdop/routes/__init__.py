@@ -22,6 +22,7 @@ from sdop.routes.engines import Bounds
 from sdop.routes.refusals import check_enumerable, check_ranges, check_support
 from sdop.routes.searches import affordable_nodes, try_a_short_list
 from sdop.search.bounding import Engine
+from sdop.search.branch_cut import form_to_search
 from sdop.search.incumbent import Incumbent
 from sdop.search.mixtures import first_tangents
 from sdop.search.paths import through_corridor
@@ -127,7 +128,7 @@ def _by_reduction(b: Bounds) -> Engine:
 
 def _engines(feasible: FeasibleSet, risk: Risk, incumbent: Incumbent) -> Engine:
     """An engine that ends without a proof leaves the rest to the next."""
-    bounds = Bounds(feasible, risk, incumbent, cache(feasible.linear_form))
+    bounds = Bounds(feasible, risk, incumbent, cache(lambda: form_to_search(feasible, risk, incumbent)))
     for route in routes_for("engine", bounds):
         yield from route.run(bounds)
         if incumbent.proved:

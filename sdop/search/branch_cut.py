@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from sdop import rounding
 from sdop._checks import Floats
 from sdop.control import current
 from sdop.kernels.least_risk import CallbackSearch, Gaps, RiskSearch, SquareSearch, TailSearch, TangentSearch
@@ -17,6 +18,7 @@ from sdop.problems.feasible import FeasibleSet
 from sdop.problems.linear import LinearForm
 from sdop.problems.presolve import Presolved, presolve
 from sdop.problems.program import Program
+from sdop.problems.reformulation import level_bounds, within
 from sdop.risk.base import GapRows, Risk
 from sdop.risk.quadratic import Quadratic
 from sdop.search.bounding import Engine, Work
@@ -38,12 +40,30 @@ _SECONDS_A_WORK, _SECONDS_A_NODE = 5e-10, 2e-4
 _FALL = 1e-3
 
 
+def form_to_search(feasible: FeasibleSet, risk: Risk, incumbent: Incumbent) -> LinearForm | None:
+    """The linear form, with far amounts bounded by what a plan below the cutoff can hold of them."""
+    form = feasible.prepared[0] if isinstance(feasible, Program) else feasible.linear_form()
+    if form is None or feasible.all_binary or incumbent.cutoff == math.inf:
+        return form
+    _, intercept, gradient, _ = risk.tangent(mean_plan := risk.mean_plan)
+    size = incumbent.last + abs(intercept) + np.abs(gradient) @ np.abs(mean_plan)
+    level = incumbent.last - intercept + gradient @ mean_plan + rounding.SAME_VALUE * size
+    if not math.isfinite(level):
+        return form
+    lower, upper = level_bounds(form, gradient, level, risk.cost_ranges() if incumbent.count == 1 else None)
+    if (lower == form.least).all() and (upper == form.most).all():
+        return form
+    return within(replace(form, seen=np.pad(np.abs(mean_plan), (0, form.size - feasible.n))), lower, upper)
+
+
 def presolved(feasible: FeasibleSet, form: Callable[[], LinearForm | None]) -> Presolved | None:
-    if feasible.n > _MOST_ELEMENTS:
+    if feasible.n > _MOST_ELEMENTS or (made := form()) is None:
         return None
-    if isinstance(feasible, Program):
-        return feasible.prepared[1]
-    return None if (made := form()) is None else presolve(made)
+    return (
+        feasible.prepared[1]
+        if isinstance(feasible, Program) and made is feasible.prepared[0]
+        else presolve(made)
+    )
 
 
 def branch_and_cut(

@@ -5,14 +5,17 @@ from __future__ import annotations
 import contextlib
 import itertools
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from sdop._checks import Floats, Indices
 from sdop.control import current
+from sdop.errors import NumericalError, UnboundedError
+from sdop.problems.checked import CheckedSolver
 from sdop.problems.feasible import FeasibleSet
-from sdop.problems.highs import NumericalError, Solver
-from sdop.problems.linear import LinearForm
+from sdop.problems.highs import Highs
+from sdop.problems.linear import CONTINUOUS, LinearForm
 from sdop.risk.base import Risk
 from sdop.risk.quadratic import Quadratic
 from sdop.search.bounding import Engine, Work
@@ -30,7 +33,7 @@ def outer_approximation(
     feasible: FeasibleSet, risk: Risk, incumbent: Incumbent, form: LinearForm, quadratic: Quadratic | None
 ) -> Engine:
     # Costs of very different sizes make tangents that HiGHS cannot take as rows, only as objectives.
-    with contextlib.suppress(NumericalError):
+    with contextlib.suppress(NumericalError, UnboundedError):
         master, idle = _Master(feasible, risk, incumbent, form, quadratic), 0
         master.relax()
         for number in itertools.count(1):
@@ -54,7 +57,15 @@ class _Master:
         form: LinearForm,
         quadratic: Quadratic | None,
     ) -> None:
-        self.feasible, self.risk, self.incumbent, self.form = feasible, risk, incumbent, form
+        self.feasible, self.risk, self.incumbent = feasible, risk, incumbent
+        self.form = replace(
+            form,
+            least=np.append(form.least, 0.0),
+            most=np.append(form.most, math.inf),
+            kinds=np.append(form.kinds, CONTINUOUS),
+            seen=np.append(np.abs(risk.mean_plan), [0.0] * (form.size - feasible.n) + [_UNIT]),
+        )
+        self.costs = np.append(np.zeros(form.size), 1.0)
         self.referee, switches = Referee(feasible, risk, incumbent), feasible.binary_mask(risk.random)
         self.binary = bool(switches.all())
         self.quadratic = quadratic and quadratic.tightened(np.ones(len(switches), bool), switches)
@@ -66,15 +77,13 @@ class _Master:
 
     def _build(self) -> None:
         self.unit = self.incumbent.unit**self.power / _UNIT
-        self.solver = Solver(self.form)
-        self.solver.highs.addCol(1.0, 0.0, math.inf, 0, np.empty(0, np.int32), np.empty(0))
-        self.solver.highs.setOptionValue("mip_improving_solution_save", True)
+        self.solver = CheckedSolver(self.form)
         for point in self.points:
             self._add_tangent(point)
         for barred in self.barred:
             self._bar(*barred)
 
-    def _add_tangent(self, point: Floats) -> float:
+    def _add_tangent(self, point: Floats, *others: Highs) -> float:
         """Returns the tangent's height at the point, in the units of the last variable."""
         mean_plan, n = self.risk.mean_plan, self.feasible.n
         if self.quadratic is not None:
@@ -84,17 +93,19 @@ class _Master:
         intercept, gradient = intercept / self.unit, gradient / self.unit
         height = intercept + float(gradient @ (point[:n] - mean_plan))
         # Scores are never negative, so a tangent that is too steep for HiGHS is still valid when flattened.
-        steepest = max(float(np.abs(gradient).max()), abs(intercept))
+        steepest = max(float(np.abs(gradient * self.form.scaling.units[:n]).max()), abs(intercept))
         if steepest < math.inf:
             factor = min(1e9 / steepest, 1.0) if steepest else 1.0
-            row = np.zeros(self.form.size + 1)
-            row[:n], row[-1] = -factor * gradient, 1.0
-            self.solver.add_row(row, factor * (intercept - float(gradient @ mean_plan)), math.inf)
+            row = self.costs.copy()
+            row[:n] = -factor * gradient
+            solvers: list[CheckedSolver | Highs] = [self.solver, *others]
+            for solver in solvers:
+                solver.add_row(row, factor * (intercept - float(gradient @ mean_plan)), math.inf)
         return height
 
     def _bar(self, point: Floats, elements: Indices) -> None:
         """Cut off all that agree with the point on these elements."""
-        row = np.zeros(self.form.size + 1)
+        row = np.zeros(self.form.size)
         row[elements] = 2.0 * point[elements] - 1.0
         self.solver.add_row(row, -math.inf, float(point[elements].sum()) - 1.0)
 
@@ -104,20 +115,23 @@ class _Master:
 
     def relax(self) -> None:
         """Gather tangents around the best fractional plan, where they are cheap."""
-        solver, centre = self.solver, self.risk.mean_plan
-        solver.set_whole(False)
+        form, centre, relaxation = self.form, self.risk.mean_plan, Highs(self.form, relaxed=True)
+        self._add_tangent(centre, relaxation)
         for _ in range(_RELAXED_ROUNDS):
-            if not solver.run():
+            if (values := relaxation.minimise(self.costs, form.least, form.most)) is None:
                 break
-            values = np.array(solver.highs.getSolution().col_value)
-            self._raise_bound(0.9999 * values[-1])  # for a search cut short; the margin is for LP tolerances
+            # For a search cut short. The margin is for the tolerances, and a plan in hand may refute it.
+            if (
+                not form.scaling.is_rough
+                and 0.9999 * values[-1] * self.unit < self.incumbent.cutoff**self.power
+            ):
+                self._raise_bound(0.9999 * values[-1])
             point = values[: len(centre)]
             centre = 0.5 * (centre + point)  # steadier than the corners that the relaxation jumps between
             self.points += [point, centre]
-            self._add_tangent(centre)
-            if self._add_tangent(point) - values[-1] < 1e-3 * _UNIT:
+            self._add_tangent(centre, relaxation)
+            if self._add_tangent(point, relaxation) - values[-1] < 1e-3 * _UNIT:
                 break
-        solver.set_whole(True)
 
     def improve(self) -> bool:
         """One round. False if no further round can help."""
@@ -125,14 +139,11 @@ class _Master:
         if incumbent.unit**self.power < 0.1 * _UNIT * self.unit:
             self._build()
         solver = self.solver
-        solver.highs.changeColBounds(
-            self.form.size, 0.0, incumbent.cutoff**self.power / self.unit + 2e-9 * _UNIT
-        )
-        if not solver.run():
+        solver.upper[-1] = incumbent.cutoff**self.power / self.unit + 2e-9 * _UNIT
+        if (found := solver.minimise(self.costs)) is None:
             incumbent.raise_bound(incumbent.cutoff)
             return False
-        value, best = solver.highs.getObjectiveValue(), solver.solution()
-        others = [solver.rounded(saved.col_value) for saved in solver.highs.getSavedMipSolutions()[-4:-1]]
+        value, best, others = found[-1], found[:-1], [point[:-1] for point in solver.passed]
         repeated = best.tobytes() in self.seen
         for point in (*others, best):
             if point.tobytes() not in self.seen:

@@ -28,7 +28,10 @@ def by_rivals(
 ) -> Engine:
     """`model` is the presolved `form`. The plans may be fewer than those that the rival chooses from."""
     problem, scout = risk.hindsight, None
-    own = model if feasible is problem else presolved(problem, problem.linear_form)
+    # A rival may be outside the bounds that hold for a good plan.
+    own = problem.prepared[1] if isinstance(problem, Program) else None
+    if not isinstance(problem, Program):
+        own = model if feasible is problem else presolved(problem, problem.linear_form)
     if own is not None:
         separator = problem.new_separator() if isinstance(problem, Program) else None
         scout = Scout(own, problem.n, separator, problem.repair)

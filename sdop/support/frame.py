@@ -70,8 +70,10 @@ class Frame:
         spread = self.costs.spread
         if not self.r:
             return 0.0
+        sizes = self.problem.sizes
+        spread = spread * sizes[self.random]
         return float(
-            min(rounding.EXACT_SUM * (np.abs(self.anchor).sum() + spread.sum()), 1e-11 * spread.min())
+            min(rounding.EXACT_SUM * (np.abs(self.anchor) @ sizes + spread.sum()), 1e-11 * spread.min())
         )
 
     def _objection(self) -> ValueError | None:

@@ -132,7 +132,7 @@ def _solved_gaps(
     else:
         costs[:] = anchor
         costs[:, random] = problem.cost_sign * values
-    return mean_plan_gaps(costs, mean_plan, problem.minimise_rows(costs))
+    return mean_plan_gaps(costs, mean_plan, problem.confirmed(costs, problem.minimise_rows(costs), mean_plan))
 
 
 def _folded_gaps(gains: Floats, origin: Floats, direction: Floats, values: Floats) -> Floats:

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 
 import sdop
-from sdop.problems.highs import Solver
+from sdop.problems.checked import CheckedSolver
 from tests import brute, instances, limits
 from tests.instances import assert_optimal, seeds
 
@@ -68,8 +68,10 @@ def test_a_detached_cycle_is_no_part_of_a_path():
 
 
 def test_a_path_through_far_edges_of_a_grid_takes_one_integer_program(monkeypatch):
-    runs, run = [], Solver.run
-    monkeypatch.setattr(Solver, "run", lambda solver: runs.append(solver) or run(solver))
+    runs, run = [], CheckedSolver._in_boxes
+    monkeypatch.setattr(
+        CheckedSolver, "_in_boxes", lambda solver, *args: runs.append(solver) or run(solver, *args)
+    )
     edges = [(node, node + 1) for node in range(36) if node % 6 < 5] + [
         (node, node + 6) for node in range(30)
     ]

@@ -12,7 +12,7 @@ from scipy import optimize, sparse
 
 import sdop
 from sdop.problems import program as programs_module
-from sdop.problems.highs import Solver
+from sdop.problems.checked import CheckedSolver
 from sdop.problems.program import Program
 from tests import brute
 from tests.contracts.helpers import having, is_among, some_forced
@@ -21,7 +21,7 @@ from tests.programs import KINDS, hard_costs, knapsacks, program
 
 @pytest.fixture
 def no_highs(monkeypatch):
-    monkeypatch.delattr(programs_module, "Solver")
+    monkeypatch.delattr(programs_module, "CheckedSolver")
 
 
 def oracle_of(problem, impatient):
@@ -179,14 +179,14 @@ def test_a_dive_that_could_go_on_for_a_million_steps_keeps_to_the_budget(monkeyp
 
 def test_highs_tries_the_relaxation_first_while_that_is_whole(monkeypatch):
     problem, rng = sdop.Assignment(6, 6), np.random.default_rng(0)
-    whole_solves, run = [], Solver.run
-    monkeypatch.setattr(Solver, "run", lambda solver: whole_solves.append(1) or run(solver))
-    solver = Solver(problem.linear_form())
+    whole_solves, run = [], CheckedSolver._in_boxes
+    monkeypatch.setattr(CheckedSolver, "_in_boxes", lambda *args: whole_solves.append(1) or run(*args))
+    solver = CheckedSolver(problem.linear_form())
     for costs in rng.random((10, 36)):
         assert solver.minimise(costs).tolist() == problem.solve(costs).tolist()
     assert len(whole_solves) == 1
     (problem, plans) = program(knapsacks, 2)
-    solver = Solver(problem.linear_form())
+    solver = CheckedSolver(problem.linear_form())
     for costs in hard_costs(rng, problem, 3):
         assert costs @ solver.minimise(costs) == approx((plans @ costs).min())
 

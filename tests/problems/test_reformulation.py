@@ -13,7 +13,7 @@ from scipy import optimize
 
 import sdop
 from sdop.control import Control
-from sdop.problems.highs import Solver
+from sdop.problems.checked import CheckedSolver
 from tests.instances import seeds
 
 
@@ -125,8 +125,8 @@ def test_a_flat_direction_is_not_taken_for_a_ray(seed):
 
 
 def test_a_tiny_coefficient_is_not_dropped_where_it_counts():
-    with pytest.raises(ValueError, match="too far apart"):
-        sdop.MILP([[1e-13, 1]], None, 1, integrality=0, bounds=(0, [1e15, 1])).solve([-1, -1])
+    problem = sdop.MILP([[1e-13, 1]], None, 1, integrality=0, bounds=(0, [1e15, 1]))
+    assert problem.solve([-1, -1]).tolist() == pytest.approx([1e13, 0], rel=1e-14)
     assert sdop.MILP([[1e-17, 1]], None, 1, integrality=0, bounds=(0, 5)).solve([-1, -1]).tolist() == [5, 1]
 
 
@@ -144,7 +144,7 @@ def test_amounts_are_plain_unless_that_breaks_a_row():
 
 
 def test_no_thread_outlives_a_time_limit():
-    solver = Solver(sdop.Assignment(200, 200).linear_form())
+    solver = CheckedSolver(sdop.Assignment(200, 200).linear_form())
     with pytest.raises(TimeoutError), Control(0.1):
         solver.minimise(np.random.default_rng(0).random(40_000))
     assert "sdop-highs" not in [thread.name for thread in threading.enumerate()]

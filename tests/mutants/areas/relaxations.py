@@ -46,8 +46,8 @@ MUTANTS = [
     Mutant(
         "outer-bound-raised",
         "search/outer.py",
-        "0.9999 * values[-1]",
-        "1.01 * values[-1]",
+        "_raise_bound(0.9999 * values[-1])",
+        "_raise_bound(1.01 * values[-1])",
         "contracts/test_relaxations.py::test_outer_approximation_bounds_every_plan_however_early_it_stops",
     ),
 ]

@@ -52,7 +52,7 @@ MUTANTS = [
     Mutant(
         "a-cycle-keeps-a-rule",
         "problems/constrained.py",
-        "plan is not None and self._rules.broken(plan) is None",
+        "plan is not None and self._broken(plan) is None",
         "plan is not None",
         "rules/test_plans.py::test_a_path_less_its_cycle_must_keep_the_rules_too",
     ),

@@ -1,0 +1,107 @@
+"""Presolve, scaling, and the checks on HiGHS."""
+
+from tests.mutants import Mutant
+
+PRESOLVE, VERDICTS = "units/test_presolve.py", "units/test_verdicts.py"
+INVARIANCE = "units/test_invariance.py"
+
+MUTANTS = [
+    Mutant(
+        "duplicate-columns-ignore-their-bounds",
+        "problems/presolve.py",
+        "(least[j], most[j], rows[own]",
+        "(rows[own]",
+        PRESOLVE,
+    ),
+    Mutant(
+        "limits-rounded-outward",
+        "problems/presolve.py",
+        "np.floor(np.floor(scaled + near) / divisors)",
+        "np.ceil(np.floor(scaled + near) / divisors)",
+        PRESOLVE,
+    ),
+    Mutant(
+        "implied-bounds-forget-an-open-end",
+        "problems/propagation.py",
+        "self.sums(endless) > endless, sign * np.inf",
+        "self.sums(endless) > 1 + endless, sign * np.inf",
+        INVARIANCE,
+    ),
+    Mutant(
+        "dual-fixing-rounded-down",
+        "problems/propagation.py",
+        "np.where(integer, np.ceil(high), high)",
+        "np.where(integer, np.floor(high), high)",
+        PRESOLVE,
+    ),
+    Mutant(
+        "big-m-cut-too-far",
+        "problems/propagation.py",
+        "np.minimum(np.abs(values), excess[rows])",
+        "np.minimum(np.abs(values), 0.5 * excess[rows])",
+        PRESOLVE,
+    ),
+    Mutant(
+        "dual-fixing-at-any-cost",
+        "problems/reformulation.py",
+        "(lowest >= 0.0) & (ceiling < upper)",
+        "ceiling < upper",
+        PRESOLVE,
+    ),
+    Mutant(
+        "columns-not-scaled",
+        "problems/scaling.py",
+        "power_of_two(self.sizes / SCALED_SIZE)",
+        "1.0",
+        INVARIANCE,
+    ),
+    Mutant(
+        "far-numbers-set-the-size",
+        "problems/scaling.py",
+        "near = finite & (logs <= least[groups] + _SPREAD)",
+        "near = finite",
+        INVARIANCE,
+    ),
+    Mutant(
+        "rows-checked-in-absolute-terms",
+        "problems/linear.py",
+        "slack * np.minimum(scaling.row_sizes(self), 1.0)",
+        "slack",
+        INVARIANCE,
+    ),
+    Mutant(
+        "tangents-not-scaled",
+        "kernels/least_risk.pyx",
+        "row[j] *= self.units[j]",
+        "row[j] *= min(self.units[j], 1.0)",
+        INVARIANCE,
+    ),
+    Mutant(
+        "the-near-part-taken-for-the-whole",
+        "problems/program.py",
+        "[form.scaling.far].all():",
+        "[form.scaling.far].any():",
+        VERDICTS,
+    ),
+    Mutant(
+        "infeasible-believed-at-once",
+        "problems/checked.py",
+        "(refusals := refusals + 1) == 2",
+        "(refusals := refusals + 1) == 1",
+        VERDICTS,
+    ),
+    Mutant(
+        "plans-in-hand-ignored",
+        "problems/checked.py",
+        "self._in_hand.append(point)",
+        "pass",
+        VERDICTS,
+    ),
+    Mutant(
+        "hindsight-not-confirmed",
+        "problems/program.py",
+        "own - values.min(axis=1) >",
+        "0.0 * own >",
+        VERDICTS,
+    ),
+]
