@@ -125,7 +125,10 @@ class CheckedSolver:
         scaling = self.form.scaling
         plans = [*known, *(point for point in self._in_hand if self._holds(point, lower, upper))]
         found: list[Floats] = []
-        refusals, far, failure = 0, False, "it gave different answers"
+        # A cost that is lost beside the others may yet pay on the way to a far bound.
+        terms = np.abs(costs) * scaling.sizes
+        far = faint = bool((scaling.far & (terms > 0.0) & (terms < rounding.SAME_VALUE * terms.max())).any())
+        refusals, failure = 0, "it gave different answers"
         for attempt in range(_MOST_OPINIONS):
             # Without costs nothing draws a solution far out, so that is the better test of "infeasible".
             probes = refusals > 0 and not plans
@@ -147,7 +150,7 @@ class CheckedSolver:
             plans.append(point)
             found += [] if probes and costs.any() else [point]
             standing = [each for each in found if not any(self._beats(costs, plan, each) for plan in plans)]
-            plain = not (attempt or scaling.is_rough or (np.abs(point) > FAR * scaling.sizes).any())
+            plain = not (attempt or faint or scaling.is_rough or (np.abs(point) > FAR * scaling.sizes).any())
             if len(standing) >= (1 if plain or not costs.any() else 2):
                 return min(standing, key=costs.dot)
         advice = "use a smaller big M" if scaling.big_ms.any() else "state it in numbers of more even size"
