@@ -65,6 +65,11 @@ def handed_over(stop: BaseException) -> list[Any]:
     return list(vars(stop).get("_solutions", ()))
 
 
+def quote(text: str) -> str:
+    """Text from a file, cut short and with its control characters escaped."""
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
 def warn(message: str, category: type[Warning] = RiskWarning) -> None:
     """Warn at the caller's line, however deep inside the package this is."""
     frame, level = inspect.currentframe(), 1

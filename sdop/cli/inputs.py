@@ -11,7 +11,7 @@ import typer
 from sdop import Model, WorstCase
 from sdop.cli.regrets import parse_regret
 from sdop.files import Inputs, read_inputs, read_plan
-from sdop.files.numerals import readings
+from sdop.files.cells.numerals import readings
 
 Given = dict[str, Any]
 

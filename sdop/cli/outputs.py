@@ -10,9 +10,9 @@ from typing import NoReturn
 
 from sdop.cli.terminal import print_findings
 from sdop.files import FileError, write_plan
-from sdop.files.atomic import check_writable, write_atomically
-from sdop.files.plans import FORMAT_VERSION
-from sdop.report.extra import require
+from sdop.files.containers.atomic import check_writable, write_atomically
+from sdop.files.tables.plans import FORMAT_VERSION
+from sdop.report.axes import require
 from sdop.report.findings import Findings
 from sdop.report.page import render_page
 

@@ -53,12 +53,12 @@ class _Screen:
                 lines.append(" " * (2 + len(label)) + name)
         self._console.print("\n".join(lines), soft_wrap=True)
 
-    def grid(self, grid: wording.Grid) -> None:
+    def table(self, cells: wording.TextTable) -> None:
         table = Table(box=None, padding=(0, 0, 0, 2))
-        for place, heading in enumerate(grid.headings):
-            is_number = 0 < place < len(grid.headings) - grid.texts
+        for place, heading in enumerate(cells.headings):
+            is_number = 0 < place < len(cells.headings) - cells.texts
             table.add_column(heading, justify="right" if is_number else "left", overflow="fold")
-        for row in grid.rows:
+        for row in cells.rows:
             table.add_row(*row)
         self._console.print(table)
 
@@ -87,7 +87,7 @@ def print_findings(findings: Findings, explain: bool) -> None:
     for listing in filter(None, (matters, *choices.listings(findings, _MOST_CHANGES))):
         screen.heading(listing.heading)
         screen.paragraph(listing.note)
-        screen.grid(listing.grid)
+        screen.table(listing.table)
     sentences = assurance.assurance(findings)
     if sentences or wording.has_comparison(findings):
         screen.heading("How sure this is")
@@ -112,4 +112,4 @@ def _compare(screen: _Screen, findings: Findings) -> None:
         added, dropped = plans.swaps(problem, findings.plan.x, other)
         screen.names("Swapped in:  ", added, _MOST_BESIDE)
         screen.names("Swapped out: ", dropped, _MOST_BESIDE)
-    screen.grid(wording.figures(findings))
+    screen.table(wording.figures(findings))

@@ -72,7 +72,7 @@ _OUTLINES: dict[str | None, Callable[..., Outline | None]] = {
 }
 
 
-class Family(NamedTuple):
+class Parametric(NamedTuple):
     """`name` is None unless this is one of SciPy's own families, and not a subclass."""
 
     name: str | None = None
@@ -97,6 +97,9 @@ class Family(NamedTuple):
         return Outline(low, high, mean, standard.spread * self.scale if high == math.inf else high - low)
 
 
+Family = Parametric  # as stored costs of earlier releases name it
+
+
 def parameters(frozen: Any) -> tuple[tuple[Any, ...], float, float]:
     """The shapes, location and scale of a frozen distribution."""
     names = (frozen.dist.shapes or "").replace(",", " ").split()
@@ -105,22 +108,22 @@ def parameters(frozen: Any) -> tuple[tuple[Any, ...], float, float]:
     return tuple(given[name] for name in names), float(given["loc"]), float(given["scale"])
 
 
-def identify(distribution: Any) -> Family:
+def identify(distribution: Any) -> Parametric:
     if hasattr(distribution, "dist"):
         family = distribution.dist
         own: Any = getattr(stats, str(family.name), None)
         if type(family) is not type(own) or (family.a, family.b) != (own.a, own.b):
-            return Family()
+            return Parametric()
         shapes, location, scale = parameters(distribution)
-        return Family(family.name, tuple(float(shape) for shape in shapes), location, scale)
+        return Parametric(family.name, tuple(float(shape) for shape in shapes), location, scale)
     inner = distribution
     if type(inner).__name__ == "ShiftedScaledDistribution":
         inner = getattr(inner, "_dist", None)  # without it, the general route is only slower
     if type(inner).__name__ not in _NEWER or not type(inner).__module__.startswith("scipy."):
-        return Family()
+        return Parametric()
     name, mean, deviation = _NEWER[type(inner).__name__]
     scale = float(distribution.standard_deviation()) / deviation
-    return Family(name, (), float(distribution.mean()) - scale * mean, scale)
+    return Parametric(name, (), float(distribution.mean()) - scale * mean, scale)
 
 
 def defines(distribution: Any, *hooks: str) -> bool:

@@ -80,7 +80,7 @@ def _masses(distribution: Any, values: Floats, method: str = "pmf") -> Floats:
     """The probability of the nearest value that a counting distribution takes."""
     if not hasattr(distribution, "dist"):
         return getattr(distribution, method)(np.rint(values))
-    # Without the location, which if it is not whole would move the values off their lattice by rounding.
+    # Without the location, which if it is fractional would move the values off their lattice by rounding.
     shapes, location, _ = families.parameters(distribution)
     return getattr(distribution.dist, method)(np.rint(values - location), *shapes)
 
@@ -111,7 +111,7 @@ class SciPyMarginal(Marginal):
 
     @classmethod
     def outlined(
-        cls, distribution: Any, name: str, family: families.Family, outline: families.Outline
+        cls, distribution: Any, name: str, family: families.Parametric, outline: families.Outline
     ) -> Marginal:
         """From what is known of its family."""
         self = cls.__new__(cls)
@@ -288,7 +288,7 @@ class Continuous(SciPyMarginal):
 
 
 class Counting(SciPyMarginal):
-    """A distribution on whole numbers, which may be shifted."""
+    """A distribution on the integers, which may be shifted."""
 
     def _density(self, values: Floats) -> Floats:
         return _masses(self._distribution, values)
@@ -353,11 +353,9 @@ class Binomial(Counting):
         return super()._window(faded, 4.0 * math.sqrt(self._size))  # eight deviations at least
 
     def inverse_cdf(self, uniforms: Floats) -> Floats:
-        return (
-            self._discrete.inverse_cdf(uniforms)
-            if self._size <= _FEW_VALUES
-            else super().inverse_cdf(uniforms)
-        )
+        if self._size <= _FEW_VALUES:
+            return self._discrete.inverse_cdf(uniforms)
+        return super().inverse_cdf(uniforms)
 
     def rare(self, share: float, side: float) -> Rare:
         return self._discrete.rare(share, side) if self._size <= _FEW_VALUES else super().rare(share, side)

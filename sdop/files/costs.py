@@ -10,14 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 import sdop
-from sdop import Discrete, Independent, Sampler, Scenarios
+from sdop import Independent, Sampler, Scenarios
 from sdop.files import limits
-from sdop.files.distributions import Distribution
-from sdop.files.elements import Range, Value
+from sdop.files.cells.distributions import Distribution
+from sdop.files.containers.source import Source, Tabular
 from sdop.files.errors import FileError, listing, notify
-from sdop.files.headings import Columns, Roles
-from sdop.files.scenarios import ScenarioTable, read_scenario_table
-from sdop.files.source import Source, Tabular
+from sdop.files.tables.elements import Range, Value
+from sdop.files.tables.headings import Columns, Roles
+from sdop.files.tables.scenarios import ScenarioTable, read_scenario_table
 from sdop.labels import Key
 
 
@@ -98,8 +98,10 @@ def own_costs(values: Sequence[Value]) -> Independent | sdop.Intervals:
         low, high = np.array([value if isinstance(value, Range) else (value, value) for value in values]).T
         return sdop.Intervals(low, high)
     # Equal cells share an object, which is then studied once.
-    marginals = {value: _marginal(value) for value in set(values)}
-    return Independent([marginals[value] for value in values])
+    marginals: dict[Value, Any] = {
+        each: each.frozen() for each in set(values) if isinstance(each, Distribution)
+    }
+    return Independent([marginals.get(value, value) for value in values])
 
 
 def scenario_costs(
@@ -174,12 +176,6 @@ def _widen(
     rows = np.tile(fixed, (len(values), 1))
     rows[:, elements] = values
     return rows
-
-
-def _marginal(value: Value) -> Any:
-    if not isinstance(value, Distribution):
-        return value
-    return Discrete(value.arguments, value.probabilities) if value.family == "discrete" else value.frozen()
 
 
 def _scenarios(table: ScenarioTable, values: NDArray[np.float64]) -> Scenarios:

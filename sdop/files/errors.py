@@ -9,6 +9,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+from sdop.errors import quote
+
 _record: ContextVar[list[str] | None] = ContextVar("notices", default=None)
 
 
@@ -61,15 +63,10 @@ def notify(where: str, message: str) -> None:
         record.append(f"{where}: {message}")
     frame, depth, outermost = inspect.currentframe(), 1, 1
     while frame:
-        if frame.f_globals.get("__package__") == __package__:
+        if frame.f_globals.get("__name__", "").startswith("sdop.files."):
             outermost = depth
         frame, depth = frame.f_back, depth + 1
     warnings.warn(f"{where}: {message}", FileNotice, stacklevel=outermost + 1)
-
-
-def quote(text: str) -> str:
-    """Text from a file, cut short and with its control characters escaped."""
-    return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
 def listing(texts: Sequence[str], most: int = 6) -> str:

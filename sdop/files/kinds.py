@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,35 +11,28 @@ import numpy as np
 import sdop
 from sdop import Assignment, Choice, Knapsack, Problem, Selection, ShortestPath, SpanningTree
 from sdop.files import limits
-from sdop.files.cells import keyword, label_of, pair_name
-from sdop.files.elements import Elements
+from sdop.files.cells.text import keyword, label_of, pair_name
 from sdop.files.errors import listing, notify, quote, suggestion
-from sdop.files.headings import flag
+from sdop.files.tables.elements import ElementTable
+from sdop.files.tables.headings import flag
 from sdop.labels import Key
-
-# A problem, and for each of its elements the position of its row in the file, or None if it has no row.
-Built = tuple[Problem, Sequence[int | None]]
 
 
 @dataclass(frozen=True)
 class Kind:
-    build: Callable[..., Built]  # takes the elements, the sense, and the arguments by name
+    build: Callable[..., Problem]  # takes the elements, the sense, and the arguments by name
     columns: tuple[str, ...] = ()
     required: tuple[str, ...] = ()
     optional: tuple[str, ...] = ()
     sense: str | None = None  # where the kind has only one
 
 
-def _as_listed(problem: Problem, elements: Elements) -> Built:
-    return problem, range(len(elements.names))
-
-
-def _by_heading(elements: Elements, capacity: Any) -> list[Any] | None:
+def _by_heading(elements: ElementTable, capacity: Any) -> list[Any] | None:
     """The entries of a dict or a Series in the order of the weights; None if they have only row numbers."""
     pairs = list(capacity.items()) if hasattr(capacity, "items") else []
     if not isinstance(capacity, Mapping) and not any(isinstance(label, str) for label, _ in pairs):
         return None
-    headings = [elements.table.headings[column] for column in elements.weight_columns]
+    headings = [elements.table.headings[column] for column in elements.layout.weights]
     # "Capex" finds "Capex (EUR)", and "staff" finds "weight staff".
     lookup = Key(len(headings), headings, [keyword(text).removeprefix("weight") for text in headings])
     found = {lookup.find(str(label)): limit for label, limit in pairs}
@@ -53,8 +46,8 @@ def _by_heading(elements: Elements, capacity: Any) -> list[Any] | None:
     return [found[place] for place in range(len(headings))]
 
 
-def _knapsack(elements: Elements, sense: str, capacity: Any) -> Built:
-    table, columns = elements.table, elements.weight_columns
+def _knapsack(elements: ElementTable, sense: str, capacity: Any) -> Problem:
+    table, columns = elements.table, elements.layout.weights
     labelled = _by_heading(elements, capacity)
     capacities = labelled or (list(capacity) if np.ndim(capacity) else [capacity])
     if len(capacities) != len(columns):
@@ -66,26 +59,28 @@ def _knapsack(elements: Elements, sense: str, capacity: Any) -> Built:
         )
     weights = [elements.weights(column) for column in columns]
     if len(columns) == 1:
-        return _as_listed(Knapsack(weights[0], capacities[0], names=elements.names), elements)
+        return Knapsack(weights[0], capacities[0], names=elements.names)
     is_numbered = all(table.headings[column][-1].isdigit() for column in columns)
     if not (labelled or elements.layout.are_weights_given or is_numbered):
         pairs = (f"{limit} for {table.column_name(c)}" for limit, c in zip(capacities, columns, strict=True))
         notify(table.name, f"the capacities follow the order of the columns: {', '.join(pairs)}")
-    return _as_listed(Knapsack(weights, capacities, names=elements.names), elements)
+    return Knapsack(weights, capacities, names=elements.names)
 
 
-def _selection(elements: Elements, sense: str, k: int) -> Built:
-    return _as_listed(Selection(len(elements.names), k, sense, names=elements.names), elements)
+def _selection(elements: ElementTable, sense: str, k: int) -> Problem:
+    return Selection(len(elements.names), k, sense, names=elements.names)
 
 
-def _choice(elements: Elements, sense: str) -> Built:
+def _choice(elements: ElementTable, sense: str) -> Problem:
     groups: dict[str, list[int]] = {}
     for position, group in enumerate(elements.labels("group")[0]):
         groups.setdefault(group, []).append(position)
-    return _as_listed(Choice(list(groups.values()), sense, names=elements.names), elements)
+    return Choice(list(groups.values()), sense, names=elements.names)
 
 
-def _path(elements: Elements, sense: str, source: object, target: object, directed: bool = True) -> Built:
+def _path(
+    elements: ElementTable, sense: str, source: object, target: object, directed: bool = True
+) -> Problem:
     tails, heads = elements.labels("tail", "head")
     nodes = list(dict.fromkeys(tails + heads))
     lookup = Key.named(nodes)
@@ -101,15 +96,15 @@ def _path(elements: Elements, sense: str, source: object, target: object, direct
 
     edges = list(zip(tails, heads, strict=True))
     ends = node("source", source), node("target", target)
-    return _as_listed(ShortestPath(edges, *ends, directed=directed, names=elements.names), elements)
+    return ShortestPath(edges, *ends, directed=directed, names=elements.names)
 
 
-def _tree(elements: Elements, sense: str) -> Built:
+def _tree(elements: ElementTable, sense: str) -> Problem:
     edges = list(zip(*elements.labels("tail", "head"), strict=True))
-    return _as_listed(SpanningTree(edges, names=elements.names), elements)
+    return SpanningTree(edges, names=elements.names)
 
 
-def _tour(elements: Elements, sense: str, directed: bool | None = None) -> Built:
+def _tour(elements: ElementTable, sense: str, directed: bool | None = None) -> Problem:
     edges = list(zip(*elements.labels("tail", "head"), strict=True))
     if directed is None:
         directed = not set(edges).isdisjoint((head, tail) for tail, head in edges if head != tail)
@@ -120,10 +115,10 @@ def _tour(elements: Elements, sense: str, directed: bool | None = None) -> Built
             else "each edge may be travelled either way; if not, give --directed (directed=True in Python)"
         )
         notify(elements.table.name, message)
-    return _as_listed(sdop.Tour(edges, directed, names=elements.names), elements)
+    return sdop.Tour(edges, directed, names=elements.names)
 
 
-def _assignment(elements: Elements, sense: str) -> Built:
+def _assignment(elements: ElementTable, sense: str) -> Problem:
     (row_labels,), (column_labels,) = elements.labels("row"), elements.labels("column")
     positions: dict[tuple[str, str], int] = {}
     for position, pair in enumerate(zip(row_labels, column_labels, strict=True)):
@@ -141,8 +136,8 @@ def _assignment(elements: Elements, sense: str) -> Built:
     pairs = [(row, column) for row in rows for column in columns]
     order = [positions.get(pair) for pair in pairs]
     names, taken = [], set(elements.names)
-    for (row, column), listed in zip(pairs, order, strict=True):
-        name = f"{pair_name(row, column)} (not allowed)" if listed is None else elements.names[listed]
+    for pair, listed in zip(pairs, order, strict=True):
+        name = f"{pair_name(*pair)} (not allowed)" if listed is None else elements.names[listed]
         while listed is None and name in taken:
             name += "'"
         taken.add(name)
@@ -153,7 +148,7 @@ def _assignment(elements: Elements, sense: str) -> Built:
         notify(
             elements.table.name, f"{missing:,} of the {len(pairs):,} pairs are not listed, and so not allowed"
         )
-    return Assignment(rows, columns, sense, allowed=allowed, names=names), order
+    return Assignment(rows, columns, sense, allowed=allowed, names=names)
 
 
 KINDS = {

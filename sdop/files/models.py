@@ -8,8 +8,8 @@ import tempfile
 import warnings
 
 from sdop import MILP
+from sdop.files.containers.source import Source
 from sdop.files.errors import FileError, notify
-from sdop.files.source import Source
 
 
 def read_model(file: Source, sense: str | None) -> MILP:

@@ -12,19 +12,19 @@ from typing import Any
 import numpy as np
 
 import sdop
-from sdop import Discrete, Independent, Problem, Sampler, Scenarios
+from sdop import Independent, Problem, Sampler, Scenarios
 from sdop.files import kinds
-from sdop.files.cells import keyword, label_of, text_of
+from sdop.files.cells.distributions import Distribution
+from sdop.files.cells.numerals import readings
+from sdop.files.cells.text import keyword, label_of, text_of
+from sdop.files.containers.source import Source, Tabular
 from sdop.files.costs import own_costs, scenario_costs
-from sdop.files.distributions import Distribution
-from sdop.files.elements import Elements, Range, Value
 from sdop.files.errors import listing, notify, option, quote, recorded_notices
-from sdop.files.headings import ELEMENT_ROLES, SCENARIO_ROLES, Columns, Roles, flag, meaning_of, words
 from sdop.files.models import read_model
-from sdop.files.numerals import readings
-from sdop.files.rules import read_rules
-from sdop.files.scenarios import ScenarioTable, read_scenario_table
-from sdop.files.source import Source, Tabular
+from sdop.files.tables.elements import ElementTable, Range, Value
+from sdop.files.tables.headings import ELEMENT_ROLES, SCENARIO_ROLES, Columns, Roles, flag, meaning_of, words
+from sdop.files.tables.rules import read_rules
+from sdop.files.tables.scenarios import ScenarioTable, read_scenario_table
 from sdop.labels import Key
 
 KINDS = (*kinds.KINDS, "milp")
@@ -249,7 +249,7 @@ def _read(
         table = table_of(Key.named(model.names))
     else:
         definition = kinds.KINDS[kind]
-        elements = Elements(
+        elements = ElementTable(
             file,
             definition.columns,
             decimal,
@@ -262,49 +262,45 @@ def _read(
         )
         if table_file is None:
             elements.require_values()
-        family, order = definition.build(elements, _sense(kind, elements, sense), **arguments)
+        family = definition.build(elements, _sense(kind, elements, sense), **arguments)
         key = _key(elements, is_directed=getattr(family, "directed", kind != "tree"))
         rules = read_rules(elements, key)
-        weights = [elements.table.headings[column] for column in elements.weight_columns]
+        weights = [elements.table.headings[column] for column in elements.layout.weights]
         roles.used = {keyword(elements.table.headings[column]) for column in elements.layout.describing}
         table = table_of(key)
         if table and not (sense or definition.sense) and _only_describes(elements, table):
-            family, order = definition.build(elements, "min", **arguments)
+            family = definition.build(elements, "min", **arguments)
         problem = sdop.Constrained(family, **rules) if rules else family
         stated = _values(elements, table)
-        values = [0.0 if position is None else stated[position] for position in order]
-        table = table and _in_order(table, order)
+        # An assignment has its own order, and elements for the pairs that are not listed.
+        places = {name: place for place, name in enumerate(family.names or ())}
+        values = [0.0] * family.n
+        for name, value in zip(elements.names, stated, strict=True):
+            values[places[name]] = value
+        table = table and _in_order(table, [places[elements.names[row]] for row in table.elements])
     if table is None:
         return Inputs(problem, own_costs(values), family, [], weights, any(map(_varies, values)))
     costs = scenario_costs(table, family.names or (), values, file.name)
     rows = table.values if table.probabilities is None else table.values[np.flatnonzero(table.probabilities)]
-    return Inputs(
-        problem,
-        costs,
-        family,
-        [],
-        weights,
-        isinstance(costs, Sampler) or bool((rows.min(axis=0) < rows.max(axis=0)).any()),
-        table.dropped,
-        table.probabilities is not None,
-        table.past_first,
-    )
+    is_uncertain = isinstance(costs, Sampler) or bool((rows.min(axis=0) < rows.max(axis=0)).any())
+    facts = table.dropped, table.probabilities is not None, table.past_first
+    return Inputs(problem, costs, family, [], weights, is_uncertain, *facts)
 
 
 def _varies(value: Value) -> bool:
     if isinstance(value, Distribution) and value.family == "discrete":
-        return len(Discrete(value.arguments, value.probabilities).values) > 1
+        return len(value.frozen().values) > 1
     return value.low < value.high if isinstance(value, Range) else isinstance(value, Distribution)
 
 
-def _key(elements: Elements, is_directed: bool) -> Key:
+def _key(elements: ElementTable, is_directed: bool) -> Key:
     """An edge or a pair may also go by its ends."""
     ends = elements.layout.labels.values()
     pairs = [tuple(label_of(row[end]) for end in ends) for row in elements.rows] if len(ends) > 1 else None
     return Key(len(elements.names), elements.names, pairs=pairs, reverse="other" if is_directed else "same")
 
 
-def _values(elements: Elements, table: ScenarioTable | None) -> list[Value]:
+def _values(elements: ElementTable, table: ScenarioTable | None) -> list[Value]:
     """A column such as Length may only describe the elements, so beside scenarios it is a last resort."""
     if table is None or not elements.layout.is_inferred or elements.layout.value is None:
         return elements.values
@@ -316,7 +312,7 @@ def _values(elements: Elements, table: ScenarioTable | None) -> list[Value]:
     return values
 
 
-def _only_describes(elements: Elements, table: ScenarioTable) -> bool:
+def _only_describes(elements: ElementTable, table: ScenarioTable) -> bool:
     """Whether a heading that speaks of a profit says nothing of the scenarios. A notice tells either way.
 
     A supplier's revenue may stand beside its prices, but is then of another size.
@@ -342,10 +338,8 @@ def _only_describes(elements: Elements, table: ScenarioTable) -> bool:
     return describes
 
 
-def _in_order(table: ScenarioTable, order: Sequence[int | None]) -> ScenarioTable:
-    """The table for the problem's elements, where an assignment has reordered the rows of the file."""
-    index = {position: element for element, position in enumerate(order)}
-    elements = [index[position] for position in table.elements]
+def _in_order(table: ScenarioTable, elements: list[int]) -> ScenarioTable:
+    """The table whose columns belong to these elements, with the columns in their order."""
     if elements == sorted(elements):
         return replace(table, elements=elements)
     return replace(table, elements=sorted(elements), values=table.values[:, np.argsort(elements)])
@@ -381,7 +375,7 @@ def _sheets(
     return sheet
 
 
-def _sense(kind: str, elements: Elements, sense: str | None) -> str:
+def _sense(kind: str, elements: ElementTable, sense: str | None) -> str:
     word, fixed = elements.meaning, kinds.KINDS[kind].sense
     if fixed is not None:
         if word == {"max": "cost", "min": "profit"}[fixed]:

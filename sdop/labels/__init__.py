@@ -6,7 +6,7 @@ entries in their positions, with a warning if the elements have labels of their 
 
 from sdop.labels import key as _key
 from sdop.labels import spelling as _spelling
-from sdop.labels.arguments import ABSENT, Counted, Keys, Labelled, meaningful, shared_labels, split, taken
+from sdop.labels.arguments import ABSENT, Counted, Keys, meaningful, shared_labels, split, taken
 from sdop.labels.key import PLACEHOLDERS, Key, chosen, labelled_columns, split_table
 
 __all__ = [
@@ -15,7 +15,6 @@ __all__ = [
     "Counted",
     "Key",
     "Keys",
-    "Labelled",
     "chosen",
     "labelled_columns",
     "meaningful",

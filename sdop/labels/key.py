@@ -43,7 +43,7 @@ class Reading(NamedTuple):
     form: Callable[[Any], Hashable]
     spellings: Sequence[Sequence[Any]]
     #: Whether a match in part is more than chance.
-    telling: bool = True
+    significant: bool = True
     #: Whether a full match is what the user meant.
     trusted: bool = True
 
@@ -219,20 +219,20 @@ class Key:
         forwards, both_ways = self._pair_spellings()
         ways = [(forwards, True), (both_ways, self.reverse == "same")] if forwards else []
 
-        def by_names(*forms: Callable[[Any], Hashable], telling: bool = True) -> list[Reading]:
-            return [Reading(form, [labels], telling) for form in forms for labels in self._own]
+        def by_names(*forms: Callable[[Any], Hashable], significant: bool = True) -> list[Reading]:
+            return [Reading(form, [labels], significant) for form in forms for labels in self._own]
 
-        def by_pairs(*forms: Callable[[Any], Hashable], telling: bool = self.pairs_tell) -> list[Reading]:
-            return [Reading(form, each, telling, trusted) for form in forms for each, trusted in ways]
+        def by_pairs(*forms: Callable[[Any], Hashable], significant: bool = self.pairs_tell) -> list[Reading]:
+            return [Reading(form, each, significant, trusted) for form in forms for each, trusted in ways]
 
         return [
             *by_names(*_LITERAL),
             *by_pairs(itself, plain),
-            *by_names(folded, jointed, telling=False),
+            *by_names(folded, jointed, significant=False),
             *by_names(words),
-            *by_pairs(jointed, telling=False),
+            *by_pairs(jointed, significant=False),
             *by_pairs(words, pair_words),
-            *by_pairs(letters, telling=False),
+            *by_pairs(letters, significant=False),
         ]
 
     @cached_property
@@ -290,7 +290,7 @@ class Key:
                 for spelling in (reading.spellings if (found != ABSENT).all() else ())
             ):
                 return np.arange(self.n), True
-            if reading.telling and (found != ABSENT).sum() > (best != ABSENT).sum():
+            if reading.significant and (found != ABSENT).sum() > (best != ABSENT).sum():
                 best, trusted = found, reading.trusted
         return best, trusted
 

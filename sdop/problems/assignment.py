@@ -16,7 +16,7 @@ from sdop.kernels.edge_sets import AssignmentOracle
 from sdop.kernels.oracle import Oracle
 from sdop.labels import Counted, Key, meaningful, split, split_table, taken
 from sdop.problems.base import Family
-from sdop.problems.feasible import MOST_ELEMENTS
+from sdop.problems.elements import MOST_ELEMENTS
 from sdop.problems.linear import LinearForm
 
 

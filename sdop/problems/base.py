@@ -8,15 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sdop._checks import (
-    Floats,
-    Forced,
-    Indices,
-    as_floats,
-    as_positive,
-)
+from sdop._checks import Floats, Forced, Indices, as_floats, as_positive
 from sdop.labels import Key, split
-from sdop.problems.feasible import FREE, Elements, FeasibleSet
+from sdop.problems.elements import Elements
+from sdop.problems.feasible import FREE, FeasibleSet
 from sdop.stored import Stored
 
 
@@ -175,9 +170,7 @@ class Family(Stored, FeasibleSet, Problem):
 
     def _known_costs(self, costs: Any, key: Key) -> Floats:
         values, labels, _ = split(costs, "costs")
-        if labels is not None:
-            values = key.vector(costs, "costs")
-        return as_floats(key.blanked(values), "costs", 1)
+        return as_floats(key.blanked(values if labels is None else key.vector(costs, "costs")), "costs", 1)
 
 
 class CompiledFamily(Family):

@@ -7,33 +7,24 @@ gives plans as float vectors.
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence, Set, Sized
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sdop._checks import (
-    Floats,
-    Forced,
-    Indices,
-    as_choice,
-    as_count,
-    as_floats,
-    first_repeat,
-)
+from sdop._checks import Floats, Forced, Indices
 from sdop.control import checkpoint, current
-from sdop.errors import InfeasibleError, TooLargeError
+from sdop.errors import InfeasibleError
 from sdop.kernels.dense import cost_difference
 from sdop.kernels.oracle import CallbackOracle, Oracle
-from sdop.labels import Key, chosen, meaningful, split, taken
+from sdop.problems.elements import LabelledElements
 
 if TYPE_CHECKING:
     from sdop.problems.linear import LinearForm
     from sdop.problems.rules import Rows
 
 FREE = -1
-MOST_ELEMENTS = 50_000_000
 
 
 class Recurrence(NamedTuple):
@@ -48,48 +39,7 @@ class Recurrence(NamedTuple):
     final: int
 
 
-class Elements:
-    """The size, sense and names that a problem and its feasible set share."""
-
-    #: Added to every plan's objective.
-    offset: float = 0.0
-    #: The index of `names`, if they came as a Series.
-    _names_index: Sequence[Any] | None = None
-
-    def __init__(self, n: int, sense: str = "min", *, names: Iterable[Hashable] | None = None) -> None:
-        self._n = as_count(n, "the number of elements", 1)
-        if self._n > MOST_ELEMENTS:
-            raise TooLargeError(f"{self._n:,} elements are more than the {MOST_ELEMENTS:,} that sdop takes")
-        self._sense = as_choice(sense, "sense", ("min", "max"))
-        self._names: tuple[str, ...] | None = None
-        if names is not None:
-            key = Key.named(names)
-            self._names, self._names_index = tuple(key.names or ()), key.index
-            if len(self._names) != self._n:
-                raise ValueError(f"names has {len(self._names)} entries for {self._n} elements")
-            if (repeat := first_repeat(self._names)) is not None:
-                raise ValueError(f"names repeats {repeat!r}")
-
-    @property
-    def n(self) -> int:
-        """The number of elements."""
-        return self._n
-
-    @property
-    def sense(self) -> str:
-        """Either "min" or "max"."""
-        return self._sense
-
-    @property
-    def names(self) -> tuple[str, ...] | None:
-        """The elements' names: those that were given, or else the labels of the problem's data."""
-        return self._names
-
-    def __repr__(self) -> str:
-        return f"<{type(self).__name__}: {self.n} elements, {self.sense}>"
-
-
-class FeasibleSet(Elements):
+class FeasibleSet(LabelledElements):
     """Which plans may be chosen.
 
     You must define `minimise` and `solve_seconds`, and should define `violation`; `are_binary` and its two
@@ -111,10 +61,6 @@ class FeasibleSet(Elements):
     oracle_forces_in = True
     #: Whether `objection` can find anything.
     may_object = False
-    #: The labels with which the elements came, such as the index of a Series of weights.
-    _aliases: Sequence[Any] | None = None
-    #: Whether the names are only those labels as text, which other labels then need not match.
-    _named_by_labels = False
 
     def minimise(self, costs: Floats, forced: Forced) -> Floats | None:
         """A cheapest plan with the forced values, or None if there is none."""
@@ -138,7 +84,7 @@ class FeasibleSet(Elements):
         return None
 
     def repair(self, point: Floats) -> Floats | None:
-        """A plan that is never worse than this whole solution of the linear form, if there is one."""
+        """A plan that is never worse than this integer solution of the linear form, if there is one."""
         plan = point[: self._n]
         return plan if self.violation(plan) is None else None
 
@@ -156,23 +102,6 @@ class FeasibleSet(Elements):
     @property
     def cost_sign(self) -> float:
         return 1.0 if self._sense == "min" else -1.0
-
-    @property
-    def element_key(self) -> Key:
-        """How labels are matched to the elements."""
-        names = None if self._named_by_labels else self._names
-        return Key(self._n, names, self._aliases, index=self._names_index)
-
-    def _take_labels(self, labels: Sequence[Any] | None) -> None:
-        """Keep the labels of the problem's data. They name the elements, unless some look like indices."""
-        self._aliases = labels
-        if self._names is None and labels is not None and meaningful(labels):
-            texts = tuple(map(str, labels))
-            if len(set(texts).difference(map(str, range(self._n)))) == self._n:
-                self._names, self._named_by_labels = texts, True
-
-    def element_label(self, element: int | np.integer[Any]) -> str:
-        return f"element {element}" if self._names is None else repr(self._names[element])
 
     def nothing_forced(self) -> Forced:
         forced = np.empty(self._n, np.int8)
@@ -196,51 +125,8 @@ class FeasibleSet(Elements):
             raise InfeasibleError(f"the problem is infeasible: this {self._title} has no plan at all")
         return plan
 
-    def _plan_vector(self, x: Any) -> Floats:
-        """From a vector, which may have labels; from the elements that are taken; or from an `Evaluation`."""
-        key = self.element_key
-        if hasattr(type(x), "selected"):
-            if x.names is None or self._names is None:
-                x = x.x
-            elif key.knows(x.names):
-                x = dict(zip(x.names, x.x, strict=True))
-            else:
-                x = taken(x.x, key.order(x.names, "the plan"))
-        # A dict for all the elements is matched like their costs, unless it mixes indices with names.
-        kinds = {isinstance(label, str | tuple) for label in x} if isinstance(x, Mapping) else None
-        if kinds is not None and (len(x) != self._n or len(kinds) > 1):
-            x = dict(zip(chosen(x, key, "the plan"), x.values(), strict=True))
-            return as_floats([x.get(element, 0) for element in range(self._n)], "the plan", 1)
-        if isinstance(x, Iterator):
-            x = list(x)
-        elif isinstance(x, str) and (key.knows([x]) or not x.isdecimal()):
-            x = {x}
-        if isinstance(x, Set) or (
-            not isinstance(x, Mapping) and self._lists_elements(split(x, "the plan").values)
-        ):
-            plan = np.zeros(self._n)
-            plan[chosen(x, key, "the plan")] = 1.0
-            return plan
-        return as_floats(key.vector(x, "the plan"), "the plan", 1)
-
-    def _lists_elements(self, entries: Any) -> bool:
-        if (
-            isinstance(entries, str | bytes)
-            or not isinstance(entries, Sized)
-            or getattr(entries, "ndim", 1) != 1
-        ):
-            return False
-        if not len(entries):  # more likely a vector gone wrong; set() is the plan that takes nothing
-            return False
-        labels = [entry for entry in entries if isinstance(entry, str | tuple)]  # type: ignore[attr-defined]
-        if len(labels) == len(entries) or not all(str(label).isdecimal() for label in labels):
-            return True
-        # Names may be numbers, as long as these cannot be a vector of zeros and ones.
-        texts = set(map(str, entries))  # type: ignore[call-overload]
-        return self.all_binary and texts <= set(self.element_key.names or ()) and not texts <= {"0", "1"}
-
     def checked_plan(self, x: Any) -> Floats:
-        plan = self._plan_vector(x)
+        plan = self.plan_vector(x, self.all_binary)
         if len(plan) != self._n:
             raise ValueError(
                 f"the plan has length {len(plan)}, but needs an entry for each of {self._n} elements; "
@@ -324,7 +210,7 @@ class FeasibleSet(Elements):
         return None
 
     def single_row(self) -> tuple[NDArray[np.int64], int] | None:
-        """If a plan is just any set that fits a capacity: whole weights, none negative, and that capacity."""
+        """If a plan is just any set that fits a capacity: integer weights from 0 up, and that capacity."""
         return None
 
     def network(self) -> tuple[Indices, int, int] | None:

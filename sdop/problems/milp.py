@@ -271,7 +271,7 @@ class MILP(Program):
             draft.lower,
             draft.upper,
             integrality=draft.kinds,
-            bounds=(draft.least, draft.most),
+            bounds=(draft.lb, draft.ub),
             sense=draft.sense if sense is None else sense,
             names=list(draft.names),
         )

@@ -100,17 +100,17 @@ class Custom(Additive, Expectation):
 
     def tangent(self, gaps: Floats, weights: Floats, slopes: Floats) -> tuple[float, float]:
         # A convex function is above the line of a short chord everywhere but under the chord, and there
-        # it is short by no more than the chord's rise less that of the chord before it.
+        # it is short by no more than the chord's increase less that of the chord before it.
         width = 1e-6 * gaps.max()
         shares = weights / weights.sum()
         values = self._function(gaps)
         score = inner(values, shares)
         with np.errstate(all="ignore"):
-            rises = self._function(gaps + width) - values
+            increase = self._function(gaps + width) - values
             before = values - self._function(np.maximum(gaps - width, 0.0))
-            usable = (gaps > width) & (rises / width < np.inf)
-            slopes[:] = np.where(usable, shares * np.maximum(rises, 0.0) / width, 0.0)
-            slack = inner(np.where(usable, np.abs(rises - before), values), shares)
+            usable = (gaps > width) & (increase / width < np.inf)
+            slopes[:] = np.where(usable, shares * np.maximum(increase, 0.0) / width, 0.0)
+            slack = inner(np.where(usable, np.abs(increase - before), values), shares)
         return score, slack + 1e-9 * score
 
     def risk(self, score: float) -> float:

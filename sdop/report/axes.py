@@ -1,10 +1,10 @@
-"""The look that the pictures share."""
+"""What the pictures share: the libraries that they need, and their look."""
 
 from __future__ import annotations
 
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from sdop.report.extra import require
 from sdop.report.text import number
 
 if TYPE_CHECKING:
@@ -17,6 +17,17 @@ PLAN, MEAN_PLAN, GREY = "#1f62b0", "#d9730d", "#5b6572"
 SIZE = (7.6, 3.8)
 #: For any text that holds a name: without these, Matplotlib reads $...$ as mathematics.
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
+
+
+def require(*modules: str) -> None:
+    for module in modules:
+        try:
+            import_module(module)
+        except ModuleNotFoundError:
+            raise ImportError(
+                f"pictures and reports need the report extra, as {module} is missing. "
+                'Run pip install ".[report]" in the project\'s checkout'
+            ) from None
 
 
 def prepared(ax: Axes | None) -> Axes:

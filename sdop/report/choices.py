@@ -11,8 +11,8 @@ from sdop import Alternatives, Frontier
 from sdop.report import plans
 from sdop.report.assurance import risk_text
 from sdop.report.findings import Findings
-from sdop.report.text import listed, number, percent, rounded
-from sdop.report.wording import Grid
+from sdop.report.text import listed, number, percent
+from sdop.report.wording import TextTable, totals
 
 _PROOFS = {
     "sample_optimal": "Proved on a sample only",
@@ -27,7 +27,7 @@ class Listing(NamedTuple):
     key: str
     heading: str
     note: str
-    grid: Grid
+    table: TextTable
 
 
 def listings(findings: Findings, most: int) -> list[Listing]:
@@ -51,7 +51,7 @@ def _note(findings: Findings, answer: Alternatives | Frontier, claim: str) -> st
     return f"{_PROOFS[answer.status]}: there may be better plans."
 
 
-def _plans(findings: Findings, answer: Alternatives | Frontier, most: int) -> Grid:
+def _plans(findings: Findings, answer: Alternatives | Frontier, most: int) -> TextTable:
     problem, own, each = findings.model.problem, findings.plan, list(answer)
     mark = "" if all(plan.exact for plan in each) else " (estimate)"
     gaps = [findings.sure_gap(plan) for plan in each]
@@ -59,9 +59,7 @@ def _plans(findings: Findings, answer: Alternatives | Frontier, most: int) -> Gr
     if any(math.isfinite(gap) and gap != plan.risk for gap, plan in zip(gaps, each, strict=True)):
         columns["Sure gap"] = findings.measure.sizes(gaps)
     columns[f"Risk{mark}"] = [risk_text(plan) for plan in each]
-    means = [plan.mean_objective for plan in each]
-    plain = [number(mean) for mean in means]
-    columns[findings.expected.capitalize()] = max(plain, rounded(means), key=lambda texts: len(set(texts)))
+    columns[findings.expected.capitalize()] = totals([plan.mean_objective for plan in each])
     changes = columns["Beside this plan"] = []
     for plan in each:
         added, dropped = plans.swaps(problem, plan.x, own.x)
@@ -69,7 +67,7 @@ def _plans(findings: Findings, answer: Alternatives | Frontier, most: int) -> Gr
         parts += [f"in: {listed(added, most)}"] * bool(added)
         parts += [f"out: {listed(dropped, most)}"] * bool(dropped)
         changes.append("; ".join(parts) if added or dropped else "this plan")
-    return Grid(list(columns), [list(row) for row in zip(*columns.values(), strict=True)], 1)
+    return TextTable(list(columns), [list(row) for row in zip(*columns.values(), strict=True)], 1)
 
 
 def _share(share: float) -> str:
@@ -111,4 +109,4 @@ def matters(findings: Findings, most: int) -> Listing | None:
     note += "." if explanation.exact else f", in a sample of {explanation.points:,}."
     if rest := int(np.count_nonzero(weight > _NO_SHARE)) - len(rows):
         note += f" {rest:,} more have a smaller share."
-    return Listing("matters", "What matters", note, Grid(headings, rows)) if rows else None
+    return Listing("matters", "What matters", note, TextTable(headings, rows)) if rows else None

@@ -14,14 +14,13 @@ from importlib.resources import files
 from typing import TYPE_CHECKING, NamedTuple
 
 from sdop import Alternatives, Explanation, Frontier, Model, Recommendation, Result, Validation, __version__
-from sdop.files.atomic import write_atomically
+from sdop.files.containers.atomic import write_atomically
 from sdop.report import assurance, cases, choices, plans, wording
-from sdop.report.axes import SIZE, prepared
-from sdop.report.extra import require
+from sdop.report.axes import SIZE, prepared, require
 from sdop.report.findings import Findings, check_pair
 from sdop.report.frontier import draw_frontier
 from sdop.report.gaps import draw_gaps
-from sdop.report.regions import Regions
+from sdop.report.regions import RegionPlot
 from sdop.report.text import printable
 
 if TYPE_CHECKING:
@@ -127,7 +126,7 @@ def render_page(findings: Findings, title: str | None) -> str:
     if outcomes is not None and findings.is_uncertain:
         pictures["gaps"] = _picture(lambda ax: draw_gaps(ax, outcomes, "this plan", findings.same))
         with contextlib.suppress(ValueError):
-            regions = Regions(findings.model, outcomes)
+            regions = RegionPlot(findings.model, outcomes)
         if regions is not None:
             pictures["regions"] = _picture(lambda ax: regions.draw(ax, plan))
     if findings.frontier is not None and len(findings.frontier) > 1:

@@ -15,7 +15,7 @@ from sdop.report.text import number, printable
 Plan = NDArray[Any]
 
 
-class Budget(NamedTuple):
+class BudgetUse(NamedTuple):
     name: str
     capacity: float
     used: float
@@ -101,7 +101,7 @@ def swaps(problem: Problem, new: Plan, old: Plan) -> tuple[list[str], list[str]]
     return [change(i) for i in moved if new[i] > old[i]], [change(i) for i in moved if new[i] < old[i]]
 
 
-def budgets(problem: Problem, x: Plan, headings: Sequence[str]) -> list[Budget]:
+def budgets(problem: Problem, x: Plan, headings: Sequence[str]) -> list[BudgetUse]:
     """A knapsack's, in decimals as they were typed: 0.1 and 0.2 leave nothing of 0.3."""
     if not isinstance(family := family_of(problem), Knapsack):
         return []
@@ -114,7 +114,7 @@ def budgets(problem: Problem, x: Plan, headings: Sequence[str]) -> list[Budget]:
         used = sum(Decimal(repr(weight)) for weight in weights[x != 0].tolist())
         left = max(float(Decimal(repr(capacity)) - used), 0.0)
         if np.isfinite(capacity):
-            found.append(Budget(name, capacity, float(used), left))
+            found.append(BudgetUse(name, capacity, float(used), left))
     return found
 
 

@@ -63,13 +63,13 @@ def plot_regions(model: Model, result: Result | None = None, ax: Axes | None = N
     outcomes = None if result is None else result.outcomes
     if outcomes is None or outcomes.objectives is None:
         outcomes = model.outcomes(model.mean_plan())
-    regions = Regions(model, outcomes)
+    regions = RegionPlot(model, outcomes)
     ax = prepared(ax)
     regions.draw(ax, result)
     return figure_of(ax)
 
 
-class Regions:
+class RegionPlot:
     """Raises ValueError if the model has none."""
 
     def __init__(self, model: Model, outcomes: Outcomes | None) -> None:

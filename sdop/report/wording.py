@@ -12,7 +12,7 @@ from sdop.report.findings import Findings
 from sdop.report.text import counted, number, percent, printable, rounded
 
 
-class Grid(NamedTuple):
+class TextTable(NamedTuple):
     """A table. The first column and the last `texts` hold words, and the others numbers."""
 
     headings: list[str]
@@ -139,19 +139,19 @@ def how_often(findings: Findings) -> str | None:
     )
 
 
-def figures(findings: Findings) -> Grid:
+def figures(findings: Findings) -> TextTable:
     """A column for each plan, less the rows of which nothing is known."""
     both, exact, word = findings.both, findings.plan.exact, findings.objective.capitalize()
     mark = "" if exact else " (estimate)"
-    rows = [[findings.expected.capitalize(), *_totals([plan.mean_objective for plan in both])]]
+    rows = [[findings.expected.capitalize(), *totals([plan.mean_objective for plan in both])]]
     if (spread := findings.spread) is not None and findings.is_uncertain:
         texts = rounded(spread.plan + spread.mean_plan * (not findings.same))
         for place, label in enumerate(("low (5%)", "median", "high (95%)")):
             rows.append([f"{word}, {label}{'' if spread.exact else ', in a sample'}", *texts[place::3]])
     elif findings.is_ranges and findings.is_uncertain:
         ends = [_ends(findings, plan) for plan in both]
-        for label, totals in zip(("lowest", "highest"), zip(*ends, strict=True), strict=True):
-            rows.append([f"{word}, {label}", *_totals(list(totals))])
+        for label, sums in zip(("lowest", "highest"), zip(*ends, strict=True), strict=True):
+            rows.append([f"{word}, {label}", *totals(list(sums))])
     # Over ranges the risk is exact even where the other figures come from a sample.
     is_sampled = findings.plan.rival is not None and spread is not None and not spread.exact
     other_mark = " (estimate)" if is_sampled else mark
@@ -164,10 +164,10 @@ def figures(findings: Findings) -> Grid:
     if not exact:
         rows.append(["95% interval", *map(interval_text, both)])
     headings = ["", "both plans"] if findings.same else ["", "this plan", "mean plan"]
-    return Grid(headings, [row for row in rows if set(row[1:]) != {"unknown"}])
+    return TextTable(headings, [row for row in rows if set(row[1:]) != {"unknown"}])
 
 
-def _totals(values: list[float]) -> list[str]:
+def totals(values: list[float]) -> list[str]:
     """Six digits, unless it takes more to tell the totals apart."""
     texts = [number(value) for value in values]
     return texts if len(set(texts)) == len(set(rounded(values))) else rounded(values)

@@ -4,9 +4,9 @@ import warnings
 from hypothesis import HealthCheck, settings
 
 from sdop.files import FileNotice
-from sdop.files.elements import Elements
-from sdop.files.scenarios import read_scenario_table
-from sdop.files.source import Source
+from sdop.files.containers.source import Source
+from sdop.files.tables.elements import ElementTable
+from sdop.files.tables.scenarios import read_scenario_table
 from sdop.labels import Key
 
 # Each example overwrites the same file, so sharing a fixture between them is harmless.
@@ -31,9 +31,9 @@ def notices():
 
 def items(path, *, encoding=None, decimal=None, sheet=None):
     """Names, weights and values of a knapsack file."""
-    elements = Elements(Source(path, encoding), ["weight"], decimal, sheet)
+    elements = ElementTable(Source(path, encoding), ["weight"], decimal, sheet)
     elements.require_values()
-    return elements.names, elements.weights(elements.weight_columns[0]), elements.values
+    return elements.names, elements.weights(elements.layout.weights[0]), elements.values
 
 
 def scenario_table(path, names=None, *, decimal=None, sheet=None):

@@ -38,7 +38,7 @@ def rows_of(model):
 
 
 def variables_of(model):
-    return list(zip(model.least, model.most, model.kinds, strict=True))
+    return list(zip(model.lb, model.ub, model.kinds, strict=True))
 
 
 @pytest.mark.parametrize(
@@ -132,7 +132,7 @@ ENDATA
 
 def test_fixed_columns_allow_spaces_in_names(read):
     model = read(FIXED)
-    assert (list(model.names), model.objective, model.most) == (["item 1", "item 2"], [-1, -3], [INF, 1])
+    assert (list(model.names), model.objective, model.ub) == (["item 1", "item 2"], [-1, -3], [INF, 1])
     assert rows_of(model) == [(-INF, [2, 4], 9)]
 
 
@@ -192,7 +192,7 @@ def test_a_fault_is_refused_with_its_line(read, content, message):
 )
 def test_what_is_assumed_gets_a_notice(read, content, message, least):
     with pytest.warns(UserWarning, match=message):
-        assert read(content).least == least
+        assert read(content).lb == least
 
 
 @pytest.mark.parametrize("held", ["bounds\n 1 <= ONE_VAR_CONSTANT <= 1", "one: ONE_VAR_CONSTANT = 1"])

@@ -75,7 +75,7 @@ def described(draft):
     names, rows = list(draft.names), set()
     for line, lower, upper in zip(draft.matrix().toarray(), draft.lower, draft.upper, strict=True):
         rows |= halves(list(zip(names, line.tolist(), strict=True)), lower, upper) if line.any() else set()
-    columns = zip(draft.objective, draft.least, draft.most, map(bool, draft.kinds), strict=True)
+    columns = zip(draft.objective, draft.lb, draft.ub, map(bool, draft.kinds), strict=True)
     return Model(draft.sense, draft.offset, dict(zip(names, columns, strict=True)), rows)
 
 

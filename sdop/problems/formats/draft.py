@@ -25,8 +25,9 @@ class Draft:
         self.sense, self.offset = "min", 0.0
         self.names: dict[str, int] = {}
         self.objective: list[float] = []
-        self.least: list[float] = []
-        self.most: list[float] = []
+        #: The lower and upper bounds of the variables; `lower` and `upper` are the limits of the rows.
+        self.lb: list[float] = []
+        self.ub: list[float] = []
         self.kinds: list[int] = []
         self.row_names: list[str] = []
         self.lower: list[float] = []
@@ -39,8 +40,8 @@ class Draft:
         column = self.names.setdefault(name, len(self.kinds))
         if column == len(self.kinds):
             self.objective.append(0.0)
-            self.least.append(0.0)
-            self.most.append(math.inf)
+            self.lb.append(0.0)
+            self.ub.append(math.inf)
             self.kinds.append(CONTINUOUS)
         return column
 
@@ -74,14 +75,12 @@ class Draft:
         entries = np.bincount(rows[own], values[own], len(self.lower))
         alone = np.bincount(rows[~own], minlength=len(self.lower)) == 0
         lower, upper = np.array(self.lower) - value * entries, np.array(self.upper) - value * entries
-        held = (
-            self.least[one] == self.most[one] or (alone & (entries != 0) & (lower == 0) & (upper == 0)).any()
-        )
-        if not (held and self.least[one] <= value <= self.most[one]):
+        held = self.lb[one] == self.ub[one] or (alone & (entries != 0) & (lower == 0) & (upper == 0)).any()
+        if not (held and self.lb[one] <= value <= self.ub[one]):
             return
         self.offset += value * self.objective[one]
         self.lower, self.upper = lower.tolist(), upper.tolist()
         self.rows, self.values = array("q", rows[~own].tolist()), array("d", values[~own].tolist())
         self.columns = array("q", (columns - (columns > one))[~own].tolist())
-        del self.names[name], self.objective[one], self.least[one], self.most[one], self.kinds[one]
+        del self.names[name], self.objective[one], self.lb[one], self.ub[one], self.kinds[one]
         self.names = {other: column for column, other in enumerate(self.names)}

@@ -44,12 +44,12 @@ def read_pulp(model: Any) -> Draft:
         raise ValueError("the model has SOS constraints; sdop takes linear models only")
     for name, variable in variables.items():
         column = draft.variable(name)
-        draft.least[column], draft.most[column] = _limits(variable.lowBound, variable.upBound)
+        draft.lb[column], draft.ub[column] = _limits(variable.lowBound, variable.upBound)
         kind = str(variable.cat).strip().casefold()
         if kind.startswith(("int", "bin")):
             draft.kinds[column] = INTEGER
         if kind.startswith("bin"):
-            draft.least[column], draft.most[column] = max(draft.least[column], 0), min(draft.most[column], 1)
+            draft.lb[column], draft.ub[column] = max(draft.lb[column], 0), min(draft.ub[column], 1)
     for cat in sorted({str(variable.cat) for variable in variables.values()}):
         if cat != "Integer" and cat.casefold() != "continuous":
             taken = {"int": "integer", "bin": "binary"}.get(cat.strip().casefold()[:3], "continuous")
@@ -102,7 +102,7 @@ def read_pyomo(model: Any) -> Draft:
         if not (variable.fixed or variable.is_integer() or variable.is_continuous()):
             raise ValueError(f"the domain of {name!r} is neither a range of numbers nor one of whole numbers")
         bounds = (variable.value, variable.value) if variable.fixed else variable.bounds
-        draft.least[column], draft.most[column] = _limits(*bounds)
+        draft.lb[column], draft.ub[column] = _limits(*bounds)
         if variable.is_integer() and not (variable.fixed and variable.value % 1):
             draft.kinds[column] = INTEGER
     objectives = list(model.component_data_objects(Objective, active=True))
@@ -127,13 +127,9 @@ def _refuse_other_rules(model: Any) -> None:
     from pyomo.core import Block, Constraint, Objective, Suffix
     from pyomo.core.base.component import ActiveComponent
 
+    linear = Block, Constraint, Objective, Suffix
     for part in model.component_objects(active=True):
-        is_rule = isinstance(part, ActiveComponent) and part.ctype not in (
-            Block,
-            Constraint,
-            Objective,
-            Suffix,
-        )
+        is_rule = isinstance(part, ActiveComponent) and part.ctype not in linear
         if is_rule and any(entry.active for entry in part.values()):
             raise ValueError(
                 f"{part.name!r} is a {part.ctype.__name__}, and sdop takes linear constraints only; apply a "

@@ -8,8 +8,9 @@ from __future__ import annotations
 import math
 import re
 
+from sdop.errors import quote
 from sdop.problems.formats.draft import Draft, as_bound
-from sdop.problems.formats.text import Misread, quote
+from sdop.problems.formats.text import Misread
 from sdop.problems.linear import INTEGER, SEMI_CONTINUOUS
 
 _LETTER = r"[^\s+\-<>=:*^\[\]]"
@@ -34,7 +35,7 @@ _HEADINGS = {
     "cuts": r"user[ \t]+cuts",
     "bounds": r"bounds?",
     "other": r"sos[12]?|pwl(?:obj)?|gen(?:eral)?[ \t]+cons(?:tr(?:aint)?s?)?|gencons",
-    "whole": r"gen(?:erals?)?|int(?:egers?)?",
+    "integer": r"gen(?:erals?)?|int(?:egers?)?",
     "binary": r"bin(?:ary|aries)?",
     "semi": r"semi-continuous|semis?",
     "end": r"end",
@@ -51,10 +52,10 @@ def read_lp(text: str) -> Draft:
     plain = re.sub(r"\\.*", lambda comment: " " * len(comment[0]), text)
     if not re.search(r"^[ \t]*end\b", plain, re.MULTILINE | re.IGNORECASE):
         raise Misread("the file seems to be cut short: it has no End line")
-    return _Reader(plain, text[:80]).read()
+    return _LpReader(plain, text[:80]).read()
 
 
-class _Reader:
+class _LpReader:
     """`position` is always at a word, or at the end of the text."""
 
     def __init__(self, text: str, opening: str) -> None:
@@ -131,7 +132,7 @@ class _Reader:
         if self.position < len(self.text):
             raise self.expected("nothing after End")
         for column in self.binaries:
-            draft.least[column], draft.most[column] = max(draft.least[column], 0), min(draft.most[column], 1)
+            draft.lb[column], draft.ub[column] = max(draft.lb[column], 0), min(draft.ub[column], 1)
         self.check_names()
         return draft
 
@@ -249,9 +250,9 @@ class _Reader:
         else:
             lower, upper = self.closed(limits, f"a comparison or 'free' after {quote(name[1])}")
         if lower is not None:
-            self.draft.least[column] = as_bound(lower)
+            self.draft.lb[column] = as_bound(lower)
         if upper is not None:
-            self.draft.most[column] = as_bound(upper)
+            self.draft.ub[column] = as_bound(upper)
 
     def listed(self, heading: re.Match[str]) -> None:
         """The variables under Generals, Binaries or Semi-continuous."""

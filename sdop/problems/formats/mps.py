@@ -9,8 +9,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from sdop.errors import quote
 from sdop.problems.formats.draft import Draft, as_bound
-from sdop.problems.formats.text import Misread, quote
+from sdop.problems.formats.text import Misread
 from sdop.problems.linear import INTEGER, SEMI_CONTINUOUS, SEMI_INTEGER
 
 _LINE = re.compile(r"^(?!\*)[^\S\n]*\S.*", re.MULTILINE)
@@ -56,7 +57,7 @@ def read_mps(text: str) -> Draft:
         raise Misread("the file seems to be cut short: it has no ENDATA line")
     failures = []
     for fixed in (False, True):
-        reader = _Reader(text, fixed)
+        reader = _MpsReader(text, fixed)
         try:
             return reader.read()
         except Misread as error:
@@ -64,7 +65,7 @@ def read_mps(text: str) -> Draft:
     raise max(failures, key=lambda failure: failure[0])[1]
 
 
-class _Reader:
+class _MpsReader:
     def __init__(self, text: str, fixed: bool) -> None:
         self.text, self.fixed, self.position = text, fixed, 0
         self.draft = Draft()
@@ -253,12 +254,12 @@ class _Reader:
         column = draft.variable(name)
         self.bounded[column] = self.position
         draft.kinds[column] |= kind
-        for limit, bounds, given in zip(limits, (draft.least, draft.most), self.given, strict=True):
+        for limit, bounds, given in zip(limits, (draft.lb, draft.ub), self.given, strict=True):
             if limit is None:
                 continue
             bounds[column] = limit if isinstance(limit, float) else value
             if given.get(column, bounds[column]) != bounds[column]:
-                side = "lower" if bounds is draft.least else "upper"
+                side = "lower" if bounds is draft.lb else "upper"
                 raise self.error(f"{quote(name)} has a second {side} bound, which differs from the first")
             if numbered:
                 given[column] = value
@@ -308,9 +309,9 @@ class _Reader:
         for name, column in draft.names.items():
             if column not in self.bounded:
                 if draft.kinds[column] == INTEGER:
-                    draft.most[column] = 1.0
-            elif draft.most[column] < 0.0 == draft.least[column] and column not in self.given[0]:
-                draft.least[column] = -math.inf
+                    draft.ub[column] = 1.0
+            elif draft.ub[column] < 0.0 == draft.lb[column] and column not in self.given[0]:
+                draft.lb[column] = -math.inf
                 message = (
                     f"{quote(name)} has a negative upper bound and no lower bound, so its lower bound is "
                     "taken to be minus infinity, not 0"

@@ -29,10 +29,6 @@ class Misread(Exception):
         return f", line {line}" + (f", column {column}" if self.column else "")
 
 
-def quote(word: str) -> str:
-    return repr(word if len(word) <= 60 else word[:57] + "...")
-
-
 def read_text(path: str | os.PathLike[str]) -> str:
     """The text, unpacked and decoded, with plain spaces and line ends."""
     data = bytearray()

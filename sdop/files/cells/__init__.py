@@ -1,0 +1,1 @@
+"""What one cell says: a text, a number or a distribution."""

@@ -1,0 +1,1 @@
+"""What holds a table, read as rows of cells: text files, workbooks and frames."""

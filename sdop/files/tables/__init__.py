@@ -1,0 +1,1 @@
+"""What the rows and columns mean: elements, scenarios and plans."""
