@@ -177,8 +177,8 @@ class Constrained(Program):
     def are_binary(self, elements: Indices) -> bool:
         return self._base.are_binary(elements)
 
-    def objection(self, costs: Floats) -> ValueError | None:
-        return self._base.objection(costs)
+    def invalid_costs(self, costs: Floats) -> ValueError | None:
+        return self._base.invalid_costs(costs)
 
     def violation(self, plan: Floats) -> str | None:
         if (reason := self._base.violation(plan)) is not None:
@@ -294,7 +294,7 @@ class Constrained(Program):
         for row in doubtful[:_MOST_DOUBTFUL]:
             entries, costs = slice(*rows.starts[row : row + 2]), np.zeros(self.n)
             costs[rows.columns[entries]] = rows.values[entries]
-            priced[row] = self.objection(costs) is None
+            priced[row] = self.invalid_costs(costs) is None
         return priced.astype(np.uint8)
 
     def _give_up(self, *_: Any) -> NoReturn:
@@ -312,7 +312,7 @@ class Constrained(Program):
         return self._minimise_by(Program.new_oracle(through), costs, forced)
 
     def _refuse(self, costs: Floats) -> None:
-        """Raises the problem's objection to any row of these costs."""
+        """Raises if any row of these costs is invalid."""
         if self.may_object and (negative := (costs < 0.0).any(axis=1)).any():
             self._base.minimise_rows(costs[negative])
 

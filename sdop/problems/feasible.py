@@ -59,7 +59,7 @@ class FeasibleSet(LabelledElements):
     fast_oracle = False
     #: Whether `new_oracle` honours elements forced in.
     oracle_forces_in = True
-    #: Whether `objection` can find anything.
+    #: Whether `invalid_costs` can find anything.
     may_object = False
 
     def minimise(self, costs: Floats, forced: Forced) -> Floats | None:
@@ -79,8 +79,8 @@ class FeasibleSet(LabelledElements):
     def are_binary(self, elements: Indices) -> bool:
         return True
 
-    def objection(self, costs: Floats) -> ValueError | None:
-        """Why the problem has no answer at these costs. Raising a cost never adds an objection."""
+    def invalid_costs(self, costs: Floats) -> ValueError | None:
+        """Why the problem has no answer at these costs. Raising a cost never makes them invalid."""
         return None
 
     def repair(self, point: Floats) -> Floats | None:

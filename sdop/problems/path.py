@@ -151,7 +151,7 @@ class ShortestPath(CompiledFamily):
         hint = "Look at the lowest values: a normal distribution can go below 0, and a lognormal cannot"
         return ValueError(f"some of the costs make a negative cycle of {shown}{note}. {hint}")
 
-    def objection(self, costs: Floats) -> ValueError | None:
+    def invalid_costs(self, costs: Floats) -> ValueError | None:
         try:
             self.minimise(costs, self.nothing_forced())
         except ValueError as error:

@@ -118,7 +118,7 @@ class _Neighbourhood:
         price = np.zeros(problem.n)
         price[elements] = 1.0 - 2.0 * plan[elements]
         size = float(np.median(np.abs(costs[risk.random])) + np.median(risk.spread))
-        if problem.objection(costs + size * price) is not None:
+        if problem.invalid_costs(costs + size * price) is not None:
             price = np.maximum(price, 0.0)
         if not problem.oracle_forces_in:
             elements = elements[plan[elements] == 1.0]

@@ -81,7 +81,7 @@ class Frame:
         lowest[self.random] = np.clip(
             self.costs.lowest if self.sign > 0 else self.costs.highest, -1e140, 1e140
         )
-        return self.problem.objection(self.sign * lowest)
+        return self.problem.invalid_costs(self.sign * lowest)
 
     @cached_property
     def tempered_anchor(self) -> Floats:

@@ -59,8 +59,8 @@ MUTANTS = [
     Mutant(
         "groups-are-passed-on",
         "problems/constrained.py",
-        "    def objection(",
-        "    def quota_groups(self):\n        return self._base.quota_groups()\n\n    def objection(",
+        "    def invalid_costs(",
+        "    def quota_groups(self):\n        return self._base.quota_groups()\n\n    def invalid_costs(",
         "rules/test_regret.py::test_a_theorem_on_groups_does_not_survive_rules",
     ),
     Mutant(
