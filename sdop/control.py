@@ -13,7 +13,6 @@ import sys
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
 from typing import TypeVar
 
 Item = TypeVar("Item")
@@ -30,6 +29,20 @@ _HOPELESS = 4.0
 
 class OutOfTime(TimeoutError):
     """The deadline passed. `Model.solve` turns it into a result where there is a plan."""
+
+
+class Until:
+    """The share of a time limit by which each stage must end, so that the later ones still have time."""
+
+    #: This one is not watched: the diagram's budget of steps is planned for it.
+    DIAGRAM = 0.25
+    SAMPLED_SEARCH = 0.55
+    ESTIMATE = 0.85
+    SEARCH = 0.9
+    HURRIED_ESTIMATE = 0.97
+    LIMIT = 1.0
+    #: For quick sums over points that are solved.
+    DONE = math.inf
 
 
 class _Cancelled(BaseException):
@@ -68,8 +81,11 @@ class Control:
             sys.stderr.write("\r\x1b[K" if sys.stderr.isatty() else "\n")
 
     def allow(self, share: float) -> None:
-        """Let the work that follows run until this share of the time limit is spent."""
+        """Let the work that follows run `Until` this share of the time limit is spent."""
         self.deadline = self.start + share * self.limit if share < math.inf else math.inf
+
+    def elapsed(self) -> float:
+        return time.perf_counter() - self.start
 
     def left(self) -> float:
         """Seconds until the work that is running must end."""
@@ -79,25 +95,17 @@ class Control:
         """Add a `with` block's time, less that of phases inside it, to `timings`."""
         return _Phase(self, name)
 
-    @contextmanager
-    def within(self, seconds: float, all_or_nothing: bool = False) -> Iterator[None]:
+    def within(self, seconds: float, all_or_nothing: bool = False) -> _Deadline:
         """End a `with` block after so long. Work that is `all_or_nothing` ends as soon as it is hopeless."""
-        before = self.deadline, self._all_or_nothing
-        self.deadline = min(self.deadline, time.perf_counter() + seconds)
-        self._all_or_nothing = all_or_nothing and self.deadline < math.inf
-        try:
-            yield
-        finally:
-            self.deadline, self._all_or_nothing = before
+        return _Deadline(self, min(self.deadline, time.perf_counter() + seconds), all_or_nothing)
 
-    @contextmanager
-    def overtime(self, seconds: float = math.inf) -> Iterator[None]:
+    def share(self, share: float) -> _Deadline:
+        """End a `with` block after this share of the time that is left."""
+        return self.within(share * self.left())
+
+    def overtime(self, seconds: float = math.inf) -> _Deadline:
         """Give a `with` block so long, whatever the time limit: for quick work that saves what was found."""
-        before, self.deadline = self.deadline, time.perf_counter() + seconds
-        try:
-            yield
-        finally:
-            self.deadline = before
+        return _Deadline(self, time.perf_counter() + seconds, False)
 
     def report(self, label: str, done: int, total: int | None) -> None:
         if self._progress is False and not self._all_or_nothing:
@@ -142,6 +150,18 @@ def _duration(seconds: float) -> str:
     if seconds < 100.0:
         return f"{seconds:.0f} s"
     return f"{seconds / 60:.0f} min" if seconds < 6000.0 else f"{seconds / 3600:,.0f} h"
+
+
+class _Deadline:
+    def __init__(self, control: Control, deadline: float, all_or_nothing: bool) -> None:
+        self.control, self.other = control, (deadline, all_or_nothing and deadline < math.inf)
+
+    def __enter__(self, *details: object) -> None:
+        control, other = self.control, self.other
+        self.other = control.deadline, control._all_or_nothing
+        control.deadline, control._all_or_nothing = other
+
+    __exit__ = __enter__  # which swaps them back
 
 
 class _Phase:

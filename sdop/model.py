@@ -16,16 +16,19 @@ from sdop.analysis.explanation import Explanation, explain
 from sdop.analysis.frontier import Frontier, frontier
 from sdop.analysis.recommendation import Recommendation, recommend
 from sdop.analysis.validation import Validation, validate
-from sdop.control import ProgressCallback
+from sdop.control import ProgressCallback, Until
 from sdop.costs import Costs
 from sdop.costs.given import as_costs
 from sdop.costs.sampler import MoreRandomElements
+from sdop.driver import GAP
 from sdop.problems import Problem
 from sdop.problems.base import feasible_set
 from sdop.regret import Regret, Squared
 from sdop.regret.base import as_regret
 from sdop.result import Evaluation, Outcomes, Result
-from sdop.run import GAP, Run
+from sdop.routes.base import SEARCHES, SUPPORTS
+from sdop.routes.refusals import check_enumerable, check_support
+from sdop.run import Run
 from sdop.support.remote import as_executor
 from sdop.support.sample import Streams
 from sdop.support.workspace import Settings, Workspace
@@ -91,14 +94,14 @@ class Model:
         self._problem, self._costs = problem, as_costs(costs, key)
         self._matched = self._costs.matched(key)
         self._settings = Settings(
-            as_choice(support, "support", routes.SUPPORTS),
+            as_choice(support, "support", SUPPORTS),
             None if samples is None else as_count(samples, "samples", 1),
             Streams(rng),
             min(_processors() if threads is None else as_count(threads, "threads", 1), _MOST_THREADS),
             as_executor(executor),
             progress,
         )
-        routes.check_support(self._matched, support, self._settings.samples)
+        check_support(self._matched, support, self._settings.samples)
         self._workspace: Workspace | None = None
         self._interrupted: Result | None = None
 
@@ -171,7 +174,7 @@ class Model:
         >>> model.solve(sdop.Linear()).selected, model.solve(sdop.WorstCase()).selected
         ((0,), (1,))
         """
-        regret, search = as_regret(regret), as_choice(search, "search", routes.SEARCHES)
+        regret, search = as_regret(regret), as_choice(search, "search", SEARCHES)
         if not 0.0 <= (gap := as_number(gap, "gap")) < 1.0:
             raise ValueError(f"gap must be at least 0 and below 1, not {gap:g}")
         time_limit = _as_time_limit(time_limit)
@@ -179,7 +182,7 @@ class Model:
 
         def work(workspace: Workspace) -> Result:
             if search == "ce":
-                routes.check_enumerable(self._plans, workspace.costs, 'search="ce"')
+                check_enumerable(self._plans, workspace.costs, 'search="ce"')
             run = Run(workspace, regret, search, gap)
             try:
                 return run.solve()
@@ -319,7 +322,7 @@ class Model:
         regret = as_regret(regret)
 
         def work(workspace: Workspace) -> Sequence[Evaluation]:
-            routes.check_enumerable(self._plans, workspace.costs, "candidates()")
+            check_enumerable(self._plans, workspace.costs, "candidates()")
             return routes.choose_risk(workspace, regret, by_points=True)[1].candidates()
 
         return self._call(work)
@@ -522,15 +525,13 @@ class Model:
                 costs = self._matched
                 if not costs.known:
                     costs = costs.studied(self._problem.n, settings.streams.generator(Streams.PILOT))
-                self._workspace = Workspace(self._plans, costs, settings, routes.choose_hindsight)
+                self._workspace = Workspace(self._plans, costs, settings, routes.choose_solver)
             while True:
                 try:
                     return work(self._workspace)
                 except MoreRandomElements as discovery:
-                    self._workspace = Workspace(
-                        self._plans, discovery.costs, settings, routes.choose_hindsight
-                    )
-                    control.allow(1.0)
+                    self._workspace = Workspace(self._plans, discovery.costs, settings, routes.choose_solver)
+                    control.allow(Until.LIMIT)
 
 
 def solve(

@@ -20,8 +20,6 @@ if TYPE_CHECKING:
 
 Value = TypeVar("Value")
 _MOST_SHOWN = 24
-#: The fields of a `Result` that need the values in hindsight.
-_OF_RISK = ("risk", "exact", "interval", "lower_bound", "mean_plan", "_summary", "_excess_bound", "_outcomes")
 
 
 class Lazy(Generic[Value]):
@@ -29,6 +27,10 @@ class Lazy(Generic[Value]):
 
     def __init__(self, compute: Callable[[], Value]) -> None:
         self._compute: Callable[[], Value] | None = compute
+
+    @property
+    def is_done(self) -> bool:
+        return self._compute is None
 
     def get(self) -> Value:
         if (compute := self._compute) is not None:
@@ -166,12 +168,12 @@ class Evaluation:
             cause = {"worst_costs": self.worst_costs.tolist(), "rival": self._plan_dict(self.rival)}
         return {
             **self._plan_dict(self.x),
-            "risk": _finite(self.risk),
+            "risk": json_number(self.risk),
             "exact": self.exact,
-            "interval": [_finite(end) for end in self.interval],
-            "mean_objective": _finite(self.mean_objective),
-            "mean_gap": _finite(self.mean_gap),
-            "probability_optimal": _finite(self.probability_optimal),
+            "interval": [json_number(end) for end in self.interval],
+            "mean_objective": json_number(self.mean_objective),
+            "mean_gap": json_number(self.mean_gap),
+            "probability_optimal": json_number(self.probability_optimal),
             **cause,
         }
 
@@ -210,6 +212,10 @@ class Result(Evaluation):
         The support and the search that ran, as in "gasp-ce"; the search is "theorem" if none was needed.
     theorem : int or None
         The number of the paper's theorem that proved the plan optimal.
+    engine : str
+        What searched last, by its usual name, such as "branch and cut"; "none" if time ran out before that.
+    nodes : int
+        How far the search went: the nodes of its trees, or the candidates, rounds or steps of other methods.
     timings : mapping
         Seconds by phase.
     sampled : bool
@@ -234,19 +240,9 @@ class Result(Evaluation):
     _regret: str
     _excess_bound: Lazy[float | None]
     _outcomes: Lazy[Outcomes | None]
-
-    if not TYPE_CHECKING:  # which would then allow any attribute
-
-        def __getattr__(self, name: str) -> Any:
-            if name not in _OF_RISK or (pending := vars(self).get("_pending")) is None:
-                raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
-            finished = pending[1].get()
-            vars(self).update({each: getattr(finished, each) for each in _OF_RISK})
-            vars(self).pop("_pending", None)
-            return getattr(finished, name)
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {each.name: getattr(self, each.name) for each in fields(self)}
+    #: The defaults are for pickles of earlier versions.
+    engine: str = field(default="unknown", kw_only=True)
+    nodes: int = field(default=0, kw_only=True)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Version 1 kept this fact only in the name of the method.
@@ -286,11 +282,13 @@ class Result(Evaluation):
             **super().to_dict(),
             "regret": self._regret,
             "status": self.status,
-            "lower_bound": _finite(self.lower_bound),
-            "excess_bound": _finite(self.excess_bound),
+            "lower_bound": json_number(self.lower_bound),
+            "excess_bound": json_number(self.excess_bound),
             "mean_plan": self.mean_plan.to_dict(),
             "method": self.method,
             "theorem": self.theorem,
+            "engine": self.engine,
+            "nodes": self.nodes,
             "timings": dict(self.timings),
         }
 
@@ -309,8 +307,6 @@ class Result(Evaluation):
         >>> sdop.solve(sdop.Selection(2, 1), [4, sdop.Discrete([1, 9])]).so_far().mean_gap
         nan
         """
-        if (pending := vars(self).get("_pending")) is not None:
-            return pending[0].so_far()
         unknown = Lazy(lambda: (math.nan, math.nan))
         return replace(
             self,
@@ -345,35 +341,57 @@ class Result(Evaluation):
     def __repr__(self) -> str:
         proof = "" if self.theorem is None else f" by Theorem {self.theorem}"
         head = f"Result: {self.status}{proof} ({self.method}, {self._regret})"
-        if "_pending" in vars(self):
-            plan, risk = (
-                f"selected   {plan_text(self.x, self.names)}",
-                "risk       slow to compute; `.risk` does so",
-            )
-            return "\n  ".join([head, plan, risk, "mean plan  the same"])
-        other = self.mean_plan
-        mean = (
-            "the same"
-            if np.array_equal(self.x, other.x)
-            else f"{plan_text(other.x, other.names)}, risk {risk_text(other)}"
-        )
-        lines = [
-            f"selected   {plan_text(self.x, self.names)}",
-            f"risk       {risk_text(self)}",
-            f"mean plan  {mean}",
-        ]
-        if self.rival is not None and self.risk:
-            lines.insert(2, f"rival      {plan_text(self.rival, self.names)}")
+        return "\n  ".join([head, f"selected   {plan_text(self.x, self.names)}", *self._risk_lines()])
+
+    def _risk_lines(self) -> list[str]:
+        lines = [f"risk       {risk_text(self)}"]
         if self.status in ("heuristic", "time_limit") and self.lower_bound:
-            scope = " (on the sample searched)" * self.sampled
-            lines.insert(2, f"bound      {self.lower_bound:.6g}{scope}")
-        return "\n  ".join([head, *lines])
+            lines.append(f"bound      {self.lower_bound:.6g}{' (on the sample searched)' * self.sampled}")
+        if self.rival is not None and self.risk:
+            lines.append(f"rival      {plan_text(self.rival, self.names)}")
+        return [*lines, f"mean plan  {mean_plan_text(self, self.mean_plan)}"]
 
 
-def deferring(interim: Result, finished: Lazy[Result]) -> Result:
-    """The plan and status of `interim`. The first use of a field about risks computes `finished`."""
-    known = {name: value for name, value in vars(interim).items() if name not in _OF_RISK}
-    return made(Result, known, _pending=(interim, finished))
+class DeferredResult(Result):
+    """A result whose plan is known, while the fields about its risk wait for hindsight until one is read."""
+
+    #: Without any risks, and with them. A copy by `dataclasses.replace` has all its fields, and neither.
+    _interim: Result
+    _finished: Lazy[Result] | None = None
+
+    class _Waiting:
+        def __set_name__(self, owner: type, name: str) -> None:
+            self.name = name
+
+        def __get__(self, result: Any, owner: type) -> Any:
+            return self if result is None else getattr(result._finished.get(), self.name)
+
+    risk, exact, interval, lower_bound = _Waiting(), _Waiting(), _Waiting(), _Waiting()
+    mean_plan, _summary, _excess_bound, _outcomes = _Waiting(), _Waiting(), _Waiting(), _Waiting()
+
+    @classmethod
+    def of(cls, interim: Result, finished: Lazy[Result]) -> Result:
+        known = {name: value for name, value in vars(interim).items() if name not in vars(cls)}
+        return made(cls, known, _interim=interim, _finished=finished)
+
+    @property
+    def _waits(self) -> bool:
+        return self._finished is not None and not self._finished.is_done
+
+    def so_far(self) -> Result:
+        return self._interim.so_far() if self._waits else super().so_far()
+
+    def _risk_lines(self) -> list[str]:
+        waiting = ["risk       slow to compute; `.risk` does so", "mean plan  the same"]
+        return waiting if self._waits else super()._risk_lines()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return object.__new__, (Result,), {each.name: getattr(self, each.name) for each in fields(self)}
+
+
+def mean_plan_text(plan: Evaluation, other: Evaluation) -> str:
+    same = np.array_equal(plan.x, other.x)
+    return "the same" if same else f"{plan_text(other.x, other.names)}, risk {risk_text(other)}"
 
 
 def risk_text(plan: Evaluation) -> str:
@@ -467,5 +485,6 @@ def suboptimality(risk: float, least: float) -> float:
     return (risk - least) / least
 
 
-def _finite(number: float | None) -> float | None:
-    return number if number is not None and math.isfinite(number) else None
+def json_number(value: Any) -> Any:
+    """None for a float that strict JSON cannot hold; any other value as it is."""
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -75,8 +75,8 @@ class Search:
 
     def relaxation(self, engine):
         """It may have forced some elements already, and bounds only nodes that keep those."""
-        if engine == "hull":
-            return bounding.hull(*self._parts, self._risk.quadratic())
+        if engine == "Frank-Wolfe":
+            return bounding.frank_wolfe(*self._parts, self._risk.quadratic())
         return MixtureRelaxation(*self._parts)
 
     def outer_bound(self, nodes, by_moments):

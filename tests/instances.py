@@ -166,10 +166,10 @@ FAMILIES = [*BINARY, integer_program]
 BY_HIGHS = [multiple_knapsack, binary_program, integer_program, cyclic_path, undirected_path]
 #: The families that each engine of the bounding search serves.
 SERVED = {
-    "hull": [each for each in BINARY if each not in (multiple_knapsack, cyclic_path, undirected_path)],
-    "cuts": [each for each in BINARY if each not in (multiple_knapsack, explicit, tour)],
-    "outer": [each for each in FAMILIES if each not in (explicit, tree, tour)],
-    "mixtures": BINARY,
+    "Frank-Wolfe": [each for each in BINARY if each not in (multiple_knapsack, cyclic_path, undirected_path)],
+    "branch and cut": [each for each in BINARY if each not in (multiple_knapsack, explicit, tour)],
+    "outer approximation": [each for each in FAMILIES if each not in (explicit, tree, tour)],
+    "column generation": BINARY,
 }
 FORMS = ["independent", "joint", "scenarios"]
 SCALES = ["tiny", "huge", "offset", "mixed"]

@@ -7,7 +7,7 @@ from sdop.regret import tail
 from sdop.search import bounding, branch_cut, outer
 from sdop.support import base, grid, rows
 
-ENGINES = ["hull", "cuts", "outer", "mixtures"]
+ENGINES = ["Frank-Wolfe", "branch and cut", "outer approximation", "column generation"]
 
 
 def shrink(patch):
@@ -27,7 +27,7 @@ def prefer(patch, engine, problem):
     """
     plans = feasible_set(problem)
     # Over a fast oracle an engine is tried on tangents, which its other row would hide.
-    names = [engine, *[f"{engine} on moments"] * (not plans.fast_oracle)]
+    names = [engine, *[f"quadratic {engine}"] * (not plans.fast_oracle)]
     ordered = sorted(routes.ROUTES["engine"], key=lambda route: route.name not in names)
     patch.setitem(routes.ROUTES, "engine", ordered)
     return Watch(patch)
@@ -42,7 +42,7 @@ class Watch:
 
         def watched(route):
             def run(bounds):
-                self.engines.add(route.name.split()[0])
+                self.engines.add(route.name.removeprefix("quadratic "))
                 return route.run(bounds)
 
             return route._replace(run=run)

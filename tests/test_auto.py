@@ -101,10 +101,10 @@ def test_a_users_problem_may_state_its_effort():
     costs = [sdop.Discrete([j, j + 2, j + 9]) for j in range(4)]
     problem = Forwarding(sdop.Selection(4, 2))
     frame = sdop.Model(problem, costs)._call(lambda workspace: workspace.frame)
-    assert not routes.choose_hindsight(frame, 4).shared
+    assert not routes.choose_solver(frame, 4).shared
     problem.seconds_per_solve, problem.thread_safe = 0.5, True
     frame = sdop.Model(problem, costs)._call(lambda workspace: workspace.frame)
-    assert (routes.choose_hindsight(frame, 4).seconds, routes.choose_hindsight(frame, 4).shared) == (
+    assert (routes.choose_solver(frame, 4).seconds, routes.choose_solver(frame, 4).shared) == (
         0.5,
         True,
     )

@@ -89,7 +89,9 @@ def test_every_plan_under_the_cutoff_is_offered(kind, name, monkeypatch):
     assert sum(case.check_with_the_cutoff_held(3 + 9 * seed) for seed, case in enumerate(cases)) > 30
 
 
-@pytest.mark.parametrize("family", [each for each in instances.SERVED["cuts"] if each in instances.BINARY])
+@pytest.mark.parametrize(
+    "family", [each for each in instances.SERVED["branch and cut"] if each in instances.BINARY]
+)
 @pytest.mark.parametrize("name", ["cubic", "cvar", "worst"])
 def test_so_it_is_where_a_fast_oracle_bounds_and_fixes(family, name, monkeypatch):
     nodes = 0
@@ -161,5 +163,5 @@ def test_continuous_amounts_agree_with_the_extensive_model(level, monkeypatch):
     assert (result.status, result.risk, watch.engines) == (
         "optimal",
         approx(extensive.fun, rel=2e-6),
-        {"cuts"},
+        {"branch and cut"},
     )

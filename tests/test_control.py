@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import sdop
-from sdop import control, run
+from sdop import control
 from tests import instances, limits
 from tests.instances import assert_honest, assert_optimal, instance
 
@@ -33,8 +33,7 @@ class Clock:
 
     def __init__(self, patch):
         self.now, self.interrupt = 0, None
-        for module in (control, run):
-            patch.setattr(module, "time", types.SimpleNamespace(perf_counter=self.read))
+        patch.setattr(control, "time", types.SimpleNamespace(perf_counter=self.read))
 
     def read(self):
         self.now += 1

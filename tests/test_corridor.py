@@ -119,10 +119,10 @@ def engines_run(patch):
 def test_a_road_network_agrees_with_the_other_engines(regret, monkeypatch):
     rng, problem = np.random.default_rng(1), sdop.ShortestPath(grid(7, 7, True), 0, 48)
     costs = sdop.Scenarios(rng.uniform(40, 60, problem.n) * rng.lognormal(0.0, 0.5, (60, problem.n)))
-    others = [route for route in routes.ROUTES["engine"] if route.name != "corridor"]
+    others = [route for route in routes.ROUTES["engine"] if route.name != "depth-first path search"]
     ran = engines_run(monkeypatch)
     result = sdop.solve(problem, costs, regret)
-    assert (ran, result.status) == (["tangents", "corridor"], "optimal")
+    assert (ran, result.status) == (["successive linearisation", "depth-first path search"], "optimal")
     monkeypatch.setitem(routes.ROUTES, "engine", others)
     assert result.risk == pytest.approx(sdop.solve(problem, costs, regret).risk, rel=2e-6)
 
@@ -131,7 +131,7 @@ def test_a_path_that_stands_out_is_proved_by_one_tangent(monkeypatch):
     problem = sdop.ShortestPath([(k // 2, k // 2 + 1) for k in range(60)], 0, 30)
     rows = np.tile([10.0, 14.0], 30) * np.random.default_rng(0).lognormal(0.0, 0.3, (200, 60))
     ran, result = engines_run(monkeypatch), sdop.solve(problem, sdop.Scenarios(rows), sdop.Squared())
-    assert (ran, result.status) == (["tangents"], "optimal") and result.risk > 0.0
+    assert (ran, result.status) == (["successive linearisation"], "optimal") and result.risk > 0.0
 
 
 def after_ties(patch, edges, rows):
@@ -145,14 +145,17 @@ def after_ties(patch, edges, rows):
 
 def test_ties_among_sure_costs_are_passed_over(monkeypatch):
     edges = grid(14, 14, True)
-    assert after_ties(monkeypatch, edges, np.ones((2, len(edges))))[-1] == "corridor"
+    assert after_ties(monkeypatch, edges, np.ones((2, len(edges))))[-1] == "depth-first path search"
 
 
 def test_ties_among_random_costs_are_left_to_another_engine(monkeypatch):
     edges, heights = grid(14, 14, False), np.random.default_rng(0).integers(0, 9, (2, 196))
     tails, heads = np.array(edges).T
     monkeypatch.setattr(paths, "SLICE", 10**5)
-    assert "corridor" in after_ties(monkeypatch, edges, heights[:, heads] - heights[:, tails] + 10)[:-1]
+    assert (
+        "depth-first path search"
+        in after_ties(monkeypatch, edges, heights[:, heads] - heights[:, tails] + 10)[:-1]
+    )
 
 
 @pytest.mark.parametrize(("directed", "negative"), [(True, False), (False, False), (True, True)])

@@ -29,7 +29,11 @@ def test_closed_roads_and_budgets(kind, monkeypatch):
         assert (result.status, result.risk) == ("optimal", least[0])
         assert [each.risk for each in model.alternatives(sdop.WorstCase(), 4)] == least[:4].tolist()
         bitten += ruled.violation(problem.solve(rows.mean(axis=0)).astype(float)) is not None
-    assert set(ran) <= {"tangents", "corridor"} and ran.count("corridor") >= 8 and bitten >= 2
+    assert (
+        set(ran) <= {"successive linearisation", "depth-first path search"}
+        and ran.count("depth-first path search") >= 8
+        and bitten >= 2
+    )
 
 
 def test_a_rule_that_calls_for_an_edge_is_left_to_other_engines():
@@ -49,4 +53,4 @@ def test_the_frontier_of_paths(monkeypatch):
     frontier = sdop.Model(problem, sdop.Scenarios(rows)).frontier(sdop.WorstCase())
     for each in frontier:
         assert each.risk == pytest.approx(risks[means <= each.mean_objective + 1e-9].min())
-    assert len(frontier) >= 3 and set(ran) <= {"tangents", "corridor"}
+    assert len(frontier) >= 3 and set(ran) <= {"successive linearisation", "depth-first path search"}

@@ -6,7 +6,8 @@ from hypothesis import given
 
 import sdop
 from sdop.support.frame import Frame
-from sdop.support.hindsight import ByRecurrence
+from sdop.support.hindsight import Hindsight
+from sdop.support.row_solvers import ByRecurrence
 from tests import brute
 from tests.instances import seeds
 
@@ -33,7 +34,7 @@ def test_the_recurrence_gives_the_mean_plans_gap(family, instruction_set, seed):
     frame = Frame(problem, sdop.Scenarios(table))
     costs = table if problem.sense == "min" else -table
     expected = costs @ frame.mean_plan - (costs @ np.transpose(list(plans))).min(axis=1)
-    found = ByRecurrence(frame).gaps(table.take(frame.random, axis=1), [], 0, len(table))
+    found = Hindsight(ByRecurrence(frame), table.take(frame.random, axis=1)).gaps(frame.mean_plan)
     assert found == pytest.approx(expected, abs=1e-12)
     assert (found[expected < 1e-12] == 0).all()
 

@@ -41,7 +41,9 @@ def reduce_always(patch):
         lambda whole, kept, rest: shares.append(len(kept) / whole.n) or make(whole, kept, rest),
     )
     patch.setitem(
-        routes.ROUTES, "engine", [route for route in routes.ROUTES["engine"] if route.name != "tangents"]
+        routes.ROUTES,
+        "engine",
+        [route for route in routes.ROUTES["engine"] if route.name != "successive linearisation"],
     )
     return shares
 
@@ -86,7 +88,10 @@ def test_a_large_assignment_never_reaches_highs(monkeypatch):
     rng, problem = np.random.default_rng(0), sdop.Assignment(70, 70)
     costs = sdop.Scenarios(rng.uniform(20, 100, 4900) * rng.lognormal(0.0, 0.3, (30, 4900)))
     ran, result = engines_run(monkeypatch), sdop.solve(problem, costs, sdop.Squared())
-    assert (ran, result.status) == (["tangents", "reduction", "hull"], "optimal")
+    assert (ran, result.status) == (
+        ["successive linearisation", "reduced-cost fixing", "Frank-Wolfe"],
+        "optimal",
+    )
 
 
 @settings(max_examples=3 * settings().max_examples)

@@ -72,7 +72,7 @@ def test_a_few_ranges_in_a_large_problem_are_listed():
 def test_taking_a_row_out_of_the_table_changes_the_method_and_not_the_answer(monkeypatch):
     problem, costs = sdop.Selection(6, 2), sdop.Scenarios(np.random.default_rng(0).gamma(1, 1, (20, 6)))
     results = []
-    for name in ("candidates", "bounds", "tabu"):
+    for name in ("enumeration", "branch and bound", "tabu search"):
         results.append(sdop.solve(problem, costs))
         rest = [route for route in sdop.routes.ROUTES["search"] if route.name != name]
         monkeypatch.setitem(sdop.routes.ROUTES, "search", rest)

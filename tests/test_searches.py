@@ -54,8 +54,11 @@ def test_every_convex_regret_is_proved(family, search, seed):
 def test_each_engine_proves_the_least_risk(engine, family, seed):
     case = instance(family, seed, "scenarios")
     assume(case.table.gaps.max(axis=1).min() > 0.0)  # a plan that is always best needs no engine
+    if engine == "Frank-Wolfe":  # it steps aside where the least risk is lost in the moments' rounding
+        size = case.table.gaps.max() + np.linalg.norm(case.costs.spread)
+        assume(min(case.regret("squared")[1].values()) > (1e-3 * size) ** 2)
     model = sdop.Model(case.problem, case.costs)
-    for regret, risks in (case.regret("squared"), *[convex_regret(case)] * (engine != "hull")):
+    for regret, risks in (case.regret("squared"), *[convex_regret(case)] * (engine != "Frank-Wolfe")):
         with pytest.MonkeyPatch.context() as patch:
             watch = limits.prefer(patch, engine, case.problem)
             assert_optimal(model.solve(regret, search="bb"), risks)
@@ -147,7 +150,7 @@ def test_every_instruction_set(instruction_set, form, seed):
 @pytest.mark.parametrize(
     ("engine", "regret"),
     [(engine, "squared") for engine in limits.ENGINES]
-    + [(engine, "worst") for engine in limits.ENGINES if engine != "hull"],
+    + [(engine, "worst") for engine in limits.ENGINES if engine != "Frank-Wolfe"],
 )
 def test_a_search_cut_short_keeps_a_valid_bound(engine, regret, monkeypatch):
     problem, costs, table = correlated_knapsack(6)
@@ -189,9 +192,12 @@ def test_the_proof_goes_on_when_highs_gives_up(regret, monkeypatch):
     regret, measure = instances.CONVEX[regret](1.0, None)
     problem = sdop.MILP([problem.weights], None, problem.capacity, sense="max")
     limits.make_highs_give_up(monkeypatch)
-    watch = limits.prefer(monkeypatch, "outer", problem)
+    watch = limits.prefer(monkeypatch, "outer approximation", problem)
     assert_optimal(sdop.solve(problem, costs, regret, search="bb"), table.risks(measure))
-    assert watch.engines == {"outer", "hull" if regret == sdop.Squared() else "mixtures"}
+    assert watch.engines == {
+        "outer approximation",
+        "Frank-Wolfe" if regret == sdop.Squared() else "column generation",
+    }
 
 
 def test_a_regret_that_is_not_convex_is_never_called_proved_by_bounding():

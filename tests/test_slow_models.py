@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import sdop
-from sdop import control, run
+from sdop import control
 from tests import brute
 from tests.instances import assert_optimal, close
 
@@ -32,8 +32,7 @@ class Slow(sdop.Problem):
 @pytest.fixture
 def slow(monkeypatch):
     problem = Slow()
-    for module in (control, run):
-        monkeypatch.setattr(module, "time", types.SimpleNamespace(perf_counter=lambda: 1.0 * problem.solves))
+    monkeypatch.setattr(control, "time", types.SimpleNamespace(perf_counter=lambda: 1.0 * problem.solves))
     return problem
 
 

@@ -79,9 +79,12 @@ def test_no_time_at_all_still_gives_a_plan(name, form):
         0,
         math.inf,
     )
-    assert result.mean_objective == pytest.approx(means @ result.x)
+    assert result.mean_objective == pytest.approx(means @ result.x) and result.engine == "none"
     for plans in (ask(sdop.WorstCase(), time_limit=0) for ask in (model.alternatives, model.frontier)):
         assert plans.status == "time_limit" and [plan.selected for plan in plans] == [result.selected]
+    if form == "scenarios":
+        recommended = model.recommend(folds=2, time_limit=0)
+        assert (recommended.status, recommended.selected) == ("time_limit", result.selected)
     if form == "known":
         assert result.mean_objective == pytest.approx(means @ problem.solve(means), rel=0.6)
 

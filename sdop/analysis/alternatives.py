@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sdop._checks import Floats, Indices
-from sdop.analysis.searches import PlanList, Scored, Searches
+from sdop.analysis.plan_lists import PlanList, Scored, Searches
 from sdop.errors import InfeasibleError
 from sdop.problems import Constrained
 from sdop.regret import Regret
@@ -71,16 +71,16 @@ def _by_partition(searches: Searches, risk: Risk, count: int) -> list[Scored]:
     whole = np.flatnonzero(form.whole[: problem.n])
     binary = problem.binary_mask(whole)
     found: list[Scored] = []
-    parts: list[tuple[Scored, list[_Row]]] = [
-        (best, []) for best in searches.search(problem, risk, share=1.0 / count**0.5).kept
-    ]
+    with searches.control.share(1.0 / count**0.5):
+        parts: list[tuple[Scored, list[_Row]]] = [(best, []) for best in searches.search(problem, risk).kept]
     while parts and len(found) < count:
         best, rows = parts.pop(min(range(len(parts)), key=lambda place: parts[place][0][0]))
         found.append(best)
         for more in _without(best[1], whole[~binary], whole[binary]):
             if len(found) == count or not searches.has_time:
                 break
-            with searches.share(1.0 / (count - len(found))), contextlib.suppress(InfeasibleError):
+            share = searches.control.share(1.0 / (count - len(found)))
+            with searches.stoppable(), share, contextlib.suppress(InfeasibleError):
                 matrix, lower, upper = map(np.array, zip(*rows, *more, strict=True))
                 part = Constrained(problem, A=matrix, lower=lower, upper=upper)
                 if (cheapest := part.minimise(risk.means, part.nothing_forced())) is not None:
@@ -111,19 +111,11 @@ class _Recentred(Risk):
         self.means, self.random, self.spread = risk.means, risk.random, risk.spread
         self.is_convex, self.is_exact = risk.is_convex, risk.is_exact
         self.gap_cells, self.score_seconds = risk.gap_cells, risk.score_seconds
-
-    def score(self, plan: Floats) -> float:
-        return self._risk.score(plan)
+        vars(self).update(score=risk.score, value=risk.value, cutoff=risk.cutoff)
 
     def tangent(self, point: Floats) -> Tangent:
         tangent = self._risk.tangent(point)
         return tangent._replace(intercept=tangent.intercept + float(tangent.gradient @ self._step))
-
-    def value(self, score: float) -> float:
-        return self._risk.value(score)
-
-    def cutoff(self, score: float, tolerance: float) -> float:
-        return self._risk.cutoff(score, tolerance)
 
     def gap_rows(self, among: Indices | None = None) -> GapRows:
         rows, step = self._risk.gap_rows(), self._step

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator
+import contextlib
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,16 +11,14 @@ from numpy.typing import NDArray
 
 from sdop import rounding
 from sdop._checks import Floats, Indices, frozen
-from sdop.analysis.history import time_share
 from sdop.analysis.paired import plain
 from sdop.control import OutOfTime, current
 from sdop.kernels.dense import mean_plan_gaps
 from sdop.kernels.regret import tail_mean
-from sdop.problems.feasible import FeasibleSet
 from sdop.regret import CVaR, Regret
 from sdop.support.frame import Frame
 from sdop.support.hindsight import Hindsight
-from sdop.support.remote import Job
+from sdop.support.row_solvers import ByOracle, full_costs
 from sdop.support.sample import sample_source
 from sdop.support.workspace import Workspace
 
@@ -30,7 +26,6 @@ _LEVEL = 0.95
 _MOST_SHOWN = 10
 #: A distribution gets as many points as are solved in about these seconds, within these limits.
 _SECONDS, _LEAST_POINTS, _MOST_POINTS, _MOST_CELLS = 1.0, 256, 1 << 16, 1 << 22
-_CHUNK_CELLS = 1 << 20
 #: The shares of the time that is left in which points are solved, and then summed.
 _SOLVING, _SUMMING = 0.6, 0.8
 
@@ -136,26 +131,30 @@ def explain(workspace: Workspace, plan: Floats, regret: Regret) -> Explanation:
             "explain needs costs with probabilities. Over Intervals, a result's worst_costs and rival show "
             "what causes the worst gap"
         )
-    frame, rivals = workspace.frame, workspace.kept(_Rivals, lambda: _Rivals(workspace))
-    with time_share(_SOLVING):
-        rivals.solve()
-    inner, n = plain(regret), len(plan)
-    level = float(inner.level) if isinstance(inner, CVaR) else _LEVEL
-    pieces, taken, count, control = [], np.zeros(n), 0, current()
-    spare = (1.0 - _SUMMING) * control.left() if control.limit < math.inf else 0.0
-    for costs, best in rivals.chunks():
-        parts = _parts(frame, plan, costs, best)
-        rows, elements = np.nonzero(parts)
-        gaps = _gaps(frame, plan, costs, best, regret.is_relative)
-        pieces.append((gaps, count + rows, elements, gaps[rows] * parts[rows, elements]))
-        taken += rivals.weights[count : count + len(gaps)] @ (best != 0.0)
-        count += len(gaps)
-        if control.left() <= spare:
-            break
-    gaps, rows, elements, amounts = map(np.concatenate, zip(*pieces, strict=True))
-    weights, tail = rivals.weights[:count], np.empty(count)
+    frame, control, n = workspace.frame, current(), len(plan)
+    hindsight, weights, whole = workspace.kept(_with_plans, lambda: _with_plans(workspace))
+    with contextlib.suppress(OutOfTime), control.share(_SOLVING):
+        hindsight.solve()
+    level = float(inner.level) if isinstance(inner := plain(regret), CVaR) else _LEVEL
+    pieces, taken = [], np.zeros(n)
+    with control.share(_SUMMING):
+        for rows, best in hindsight.plans():
+            costs = full_costs(frame.sign, frame.anchor, frame.random, hindsight.values[rows])
+            parts, gaps = (
+                _parts(frame, plan, costs, best),
+                _gaps(frame, plan, costs, best, regret.is_relative),
+            )
+            places, elements = np.nonzero(parts)
+            pieces.append((gaps, rows.start + places, elements, gaps[places] * parts[places, elements]))
+            taken += weights[rows] @ (best != 0.0)
+            if not control.left():
+                break
+    if not pieces:
+        raise OutOfTime("the time limit ran out before any point was solved in hindsight")
+    gaps, places, elements, amounts = map(np.concatenate, zip(*pieces, strict=True))
+    exact, weights, tail = whole and len(gaps) == len(weights), weights[: len(gaps)], np.empty(len(gaps))
     tail_mean(gaps, weights, tail, 1.0 - level)
-    sums = (np.bincount(elements, amounts * each[rows], n) for each in (weights, tail))
+    sums = (np.bincount(elements, amounts * each[places], n) for each in (weights, tail))
     share, worst_share = (frozen(each / (each.sum() or 1.0)) for each in sums)
     return Explanation(
         x=frozen(frame.problem.shown_plan(plan)),
@@ -163,8 +162,8 @@ def explain(workspace: Workspace, plan: Floats, regret: Regret) -> Explanation:
         share=share,
         worst_share=worst_share,
         level=level,
-        exact=rivals.whole and count == len(rivals.weights),
-        points=count,
+        exact=exact,
+        points=len(gaps),
         names=frame.problem.names,
     )
 
@@ -192,38 +191,12 @@ def _parts(frame: Frame, plan: Floats, costs: Floats, best: Floats) -> Floats:
     return parts / np.where(totals > 0.0, totals, 1.0)
 
 
-class _Rivals(Hindsight):
-    """The best plan at each point, kept as its differences from the mean plan."""
-
-    def __init__(self, workspace: Workspace) -> None:
-        super().__init__(workspace.frame)
-        self.executor = workspace.settings.executor
-        self.chunk = min(self.chunk, max(_CHUNK_CELLS // workspace.problem.n, 1))
-        values, weights, self.whole = _points(workspace)
-        # In this order, the points that are solved before time runs out are a fair sample.
-        order = np.random.default_rng(0).permutation(np.flatnonzero(weights))
-        self.values, self.weights = values[order], weights[order]
-        self.done: list[Floats] = [] if self.frame.r else [np.empty((0, 2))]
-
-    def _new_job(self) -> Job:
-        frame = self.frame
-        return partial(_differences, frame.problem, frame.anchor, frame.random, frame.mean_plan)
-
-    def solve(self) -> None:
-        try:
-            self.gaps(self.values, self.done, 0, len(self.values))
-        except OutOfTime:
-            if not self.done:
-                raise OutOfTime("the time limit ran out before any point was solved in hindsight") from None
-
-    def chunks(self) -> Iterator[tuple[Floats, Floats]]:
-        """Costs and best plans, a row for each point that is solved."""
-        frame = self.frame
-        for number, differences in enumerate(self.done):
-            values = self.values[number * self.chunk :][: self.chunk]
-            best = np.tile(frame.mean_plan, (len(values), 1))
-            best.flat[differences[:, 0].astype(np.intp)] = differences[:, 1]
-            yield _costs(frame.problem, frame.anchor, frame.random, values), best
+def _with_plans(workspace: Workspace) -> tuple[Hindsight, Floats, bool]:
+    """A store of `_points` that keeps their best plans, in an order in which the first are a fair sample."""
+    solver, (values, weights, whole) = ByOracle(workspace.frame, with_plans=True), _points(workspace)
+    solver.executor = workspace.settings.executor
+    order = np.random.default_rng(0).permutation(np.flatnonzero(weights))
+    return Hindsight(solver, values[order]), weights[order], whole
 
 
 def _points(workspace: Workspace) -> tuple[Floats, Floats, bool]:
@@ -242,18 +215,3 @@ def _points(workspace: Workspace) -> tuple[Floats, Floats, bool]:
     source = sample_source(costs, False, count if r else 1, settings.streams, settings.streams.PICTURE)
     values, weights = map(np.concatenate, zip(*source.blocks(0), strict=True))
     return values, weights, False
-
-
-def _costs(problem: FeasibleSet, anchor: Floats, random: Indices, values: Floats) -> Floats:
-    costs = np.tile(anchor, (len(values), 1))
-    costs[:, random] = problem.cost_sign * values
-    return costs
-
-
-def _differences(
-    problem: FeasibleSet, anchor: Floats, random: Indices, mean_plan: Floats, values: Floats
-) -> Floats:
-    """A row for each entry in which a best plan differs: its place among all the entries, and its value."""
-    best = problem.minimise_rows(_costs(problem, anchor, random, values))
-    places = np.flatnonzero(best != mean_plan)
-    return np.column_stack([places, best.flat[places]])

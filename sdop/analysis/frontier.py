@@ -5,26 +5,25 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from sdop import rounding
 from sdop._checks import Floats
 from sdop._core import subset_sums
-from sdop.analysis.searches import PlanList, Scored, Searches
+from sdop.analysis.plan_lists import PlanList, Scored, Searches
 from sdop.control import checkpoint
 from sdop.kernels.dense import cost_difference
 from sdop.problems import Constrained
 from sdop.problems.feasible import FeasibleSet
 from sdop.regret import Regret
-from sdop.risk.base import Risk
+from sdop.risk.base import Classes, Risk
 from sdop.support.workspace import Workspace
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-Item = TypeVar("Item")
 #: Plans whose expected costs differ by less than this share of the frontier's width are not told apart.
 _RESOLUTION = 1e-5
 _SEARCHES_A_POINT = 4
@@ -87,7 +86,9 @@ def frontier(workspace: Workspace, regret: Regret, points: int) -> Frontier:
     found = [] if searches.risk is None else _Tracer(searches, searches.risk, points).trace()
     plans = searches.evaluations(found)
     if not plans[0].exact and plans[0].risk < math.inf:  # a gain that fresh points deny is no gain
-        plans = _efficient(((place, plan.risk, plan) for place, plan in enumerate(plans)), 0.0)
+        plans = [
+            point.plan for point in _efficient(_Point(k, plan.risk, plan) for k, plan in enumerate(plans))
+        ]
     return Frontier(tuple(plans), searches.status, repr(regret))
 
 
@@ -100,74 +101,84 @@ class _Stretch(NamedTuple):
     barren: bool = False
 
 
+class _Point(NamedTuple):
+    """What a plan is expected to cost above the mean plan; its score; and it, or the index of its class."""
+
+    cost: float
+    score: float
+    plan: Any
+
+
 class _Tracer:
     def __init__(self, searches: Searches, risk: Risk, points: int) -> None:
         self.searches, self.risk, self.points, self.frame = searches, risk, points, searches.workspace.frame
         #: The plans of this pass, and those of the one before, which only help the searches.
-        self.found: list[Scored] = []
-        self.earlier: list[Scored] = []
+        self.found: list[_Point] = []
+        self.earlier: list[_Point] = []
         #: The best plan within each limit, where that is proved.
-        self.settled: dict[float, Scored] = {}
+        self.proved: dict[float, _Point] = {}
         #: Under a regret that is not convex, the efficient ones among all plans that were scored.
-        self.offered: list[Scored] = []
+        self.offered: list[_Point] = []
         self.width = self.noise = 0.0
 
-    def extra_cost(self, plan: Floats) -> float:
-        return cost_difference(self.risk.means, plan, self.risk.mean_plan)[0]
+    def _point(self, score: float, plan: Floats) -> _Point:
+        return _Point(cost_difference(self.risk.means, plan, self.risk.mean_plan)[0], score, plan)
 
-    def _note(self, scored: Scored) -> None:
-        self.offered.append(scored)
+    def _note(self, score: float, plan: Floats) -> None:
+        self.offered.append(self._point(score, plan))
         if len(self.offered) % 1024 == 0:
-            self.offered = _efficient(((self.extra_cost(s[1]), s[0], s) for s in self.offered), 0.0)
-
-    def efficient(self) -> list[Scored]:
-        return _efficient(((self.extra_cost(each[1]), each[0], each) for each in self.found), self.noise)
+            self.offered = _efficient(self.offered)
 
     def trace(self) -> list[Scored]:
         """Each search first gets only a share of the time. If that was too little, the rest is spent too."""
         searches = self.searches
-        self._pass()
-        if searches.stopped and searches.has_time:
-            self.earlier, searches.stopped, searches.proved = self.found, False, True
-            self._pass()
-            self.found += self.earlier * searches.stopped
-        plans = self.efficient()
-        costs = np.array([self.extra_cost(plan) for _, plan in plans])
-        return [plans[place] for place in _spread_out(costs, self.points)]
+        chosen = self._pass()
+        if searches.status == "time_limit" and searches.has_time:
+            self.earlier, searches.status = self.found, "optimal"
+            chosen = self._pass()
+        return [(point.score, point.plan) for point in chosen]
 
-    def _pass(self) -> None:
-        risk, self.found = self.risk, [self.searches.first]
-        with self.searches.share(1.0):
+    def _pass(self) -> list[_Point]:
+        risk, self.found = self.risk, [_Point(0.0, *self.searches.first)]
+        with self.searches.stoppable():
             self.width = self._least_risk_within(math.inf)
-            sizes = np.abs(self.found[-1][1]) + np.abs(risk.mean_plan)
+            sizes = np.abs(self.found[-1].plan) + np.abs(risk.mean_plan)
             self.noise = rounding.SHORT_SUM * float(np.abs(risk.means) @ sizes)
-            listed = not risk.is_convex and self.searches.proved and self.found[-1][0] > 0.0
-            listed = listed and risk.classes(self.frame.problem, known=True) is None
-            if listed:  # without bounds, that proof has scored the cheapest plan of every class
-                self.found += self.offered
-            elif self.width > self.noise and not self._by_candidates():
+            proved, is_wide = math.inf in self.proved, self.width > self.noise
+            classes = risk.classes(self.frame.problem, known=True) if proved else None
+            if proved and classes is None and not risk.is_convex and self.found[-1].score > 0.0:
+                self.found += self.offered  # without bounds, that proof has scored each class's cheapest plan
+            elif is_wide and classes is not None and (chosen := self._by_candidates(classes)):
+                return chosen
+            elif is_wide:
                 self._by_limits()
+        return self._chosen(self.found + self.earlier * (self.searches.status == "time_limit"))
 
-    def _by_candidates(self) -> bool:
-        """A class's cheapest plan is its best in risk and in expected cost, so it is all that matters."""
-        frame, risk = self.frame, self.risk
-        if not self.searches.proved or (classes := risk.classes(frame.problem, known=True)) is None:
-            return False
+    def _chosen(self, points: list[_Point]) -> list[_Point]:
+        """As many efficient ones as are wanted: both ends, then always the one farthest from those."""
+        points = _efficient(points, self.noise)
+        costs = np.array([point.cost for point in points])
+        places, distances = [0], costs - costs[0]
+        while len(places) < min(self.points, len(points)):
+            places.append(int(distances.argmax()))
+            distances = np.minimum(distances, np.abs(costs - costs[places[-1]]))
+        return [points[place] for place in sorted(places)]
+
+    def _by_candidates(self, classes: Classes) -> list[_Point]:
+        """A class's cheapest plan is its best in risk and in expected cost. Nothing, if they are too many."""
+        frame, risk, points = self.frame, self.risk, []
         drifts = frame.sign * frame.mean[frame.random] - frame.origin
         costs = classes.costs + subset_sums(frame.direction * drifts)
         indices = np.flatnonzero(costs <= self.width + 4.0 * self.noise).tolist()
         seconds = risk.score_seconds if classes.closed_form is None else Risk.score_seconds
         if risk.is_convex and len(indices) * seconds > _CANDIDATE_SECONDS:
-            return False
-        scores = {}
+            return []
         for index in indices:
             checkpoint()
-            scores[index] = classes.score(index)
-        indices = _efficient(((costs[index], score, index) for index, score in scores.items()), self.noise)
-        chosen = _spread_out(costs[indices], self.points)
-        self.found = [(scores[indices[place]], classes.candidate(indices[place])) for place in chosen]
-        self.searches.sampled = not risk.is_exact
-        return True
+            points.append(_Point(costs[index], classes.score(index), index))
+        if not risk.is_exact:
+            self.searches.status = "sample_optimal"
+        return [point._replace(plan=classes.candidate(point.plan)) for point in self._chosen(points)]
 
     def _by_limits(self) -> None:
         """Halve the widest stretch until there are points enough, or none is left."""
@@ -176,7 +187,7 @@ class _Tracer:
         stretches = [_Stretch(self.noise, self.width)]
         for _ in range(_SEARCHES_A_POINT * self.points):
             stretches = sorted((s for s in stretches if s.high - s.low > step), key=lambda s: s.high - s.low)
-            if not stretches or len(self.efficient()) >= self.points or not self.searches.has_time:
+            if not stretches or self._missing() <= 0 or not self.searches.has_time:
                 return
             low, high, barren = stretches.pop()
             # Continuous amounts always have another plan just below `high`, and of no interest.
@@ -188,24 +199,24 @@ class _Tracer:
             if not barren:
                 stretches.append(_Stretch(limit, high, not new))
 
+    def _missing(self) -> int:
+        return self.points - len(_efficient(self.found, self.noise))
+
     def _least_risk_within(self, limit: float) -> float:
         """Add the best plan that costs at most `limit` more than the mean plan, and say what it does cost."""
-        if (best := self.settled.get(limit)) is None:
-            known = [each for each in self.found + self.earlier if self.extra_cost(each[1]) <= limit]
-            known.sort(key=lambda each: self.extra_cost(each[1]))
-            share = 0.4 if limit == math.inf else 1.0 / max(min(self.points - len(self.efficient()), 8), 1)
-            incumbent = self.searches.search(
-                self._within(limit),
-                self.risk,
-                share=1.0 if self.earlier else share,
-                known=known,
-                watch=None if self.risk.is_convex else self._note,
-            )
-            best = (incumbent.score, incumbent.plan)
+        if (best := self.proved.get(limit)) is None:
+            known = sorted((p for p in self.found + self.earlier if p.cost <= limit), key=lambda p: p.cost)
+            share = 0.4 if limit == math.inf else 1.0 / max(min(self._missing(), 8), 1)
+            feasible, watch = self._within(limit), None if self.risk.is_convex else self._note
+            with self.searches.control.share(1.0 if self.earlier else share):
+                incumbent = self.searches.search(
+                    feasible, self.risk, known=[p[1:] for p in known], watch=watch
+                )
+            best = self._point(incumbent.score, incumbent.plan)
             if incumbent.proved:
-                self.settled[limit] = best
+                self.proved[limit] = best
         self.found.append(best)
-        return self.extra_cost(best[1])
+        return best.cost
 
     def _within(self, limit: float) -> FeasibleSet:
         problem: Any = self.frame.problem
@@ -218,21 +229,12 @@ class _Tracer:
         return Constrained(problem, A=[row], upper=[upper])
 
 
-def _efficient(entries: Iterable[tuple[float, float, Item]], noise: float) -> list[Item]:
-    """Of (cost, risk, item), the items that no other matches in both, cheapest first."""
-    kept: list[tuple[float, float, Item]] = []
-    for entry in sorted(entries, key=lambda entry: entry[:2]):
-        if not kept or entry[1] < kept[-1][1] * (1.0 - rounding.TIE):
-            while kept and kept[-1][0] >= entry[0] - noise:
+def _efficient(points: Iterable[_Point], noise: float = 0.0) -> list[_Point]:
+    """Those that no other matches in both cost and score, cheapest first."""
+    kept: list[_Point] = []
+    for point in sorted(points, key=lambda point: point[:2]):
+        if not kept or point.score < kept[-1].score * (1.0 - rounding.TIE):
+            while kept and kept[-1].cost >= point.cost - noise:
                 kept.pop()
-            kept.append(entry)
-    return [item for _, _, item in kept]
-
-
-def _spread_out(values: Floats, count: int) -> list[int]:
-    """The places of at most `count` rising values: both ends, then always the one farthest from those."""
-    chosen, distances = [0], values - values[0]
-    while len(chosen) < min(count, len(values)):
-        chosen.append(int(distances.argmax()))
-        distances = np.minimum(distances, np.abs(values - values[chosen[-1]]))
-    return sorted(chosen)
+            kept.append(point)
+    return kept

@@ -1,32 +1,24 @@
-"""A table of costs with its hindsight values, whose parts are fitted without solving a row again."""
+"""A table of costs, its folds, and the plan that is fitted to it."""
 
 from __future__ import annotations
 
-import contextlib
 import itertools
-import math
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from sdop import routes
 from sdop._checks import Floats, Indices
-from sdop.control import OutOfTime, current
-from sdop.costs import Costs, Scenarios
+from sdop.control import current
+from sdop.costs import Costs
 from sdop.costs.base import Table
+from sdop.driver import GAP, run_search
 from sdop.errors import warn
 from sdop.labels.dates import is_date, past_first
 from sdop.regret import Regret
 from sdop.risk.summed import SummedRisk
-from sdop.run import GAP
+from sdop.routes.base import Search
 from sdop.search.incumbent import Incumbent
-from sdop.support.frame import Frame
-from sdop.support.hindsight import Hindsight
 from sdop.support.workspace import Workspace
-
-#: The ways in which a search ends, the surest first.
-STATUSES = ("optimal", "heuristic", "time_limit")
 
 
 class Fold(NamedTuple):
@@ -95,78 +87,23 @@ def observations(values: Floats, order: Indices) -> Indices:
     return np.flatnonzero(new | recurs[np.cumsum(new) - 1])
 
 
-def time_share(share: float) -> contextlib.AbstractContextManager[None]:
-    """Let a `with` block use this share of the time that is left."""
-    return current().within(share * current().left())
-
-
-@contextlib.contextmanager
-def unhurried() -> Iterator[None]:
-    """For quick sums over rows that are solved, which must not be lost to a time limit."""
-    control = current()
-    deadline, control.deadline = control.deadline, math.inf
-    try:
-        yield
-    finally:
-        control.deadline = deadline
-
-
 class History:
-    """The rows of a workspace whose costs are `Scenarios`. Making one finds the mean plan."""
+    """The rows of a workspace whose costs are `Scenarios`, even if the model was told to sample them."""
 
     def __init__(self, workspace: Workspace) -> None:
-        assert isinstance(workspace.costs, Scenarios)
-        self.workspace, self.costs, self.frame = workspace, workspace.costs, workspace.frame
-        self.weights = self.costs.scenarios.weights
+        self.workspace, self.frame, self.table = workspace, workspace.frame, workspace.table.table
+        self.weights = self.table.weights
 
     def risk(self, regret: Regret) -> SummedRisk:
-        """Over all rows, even if the model was told to sample them."""
-        risk = next(routes.routes_for("risk", self.workspace, regret)).run(self.workspace, regret)
-        assert isinstance(risk, SummedRisk)
-        return risk
+        return SummedRisk(self.workspace.table, regret, self.workspace)
 
-    def solve(self, regret: Regret) -> None:
-        """Every row in hindsight. Stops as soon as that cannot end within the time limit."""
-        with current().within(math.inf, all_or_nothing=True):
-            self.risk(regret).prepare()
-
-    def gaps(self, plan: Floats, regret: Regret, relative: bool) -> Floats:
-        """In each row. The rows must be solved, or be a part of rows that are."""
-        with unhurried():
-            support = self.risk(regret).support
-            return np.concatenate(list(support.sweep(self.frame.move(plan), relative, lambda _, gaps: gaps)))
-
-    def part(self, rows: Indices, regret: Regret) -> History:
-        """These rows as a model of their own, with their own mean plan."""
-        weights, space = self.weights[rows], self.workspace
-        costs = Scenarios(self.costs.table[self.costs.scenarios.places[rows]], weights / weights.sum())
-
-        def known(frame: Frame, _: int) -> Hindsight:
-            gaps = self.gaps(frame.mean_plan, regret, False)[rows]
-            return _Known(frame, gaps, self.risk(regret).support.folds)
-
-        return History(Workspace(space.problem, costs, space.settings, known))
+    def gaps(self, plan: Floats, regret: Regret) -> Floats:
+        """In each row, as the regret sees them. The rows must be solved, and then this is quick."""
+        with current().overtime():
+            return self.workspace.table.gaps(plan, regret.is_relative)
 
     def fit(self, regret: Regret) -> Fit:
         """The plan of least risk on these rows, or the best one found in the time that is left."""
-        space, risk = self.workspace, self.risk(regret)
-        incumbent = Incumbent(risk, GAP)
-        search = routes.Search(space.problem, risk, incumbent, space.settings.streams)
-        try:
-            with current().phase("search"):
-                routes.choose_search(search).run(search)
-        except OutOfTime:
-            return Fit(incumbent.plan, "time_limit", regret)
-        if search.proof is not None:
-            return Fit(search.proof[1], "optimal", regret)
-        return Fit(incumbent.plan, "optimal" if incumbent.proved else "heuristic", regret)
-
-
-class _Known(Hindsight):
-    def __init__(self, frame: Frame, gaps: Floats, folds: bool) -> None:
-        super().__init__(frame)
-        # `folds` makes a part's search take the route that the whole table's takes.
-        self._gaps, self.folds = gaps, folds
-
-    def gaps(self, values: Floats, done: list[Floats], before: int, total: int) -> Floats:
-        return self._gaps[before : before + len(values)]
+        risk, streams = self.risk(regret), self.workspace.settings.streams
+        found = run_search(Search(self.frame.problem, risk, Incumbent(risk, GAP), streams))
+        return Fit(found.plan, found.status, regret)

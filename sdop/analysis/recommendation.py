@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
-import numpy as np
-
-from sdop._checks import Floats
-from sdop.analysis.history import STATUSES, Fit, History, split, time_share, unhurried
+from sdop.analysis.history import Fit, History, split
 from sdop.analysis.paired import Pair, interval_of, too_few_rows
 from sdop.analysis.softening import softened
 from sdop.analysis.validation import Validation, cross_validate, gain_text, unfinished
-from sdop.control import OutOfTime
+from sdop.control import OutOfTime, current
+from sdop.driver import least_sure
 from sdop.regret import Linear, Regret
-from sdop.result import Evaluation, Lazy, Outcomes, evaluation_of, plan_text, risk_text
+from sdop.result import Evaluation, Lazy, Outcomes, mean_plan_text, plan_text, risk_text
 from sdop.support.workspace import Workspace
 
 
@@ -87,16 +86,14 @@ class Recommendation(Evaluation):
         }
 
     def __repr__(self) -> str:
-        other, validation = self.mean_plan, self.validation
-        same = np.array_equal(self.x, other.x)
+        validation = self.validation
         end = "time ran out" if self.status == "time_limit" else "not proved optimal"
-        mean = f"{plan_text(other.x, other.names)}, risk {risk_text(other)}"
         return "\n  ".join(
             [
                 f"Recommendation: fitted under {self.fitted_under}, for {self.regret}; {end}",
                 f"selected   {plan_text(self.x, self.names)}",
                 f"risk       {risk_text(self)}{' on these rows' * self.exact}",
-                f"mean plan  {'the same' if same else mean}",
+                f"mean plan  {mean_plan_text(self, self.mean_plan)}",
                 f"unseen     {validation.verdict}: gain {gain_text(validation)}",
                 *[f"reason     {validation.reason}"] * (validation.reason is not None),
                 *[f"note       {validation.note}"] * (validation.note is not None),
@@ -106,12 +103,14 @@ class Recommendation(Evaluation):
 
 def recommend(workspace: Workspace, regret: Regret, folds: int, ordered: bool) -> Recommendation:
     cuts = split(workspace.costs, folds, ordered, "recommend")
-    history = History(workspace)
-    risk, mean_plan = history.risk(regret), history.frame.mean_plan
     try:
-        history.solve(regret)
-    except OutOfTime:
-        unknown = evaluation_of(workspace.problem, risk.means, mean_plan)
+        history = History(workspace)
+        risk, mean_plan = history.risk(regret), history.frame.mean_plan
+        risk.prepare()
+    except OutOfTime as stop:
+        if (plan := workspace.salvage(stop)) is None:
+            raise
+        unknown = workspace.unjudged(plan)
         return Recommendation(
             **vars(unknown),
             validation=unfinished(regret, folds, ordered),
@@ -122,9 +121,9 @@ def recommend(workspace: Workspace, regret: Regret, folds: int, ordered: bool) -
             _outcomes=Lazy(lambda: None),
         )
     # The plan matters more than its validation, so it comes first and gets the time of two folds.
-    with time_share(2.0 / (folds + 2)):
+    with current().share(2.0 / (folds + 2)):
         fit = choose(history, regret)
-    with unhurried():
+    with current().overtime():
         own, other = risk.evaluation(fit.plan), risk.evaluation(mean_plan, quiet=True)
     return Recommendation(
         **vars(own),
@@ -139,18 +138,14 @@ def recommend(workspace: Workspace, regret: Regret, folds: int, ordered: bool) -
 
 def choose(history: History, regret: Regret) -> Fit:
     """The plan of a softer regret, unless these rows show the regret's own plan to be clearly better."""
-
-    def gaps(plan: Floats) -> Floats:
-        return history.gaps(plan, regret, regret.is_relative)
-
-    weights = history.weights
+    gaps, weights = partial(history.gaps, regret=regret), history.weights
     softer = softened(regret, weights, gaps(history.frame.mean_plan))
     if softer == regret or too_few_rows(regret, weights) is not None:
         return history.fit(softer)
-    with time_share(0.6):
+    with current().share(0.6):
         soft = history.fit(softer)
     own = history.fit(regret)
     pair = Pair(gaps(own.plan), gaps(soft.plan))
     (least_gain, _), doubt = interval_of(regret, pair, weights, [pair])
     chosen = own if doubt is None and least_gain > 0.0 else soft
-    return chosen._replace(status=max(own.status, soft.status, key=STATUSES.index))
+    return chosen._replace(status=least_sure(own.status, soft.status))

@@ -10,12 +10,14 @@ from typing import Any
 import numpy as np
 
 from sdop._checks import Floats
-from sdop.analysis.history import STATUSES, Fit, Fold, History, observations, split, time_share
+from sdop.analysis.history import Fit, Fold, History, observations, split
 from sdop.analysis.paired import ANY_GAIN, Pair, gain_of, interval_of, risk_of
 from sdop.control import OutOfTime, checkpoint, current
 from sdop.costs.base import Table
+from sdop.driver import least_sure
 from sdop.errors import warn
 from sdop.regret import Regret
+from sdop.result import json_number
 from sdop.support.workspace import Workspace
 
 
@@ -96,7 +98,7 @@ class Validation:
         [None, 1.0]
         """
         return {
-            name: [_finite(end) for end in value] if name == "interval" else _finite(value)
+            name: [json_number(end) for end in value] if name == "interval" else json_number(value)
             for name, value in vars(self).items()
         }
 
@@ -138,26 +140,26 @@ def cross_validate(
 
     def gaps(plan: Floats) -> Floats:
         if (key := plan.tobytes()) not in known:
-            known[key] = history.gaps(plan, regret, regret.is_relative)
+            known[key] = history.gaps(plan, regret)
         return known[key]
 
-    pairs, status, softer = [], STATUSES[0], 0
+    pairs, status, softer = [], "optimal", 0
     try:
         history = History(workspace)
-        history.solve(regret)
+        history.risk(regret).prepare()
         for done, cut in enumerate(cuts):
             checkpoint()
             current().report("folds", done, len(cuts))
-            part = history.part(cut.fitted, regret)
-            with time_share(1.0 / (len(cuts) - done)):
+            part = History(workspace.among(cut.fitted))
+            with current().share(1.0 / (len(cuts) - done)):
                 fit = choose(part)
             pairs.append(Pair(gaps(fit.plan), gaps(part.frame.mean_plan)))
-            status = max(status, fit.status, key=STATUSES.index)
+            status = least_sure(status, fit.status)
             softer += fit.regret != regret
     except OutOfTime:
         return unfinished(regret, len(cuts), ordered)
     current().report("folds", len(cuts), len(cuts))
-    validation = _judged(regret, cuts, pairs, history.costs.scenarios, ordered, status)
+    validation = _judged(regret, cuts, pairs, history.table, ordered, status)
     softened = f"{softer} of {len(cuts)} folds were fitted under a softer regret"
     note = f"{softened}, so validate may give another verdict"
     return replace(validation, note=note) if softer else validation
@@ -229,7 +231,3 @@ def gain_text(validation: Validation) -> str:
 
 def _percent(share: float) -> str:
     return "unknown" if math.isnan(share) else f"{share:+.1%}" if share > -100.0 else f"{100.0 * share:.2g}%"
-
-
-def _finite(value: Any) -> Any:
-    return None if isinstance(value, float) and not math.isfinite(value) else value

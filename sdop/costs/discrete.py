@@ -96,7 +96,7 @@ class Discrete(Marginal):
     @property
     def symmetric(self) -> bool:
         steps, weights = np.diff(self._values), self._weights
-        return all(np.allclose(part, part[::-1], rtol=1e-12, atol=0.0) for part in (steps, weights))
+        return all((np.abs(part - part[::-1]) <= 1e-12 * part).all() for part in (steps, weights))
 
     @property
     def nodes(self) -> tuple[Floats, Floats]:

@@ -25,7 +25,6 @@ from sdop.problems.path import ShortestPath
 from sdop.problems.program import Program
 from sdop.problems.reformulation import for_solvers
 from sdop.problems.rules import Rows, Rule, Rules, irreducible, linear_rules, logical_rules
-from sdop.problems.rules_path import on_the_path
 
 #: Rough seconds of branching on a family's oracle, for each element, before its linear form takes over; and
 #: in all on a user's own problem before sdop gives up. They become numbers of solves, so a run repeats.
@@ -35,6 +34,8 @@ _FEWEST_SOLVES, _FEWEST_OWN_SOLVES, _MOST_OWN_SOLVES = 32, 10_000, 1_000_000
 _FIRST_LOOK_SECONDS, _FEWEST_FIRST_SOLVES = 0.005, 8
 #: Rules that an error names; rows that are each tried for a negative cycle, which takes a solve.
 _MOST_NAMED, _MOST_DOUBTFUL = 20, 16
+#: For the edges that rules call for, in a graph with cycles.
+_MOST_FLOWS = 6
 
 
 class Constrained(Program):
@@ -201,11 +202,12 @@ class Constrained(Program):
     @cached_property
     def _form(self) -> LinearForm | None:
         base = self._base
-        if (form := base.linear_form()) is None:
-            return None
+        form: LinearForm | None
         if isinstance(base, ShortestPath) and not base.oracle_forces_in:
-            form = on_the_path(base, form, self._rules.wanted)
-        return for_solvers(self._rules.added_to(form))
+            form = base._form_through(self._rules.wanted, _MOST_FLOWS)
+        else:
+            form = base.linear_form()
+        return None if form is None else for_solvers(self._rules.added_to(form))
 
     @cached_property
     def prepared(self) -> Any:

@@ -172,7 +172,7 @@ class ShortestPath(CompiledFamily):
         plan = super().minimise(costs, forced)
         if plan is None or plan[forced == 1].all():
             return plan
-        point = CheckedSolver(self._form_through(np.flatnonzero(forced == 1))).minimise(costs, forced)
+        point = CheckedSolver(self._form_through(np.flatnonzero(forced == 1), self.n)).minimise(costs, forced)
         return None if point is None else self.repair(point)
 
     def class_costs(self, costs: Floats, anchor: Floats, random: Indices, mean_plan: Floats) -> Floats:
@@ -216,29 +216,35 @@ class ShortestPath(CompiledFamily):
         form.most[self._loops] = 0.0
         return form
 
-    def _form_through(self, elements: Indices) -> LinearForm:
+    def _form_through(self, elements: Indices, most_flows: int) -> LinearForm:
         """The linear form, in which none of these edges can lie on a cycle apart from the path.
 
-        One more unit flows from the source to each of them, over the arcs that are taken. Forbidding the
-        cycles one by one instead can take thousands of rounds.
+        If one is taken, a further unit flows to it from the source, over the arcs that are taken. Forbidding
+        the cycles one by one instead can take thousands of rounds. A flow for each edge bounds best, but each
+        is as large as the graph, so beyond `most_flows` they all share one.
         """
-        form, nodes = self.linear_form(), np.arange(len(self._graph.labels))
+        form, nodes, starts = self.linear_form(), len(self._graph.labels), self._graph.tails[elements]
         tails, heads, arcs = self._arcs()
-        proper = tails != heads
+        proper, ends = tails != heads, np.unique(starts)
         tails, heads, arcs = tails[proper], heads[proper], arcs[proper]
         parts: list[Entries] = [(form.rows, form.columns, form.values)]
-        lower, upper = [form.lower], [form.upper]
-        size, count = form.size, len(form.lower)
-        for end in np.unique(self._graph.tails[elements]):
-            flows, caps = size + np.arange(len(arcs)), count + len(nodes) + np.arange(len(arcs))
-            parts += [(count + tails, flows, 1.0), (count + heads, flows, -1.0)]
-            parts += [(caps, flows, 1.0), (caps, arcs, -1.0)]
-            supply = 1.0 * (nodes == self._source) - (nodes == end)
-            lower += [supply, np.full(len(arcs), -np.inf)]
-            upper += [supply, np.zeros(len(arcs))]
-            size, count = size + len(arcs), count + len(nodes) + len(arcs)
-        through = LinearForm.binary(size, _joined(parts), np.concatenate(lower), np.concatenate(upper))
-        through.most[: form.size], through.kinds[form.size :] = form.most, CONTINUOUS
+        lower, capacities, size, count = [form.lower], [form.most], form.size, len(form.lower)
+        for group in ends[:, None] if len(ends) <= most_flows else [ends]:
+            served = np.isin(starts, group)
+            supply = float(min(served.sum(), len(group) if self._directed else nodes))
+            flows, caps = size + np.arange(len(arcs)), count + nodes + np.arange(len(arcs))
+            parts += [(count + heads, flows, 1.0), (count + tails, flows, -1.0)]
+            parts += [
+                (count + starts[served], elements[served], -1.0),
+                (caps, flows, -1.0),
+                (caps, arcs, supply),
+            ]
+            lower.append(np.where(np.arange(nodes + len(arcs)) == self._source, -supply, 0.0))
+            capacities.append(np.full(len(arcs), supply))
+            size, count = size + len(arcs), count + nodes + len(arcs)
+        upper = np.append(form.upper, np.full(count - len(form.upper), np.inf))
+        through = LinearForm.binary(size, _joined(parts), np.concatenate(lower), upper)
+        through.most[:], through.kinds[form.size :] = np.concatenate(capacities), CONTINUOUS
         return through
 
     def _edges_within(self, plan: Floats) -> list[int] | None:
@@ -252,26 +258,21 @@ class ShortestPath(CompiledFamily):
             edges.append(element)
         return edges[::-1]
 
-    def _path_within(self, plan: Floats) -> Floats | None:
-        if (edges := self._edges_within(plan)) is None:
-            return None
-        path = np.zeros(self.n)
-        path[edges] = 1.0
-        return path
-
     def repair(self, point: Floats) -> Floats | None:
-        # The rest of a flow is cycles, and no cycle is negative in any scenario.
-        return self._path_within(point[: self.n])
+        """The rest of a flow is cycles, and no cycle is negative in any scenario."""
+        edges = self._edges_within(point[: self.n])
+        return (
+            None
+            if edges is None
+            else np.bincount(np.array(edges, np.intp), minlength=self.n).astype(np.float64)
+        )
 
     def violation(self, plan: Floats) -> str | None:
-        path = self._path_within(plan)
-        if path is None:
+        if (path := self.repair(plan)) is None:
             return f"its edges do not lead from {self.source!r} to {self.target!r}"
         for element in np.flatnonzero(plan != path):
-            return (
-                f"it is not a simple path: {self.element_label(element)} is not "
-                f"needed to reach {self.target!r}"
-            )
+            label = self.element_label(element)
+            return f"it is not a simple path: {label} is not needed to reach {self.target!r}"
         return None
 
 

@@ -129,7 +129,7 @@ class Findings:
         if self.least_risk is not None:
             least = self.least_risk.to_dict()
             # Nothing that was proved of the plan of least risk may pass to the recommended one.
-            shared = {key: least[key] for key in ("lower_bound", "timings")}
+            shared = {key: least[key] for key in ("lower_bound", "engine", "nodes", "timings")}
             unproved = {"excess_bound": None, "method": "recommend", "theorem": None}
             found = {**shared, **unproved, **found, "recommendation": found, "least_risk": least}
         found |= {"regret": self.measure.regret, "mean_plan": self.mean_plan.to_dict()}

@@ -122,7 +122,7 @@ class Risk:
         return lowest, highest
 
     def prepare(self) -> None:
-        """Solve in hindsight whatever is to be kept."""
+        """Solve in hindsight whatever is to be kept. Stops as soon as that cannot end in time."""
 
     def theorem(self, feasible: FeasibleSet) -> tuple[int, Floats] | None:
         """The number of a theorem that names the best of these plans, and that plan."""

@@ -4,16 +4,14 @@ from __future__ import annotations
 
 import math
 
-import numpy as np
-
-from sdop.control import OutOfTime, current
+from sdop.control import OutOfTime, Until, current
 from sdop.costs import Costs
 from sdop.problems.feasible import FeasibleSet
 from sdop.regret import CVaR, Regret, WorstCase
 from sdop.risk.classes import MOST_RANDOM, ClassScores
 from sdop.risk.summed import SummedRisk
 from sdop.support.diagram import Budget, DiagramGrid, has_pass
-from sdop.support.frame import Frame, Move
+from sdop.support.frame import Frame
 from sdop.support.grid import MOST_POINTS
 from sdop.support.workspace import Workspace
 
@@ -32,8 +30,6 @@ _MOST_UNFOLDED = 22
 _SECONDS_A_STEP, _SECONDS_AN_EDGE, _SECONDS_A_PAIR = 2e-9, 2e-8, 1e-8
 #: What an atom costs under CVaR, which visits no pairs; and a guess where the pairs are not counted.
 _PAIRS_AN_ATOM, _PAIRS_AN_EDGE = 30, 50
-#: Under "auto", the share of a time limit that is planned for a diagram, so that a sample still has time.
-_TIME_SHARE = 0.25
 _QUICK_CLASS_SECONDS, _MOST_CLASS_SECONDS = 2.0, 600.0
 _QUICKLY_FOLDED = 10**8
 #: Up to here a search may hold a row for each point.
@@ -102,7 +98,7 @@ def diagram_risk(workspace: Workspace, regret: Regret, asked: bool, can_fold: bo
     if can_fold:
         steps = min(steps, _steps_of_the_fold(lattice.size, regret))
     else:
-        seconds = math.inf if asked else _TIME_SHARE * current().limit
+        seconds = math.inf if asked else Until.DIAGRAM * current().limit
         steps, pairs = min(steps, seconds / _SECONDS_A_STEP), min(pairs, 0.1 * seconds / _SECONDS_A_PAIR)
         if not frame.has_classes and frame.problem.class_seconds(frame.r) > min(seconds, _MOST_CLASS_SECONDS):
             return None
@@ -119,7 +115,7 @@ def diagram_risk(workspace: Workspace, regret: Regret, asked: bool, can_fold: bo
             terms = min(terms, _PAIRS_AN_EDGE * grid.diagram.edges)
         else:
             # Other plans have more distinct gaps than the mean plan, and must find room too.
-            halves = grid.halves(grid.paths(Move(0.0, frame.noise, np.zeros(frame.r))), 1 / 16)
+            halves = grid.halves(grid.paths(frame.class_move(0)), 1 / 16)
             if halves is not None:
                 terms = _PAIRS_AN_ATOM * halves.atoms if isinstance(regret, CVaR) else halves.size
             if not can_fold and (halves is None or terms > pairs):

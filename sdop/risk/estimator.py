@@ -22,7 +22,8 @@ from sdop.errors import warn
 from sdop.regret import Regret
 from sdop.support.base import Support
 from sdop.support.frame import Frame
-from sdop.support.rows import Rows
+from sdop.support.hindsight import Hindsight
+from sdop.support.rows import RowSupport
 from sdop.support.sample import joined, sample_source
 from sdop.support.workspace import Workspace
 
@@ -38,7 +39,7 @@ _UNSEEN_POINTS = 3.0
 class Estimator:
     """`support` holds the replicates end to end, all of one size."""
 
-    def __init__(self, support: Rows) -> None:
+    def __init__(self, support: Support) -> None:
         self.support, self.frame = support, support.frame
 
     @classmethod
@@ -51,18 +52,18 @@ class Estimator:
         sources = [
             sample_source(frame.costs, sobol, size, streams, streams.CHECK, b) for b in range(REPLICATES)
         ]
-        return cls(workspace.rows(joined(sources)))
+        return cls(workspace.stream(joined(sources)))
 
     @classmethod
     def hurried(cls, workspace: Workspace) -> Estimator | None:
         """As many independent points as the time left allows; None if that is too few."""
         frame, streams = workspace.frame, workspace.settings.streams
-        hindsight = workspace.hindsight(frame, 1024)
+        solver = workspace.choose_solver(frame, 1024)
         values, gaps, size = [], [], 4
         with contextlib.suppress(OutOfTime):
             for number in itertools.count():
                 rows = frame.costs.draw_rows(streams.generator(streams.HURRY, number), size)
-                gaps.append(hindsight.gaps(rows, [], 0, size))
+                gaps.append(Hindsight(solver, rows).gaps(frame.mean_plan))
                 values.append(rows)
                 if (count := sum(map(len, gaps))) * (frame.r + 8) > 1 << 20:
                     break
@@ -70,18 +71,13 @@ class Estimator:
         count = sum(map(len, gaps)) // REPLICATES * REPLICATES
         if not count:
             return None
-        return cls(Rows.solved(frame, np.concatenate(values)[:count], np.concatenate(gaps)[:count]))
-
-    def _gaps(self, plan: Floats, regret: Regret) -> Floats:
-        return np.concatenate(
-            list(self.support.sweep(self.frame.move(plan), regret.is_relative, lambda _, gaps: gaps))
-        )
+        return cls(RowSupport.solved(frame, np.concatenate(values)[:count], np.concatenate(gaps)[:count]))
 
     def estimate(
         self, plan: Floats, regret: Regret, quiet: bool = False
     ) -> tuple[float, tuple[float, float]]:
         """The risk and its 95% interval."""
-        gaps = self._gaps(plan, regret)
+        gaps = self.support.gaps(plan, regret.is_relative)
         losses = regret.losses(gaps)
         doubt, unbounded = self._doubt(plan, regret)
         if losses is None:
@@ -168,7 +164,7 @@ class Estimator:
 
     def excess_bound(self, plan: Floats, regret: Regret, least: Callable[[Support], float]) -> float:
         """`least` gives a proved lower bound on the least risk over a replicate."""
-        gaps = self._gaps(plan, regret)
+        gaps = self.support.gaps(plan, regret.is_relative)
         losses = regret.losses(gaps)
         if losses is None or not losses.max() < math.inf:
             return math.inf
@@ -186,7 +182,7 @@ class Estimator:
         blocks = support.each(lambda block: (support.values(block), block.base_gaps), "risk", parallel=False)
         for _ in range(REPLICATES):
             values, gaps = zip(*itertools.islice(blocks, support.count // REPLICATES), strict=True)
-            yield Rows.solved(self.frame, np.concatenate(values), np.concatenate(gaps))
+            yield RowSupport.solved(self.frame, np.concatenate(values), np.concatenate(gaps))
 
 
 def _margins(values: Floats, level: float) -> tuple[float, float]:

@@ -10,7 +10,6 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -18,8 +17,11 @@ from sdop import rounding
 from sdop._checks import Floats, frozen
 from sdop.kernels.dense import cost_difference
 from sdop.problems.feasible import FeasibleSet
-from sdop.result import Evaluation, Lazy, Outcomes, evaluation_of
+from sdop.regret import WorstCase
+from sdop.result import Evaluation, Outcomes, evaluation_of
 from sdop.risk.base import Risk, Tangent
+from sdop.risk.theorems import by_theorem
+from sdop.support.workspace import Workspace
 
 _MOST_RIVALS_KEPT = 64
 _MOST_DECIMALS = 6
@@ -30,31 +32,32 @@ _GRAIN_DOUBT = 1e-4
 class RangeRisk(Risk):
     """Costs are minimised here, and the uncertain elements are 0 or 1.
 
-    `slope` is `high`, less most of any huge part that all costs share. Where the costs also have
-    probabilities, `pointwise` gives a risk that sums over them, and `later` puts off such work.
+    Where the costs also have probabilities, `by_points` gives a workspace's risk that sums over them.
     """
 
-    def __init__(
-        self,
-        hindsight: FeasibleSet,
-        *,
-        low: Floats,
-        high: Floats,
-        slope: Floats,
-        means: Floats,
-        mean_plan: Floats,
-        pointwise: Callable[[], Any] | None,
-        later: Callable[[Callable[[], Any]], Lazy[Any]],
-        symmetric_theorem: Callable[[], tuple[int, Floats] | None],
-    ) -> None:
-        self.hindsight, self.low, self.high, self.slope = hindsight, low, high, slope
-        self.means, self.mean_plan = means, mean_plan
+    def __init__(self, workspace: Workspace, by_points: Callable[[Workspace], Risk]) -> None:
+        frame, costs = workspace.frame, workspace.costs
+        self.workspace, self.hindsight, self._by_points = workspace, workspace.problem, by_points
+        self.low, self.high = low, high = frame.anchor.copy(), frame.anchor.copy()
+        low[frame.random], high[frame.random] = np.sort(
+            frame.sign * np.array([costs.lowest, costs.highest]), 0
+        )
+        #: `high`, less most of any huge part that all costs share.
+        self.slope = frame.tempered(high)
+        self.means, self.mean_plan = self._latest = frame.mean, frame.mean_plan
         self.random = np.flatnonzero(low < high)
         self.spread = (high - low)[self.random]
-        self.score_seconds += hindsight.solve_seconds()
-        self._pointwise, self._later, self._symmetric_theorem = pointwise, later, symmetric_theorem
-        self._latest = (means, mean_plan)
+        self.score_seconds += self.hindsight.solve_seconds()
+        self._has_points = costs.has_probabilities
         self._scored: dict[bytes, tuple[float, Floats]] = {}
+
+    def _pointwise(self) -> Risk:
+        """This is work on demand, when the executor may be gone."""
+        space, settings = self.workspace, self.workspace.settings._replace(executor=None)
+        alone = space.kept(
+            Workspace, lambda: Workspace(space.problem, space.costs, settings, space.choose_solver)
+        )
+        return self._by_points(alone)
 
     def worst_costs(self, point: Floats) -> Floats:
         """For a plan, or a mixture of plans."""
@@ -98,8 +101,7 @@ class RangeRisk(Risk):
     @cached_property
     def midpoint_plan(self) -> Floats:
         """No plan's worst gap is less than half of this one's."""
-        middle = 0.5 * (self.low + self.high)
-        return self.mean_plan if self._pointwise is None else self.cheapest(middle)
+        return self.cheapest(0.5 * (self.low + self.high)) if self._has_points else self.mean_plan
 
     @cached_property
     def _grain(self) -> tuple[int, float] | None:
@@ -126,24 +128,25 @@ class RangeRisk(Risk):
         return math.ceil(score * scale / step - _GRAIN_DOUBT) * step / scale
 
     def evaluation(self, plan: Floats, score: float | None = None, quiet: bool = False) -> Evaluation:
-        (risk, rival), problem, pointwise = self.scored(plan), self.hindsight, self._pointwise
-        summary = None
-        if pointwise is not None:
+        def summarise() -> tuple[float, float]:
+            other = self._pointwise().evaluation(plan, quiet=True)
+            return other.mean_gap, other.probability_optimal
 
-            def summarise() -> tuple[float, float]:
-                other = pointwise().evaluation(plan, quiet=True)
-                return other.mean_gap, other.probability_optimal
-
-            summary = self._later(summarise)
+        (risk, rival), problem = self.scored(plan), self.hindsight
+        summary = self.workspace.later(summarise) if self._has_points else None
         own = evaluation_of(problem, self.means, plan, risk, True, (risk, risk), summary)
         costs = frozen(problem.cost_sign * self.worst_costs(plan) + 0.0)
         return replace(own, worst_costs=costs, rival=frozen(problem.shown_plan(rival)))
 
     def outcomes(self, plan: Floats) -> Outcomes | None:
-        return None if self._pointwise is None else self._pointwise().outcomes(plan)
+        return self._pointwise().outcomes(plan) if self._has_points else None
 
     def theorem(self, feasible: FeasibleSet) -> tuple[int, Floats] | None:
         """The paper's theorems are about costs with probabilities."""
-        if self._pointwise is None or feasible is not self.hindsight:
+        if not self._has_points or feasible is not self.hindsight:
             return None
-        return (1, self.midpoint_plan) if len(self.random) == 1 else self._symmetric_theorem()
+        return (
+            (1, self.midpoint_plan)
+            if len(self.random) == 1
+            else by_theorem(self.workspace.frame, WorstCase())
+        )

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from sdop._checks import LEAST_PROBABILITY, Floats, Indices
-from sdop.control import OutOfTime, current
+from sdop.control import OutOfTime, Until, current
 from sdop.errors import warn
 from sdop.kernels.dense import scaled_columns
 from sdop.problems.feasible import FeasibleSet
@@ -27,8 +27,6 @@ from sdop.support.workspace import Workspace
 
 #: The moment matrix then takes 128 MB.
 _MOST_MOMENTS = 4000
-#: By which share of a time limit an estimate must be done, so that a hurried one still has time.
-_ESTIMATE, _HURRIED_ESTIMATE = 0.85, 0.97
 
 
 class SummedRisk(Risk):
@@ -84,7 +82,7 @@ class SummedRisk(Risk):
     def judge(self, scored: bool) -> Risk | None:
         if scored:
             return self
-        current().allow(_HURRIED_ESTIMATE)
+        current().allow(Until.HURRIED_ESTIMATE)
         with current().phase("estimate"):
             estimator = Estimator.hurried(self.workspace)
         if estimator is None:
@@ -112,7 +110,8 @@ class SummedRisk(Risk):
         return lowest, highest
 
     def prepare(self) -> None:
-        self.support.prepare()
+        with current().within(math.inf, all_or_nothing=True):
+            self.support.prepare()
 
     def theorem(self, feasible: FeasibleSet) -> tuple[int, Floats] | None:
         return by_theorem(self.frame, self.regret) if feasible is self.frame.problem else None
@@ -175,7 +174,7 @@ class EstimatedRisk(SummedRisk):
         return self._evaluation(plan, risk, interval, self.estimator.support)
 
     def judge(self, scored: bool) -> Risk | None:
-        current().allow(_ESTIMATE)
+        current().allow(Until.ESTIMATE)
         with contextlib.suppress(OutOfTime), current().phase("estimate"):
             self.estimator.support.prepare()
             return self

@@ -1,4 +1,4 @@
-"""Every choice of method, in one table.
+"""The table that chooses how rows are solved, the risk, the search, and the engines of the bounding search.
 
 Choices rest on sizes and rough constants, never on a clock, so they repeat from run to run. The modules
 beside this one hold the conditions and the wiring that the table names.
@@ -7,7 +7,7 @@ beside this one hold the conditions and the wiring that the table names.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import cache
+from functools import partial
 from typing import Any
 
 from sdop.problems.feasible import FeasibleSet
@@ -17,49 +17,30 @@ from sdop.risk.diagram import may_beat_the_fold
 from sdop.risk.ranges import RangeRisk
 from sdop.risk.summed import SummedRisk
 from sdop.routes import risks, searches
-from sdop.routes.base import AUTO, SEARCHES, SUPPORTS, Route, Search
-from sdop.routes.engines import Bounds
-from sdop.routes.refusals import check_enumerable, check_ranges, check_support
-from sdop.routes.searches import affordable_nodes, try_a_short_list
+from sdop.routes.base import AUTO, Route
+from sdop.routes.engines import Case
+from sdop.routes.refusals import check_ranges
 from sdop.search.bounding import Engine
-from sdop.search.branch_cut import form_to_search
+from sdop.search.enumeration import LIST
 from sdop.search.incumbent import Incumbent
-from sdop.search.mixtures import first_tangents
+from sdop.search.mixtures import column_generation, first_tangents
 from sdop.search.paths import through_corridor
 from sdop.search.ranges import by_break_items, by_play, by_prefixes, by_thresholds, from_midpoints
 from sdop.search.ranges_linear import by_rivals
 from sdop.search.reduced import reduced
 from sdop.support.frame import Frame
 from sdop.support.grid import MOST_POINTS, Grid
-from sdop.support.hindsight import (
+from sdop.support.row_solvers import (
     ByFolding,
+    ByOracle,
     ByRecurrence,
-    BySolving,
-    Hindsight,
+    RowSolver,
     seconds_by_folding,
     seconds_by_solving,
 )
-from sdop.support.rows import lattice_source, table_source
+from sdop.support.rows import lattice_source
 from sdop.support.sample import MOST_SOBOL_DIMENSIONS
 from sdop.support.workspace import Workspace
-
-__all__ = [
-    "AUTO",
-    "ROUTES",
-    "SEARCHES",
-    "SUPPORTS",
-    "Route",
-    "Search",
-    "affordable_nodes",
-    "check_enumerable",
-    "check_support",
-    "choose_hindsight",
-    "choose_risk",
-    "choose_search",
-    "proving_route",
-    "routes_for",
-    "try_a_short_list",
-]
 
 #: What it takes to lay out a recurrence.
 _SET_UP_SECONDS = 5e-5
@@ -75,7 +56,7 @@ def routes_for(stage: str, *situation: Any, asked: str = AUTO) -> Iterator[Route
         yield ROUTES[stage][-1]
 
 
-def choose_hindsight(frame: Frame, rows: int) -> Hindsight:
+def choose_solver(frame: Frame, rows: int) -> RowSolver:
     return next(routes_for("hindsight", frame, rows)).run(frame)
 
 
@@ -89,52 +70,35 @@ def choose_risk(workspace: Workspace, regret: Regret, by_points: bool = False) -
         check_ranges(workspace.problem, costs, regret, by_points)
     asked = AUTO if costs.known and not len(costs.random) else workspace.settings.support
     for route in routes_for("risk", workspace, regret, asked=asked):
-        if (
-            not (by_points and route.run is _over_ranges)
-            and (risk := route.run(workspace, regret)) is not None
-        ):
+        skipped = by_points and route.run is _over_ranges
+        if not skipped and (risk := route.run(workspace, regret)) is not None:
             return route, risk
     raise AssertionError("a random sample always applies")
 
 
-def choose_search(search: Search, asked: str = AUTO) -> Route:
-    return next(routes_for("search", search, asked=asked))
+def _over_ranges(space: Workspace, regret: Regret) -> Risk:
+    if space.frame.objection is not None:
+        raise space.frame.objection.with_traceback(None)
+    return space.kept(RangeRisk, lambda: RangeRisk(space, lambda other: choose_risk(other, regret, True)[1]))
 
 
-def proving_route(taken: Route, search: Search) -> Route | None:
-    """How to bound the least risk over other samples, given how this one was searched."""
-    if taken.run is searches.by_candidates:
-        return taken
-    return (
-        next(route for route in ROUTES["search"] if route.run is _by_bounds)
-        if search.risk.is_convex
-        else None
-    )
-
-
-def _over_ranges(workspace: Workspace, regret: Regret) -> Risk:
-    return risks.over_ranges(workspace, regret, lambda space: choose_risk(space, regret, by_points=True)[1])
-
-
-def _by_bounds(search: Search) -> None:
-    searches.by_bounds(search, lambda search: _engines(*search.parts))
-
-
-def _by_reduction(b: Bounds) -> Engine:
-    assert isinstance(b.risk, SummedRisk)
-    if parts := reduced(b.feasible, b.risk, b.incumbent, squared=b.risk.regret.degree == 2.0):
+def _after_fixing(c: Case) -> Engine:
+    assert isinstance(c.risk, SummedRisk)
+    if parts := reduced(*c.parts, squared=c.risk.regret.degree == 2.0):
         yield from _engines(*parts)
 
 
 def _engines(feasible: FeasibleSet, risk: Risk, incumbent: Incumbent) -> Engine:
     """An engine that ends without a proof leaves the rest to the next."""
-    bounds = Bounds(feasible, risk, incumbent, cache(lambda: form_to_search(feasible, risk, incumbent)))
-    for route in routes_for("engine", bounds):
-        yield from route.run(bounds)
+    case = Case(feasible, risk, incumbent)
+    for route in routes_for("engine", case):
+        incumbent.engine = route.name
+        yield from route.run(case)
         if incumbent.proved:
             return
 
 
+#: The name of a search or an engine is what `Result.engine` reports.
 ROUTES: dict[str, list[Route]] = {
     "hindsight": [
         Route(
@@ -147,14 +111,14 @@ ROUTES: dict[str, list[Route]] = {
             lambda frame, rows: seconds_by_solving(frame, rows) > _SET_UP_SECONDS and bool(frame.recurrence),
             ByRecurrence,
         ),
-        Route("oracle", lambda frame, rows: True, BySolving),
+        Route("oracle", lambda frame, rows: True, ByOracle),
     ],
     "risk": [
         Route("ranges", risks.has_ranges, _over_ranges, "ranges"),
         Route(
             "scenarios",
             lambda space, regret: space.costs.scenarios is not None,
-            risks.summed(lambda space: space.rows(table_source(space.costs.scenarios))),
+            lambda space, regret: SummedRisk(space.table, regret, space),
             "gasp",
         ),
         Route(
@@ -180,7 +144,7 @@ ROUTES: dict[str, list[Route]] = {
         Route(
             "grid by rows",
             lambda space, regret: risks.grid_points(space) > 0 and not risks.folds(space, regret),
-            risks.summed(lambda space: space.rows(lattice_source(space.costs.lattice))),
+            risks.summed(lambda space: space.stream(lattice_source(space.costs.lattice))),
             "gasp",
             risks.solves_are_affordable,
         ),
@@ -193,59 +157,68 @@ ROUTES: dict[str, list[Route]] = {
         Route("random", lambda space, regret: True, risks.estimated(sobol=False), "mc"),
     ],
     "search": [
-        Route("theorem", searches.has_theorem, searches.follow_theorem, "theorem"),
+        Route("theorem", lambda search: search.theorem is not None, searches.by_theorem, "theorem"),
         Route(
-            "candidates", searches.has_candidates, searches.by_candidates, "ce", searches.candidates_are_cheap
+            "enumeration",
+            searches.has_candidates,
+            searches.by_candidates,
+            "ce",
+            searches.candidates_are_cheap,
         ),
-        Route("list", searches.is_listable, searches.by_list, "ce", searches.list_is_needed),
-        Route("bounds", lambda search: search.risk.is_convex, _by_bounds, "bb"),
-        Route("tabu", lambda search: True, searches.by_tabu, "ts"),
+        Route(LIST, searches.is_listable, searches.by_list, "ce", searches.list_is_needed),
+        Route(
+            "branch and bound",
+            lambda s: s.risk.is_convex,
+            partial(searches.by_bounds, engines=_engines),
+            "bb",
+        ),
+        Route("tabu search", lambda search: True, searches.by_tabu, "ts"),
     ],
     "engine": [
-        Route("midpoints", lambda b: isinstance(b.risk, RangeRisk), lambda b: b.over_ranges(from_midpoints)),
+        Route("midpoint heuristic", lambda c: c.has_ranges, lambda c: from_midpoints(*c.parts)),
         Route(
-            "thresholds",
-            lambda b: b.has_own_ranges and b.feasible.quota_groups() is not None,
-            lambda b: b.over_ranges(by_thresholds),
+            "threshold sweep",
+            lambda c: c.has_own_ranges and c.feasible.quota_groups() is not None,
+            lambda c: by_thresholds(*c.parts),
         ),
         Route(
-            "break items",
-            lambda b: b.has_own_ranges and b.feasible.single_row() is not None,
-            lambda b: b.over_ranges(by_break_items),
+            "break-item branch and bound",
+            lambda c: c.has_own_ranges and c.feasible.single_row() is not None,
+            lambda c: by_break_items(*c.parts),
         ),
         Route(
-            "prefixes",
-            lambda b: b.has_own_ranges and b.feasible.network() is not None and b.risk.low.min() >= 0.0,
-            lambda b: b.over_ranges(by_prefixes),
+            "min-max path search",
+            lambda c: c.has_own_ranges and c.feasible.network() is not None and c.risk.low.min() >= 0.0,
+            lambda c: by_prefixes(*c.parts),
         ),
-        Route("play", lambda b: b.has_many_ranges, lambda b: b.over_ranges(by_play)),
+        Route("fictitious play", lambda c: c.has_many_ranges, lambda c: by_play(*c.parts)),
         Route(
-            "rivals",
-            lambda b: isinstance(b.risk, RangeRisk) and b.model is not None,
-            lambda b: b.over_ranges(by_rivals, b.form(), b.model),
+            "Benders decomposition",
+            lambda c: c.has_ranges and c.model is not None,
+            lambda c: by_rivals(c.feasible, c.risk, c.incumbent, c.form(), c.model),
         ),
-        Route("tangents", lambda b: b.has_rows, lambda b: first_tangents(b.feasible, b.risk, b.incumbent)),
+        Route("successive linearisation", lambda c: c.has_rows, lambda c: first_tangents(*c.parts)),
+        Route("depth-first path search", lambda c: c.has_corridor, lambda c: through_corridor(*c.parts)),
+        Route("reduced-cost fixing", lambda c: c.has_rows and c.is_large, _after_fixing),
         Route(
-            "corridor", lambda b: b.has_corridor, lambda b: through_corridor(b.feasible, b.risk, b.incumbent)
-        ),
-        Route("reduction", lambda b: b.has_rows and b.is_large, _by_reduction),
-        Route(
-            "cuts on moments",
-            lambda b: b.has_moments and not b.feasible.fast_oracle and b.model is not None,
-            Bounds.by_cuts_on_moments,
+            "quadratic branch and cut",
+            lambda c: c.has_moments and not c.feasible.fast_oracle and c.model is not None,
+            lambda c: c.on_moments(Case.branch_and_cut),
         ),
         Route(
-            "outer on moments",
-            lambda b: b.has_moments and not b.feasible.fast_oracle and b.has_whole_form,
-            Bounds.by_outer_on_moments,
+            "quadratic outer approximation",
+            lambda c: c.has_moments and not c.feasible.fast_oracle and c.has_complete_form,
+            lambda c: c.on_moments(Case.outer_approximation),
         ),
         Route(
-            "hull",
-            lambda b: b.has_moments and b.feasible.oracle_forces_in and b.feasible.all_binary,
-            Bounds.by_hull,
+            "Frank-Wolfe",
+            lambda c: c.has_moments and c.feasible.oracle_forces_in and c.feasible.all_binary,
+            lambda c: c.on_moments(Case.frank_wolfe),
         ),
-        Route("cuts", lambda b: b.model is not None, Bounds.by_cuts),
-        Route("outer", lambda b: not b.is_large and b.has_whole_form, Bounds.by_outer),
-        Route("mixtures", lambda b: b.feasible.all_binary, Bounds.by_mixtures),
+        Route("branch and cut", lambda c: c.model is not None, Case.branch_and_cut),
+        Route(
+            "outer approximation", lambda c: not c.is_large and c.has_complete_form, Case.outer_approximation
+        ),
+        Route("column generation", lambda c: c.feasible.all_binary, lambda c: column_generation(*c.parts)),
     ],
 }

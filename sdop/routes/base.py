@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -40,13 +39,21 @@ class Search:
     risk: Risk
     incumbent: Incumbent
     streams: Streams
-    #: Whether the user left the choice to sdop.
-    auto: bool = True
-    #: After how many nodes the bounding search ends without a proof.
-    nodes: float = math.inf
-    #: The number of a theorem that applies, and its plan.
-    proof: tuple[int, Floats] | None = None
+    #: The keyword that the user gave.
+    asked: str = AUTO
+    #: After how many nodes the bounding search ends without a proof; by default as "auto" can afford.
+    budget: int | None = None
+    #: The keyword of the route that was taken, and whether time ran out on it.
+    keyword: str = "none"
+    stopped: bool = False
 
     @property
     def parts(self) -> tuple[FeasibleSet, Risk, Incumbent]:
         return self.feasible, self.risk, self.incumbent
+
+    @property
+    def theorem(self) -> tuple[int, Floats] | None:
+        """The number of a theorem that applies, and its plan. None speaks of the second best plan."""
+        if "_theorem" not in vars(self):  # before Python 3.12, a cached_property would hold up other threads
+            self._theorem = self.risk.theorem(self.feasible) if self.incumbent.count == 1 else None
+        return self._theorem

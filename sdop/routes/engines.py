@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from typing import Any
 
 from sdop.problems.feasible import FeasibleSet
@@ -13,36 +12,36 @@ from sdop.risk.base import Risk
 from sdop.risk.quadratic import Quadratic
 from sdop.risk.ranges import RangeRisk
 from sdop.risk.summed import SummedRisk
-from sdop.search.bounding import Engine, grow, hull, while_resolved
-from sdop.search.branch_cut import branch_and_cut, presolved
+from sdop.search.bounding import Engine, frank_wolfe, grow, while_resolved
+from sdop.search.branch_cut import branch_and_cut, form_to_search, presolved
 from sdop.search.incumbent import Incumbent
-from sdop.search.mixtures import MixtureRelaxation
 from sdop.search.outer import outer_approximation
 
-#: Beyond so many rows the hull, whose steps never visit them, is the faster on an acyclic graph.
+#: Beyond so many rows Frank-Wolfe, whose steps never visit them, is the faster on an acyclic graph.
 _MOST_CORRIDOR_ROWS = 8192
-#: With more elements, a fast oracle does better by its own prices than any solver of the whole form.
+#: With more elements, a fast oracle does better by its own reduced costs than any solver of the full form.
 _MANY_ELEMENTS = 2000
 
 
-@dataclass
-class Bounds:
+class Case:
     """What the choice among the engines looks at."""
 
-    feasible: FeasibleSet
-    risk: Risk
-    incumbent: Incumbent
-    #: The linear form or None, made when first asked for.
-    form: Callable[[], Any]
+    def __init__(self, feasible: FeasibleSet, risk: Risk, incumbent: Incumbent) -> None:
+        self.feasible, self.risk, self.incumbent = self.parts = feasible, risk, incumbent
+        self.has_ranges = isinstance(risk, RangeRisk)
+        #: Whether a fast oracle faces a sum over points.
+        self.has_rows = feasible.fast_oracle and isinstance(risk, SummedRisk)
+        #: Whether just the best plan is wanted, over ranges, from the hindsight problem's own plans.
+        self.has_own_ranges = (
+            isinstance(risk, RangeRisk) and feasible is risk.hindsight and incumbent.count == 1
+        )
+        self.has_many_ranges = self.has_own_ranges and feasible.fast_oracle and feasible.n > _MANY_ELEMENTS
+        #: The linear form or None, made when first asked for.
+        self.form: Callable[[], Any] = cache(lambda: form_to_search(feasible, risk, incumbent))
 
     @cached_property
     def quadratic(self) -> Any:
         return self.risk.quadratic()
-
-    @property
-    def has_rows(self) -> bool:
-        """Whether a fast oracle faces a sum over points."""
-        return self.feasible.fast_oracle and isinstance(self.risk, SummedRisk)
 
     @property
     def has_corridor(self) -> bool:
@@ -63,7 +62,7 @@ class Bounds:
         return self.quadratic is not None and self.quadratic.resolves(self.incumbent.unit)
 
     @property
-    def has_whole_form(self) -> bool:
+    def has_complete_form(self) -> bool:
         return (form := self.form()) is not None and form.complete
 
     @cached_property
@@ -71,39 +70,14 @@ class Bounds:
         """The form as the compiled branch and cut takes it, or None."""
         return presolved(self.feasible, self.form)
 
-    @property
-    def has_own_ranges(self) -> bool:
-        """Whether just the best plan is wanted, over ranges, from the hindsight problem's own plans."""
-        return (
-            isinstance(self.risk, RangeRisk)
-            and self.feasible is self.risk.hindsight
-            and self.incumbent.count == 1
-        )
+    def on_moments(self, engine: Callable[[Case, Quadratic], Engine]) -> Engine:
+        return while_resolved(engine(self, self.quadratic), self.quadratic, self.incumbent)
 
-    @property
-    def has_many_ranges(self) -> bool:
-        return self.has_own_ranges and self.feasible.fast_oracle and self.feasible.n > _MANY_ELEMENTS
+    def frank_wolfe(self, quadratic: Quadratic) -> Engine:
+        return grow(partial(frank_wolfe, *self.parts, quadratic), self.incumbent)
 
-    def over_ranges(self, engine: Callable[..., Engine], *more: Any) -> Engine:
-        return engine(self.feasible, self.risk, self.incumbent, *more)
+    def branch_and_cut(self, quadratic: Quadratic | None = None) -> Engine:
+        return branch_and_cut(*self.parts, self.form(), self.model, quadratic)
 
-    def by_hull(self) -> Engine:
-        relaxation = partial(hull, self.feasible, self.risk, self.incumbent, self.quadratic)
-        return while_resolved(grow(relaxation, self.incumbent), self.quadratic, self.incumbent)
-
-    def by_cuts(self, quadratic: Quadratic | None = None) -> Engine:
-        return branch_and_cut(self.feasible, self.risk, self.incumbent, self.form(), self.model, quadratic)
-
-    def by_cuts_on_moments(self) -> Engine:
-        return while_resolved(self.by_cuts(self.quadratic), self.quadratic, self.incumbent)
-
-    def by_outer(self, quadratic: Quadratic | None = None) -> Engine:
-        return outer_approximation(self.feasible, self.risk, self.incumbent, self.form(), quadratic)
-
-    def by_outer_on_moments(self) -> Engine:
-        return while_resolved(self.by_outer(self.quadratic), self.quadratic, self.incumbent)
-
-    def by_mixtures(self) -> Engine:
-        seconds = 5.0 * (self.feasible.solve_seconds() + self.risk.score_seconds)
-        relaxation = partial(MixtureRelaxation, self.feasible, self.risk, self.incumbent)
-        return grow(relaxation, self.incumbent, seconds)
+    def outer_approximation(self, quadratic: Quadratic | None = None) -> Engine:
+        return outer_approximation(*self.parts, self.form(), quadratic)

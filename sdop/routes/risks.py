@@ -3,10 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import partial
 from typing import Any
-
-import numpy as np
 
 from sdop._checks import LARGEST_COST
 from sdop.regret import Regret, WorstCase
@@ -14,15 +11,12 @@ from sdop.risk.base import Risk
 from sdop.risk.classes import MOST_RANDOM
 from sdop.risk.diagram import diagram_risk
 from sdop.risk.estimator import Estimator
-from sdop.risk.ranges import RangeRisk
 from sdop.risk.summed import EstimatedRisk, SummedRisk
-from sdop.risk.theorems import by_theorem
 from sdop.routes.base import AFFORDABLE_SECONDS, UNPRUNED_TERMS
 from sdop.routes.refusals import too_many_points
+from sdop.support.base import Support
 from sdop.support.grid import MOST_POINTS, has_closed_form
-from sdop.support.hindsight import (
-    seconds_by_solving,
-)
+from sdop.support.row_solvers import seconds_by_solving
 from sdop.support.sample import sample_source
 from sdop.support.workspace import Workspace
 
@@ -82,39 +76,7 @@ def has_ranges(workspace: Workspace, regret: Regret) -> bool:
     return max(-costs.lowest.min(), costs.highest.max()) <= LARGEST_COST and frame.objection is None
 
 
-def over_ranges(space: Workspace, regret: Regret, by_points: Callable[[Workspace], Risk]) -> Risk:
-    frame, costs = space.frame, space.costs
-    if frame.objection is not None:
-        raise frame.objection.with_traceback(None)
-
-    def pointwise() -> Risk:
-        # This is work on demand, when the executor may be gone.
-        alone = partial(
-            Workspace, space.problem, costs, space.settings._replace(executor=None), space.hindsight
-        )
-        return by_points(space.kept(Workspace, alone))
-
-    def make() -> Risk:
-        low, high = frame.anchor.copy(), frame.anchor.copy()
-        low[frame.random], high[frame.random] = np.sort(
-            [frame.sign * costs.lowest, frame.sign * costs.highest], 0
-        )
-        return RangeRisk(
-            space.problem,
-            low=low,
-            high=high,
-            slope=frame.tempered(high),
-            means=frame.mean,
-            mean_plan=frame.mean_plan,
-            pointwise=pointwise if costs.has_probabilities else None,
-            later=space.later,
-            symmetric_theorem=partial(by_theorem, frame, regret),
-        )
-
-    return space.kept(RangeRisk, make)
-
-
-def summed(make: Callable[[Any], Any]) -> Callable[[Workspace, Regret], Risk]:
+def summed(make: Callable[[Any], Support]) -> Callable[[Workspace, Regret], Risk]:
     return lambda space, regret: SummedRisk(space.kept(make, lambda: make(space)), regret, space)
 
 
@@ -122,7 +84,8 @@ def estimated(sobol: bool) -> Callable[[Workspace, Regret], Risk]:
     def run(space: Workspace, regret: Regret) -> Risk:
         streams = space.settings.streams
         support = space.kept(
-            run, lambda: space.rows(sample_source(space.costs, sobol, space.samples, streams, streams.SEARCH))
+            run,
+            lambda: space.stream(sample_source(space.costs, sobol, space.samples, streams, streams.SEARCH)),
         )
         estimator = space.kept((Estimator, sobol), lambda: Estimator.beside(space, sobol))
         return EstimatedRisk(support, regret, space, estimator)

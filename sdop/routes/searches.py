@@ -9,47 +9,51 @@ from contextlib import closing
 
 import numpy as np
 
+from sdop import rounding
 from sdop.control import current
-from sdop.regret import Regret
 from sdop.risk.base import Risk
 from sdop.risk.classes import MOST_RANDOM
 from sdop.risk.diagram import DiagramRisk
 from sdop.risk.ranges import RangeRisk
 from sdop.risk.summed import SummedRisk
-from sdop.routes.base import AFFORDABLE_SECONDS, UNPRUNED_TERMS, Search
+from sdop.routes.base import AFFORDABLE_SECONDS, AUTO, UNPRUNED_TERMS, Search
 from sdop.search.bounding import Engine, beside_a_list
-from sdop.search.enumeration import enumerate_candidates, list_plans, seconds_a_listed_plan
+from sdop.search.enumeration import (
+    LIST,
+    enumerate_candidates,
+    has_few_classes,
+    list_plans,
+    seconds_a_listed_plan,
+)
 from sdop.search.incumbent import start
 from sdop.search.tabu import tabu_search
 from sdop.support.grid import Grid
-from sdop.support.hindsight import (
-    seconds_by_solving,
-)
+from sdop.support.row_solvers import seconds_by_solving
 
 _SHORT_LIST_SECONDS, _FEW_RANGES = 5.0, 10
 _NODE_CELLS, _MOST_NODES = 2 * 10**9, 1 << 15
 
 
-def affordable_nodes(risk: Risk, regret: Regret) -> int:
+def affordable_nodes(risk: Risk) -> int:
     """Some tens of seconds of a bounding search. Over a sample, a longer proof is seldom worth its time."""
-    cells = 0 if regret.degree == 2.0 else risk.gap_cells
+    cells = 0 if isinstance(risk, SummedRisk) and risk.regret.degree == 2.0 else risk.gap_cells
     return int(min(max(_NODE_CELLS // (cells + 50_000), 2048), _MOST_NODES))
 
 
-def has_theorem(search: Search) -> bool:
-    search.proof = search.risk.theorem(search.feasible) if search.incumbent.count == 1 else None
-    return search.proof is not None
-
-
-def follow_theorem(search: Search) -> None:
-    """Over a sample nothing need be scored."""
-    _, risk, incumbent = search.parts
-    assert search.proof is not None
-    if risk.is_exact:
-        start(risk, incumbent)
-        if (plan := search.proof[1]) is not risk.mean_plan:
-            incumbent.offer(plan, risk.score(plan))
-        incumbent.raise_bound(incumbent.score)
+def by_theorem(search: Search) -> None:
+    """Over a sample the plan is scored only if others were."""
+    (_, risk, incumbent), proof = search.parts, search.theorem
+    assert proof is not None
+    number, plan = proof
+    incumbent.declare(number, plan)
+    if risk.is_exact or incumbent.first is not None:
+        first = risk.score(risk.mean_plan) if incumbent.first is None else incumbent.first
+        score = first if plan is risk.mean_plan else risk.score(plan)
+        if risk.is_exact and score >= first * (1.0 - rounding.TIE):
+            plan, score = risk.mean_plan, first
+        incumbent.declare(number, plan, score)
+        incumbent.first = first
+        incumbent.raise_bound(score if risk.is_exact else 0.0)
 
 
 def is_listable(search: Search) -> bool:
@@ -96,24 +100,25 @@ def by_candidates(search: Search) -> None:
 
 def by_list(search: Search) -> None:
     search.risk.prepare()
-    for solves, _ in enumerate(list_plans(*search.parts)):
-        current().report("candidates", solves, None)
-
-
-def try_a_short_list(search: Search) -> None:
-    """After a search without bounds: a graph often has far fewer plans than its elements suggest."""
-    if not (search.risk.is_convex or search.incumbent.proved) and is_listable(search):
-        steps = _SHORT_LIST_SECONDS / seconds_a_listed_plan(search.feasible, search.risk)
-        for _ in itertools.islice(list_plans(*search.parts), int(steps)):
-            pass
+    for _ in list_plans(*search.parts):
+        search.incumbent.visit(1, "candidates")
 
 
 def by_tabu(search: Search) -> None:
-    search.risk.prepare()
+    """Under "auto" it then lists the plans, unless they are too many: a graph often has only a few."""
+    feasible, risk, incumbent = search.parts
+    risk.prepare()
     tabu_search(*search.parts, search.streams.for_search())
+    if search.asked != AUTO or risk.is_convex or incumbent.proved or not is_listable(search):
+        return
+    budget = _SHORT_LIST_SECONDS / seconds_a_listed_plan(feasible, risk)
+    if has_few_classes(feasible, risk, budget):
+        for _ in itertools.islice(list_plans(*search.parts), int(budget)):
+            incumbent.visit(1, "candidates")
+        incumbent.engine = LIST if incumbent.proved else incumbent.engine
 
 
-def by_bounds(search: Search, engines: Callable[[Search], Engine]) -> None:
+def by_bounds(search: Search, engines: Callable[..., Engine]) -> None:
     _, risk, incumbent = search.parts
     risk.prepare()
     start(risk, incumbent)
@@ -121,11 +126,11 @@ def by_bounds(search: Search, engines: Callable[[Search], Engine]) -> None:
         tabu_search(*search.parts, np.random.default_rng(0))
     if incumbent.proved or incumbent.score == math.inf:
         return
-    engine, left = engines(search), search.nodes
-    if search.auto and is_listable(search):
-        engine = beside_a_list(
-            engine, *search.parts, share=1.0 if len(risk.random) <= MOST_RANDOM else 1 / 32
-        )
+    engine, auto = engines(*search.parts), search.asked == AUTO
+    capped = auto and not risk.is_exact and current().limit == math.inf
+    left = search.budget if search.budget is not None else affordable_nodes(risk) if capped else math.inf
+    if auto and is_listable(search):
+        engine = beside_a_list(engine, *search.parts, 1.0 if len(risk.random) <= MOST_RANDOM else 1 / 32)
     with closing(engine):
         for work in engine:
             if (left := left - work.nodes) <= 0:

@@ -6,19 +6,18 @@ An engine is a generator. It raises the incumbent's bound, and pauses now and th
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator
 from contextlib import closing
 from typing import NamedTuple
 
 import numpy as np
 
-from sdop.control import current
 from sdop.kernels.branch import Relaxation, Tree
 from sdop.kernels.hull import HullRelaxation
 from sdop.problems.feasible import FREE, FeasibleSet
 from sdop.risk.base import Risk
 from sdop.risk.quadratic import Quadratic
-from sdop.search.enumeration import list_plans, seconds_a_listed_plan
+from sdop.search.enumeration import LIST, list_plans, seconds_a_listed_plan
 from sdop.search.incumbent import Incumbent, Referee
 
 
@@ -37,7 +36,7 @@ _NODES_A_REPORT = 64
 _HEAD_START_SECONDS = 0.05
 
 
-def hull(feasible: FeasibleSet, risk: Risk, incumbent: Incumbent, quadratic: Quadratic) -> Relaxation:
+def frank_wolfe(feasible: FeasibleSet, risk: Risk, incumbent: Incumbent, quadratic: Quadratic) -> Relaxation:
     """Tightens at the root for as long as that settles elements, as fewer free ones allow a larger shift."""
     random, referee = risk.random, Referee(feasible, risk, incumbent)
     forced, discarded, switches = feasible.nothing_forced(), np.inf, feasible.binary_mask(random)
@@ -65,7 +64,7 @@ def grow(make: Callable[[], Relaxation], incumbent: Incumbent, seconds_a_node: f
         while not tree.finished:
             before = tree.nodes
             tree.search(_NODES_A_REPORT)
-            current().report("nodes", tree.nodes, None)
+            incumbent.visit(tree.nodes - before)
             yield Work(tree.nodes - before, seconds_a_node * _NODES_A_REPORT)
     finally:
         incumbent.raise_bound(tree.lower_bound)
@@ -87,7 +86,7 @@ def beside_a_list(
 ) -> Engine:
     """Lists plans for `share` of the engine's time, so that a small problem ends however weak its bounds."""
     seconds_a_step = seconds_a_listed_plan(feasible, risk)
-    steps: Iterator[None] = list_plans(feasible, risk, incumbent)
+    steps = list_plans(feasible, risk, incumbent)
     credit = -_HEAD_START_SECONDS
     with closing(engine):
         for work in engine:
@@ -95,8 +94,10 @@ def beside_a_list(
             credit += share * work.seconds
             while credit > 0.0:
                 credit -= seconds_a_step
+                incumbent.nodes += 1
                 if next(steps, True):
                     bound = incumbent.bound
                     engine.close()
                     incumbent.raise_bound(bound)
+                    incumbent.engine = LIST
                     return

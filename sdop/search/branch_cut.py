@@ -12,7 +12,6 @@ import numpy as np
 
 from sdop import rounding
 from sdop._checks import Floats
-from sdop.control import current
 from sdop.kernels.least_risk import CallbackSearch, Gaps, RiskSearch, SquareSearch, TailSearch, TangentSearch
 from sdop.problems.feasible import FeasibleSet
 from sdop.problems.linear import LinearForm
@@ -85,7 +84,7 @@ def branch_and_cut(
         for _ in list_plans(feasible, risk, incumbent):  # until as many plans are kept as are wanted
             if incumbent.cutoff < math.inf:
                 break
-    referee, rows, nodes = Referee(feasible, risk, incumbent), _Rows(feasible, risk, quadratic), 0
+    referee, rows = Referee(feasible, risk, incumbent), _Rows(feasible, risk, quadratic)
     rows.shifts = _free(model.least, model.most) <= _MOST_SHIFTED_AT_ONCE
     oracle = feasible.new_oracle() if feasible.fast_oracle else None
     separator = (
@@ -100,7 +99,7 @@ def branch_and_cut(
             mean_plan=risk.mean_plan,
             random=risk.random,
         )
-        unit, spent, before = incumbent.unit, 0, nodes
+        unit, spent, counted = incumbent.unit, 0, 0
         try:
             unfinished = search.search(0)
             if unfinished and quadratic is not None and not rows.shifts:
@@ -114,10 +113,12 @@ def branch_and_cut(
             incumbent.raise_bound(search.lower_bound)
             while unfinished and incumbent.unit > _FALL * unit:
                 unfinished = search.search(_NODES_A_REPORT)
-                current().report("nodes", nodes := before + search.nodes, None)
+                incumbent.visit(search.nodes - counted)
+                counted = search.nodes
                 seconds, spent = _SECONDS_A_WORK * (search.spent - spent), search.spent
                 yield Work(math.ceil(seconds / _SECONDS_A_NODE), seconds)
         finally:
+            incumbent.nodes += search.nodes - counted
             incumbent.raise_bound(search.lower_bound)
         if incumbent.unit > _FALL * unit:
             return

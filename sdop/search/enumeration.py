@@ -5,6 +5,7 @@ from __future__ import annotations
 import heapq
 import itertools
 import math
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
@@ -18,6 +19,9 @@ from sdop.kernels.small import contenders
 from sdop.problems.feasible import FREE, FeasibleSet
 from sdop.risk.base import Classes, Risk
 from sdop.search.incumbent import Incumbent, start
+
+#: What `Result.engine` calls `list_plans`.
+LIST = "Lawler's enumeration"
 
 
 def enumerate_candidates(feasible: FeasibleSet, risk: Risk, incumbent: Incumbent) -> None:
@@ -39,6 +43,7 @@ def _in_order(classes: Classes, alive: list[int], risk: Risk, incumbent: Incumbe
     if incumbent.first is None:
         incumbent.offer(risk.mean_plan, classes.score(0))
     for done, index in enumerate(alive, 1):
+        incumbent.nodes += 1
         if index and incumbent.admits(score := classes.score(index)):
             incumbent.offer(classes.candidate(index), score)
         control.report("candidates", done if incumbent.score else len(alive), len(alive))
@@ -52,6 +57,7 @@ def _by_least_bound(classes: Classes, alive: Indices, incumbent: Incumbent) -> N
     while len(alive):
         place = int(lower.argmin())
         index = int(alive[place])
+        incumbent.nodes += 1
         score, bounds = classes.bounds(index, alive)
         if incumbent.first is None or incumbent.admits(score):
             incumbent.offer(classes.candidate(index), score)
@@ -66,6 +72,25 @@ def _by_least_bound(classes: Classes, alive: Indices, incumbent: Incumbent) -> N
 def seconds_a_listed_plan(feasible: FeasibleSet, risk: Risk) -> float:
     """Roughly. Most of the classes that a list tries are plainly empty."""
     return min(feasible.class_seconds(0), 3e-3 + feasible.solve_seconds()) + risk.score_seconds
+
+
+def has_few_classes(feasible: FeasibleSet, risk: Risk, solves: float) -> bool:
+    """Whether `list_plans` may end in so many solves, by how often random costs give the same class again.
+
+    That is Chao's estimate of the number of species. It misses the long paths in a graph with cycles.
+    """
+    r, rng = len(risk.random), np.random.default_rng(0)
+    if (most := solves / (max(r, 1) * (0.5 if feasible.oracle_forces_in else 3.0))) < 2.0:
+        return False
+    costs = np.tile(risk.means, (int(4.0 * math.sqrt(most)), 1))
+    draws = rng.normal(size=(len(costs), r))
+    size = np.abs(risk.means).max() + risk.spread.max(initial=0.0)
+    costs[:, risk.random] = 10.0 * size * (np.exp(2.0 * draws) if feasible.may_object else draws)
+    if feasible.may_object:  # no cycle may be negative
+        costs = np.abs(costs)
+    counts = list(Counter(plan.tobytes() for plan in feasible.minimise_rows(costs)[:, risk.random]).values())
+    once, twice = counts.count(1), counts.count(2)
+    return len(counts) + once * (once - 1) / (2 * twice + 2) <= most
 
 
 def list_plans(feasible: FeasibleSet, risk: Risk, incumbent: Incumbent) -> Iterator[None]:

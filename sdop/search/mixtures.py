@@ -18,7 +18,7 @@ from sdop.kernels.branch import Relaxation
 from sdop.kernels.tableau import solve_game
 from sdop.problems.feasible import FREE, FeasibleSet
 from sdop.risk.base import Risk, Tangent
-from sdop.search.bounding import Engine, Work
+from sdop.search.bounding import Engine, Work, grow
 from sdop.search.incumbent import Incumbent, Referee
 
 #: How many plans, and tangents, are kept: fewer if they would have more than the cells.
@@ -39,6 +39,7 @@ def first_tangents(feasible: FeasibleSet, risk: Risk, incumbent: Incumbent) -> E
         if not np.abs(row).max() < 1e100:
             break
         plan = feasible.best_plan(row[1:])
+        incumbent.nodes += 1
         incumbent.raise_bound(_height(row, plan - risk.mean_plan))
         if incumbent.proved or (plan == best).all():
             break
@@ -46,6 +47,11 @@ def first_tangents(feasible: FeasibleSet, risk: Risk, incumbent: Incumbent) -> E
         if incumbent.plan is best:
             break
     yield Work(0, 0.0)
+
+
+def column_generation(feasible: FeasibleSet, risk: Risk, incumbent: Incumbent) -> Engine:
+    seconds = 5.0 * (feasible.solve_seconds() + risk.score_seconds)
+    return grow(lambda: MixtureRelaxation(feasible, risk, incumbent), incumbent, seconds)
 
 
 def narrowed(

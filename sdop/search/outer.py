@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 import contextlib
-import itertools
 import math
 from dataclasses import replace
 
 import numpy as np
 
 from sdop._checks import Floats, Indices
-from sdop.control import current
 from sdop.errors import NumericalError, UnboundedError
 from sdop.problems.checked import CheckedSolver
 from sdop.problems.feasible import FeasibleSet
@@ -36,13 +34,13 @@ def outer_approximation(
     with contextlib.suppress(NumericalError, UnboundedError):
         master, idle = _Master(feasible, risk, incumbent, form, quadratic), 0
         master.relax()
-        for number in itertools.count(1):
+        while True:
             before = (incumbent.bound, incumbent.last)
             if incumbent.proved or idle > _MOST_IDLE_ROUNDS or not master.improve():
                 return
             rose = incumbent.bound > before[0] + 1e-3 * (incumbent.cutoff - before[0])
             idle = 0 if rose or incumbent.last < before[1] or master.binary else idle + 1
-            current().report("rounds", number, None)
+            incumbent.visit(1, "rounds")
             yield _A_ROUND
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sdop._checks import Floats, Indices
-from sdop.control import checkpoint, current
+from sdop.control import checkpoint
 from sdop.kernels.corridor import PathSearch
 from sdop.kernels.graphs import distances_to
 from sdop.kernels.slopes import Slopes, arc_table
@@ -94,12 +94,17 @@ def _passes(search: PathSearch, incumbent: Incumbent) -> Engine:
     """Depth first, nothing is proved until a pass ends. So each stops at a limit, a step above the last."""
     step = max(incumbent.unit - incumbent.bound, 1e-3 * incumbent.unit) / 8.0
     last = overruns = 0
+
+    def advance() -> bool:
+        before, unfinished = search.visited, search.advance(SLICE)
+        incumbent.visit(search.visited - before)
+        return unfinished
+
     while not incumbent.proved and overruns < _MOST_OVERRUNS:
         first, limit = search.work, incumbent.bound + step
         search.begin(math.inf if incumbent.cutoff - limit < 0.5 * step else limit)
-        while search.advance(SLICE) and search.work - first < _OVERRUN * max(last, 5 * SLICE):
+        while advance() and search.work - first < _OVERRUN * max(last, 5 * SLICE):
             checkpoint()
-            current().report("nodes", search.visited, None)
             # The search is complete by itself, so it leaves no seconds to a list of plans.
             yield Work(5, 0.0)
         if not search.finished:

@@ -5,12 +5,9 @@ Those for one family choose from the hindsight problem's own plans.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from sdop import rounding
-from sdop._checks import Floats, Indices
 from sdop.control import checkpoint
 from sdop.kernels.breaks import BreakSearch
 from sdop.kernels.prefixes import PrefixSearch
@@ -45,6 +42,7 @@ def by_play(feasible: FeasibleSet, risk: RangeRisk, incumbent: Incumbent) -> Eng
         intercept += share * (tangent.intercept - intercept)
         gradient += share * (tangent.gradient - gradient)
         plan = feasible.best_plan(gradient)
+        incumbent.nodes += 1
         terms = gradient * (plan - risk.mean_plan)
         size = abs(intercept) + incumbent.unit + float(np.abs(terms).sum())
         incumbent.raise_bound(intercept + float(terms.sum()) - rounding.LONG_SUM * size)
@@ -76,13 +74,9 @@ def by_break_items(feasible: FeasibleSet, risk: RangeRisk, incumbent: Incumbent)
     weights, capacity = row
     # An item that never has a profit helps neither the plan nor its rival.
     items = np.flatnonzero((weights <= capacity) & (risk.low < 0.0))
-    referee = Within(Referee(feasible, risk, incumbent), items, feasible.n)
+    referee = Referee(feasible, risk, incumbent, items)
     search = BreakSearch(weights[items], capacity, -risk.high[items], -risk.low[items], referee, MOST_STEPS)
-    try:
-        search.search()
-    finally:
-        incumbent.raise_bound(search.lower_bound)
-    yield Work(search.visited, 0.0)
+    return _to_its_end(search, incumbent)
 
 
 def by_prefixes(feasible: FeasibleSet, risk: RangeRisk, incumbent: Incumbent) -> Engine:
@@ -92,27 +86,13 @@ def by_prefixes(feasible: FeasibleSet, risk: RangeRisk, incumbent: Incumbent) ->
     arcs, source, target = network
     blends = min(max(_MOST_CELLS // len(arcs), FEWEST_BLENDS), MOST_BLENDS)
     referee = Referee(feasible, risk, incumbent)
-    search = PrefixSearch(arcs, source, target, risk.low, risk.high, referee, blends)
+    return _to_its_end(PrefixSearch(arcs, source, target, risk.low, risk.high, referee, blends), incumbent)
+
+
+def _to_its_end(search: BreakSearch | PrefixSearch, incumbent: Incumbent) -> Engine:
     try:
         search.search()
     finally:
         incumbent.raise_bound(search.lower_bound)
+        incumbent.nodes += search.visited
     yield Work(search.visited, 0.0)
-
-
-@dataclass(frozen=True)
-class Within:
-    """A referee for solutions that have only these of `size` variables; the others are 0."""
-
-    referee: Referee
-    variables: Indices
-    size: int
-
-    @property
-    def cutoff(self) -> float:
-        return self.referee.cutoff
-
-    def offer(self, values: Floats) -> None:
-        point = np.zeros(self.size)
-        point[self.variables] = values
-        self.referee.offer(point)

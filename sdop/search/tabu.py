@@ -14,7 +14,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from sdop._checks import Floats
-from sdop.control import checkpoint, current
+from sdop.control import checkpoint
 from sdop.problems.feasible import FREE, FeasibleSet
 from sdop.risk.base import Classes, Risk
 from sdop.search.incumbent import Incumbent, start
@@ -34,7 +34,7 @@ def tabu_search(feasible: FeasibleSet, risk: Risk, incumbent: Incumbent, rng: np
     while r and step - last_gain < min(max(3 * r, 12), 48) and incumbent.last > 0.0:
         step += 1
         checkpoint()
-        current().report("tabu steps", step, None)
+        incumbent.visit(1, "tabu steps")
         best_before = incumbent.score
         free = barred = (math.inf, state)
         for score, other in neighbourhood.of(state):

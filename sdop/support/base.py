@@ -129,6 +129,10 @@ class Support:
 
         return self.each(visit, "risk", parallel)
 
+    def gaps(self, plan: Floats, relative: bool) -> Floats:
+        """At all points."""
+        return np.concatenate(list(self.sweep(self.frame.move(plan), relative, lambda _, gaps: gaps)))
+
     def best_values(self, block: Block) -> tuple[Floats, float]:
         """The best objective in hindsight at each point, as a cost, and the size of its rounding."""
         frame = self.frame

@@ -126,6 +126,8 @@ class Frame:
         return (np.asarray(index)[..., None] >> np.arange(self.r - 1, -1, -1) & 1).astype(np.float64)
 
     def class_move(self, index: int) -> Move:
+        if not index:
+            return Move(0.0, self.noise, np.zeros(self.r))
         constant, flips = float(self.class_costs()[index]), self.flips(index)
         noise = rounding.EXACT_SUM * (abs(constant) + float(np.abs(self.origin) @ flips))
         return Move(constant, noise + self.noise, self.direction * flips)

@@ -15,7 +15,7 @@ from sdop.control import checkpoint
 if TYPE_CHECKING:
     from concurrent.futures import Executor, Future
 
-Job = Callable[[Floats], Floats]
+Job = Callable[[Floats], Any]
 _BYTES_IN_FLIGHT = 1 << 27
 
 

@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sdop._checks import Floats
+from sdop._checks import Floats, Indices
 from sdop.costs.base import Table
 from sdop.costs.lattice import Lattice
 from sdop.kernels.dense import row_moves, weighted_deviations
 from sdop.support import base
 from sdop.support.base import Block, Shift, Support
 from sdop.support.frame import Frame
-from sdop.support.hindsight import BySolving, Hindsight
+from sdop.support.hindsight import Hindsight
+from sdop.support.row_solvers import RowSolver
 
 #: Rows in a block of a table that is in memory anyway.
 TABLE_ROWS = 1 << 16
@@ -29,8 +30,6 @@ class Source:
     size: int
     count: int
     blocks: Callable[[int], Iterator[tuple[Floats, Floats]]]
-    #: Whether the values are in memory already, so that keeping them costs nothing.
-    stored: bool = False
 
 
 def block_rows(r: int) -> int:
@@ -46,7 +45,7 @@ def table_source(table: Table) -> Source:
             (table.values[s : s + starts.step], table.weights[s : s + starts.step]) for s in starts[first:]
         )
 
-    return Source(len(table.weights), len(starts), blocks, stored=True)
+    return Source(len(table.weights), len(starts), blocks)
 
 
 def lattice_source(lattice: Lattice) -> Source:
@@ -60,65 +59,23 @@ def lattice_source(lattice: Lattice) -> Source:
     return Source(lattice.size, len(starts), blocks)
 
 
-class Rows(Support):
-    """Keeps the hindsight values of the first blocks, and the values of fewer, as the budget allows."""
+class RowSupport(Support):
+    """Blocks that hold the values of their rows. As it stands, those in `_kept`."""
 
-    def __init__(self, frame: Frame, source: Source, hindsight: Hindsight) -> None:
-        super().__init__(frame, source.size, source.count)
-        self.source, self.hindsight, self.folds = source, hindsight, hindsight.folds
+    def __init__(self, frame: Frame, size: int, count: int) -> None:
+        super().__init__(frame, size, count)
         self._kept: list[Block] = []
-        self._checks: list[bytes] = []
-        self._unfinished: dict[int, list[Floats]] = {}
 
     @classmethod
-    def solved(cls, frame: Frame, values: Floats, gaps: Floats) -> Rows:
-        """Equally likely rows whose hindsight values are known."""
-        weights = np.full(len(gaps), 1.0 / len(gaps))
-        rows = cls(frame, Source(len(gaps), 1, lambda _: iter(()), stored=True), BySolving(frame))
-        rows._kept = [Block(0, gaps, weights, 1.0, values)]
-        return rows
+    def solved(cls, frame: Frame, values: Floats, gaps: Floats) -> RowSupport:
+        """Equally likely rows in which the mean plan's gaps are known."""
+        support = cls(frame, len(gaps), 1)
+        support._kept.append(Block(0, gaps, np.full(len(gaps), 1.0 / len(gaps)), 1.0, values))
+        return support
 
-    def prepare(self) -> None:
-        if len(self._kept) < self.count and self._keeps(self.size, 1):
-            for _ in self._handles():
-                pass
-
-    def release(self) -> None:
-        if not self.source.stored and self.frame.costs.known:
-            self._kept = [replace(block, values=None) for block in self._kept]
-
-    def _keeps(self, rows: int, width: int) -> bool:
-        return self.source.stored or 8 * rows * width <= base.CACHE_BYTES
-
-    def _handles(self) -> Iterator[Block]:
-        first = rows = 0
-        for block in self._kept:
-            if block.values is None:
-                break
-            first, rows = first + 1, rows + len(block.weights)
-            yield block
-        if first == self.count:
-            return
-        for index, (values, weights) in enumerate(self.source.blocks(first), first):
-            block = self._filled(index, values, weights, rows)
-            rows += len(weights)
-            if index <= len(self._kept) and self._keeps(rows, 1):
-                kept = block if self._keeps(rows, self.frame.r) else replace(block, values=None)
-                self._kept[index : index + 1] = [kept]
-            yield block
-
-    def _filled(self, index: int, values: Floats, weights: Floats, before: int) -> Block:
-        if index == len(self._checks):
-            self._checks.append(values.sum(axis=0)[:8].tobytes() if not self.frame.costs.known else b"")
-        elif self._checks[index] and self._checks[index] != values.sum(axis=0)[:8].tobytes():
-            raise ValueError("draw(rng, size) gave other rows for the same rng: it must draw only from rng")
-        if index < len(self._kept):
-            return replace(self._kept[index], values=values)
-        gaps = np.empty(0)
-        if len(weights):
-            gaps = self.hindsight.gaps(values, self._unfinished.setdefault(index, []), before, self.size)
-            del self._unfinished[index]
-        return Block(index, gaps, weights, float(weights.sum()), values)
+    def _handles(self) -> Iterable[Block]:
+        self.prepare()
+        return self._kept
 
     def _block(self, handle: Block) -> Block:
         return handle
@@ -132,3 +89,74 @@ class Rows(Support):
 
     def _deviations(self, block: Block, slopes: Floats) -> tuple[float, Floats]:
         return float(slopes.sum()), weighted_deviations(self.values(block), self.frame.origin, slopes)
+
+
+class TableSupport(RowSupport):
+    """The frame's scenarios, which are these `rows` of a store."""
+
+    def __init__(self, frame: Frame, table: Table, hindsight: Hindsight, rows: Indices | slice) -> None:
+        self._starts = range(0, len(table.weights), TABLE_ROWS)
+        super().__init__(frame, len(table.weights), len(self._starts))
+        self.table, self.hindsight, self.rows, self.folds = table, hindsight, rows, hindsight.solver.folds
+
+    def prepare(self) -> None:
+        if not self._kept:
+            gaps, weights = self.hindsight.gaps(self.frame.mean_plan)[self.rows], self.table.weights
+            blocks: list[Block] = []
+            for start in self._starts:
+                part = slice(start, start + self._starts.step)
+                mass = float(np.add.reduce(weights[part]))
+                blocks.append(Block(len(blocks), gaps[part], weights[part], mass, self.table.values[part]))
+            self._kept = blocks
+
+
+class StreamSupport(RowSupport):
+    """Rows made on demand. It keeps the gaps of the first blocks and the values of fewer, as they fit."""
+
+    def __init__(self, frame: Frame, source: Source, solver: RowSolver) -> None:
+        super().__init__(frame, source.size, source.count)
+        self.source, self.solver, self.folds = source, solver, solver.folds
+        self._checks: list[bytes] = []
+        self._unfinished: dict[int, Hindsight] = {}
+
+    def prepare(self) -> None:
+        if len(self._kept) < self.count and _fits(self.size):
+            for _ in self._handles():
+                pass
+
+    def release(self) -> None:
+        if self.frame.costs.known:
+            self._kept = [replace(block, values=None) for block in self._kept]
+
+    def _handles(self) -> Iterator[Block]:
+        first = rows = 0
+        for block in self._kept:
+            if block.values is None:
+                break
+            first, rows = first + 1, rows + len(block.weights)
+            yield block
+        if first == self.count:
+            return
+        for index, (values, weights) in enumerate(self.source.blocks(first), first):
+            block = self._filled(index, values, weights, rows)
+            rows += len(weights)
+            if index <= len(self._kept) and _fits(rows):
+                kept = block if _fits(rows * self.frame.r) else replace(block, values=None)
+                self._kept[index : index + 1] = [kept]
+            yield block
+
+    def _filled(self, index: int, values: Floats, weights: Floats, before: int) -> Block:
+        if index == len(self._checks):
+            self._checks.append(values.sum(axis=0)[:8].tobytes() if not self.frame.costs.known else b"")
+        elif self._checks[index] and self._checks[index] != values.sum(axis=0)[:8].tobytes():
+            raise ValueError("draw(rng, size) gave other rows for the same rng: it must draw only from rng")
+        if index < len(self._kept):
+            return replace(self._kept[index], values=values)
+        hindsight = self._unfinished.setdefault(index, Hindsight(self.solver, values))
+        hindsight.solve(before, self.size)
+        del self._unfinished[index]
+        return Block(index, hindsight.upper, weights, float(weights.sum()), values)
+
+
+def _fits(cells: int) -> bool:
+    return 8 * cells <= base.CACHE_BYTES

@@ -6,16 +6,20 @@ import contextlib
 from collections.abc import Callable, Hashable
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
-from sdop._checks import Floats
+import numpy as np
+
+from sdop._checks import Floats, Indices
 from sdop.control import Control, OutOfTime, ProgressCallback, current
-from sdop.costs import Costs
+from sdop.costs import Costs, Scenarios
+from sdop.costs.base import Table
 from sdop.errors import handed_over
 from sdop.problems.feasible import FeasibleSet
-from sdop.result import Lazy
+from sdop.result import Evaluation, Lazy, evaluation_of
 from sdop.support.base import Support
 from sdop.support.frame import Frame
-from sdop.support.hindsight import Hindsight, seconds_by_folding, seconds_by_solving
-from sdop.support.rows import Rows, Source
+from sdop.support.hindsight import Hindsight
+from sdop.support.row_solvers import RowSolver, seconds_by_folding, seconds_by_solving
+from sdop.support.rows import Source, StreamSupport, TableSupport
 from sdop.support.sample import Streams, sample_source
 
 if TYPE_CHECKING:
@@ -41,18 +45,20 @@ class Settings(NamedTuple):
 
 
 class Workspace:
-    """`hindsight(frame, rows)` chooses how so many rows are solved."""
+    """`choose_solver(frame, rows)` says how so many rows are solved."""
 
     def __init__(
         self,
         problem: FeasibleSet,
         costs: Costs,
         settings: Settings,
-        hindsight: Callable[[Frame, int], Hindsight],
+        choose_solver: Callable[[Frame, int], RowSolver],
     ) -> None:
-        self.problem, self.costs, self.settings, self.hindsight = problem, costs, settings, hindsight
+        self.problem, self.costs, self.settings, self.choose_solver = problem, costs, settings, choose_solver
         self._frame: Frame | None = None
         self._kept: dict[Hashable, Any] = {}
+        #: Which rows of `hindsight` the scenarios are.
+        self._rows: Indices | slice = slice(None)
 
     @property
     def frame(self) -> Frame:
@@ -92,16 +98,51 @@ class Workspace:
             self._kept[key] = make()
         return self._kept[key]
 
-    def rows(self, source: Source) -> Rows:
-        hindsight = self.hindsight(self.frame, source.size)
-        hindsight.executor = self.settings.executor
-        return Rows(self.frame, source, hindsight)
+    def _solver(self, rows: int) -> RowSolver:
+        solver = self.choose_solver(self.frame, rows)
+        solver.executor = self.settings.executor
+        return solver
 
-    def picture(self, most: int) -> Rows:
+    @property
+    def hindsight(self) -> Hindsight:
+        """The store for costs that are `Scenarios`."""
+        values = self._scenarios.values
+        return self.kept(Hindsight, lambda: Hindsight(self._solver(len(values)), values))
+
+    @property
+    def table(self) -> TableSupport:
+        """The support of all the scenarios."""
+        return self.kept(
+            TableSupport, lambda: TableSupport(self.frame, self._scenarios, self.hindsight, self._rows)
+        )
+
+    @property
+    def _scenarios(self) -> Table:
+        assert self.costs.scenarios is not None
+        return self.costs.scenarios
+
+    def among(self, rows: Indices) -> Workspace:
+        """For some of the scenarios. It has its own weights and mean plan, and the same store."""
+        assert isinstance(self.costs, Scenarios)
+        weights = self._scenarios.weights[rows]
+        costs = Scenarios(self.costs.table[self._scenarios.places[rows]], weights / weights.sum())
+        part = Workspace(self.problem, costs, self.settings, self.choose_solver)
+        part._kept[Hindsight] = self.hindsight
+        part._rows = np.arange(len(self.hindsight.values))[self._rows][rows]
+        return part
+
+    def stream(self, source: Source) -> StreamSupport:
+        return StreamSupport(self.frame, source, self._solver(source.size))
+
+    def picture(self, most: int) -> StreamSupport:
         """A sample to show. It is drawn on demand, when the executor may be gone."""
         streams = self.settings.streams
         source = sample_source(self.costs, False, min(most, 4 * self.samples), streams, streams.PICTURE)
-        return Rows(self.frame, source, self.hindsight(self.frame, source.size))
+        return StreamSupport(self.frame, source, self.choose_solver(self.frame, source.size))
+
+    def unjudged(self, plan: Floats) -> Evaluation:
+        """Of a plan whose risk is not known."""
+        return evaluation_of(self.problem, self.problem.cost_sign * self.costs.means(), plan)
 
     def release(self) -> None:
         for kept in self._kept.values():

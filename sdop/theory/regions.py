@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sdop import rounding, routes
+from sdop import rounding
 from sdop._checks import Floats, Indices, as_count, as_floats, frozen
 from sdop.costs import Costs
 from sdop.costs.given import as_costs
@@ -17,6 +17,7 @@ from sdop.errors import TooLargeError
 from sdop.problems import Problem
 from sdop.problems.base import feasible_set
 from sdop.risk.estimator import REPLICATES
+from sdop.routes.refusals import check_support
 from sdop.support.frame import Frame
 from sdop.support.rows import Source, lattice_source, table_source
 from sdop.support.sample import Streams, sample_source
@@ -213,7 +214,7 @@ class Regions:
         """
         costs, streams, lattice = self._frame.costs, Streams(rng), self._frame.costs.lattice
         if samples is not None:
-            routes.check_support(costs, "qmc", samples := as_count(samples, "samples", 1))
+            check_support(costs, "qmc", samples := as_count(samples, "samples", 1))
         if len(self) == 1:
             return Probabilities(np.ones(1), True, np.zeros(1))
         if samples is None:

@@ -11,7 +11,8 @@ from sdop._core import contract
 from sdop.kernels.breaks import BreakSearch
 from sdop.search import branch_cut
 from sdop.support.frame import Frame
-from sdop.support.hindsight import ByRecurrence
+from sdop.support.hindsight import Hindsight
+from sdop.support.row_solvers import ByRecurrence
 from tests import brute, instances, programs
 from tests import test_branch_cut as compiled
 from tests.contracts.test_relaxations import Case
@@ -43,7 +44,8 @@ def test_the_curvature_of_whole_amounts_is_not_made_linear():
 def test_the_recurrence_keeps_a_tiny_gap():
     rows = np.array([[5.0, 1.0], [5.0, 5.0 + 1e-9]])
     frame = Frame(sdop.Knapsack([1, 1], 1), sdop.Scenarios(rows))
-    assert ByRecurrence(frame).gaps(rows.take(frame.random, axis=1), [], 0, 2) == approx([0, 1e-9], rel=1e-5)
+    hindsight = Hindsight(ByRecurrence(frame), rows.take(frame.random, axis=1))
+    assert hindsight.gaps(frame.mean_plan) == approx([0, 1e-9], rel=1e-5)
 
 
 def test_a_fold_over_many_outer_axes_of_unequal_probabilities():

@@ -65,15 +65,17 @@ def regret_and_risks(family, name):
     return regret, solved_by_brute_force(family)[2].risks(measure)
 
 
-JUDGED = {"hull": ["squared"], "cuts": ["squared", "exponential", "cvar", "worst"]}
+JUDGED = {"Frank-Wolfe": ["squared"], "branch and cut": ["squared", "exponential", "cvar", "worst"]}
 
 
 @pytest.mark.parametrize(
     ("family", "engine"),
     [
-        *itertools.product([knapsack, selection, choice, path, tree], ["hull", "cuts", "mixtures"]),
-        *itertools.product([knapsack, path, program], ["outer"]),
-        (program, "cuts"),
+        *itertools.product(
+            [knapsack, selection, choice, path, tree], ["Frank-Wolfe", "branch and cut", "column generation"]
+        ),
+        *itertools.product([knapsack, path, program], ["outer approximation"]),
+        (program, "branch and cut"),
     ],
 )
 def test_each_engine_proves_the_least_risk(family, engine, monkeypatch):
@@ -83,4 +85,6 @@ def test_each_engine_proves_the_least_risk(family, engine, monkeypatch):
         regret, risks = regret_and_risks(family, name)
         assert_optimal(model.solve(regret, search="bb"), risks)
     assert watch.engines == {engine}
-    assert watch.nodes >= {"outer": 0, "cuts": 50}.get(engine, 15)  # else make the instance harder
+    assert watch.nodes >= {"outer approximation": 0, "branch and cut": 50}.get(
+        engine, 15
+    )  # else make the instance harder

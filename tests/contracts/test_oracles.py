@@ -106,7 +106,7 @@ def test_every_cut_holds_for_every_plan_and_cuts_its_point_off(family):
 
 
 @pytest.mark.parametrize(
-    "family", [each for each in instances.SERVED["cuts"] if each != instances.undirected_path]
+    "family", [each for each in instances.SERVED["branch and cut"] if each != instances.undirected_path]
 )
 @some
 @given(seeds)

@@ -15,9 +15,13 @@ from tests.instances import instance, seeds
 
 few = settings(max_examples=settings().max_examples // 5)
 RELAXED = [
-    *[(engine, family) for engine in ("hull", "mixtures") for family in instances.SERVED[engine]],
-    ("hull", instances.multiple_knapsack),
-    *[("hull", family) for family in (instances.cyclic_path, instances.undirected_path)],
+    *[
+        (engine, family)
+        for engine in ("Frank-Wolfe", "column generation")
+        for family in instances.SERVED[engine]
+    ],
+    ("Frank-Wolfe", instances.multiple_knapsack),
+    *[("Frank-Wolfe", family) for family in (instances.cyclic_path, instances.undirected_path)],
 ]
 
 
@@ -48,9 +52,9 @@ class Case:
 
 def cases(engine, family):
     for seed in range(
-        settings().max_examples // (5 if family in instances.BY_HIGHS or engine == "mixtures" else 1)
+        settings().max_examples // (5 if family in instances.BY_HIGHS or engine == "column generation" else 1)
     ):
-        case = Case(family, seed, "squared" if engine == "hull" else None)
+        case = Case(family, seed, "squared" if engine == "Frank-Wolfe" else None)
         if case.needs_search:
             case.hold_cutoff()
             yield case
@@ -126,7 +130,7 @@ def test_a_tree_offers_every_plan_under_the_cutoff_and_bounds_the_rest(engine, f
     assert nodes > 5
 
 
-@pytest.mark.parametrize("family", instances.SERVED["outer"])
+@pytest.mark.parametrize("family", instances.SERVED["outer approximation"])
 @pytest.mark.parametrize("by_moments", [False, True])
 @few
 @given(seeds)

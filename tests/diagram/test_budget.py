@@ -166,6 +166,7 @@ def test_a_time_limit_among_the_classes_does_too(monkeypatch):
 
 def test_a_concave_regret_is_proved_by_its_pairs_where_the_points_are_too_many(monkeypatch):
     monkeypatch.setattr("sdop.routes.searches.UNPRUNED_TERMS", 6**7 << 6)
+    monkeypatch.setattr("sdop.routes.searches._SHORT_LIST_SECONDS", 0.0)
     assert paper(7, 6, support="gasp").solve(sdop.Power(0.5)).status == "optimal"
     helpers.never(monkeypatch)
     assert paper(7, 6, support="gasp").solve(sdop.Power(0.5)).status == "heuristic"

@@ -48,7 +48,9 @@ def test_thresholds(family, style, seed):
     rng = np.random.default_rng(seed)
     problem, plans = family(rng)
     low, high = ranges(rng, problem.n, style)
-    assert_optimal(solved_by("thresholds", problem, low, high), by_pairs(plans, problem.sense, low, high))
+    assert_optimal(
+        solved_by("threshold sweep", problem, low, high), by_pairs(plans, problem.sense, low, high)
+    )
 
 
 def test_the_sweep_agrees_with_trying_each_threshold():
@@ -62,7 +64,7 @@ def test_the_sweep_agrees_with_trying_each_threshold():
         surplus = np.maximum(levels - low, 0)
         terms = high + np.maximum(levels - high, 0) - surplus
         bounds = np.sort(terms)[:, :k].sum(axis=1) + surplus.sum(axis=1) - k * levels[:, 0]
-        result = solved_by("thresholds", sdop.Selection(n, k), low, high)
+        result = solved_by("threshold sweep", sdop.Selection(n, k), low, high)
         assert result.risk == pytest.approx(bounds.min(), abs=1e-9)
         gains += result.risk < result.mean_plan.risk
     assert gains > 50
@@ -74,7 +76,9 @@ def test_break_items(style, seed):
     rng = np.random.default_rng(seed)
     problem, plans = instances.knapsack(rng)
     low, high = ranges(rng, problem.n, style)
-    assert_optimal(solved_by("break items", problem, low, high), by_pairs(plans, "max", low, high))
+    assert_optimal(
+        solved_by("break-item branch and bound", problem, low, high), by_pairs(plans, "max", low, high)
+    )
 
 
 class Listener:
@@ -107,7 +111,7 @@ def test_weights_with_all_their_digits(seed):
     rng = np.random.default_rng(seed)
     weights = np.append(rng.uniform(0.6, 1.1, 11), 1e-7 / 3)
     low, high = ranges(rng, 12, "floats", signed=False)
-    result = solved_by("break items", sdop.Knapsack(weights, 2.2), low, high)
+    result = solved_by("break-item branch and bound", sdop.Knapsack(weights, 2.2), low, high)
     assert_optimal(result, by_pairs(fitting(weights, 2.2), "max", low, high))
 
 
@@ -116,7 +120,7 @@ def test_prefixes(seed, directed, style):
     rng = np.random.default_rng(seed)
     problem, plans = (instances.cyclic_path if directed else instances.undirected_path)(rng)
     low, high = ranges(rng, problem.n, style, signed=False)
-    assert_optimal(solved_by("prefixes", problem, low, high), by_pairs(plans, "min", low, high))
+    assert_optimal(solved_by("min-max path search", problem, low, high), by_pairs(plans, "min", low, high))
 
 
 @given(SEEDS, st.booleans(), st.sampled_from([1, 3, 32]), st.sampled_from([1, 5, 60]))
@@ -138,7 +142,7 @@ def test_a_play_bounds_better_than_the_midpoints(family, monkeypatch):
         rng = np.random.default_rng(seed)
         problem, plans = family(rng)
         low, high = ranges(rng, problem.n, STYLES[seed % len(STYLES)])
-        result = solved_by("play", problem, low, high)
+        result = solved_by("fictitious play", problem, low, high)
         assert_honest(result, by_pairs(plans, problem.sense, low, high))
         shares.append(result.lower_bound / (result.mean_plan.risk or 1.0))
     assert sum(share > 0.6 for share in shares) >= 3

@@ -47,7 +47,7 @@ def test_the_doubted_values_by_a_second_program(data, name):
 
 def test_the_descent_finds_a_plan_that_is_far_from_the_midpoints(data, monkeypatch):
     monkeypatch.setattr(ranges_linear, "branch_and_cut", lambda *_, make: ())
-    only(monkeypatch, "rivals")
+    only(monkeypatch, "Benders decomposition")
     instance = range_instances.read(data, "GAP/c0504050-2")
     result = sdop.solve(instance.problem, sdop.Intervals(instance.low, instance.high), sdop.WorstCase())
     assert (result.status, result.risk, result.mean_plan.risk) == ("heuristic", 202, 212)

@@ -90,10 +90,10 @@ def test_the_rivals_alone_miss_no_plan(family, seed, style, count, capacity):
     """With a dozen plans to find, a good first plan cannot hide a wrong bound."""
     model, risks = draw(family, seed, style)
     with pytest.MonkeyPatch.context() as patch:
-        ran = only(patch, "rivals")
+        ran = only(patch, "Benders decomposition")
         patch.setattr(ranges_linear, "MOST_RIVALS", capacity)
         found = model.alternatives(WORST, count)
-    assert found.status == "optimal" and (ran == ["rivals"] or found[-1].risk == 0)
+    assert found.status == "optimal" and (ran == ["Benders decomposition"] or found[-1].risk == 0)
     assert [each.risk for each in found] == close(sorted(risks.values())[:count], 2e-6)
     assert [each.risk for each in found] == close([risks[plan_of(each)] for each in found])
 
