@@ -41,19 +41,18 @@ def affordable_nodes(risk: Risk) -> int:
 
 
 def by_theorem(search: Search) -> None:
-    """Over a sample the plan is scored only if others were."""
+    """Over a sample nothing need be scored."""
     (_, risk, incumbent), proof = search.parts, search.theorem
     assert proof is not None
     number, plan = proof
     incumbent.declare(number, plan)
-    if risk.is_exact or incumbent.first is not None:
+    if risk.is_exact:
         first = risk.score(risk.mean_plan) if incumbent.first is None else incumbent.first
-        score = first if plan is risk.mean_plan else risk.score(plan)
-        if risk.is_exact and score >= first * (1.0 - rounding.TIE):
+        if plan is risk.mean_plan or (score := risk.score(plan)) >= first * (1.0 - rounding.TIE):
             plan, score = risk.mean_plan, first
         incumbent.declare(number, plan, score)
         incumbent.first = first
-        incumbent.raise_bound(score if risk.is_exact else 0.0)
+        incumbent.raise_bound(score)
 
 
 def is_listable(search: Search) -> bool:
