@@ -1,6 +1,6 @@
 """Tables 6 to 8 and Remark 10 beside the paper's figures: python -m benchmarks.appendix.
 
-In the CSV files, a column such as S_13 is the candidate that takes the first and third random elements.
+In the files of data/, a column such as S_13 is the candidate with the first and third random elements.
 """
 
 from __future__ import annotations
@@ -61,7 +61,7 @@ class Case(NamedTuple):
 
 def _table(number: int, regret: Regret, random: Callable[[dict[str, float]], Sequence[Any]]) -> list[Case]:
     cases = []
-    with Path(__file__).with_name(f"table{number}.csv").open(encoding="utf-8", newline="") as stream:
+    with (Path(__file__).parent / "data" / f"table{number}.csv").open(encoding="utf-8", newline="") as stream:
         for texts in csv.DictReader(stream):
             row = {name: float(text) for name, text in texts.items()}
             fixed = [value for name, value in row.items() if name.startswith("c")]

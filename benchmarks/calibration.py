@@ -17,7 +17,7 @@ from scipy import special, stats
 
 import sdop
 from benchmarks import appendix
-from benchmarks.common import seconds
+from benchmarks.harness.timing import seconds
 from sdop.costs.scipy_marginal import from_scipy
 from sdop.regret import Regret
 

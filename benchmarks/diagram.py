@@ -3,87 +3,58 @@
 from __future__ import annotations
 
 import argparse
-import json
-import os
-import subprocess
-import sys
+import multiprocessing
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from pathlib import Path
+from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 import sdop
-from benchmarks import grid_speed
-from benchmarks.common import agree, geometric_mean, heading, print_machine, row, verdict
-from benchmarks.instances import SETS, generate
+from benchmarks import grids
+from benchmarks.harness.printing import heading, print_machine, row
+from benchmarks.harness.timing import agree, geometric_mean, process_bytes, timed
+from benchmarks.instances.paper_knapsacks import generate
 from sdop import routes
 
-#: r; the most times the fold's time for (12, 6), and the most gigabytes.
-LARGE = ((12, None, None), (14, None, None), (16, 4, 1), (18, 50, 4), (20, None, None))
-#: Runs in a process of its own, with the sdop of its working folder. Answers each line with one.
-_CHILD = """
-import functools, json, resource, statistics, sys, time
-import sdop
-from benchmarks.instances import generate
-@functools.lru_cache(1)
-def parts(*size):
-    instance = generate(*size)
-    return instance.problem(), instance.costs()
-for size, regret, threads in map(json.loads, sys.stdin):
-    (problem, costs), regret, times = parts(*size), getattr(sdop, regret[0])(*regret[1:]), []
-    while sum(times) < 0.01:
-        start = time.perf_counter()
-        result = sdop.solve(problem, costs, regret, support="gasp", threads=threads)
-        times.append(time.perf_counter() - start)
-    assert result.status == "optimal" and result.exact
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+LARGE = (12, 14, 16, 18, 20)
+
+
+def measure(r: int, number: int, threads: int) -> tuple[float, float, float, float]:
+    """The seconds, the risk, the peak bytes of the process so far, and the share of hindsight."""
+    instance = generate(r, 6, number)
+    with threadpool_limits(1):
+        call = partial(sdop.solve, instance.problem(), instance.costs(), support="gasp", threads=threads)
+        seconds, result = timed(call, 0.01)
+    if result.status != "optimal" or not result.exact:
+        raise SystemExit(f"sdop gave no exact proof: {result}")
     share = result.timings.get("hindsight", 0.0) / result.timings["total"]
-    print(statistics.median(times), result.risk, peak, share, flush=True)
-"""
-_HERE = Path(__file__).resolve().parents[1]
+    return seconds, result.risk, process_bytes(), share
 
 
-@contextmanager
-def process(folder: Path = _HERE) -> Iterator[Callable[[Any], list[float]]]:
-    """A function from a case to its seconds, its risk, the peak bytes so far, and the share of hindsight."""
-    environment = {**os.environ, "PYTHONPATH": str(folder), "OPENBLAS_NUM_THREADS": "1"}
-    pipes: Any = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-    with subprocess.Popen([sys.executable, "-c", _CHILD], cwd=folder, env=environment, **pipes) as child:
-
-        def ask(case: Any) -> list[float]:
-            assert child.stdin and child.stdout
-            print(json.dumps(case), file=child.stdin, flush=True)
-            return [float(word) for word in child.stdout.readline().split()]
-
-        yield ask
-
-
-def apart(cases: list[Any]) -> np.ndarray:
-    with process() as ask:
-        return np.transpose([ask(case) for case in cases])
+def apart(cases: list[tuple[int, int, int]]) -> np.ndarray:
+    """In a new process, whose peak memory is then theirs."""
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        return np.transpose(pool.starmap(measure, cases))
 
 
 def against_the_fold(count: int) -> float:
     """Returns the fold's seconds under squared regret."""
-    heading(
-        f"(12, 6) on one thread; {count} instances", "regret", "diagram, ms", "fold, ms", "ratio", "target"
-    )
+    heading(f"(12, 6) on one thread; {count} instances", "regret", "diagram, ms", "fold, ms", "ratio")
     folds = {}
     for regret in ("squared", "exponential"):
         times = []
         for number in range(count):
-            ours, risk = grid_speed.solve(generate(12, 6, number), regret)
-            with grid_speed.fold_only():
-                theirs, same = grid_speed.solve(generate(12, 6, number), regret)
+            ours, risk = grids.solve(generate(12, 6, number), regret)
+            with grids.fold_only():
+                theirs, same = grids.solve(generate(12, 6, number), regret)
             agree(risk, same, 1e-9, f"(12, 6) number {number}, {regret}")
             times.append((ours, theirs))
         ours, folds[regret] = map(geometric_mean, np.transpose(times))
         ratio = folds[regret] / ours
-        row(regret, 1e3 * ours, 1e3 * folds[regret], ratio, f"50 {verdict(ratio >= 50)}")
+        row(regret, 1e3 * ours, 1e3 * folds[regret], ratio)
     return folds["squared"]
 
 
@@ -92,18 +63,14 @@ def reach(count: int) -> None:
     heading(
         "Table 2 continued: seconds for GASP-CE on independent profits, squared regret, one thread",
         *("r", "P", "points", "instances", "hindsight", "the rest", "slowest", "over the fold at (12, 6)"),
-        *("peak MB", "target"),
+        "peak MB",
     )
-    for r, most_times, most_gigabytes in LARGE:
+    for r in LARGE:
         numbers = range(count if r < 20 else min(count, 5))
-        seconds, _, peaks, shares = apart([((r, 6, k), ["Squared"], 1) for k in numbers])
-        times, target = seconds.max() / fold, ""
-        if most_times and most_gigabytes:
-            met = times <= most_times and peaks[-1] < 1e9 * most_gigabytes
-            target = f"{most_times} times, {most_gigabytes} GB {verdict(met)}"
+        seconds, _, peaks, shares = apart([(r, k, 1) for k in numbers])
         parts = np.mean(seconds * shares), np.mean(seconds * (1.0 - shares))
-        row(r, 6, f"{6.0**r:.1e}", len(seconds), *parts, seconds.max(), times, peaks[-1] / 1e6, target)
-    (one, two), (risk, same), *_ = apart([((18, 6, 0), ["Squared"], threads) for threads in (1, 2)])
+        row(r, 6, f"{6.0**r:.1e}", len(seconds), *parts, seconds.max(), seconds.max() / fold, peaks[-1] / 1e6)
+    (one, two), (risk, same), *_ = apart([(18, 0, threads) for threads in (1, 2)])
     agree(risk, same, 0.0, "two threads")
     print(f"\nTwo threads are {one / two:.2f} times as fast as one at (18, 6).")
 
@@ -151,39 +118,14 @@ def merging() -> None:
         row(name, result.method, tables, seconds)
 
 
-def against_a_release(folder: Path, count: int) -> None:
-    heading(
-        f"Against the sdop in another folder, on one thread; {count} instances",
-        *("r, P", "regret", "ms", "the other, ms", "ratio", "least ratio", "target"),
-    )
-    cases: list[Any] = [(size, ["Squared"], dependent, 1) for dependent in (False, True) for size in SETS]
-    cases += [((8, 6), ["Power", 1.5], False, 5), ((8, 6), ["CVaR", 0.95], False, 5)]
-    with process() as ours, process(folder.resolve()) as theirs:
-        for size, regret, dependent, target in cases:
-            times = np.empty((count, 2))
-            for k in range(count):
-                # In turns, and the best turn of each, as a machine's speed may change within a second.
-                case, turns = ((*size, k, dependent), regret, 1), 1 if regret[0] == "CVaR" else 4
-                answers = np.array([[ours(case), theirs(case)] for _ in range(turns)])
-                agree(answers[0, 0, 1], answers[0, 1, 1], 1e-9, f"{size} number {k}, {regret}")
-                times[k] = answers[:, :, 0].min(axis=0)
-            ratios, name = times[:, 1] / times[:, 0], " ".join(map(str, regret)) + ", dependent" * dependent
-            means, ratio = (1e3 * geometric_mean(side) for side in times.T), geometric_mean(ratios)
-            met = f"{target} {verdict(ratio >= target)}"
-            row("{}, {}".format(*size), name, *means, ratio, ratios.min(), met)
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="one instance a set, not ten")
     parser.add_argument("--only", choices=("reach", "merging"))
-    parser.add_argument("--against", type=Path, help="instead, race a built checkout of another version")
     options = parser.parse_args()
     count = 1 if options.quick else 10
     print_machine()
     with threadpool_limits(1):
-        if options.against:
-            return against_a_release(options.against, count)
         if options.only != "merging":
             reach(count)
         if options.only != "reach":

@@ -1,131 +1,163 @@
-"""Tables of costs for benchmarks/unseen.py: observed ones, and invented ones whose truth is known."""
+"""Knapsacks and paths over a history: the whole call beside the fastest of several peers, one thread each.
+
+Run it as: python -m benchmarks.histories
+"""
 
 from __future__ import annotations
 
-import csv
-from collections.abc import Callable, Iterator
+import argparse
+from collections import defaultdict
+from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.signal import lfilter
+from threadpoolctl import threadpool_limits
 
 import sdop
-from benchmarks.common import DATA
+from benchmarks.baselines.fastest import fastest, peers_for
+from benchmarks.baselines.hindsight import arcs_in_order, best_packing, best_path, by_sweep, fastest_knapsack
+from benchmarks.baselines.task import REGRETS, PeerResult, Task
+from benchmarks.harness.printing import heading, print_machine, row
+from benchmarks.harness.timing import agree, geometric_mean, peak_bytes, timed
+from benchmarks.instances.histories import correlated_knapsack
+from benchmarks.instances.public import DATA, numbers, records
 from sdop._checks import Floats
 
-Draw = Callable[[np.random.Generator, int], Floats]
-LA_TRIPS = [("1221", "1256"), ("1223", "1258"), ("1220", "1254"), ("1230", "1382")]
+
+class Case(NamedTuple):
+    """A problem and its table, from which each timed call starts."""
+
+    problem: Callable[[], sdop.Problem]
+    table: Floats
+    #: The peer's work before its search: the fields of a `Task` up to the regret.
+    prepare: Callable[[], tuple[Floats, ...]]
 
 
-class Observed(NamedTuple):
-    source: str
-    name: str
-    problem: sdop.Problem
-    rows: Floats
+def knapsack_case(weights: np.ndarray, capacity: int, profits: Floats) -> Case:
+    _, hindsight = fastest_knapsack(weights, capacity, profits)
+
+    def prepare() -> tuple[Floats, ...]:
+        rows = (weights[None].astype(float), np.zeros(1), np.full(1, float(capacity)))
+        mean_plan = best_packing(weights, capacity, profits.mean(axis=0))
+        return *rows, -profits, -hindsight(weights, capacity, profits), mean_plan
+
+    return Case(partial(sdop.Knapsack, weights, capacity), profits, prepare)
 
 
-class Invented(NamedTuple):
-    name: str
-    problem: sdop.Problem
-    draw: Draw
+def path_case(edges: list[tuple[str, str]], source: str, target: str, times: Floats) -> Case:
+    labels, ends = np.unique(edges, return_inverse=True)
+    tails, heads = ends.reshape(-1, 2).T
+    first, last = labels.tolist().index(source), labels.tolist().index(target)
+
+    def prepare() -> tuple[Floats, ...]:
+        arcs = arcs_in_order(tails.tolist(), heads.tolist(), first, last)
+        used, nodes = [arc for arc, _, _ in arcs], np.arange(len(labels))
+        columns = times.T[used]
+        flow = 1.0 * (tails[used] == nodes[:, None]) - (heads[used] == nodes[:, None])
+        supply = 1.0 * (nodes == first) - (nodes == last)
+        return flow, supply, supply, columns.T, by_sweep(arcs, columns), best_path(arcs, columns.mean(axis=1))
+
+    return Case(partial(sdop.ShortestPath, edges, source, target), times, prepare)
 
 
-def _records(name: str) -> list[dict[str, str]]:
-    with (DATA / name).open(newline="") as file:
-        return list(csv.DictReader(file))
+def real_case(name: str, setting: str) -> Case:
+    table = numbers("irish/values.csv" if name == "irish" else "la/times.csv")
+    if name == "irish":
+        return knapsack_case(
+            np.array([int(r["weight"]) for r in records("irish/items.csv")]), int(setting), table
+        )
+    source, target = setting.split(">")
+    return path_case([(arc["tail"], arc["head"]) for arc in records("la/arcs.csv")], source, target, table)
 
 
-def _numbers(name: str, **options: Any) -> Floats:
-    return np.loadtxt(DATA / name, delimiter=",", skiprows=1, **options)
+def ours(case: Case, regret: Any, **options: Any) -> sdop.Result:
+    return sdop.solve(
+        case.problem(), sdop.Scenarios(case.table), regret, threads=1, progress=False, **options
+    )
 
 
-def observed() -> Iterator[Observed]:
-    """The rules of `recommend` were chosen on these tables too, but on other problems and splits."""
-    if not DATA.is_dir():
-        print(f"The observed tables are skipped, as {DATA} is missing.")
+def theirs(
+    case: Case, regret: str, parameter: float, gap: float, limit: float
+) -> tuple[float, str, PeerResult]:
+    """As `fastest`, with the time of hindsight added."""
+    preparing, parts = timed(case.prepare, 0.3)
+    seconds, name, result = fastest(Task(*parts, regret, parameter, gap), peers_for(regret), limit)
+    return preparing + seconds, name, result
+
+
+def real_data(name: str, quick: bool, limit: float) -> None:
+    if not (DATA / "expected.csv").exists():
+        print(f"\n{name}: skipped, as there is no data in {DATA}; set SDOP_DATA")
         return
-    weights, days = _numbers("irish/items.csv", usecols=1), _numbers("irish/values.csv")
-    for capacity in (60, 120, 180):
-        yield Observed("irish", f"capacity {capacity}", sdop.Knapsack(weights, capacity), days)
-    arcs, times = [(arc["tail"], arc["head"]) for arc in _records("la/arcs.csv")], _numbers("la/times.csv")
-    for trip in LA_TRIPS:
-        yield Observed("la", " to ".join(trip), sdop.ShortestPath(arcs, *trip), times)
-    returns = _numbers("sp500/monthly_returns.csv", usecols=range(1, 21))
-    for count in (5, 10):
-        yield Observed("sp500", f"{count} of 20", sdop.Selection(20, count, "max"), returns)
-    stations = [station["station"] for station in _records("bikes/stations.csv")]
-    legs = [(arc["from"], arc["to"]) for arc in _records("bikes/arcs.csv")]
-    weeks = _numbers("bikes/times.csv", usecols=range(1, len(legs) + 1))
-    for name, some in (("first 10 stations", stations[:10]), ("last 10 stations", stations[10:])):
-        kept = [place for place, leg in enumerate(legs) if set(leg) <= set(some)]
-        yield Observed("bikes", name, sdop.Tour([legs[place] for place in kept], True), weeks[:, kept])
+    lines = [record for record in records("expected.csv") if record["case"] == name]
+    lines = [record for record in lines if not quick or record["setting"] == lines[0]["setting"]]
+    heading(name, "setting", "regret", "sdop, ms", "peer, ms", "fastest peer", "ratio")
+    ratios = defaultdict(list)
+    for record in lines:
+        case, (regret, _, text) = real_case(name, record["setting"]), record["regret"].partition(":")
+        parameter, what = float(text or 0.0), f"{name} {record['setting']} {regret}"
+        seconds, result = timed(partial(ours, case, REGRETS[regret](parameter)), 0.5)
+        peer_seconds, method, peer = theirs(case, regret, parameter, 1e-6, limit)
+        if result.status != "optimal" or not peer.proved:
+            raise SystemExit(f"{what}: {result}; the peer has {peer}")
+        agree(result.risk, float(record["least_risk"]), 1e-6, what)
+        agree(result.risk, peer.risk, 2e-6, what)
+        ratios[regret].append(peer_seconds / seconds)
+        row(
+            record["setting"],
+            record["regret"],
+            1e3 * seconds,
+            1e3 * peer_seconds,
+            method,
+            peer_seconds / seconds,
+        )
+    heading(f"{name}, by regret", "regret", "geometric mean ratio")
+    for regret, values in ratios.items():
+        row(regret, geometric_mean(values))
 
 
-def splits(rows: Floats, halves: int, rng: np.random.Generator) -> Iterator[tuple[Floats, Floats]]:
-    """Rows to fit and rows to judge: random halves, and then the past against the future at three dates."""
-    for _ in range(halves):
-        fitted = rng.permutation(len(rows)) < len(rows) // 2
-        yield rows[fitted], rows[~fitted]
-    for share in (0.5, 0.65, 0.8):
-        yield rows[: int(share * len(rows))], rows[int(share * len(rows)) :]
+def large(items: int, rows: int, seconds: float) -> None:
+    weights, capacity, table = correlated_knapsack(items, rows, 0)
+    case = knapsack_case(weights, capacity, table)
+    solve = partial(ours, case, sdop.Squared(), gap=1e-3)
+    own, result = timed(solve, 3.0)
+    memory = peak_bytes(solve)
+    fewer = partial(ours, case._replace(table=table[: rows // 10]), sdop.Squared(), gap=1e-3)
+    time_growth, memory_growth = own / timed(fewer, 1.0)[0], memory / peak_bytes(fewer)
+    peer_seconds, method, peer = theirs(case, "squared", 0.0, 1e-3, seconds)
+    if result.status != "optimal" or peer.risk < result.lower_bound * (1.0 - 1e-9):
+        raise SystemExit(f"the peer has the risk {peer.risk}, but sdop has {result}")
+    if peer.proved:
+        agree(result.risk, peer.risk, 1.1e-3, "generated knapsack")
+    heading(f"Generated knapsack, {items:,} items, {rows:,} rows, squared, to 0.1%", "measure", "value")
+    row("sdop, seconds", own)
+    row(
+        f"peer ({method}), seconds" + ("" if peer.proved else f", at its limit with a gap of {peer.gap:.2%}"),
+        peer_seconds,
+    )
+    row("ratio" if peer.proved else "ratio, at least", peer_seconds / own)
+    row("peak memory over the table's", memory / table.nbytes)
+    row("time over that with a tenth of the rows", time_growth)
+    row("memory over that with a tenth of the rows", memory_growth)
 
 
-def _normals(rng: np.random.Generator, rows: int, n: int, memory: float = 0.0) -> Floats:
-    """Each has the correlation `memory` with the one in the row before."""
-    shocks = rng.normal(size=(rows + 200, n))
-    return lfilter([np.sqrt(1.0 - memory**2)], [1.0, -memory], shocks, axis=0)[200:]
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--quick", action="store_true", help="one setting of each data set; a small knapsack")
+    parser.add_argument("--only", choices=("irish", "la", "generated"))
+    parser.add_argument(
+        "--peer-seconds", type=float, default=10.0, help="the limit on a peer's search, until one has a proof"
+    )
+    options = parser.parse_args()
+    print_machine()
+    with threadpool_limits(1):
+        for name in ("irish", "la"):
+            if options.only in (None, name):
+                real_data(name, options.quick, options.peer_seconds)
+        if options.only in (None, "generated"):
+            large(*((100, 2000) if options.quick else (1000, 10_000)), options.peer_seconds)
 
 
-def alike(cases: list[Observed]) -> Iterator[Invented]:
-    """The elements are exchangeable, so all plans have the same risk under any regret."""
-
-    def skewed(n: int, memory: float, rng: np.random.Generator, rows: int) -> Floats:
-        return np.exp(0.6 * _normals(rng, rows, n, memory))
-
-    choice, pairs = sdop.Selection(12, 4), sdop.Assignment(4, 4)
-    yield Invented("4 of 12, normal", choice, lambda rng, rows: _normals(rng, rows, 12))
-    yield Invented("4 x 4 assignment, lognormal", pairs, partial(skewed, 16, 0.0))
-    yield Invented("4 of 12, lognormal, correlation 0.7 in time", choice, partial(skewed, 12, 0.7))
-    yield Invented("4 of 12, normal, correlation 0.9 in time", choice, partial(_normals, n=12, memory=0.9))
-    for case in cases:
-        if case.name == "5 of 20":
-            yield Invented(
-                "sp500, each month's shares shuffled",
-                case.problem,
-                lambda rng, rows, months=case.rows: rng.permuted(rng.choice(months, rows), axis=1),
-            )
-
-
-def risky() -> Iterator[Invented]:
-    """Five of 14 elements are a little cheaper on average, but dangerous: for gains near 20% and 30%."""
-    exposed = np.arange(14) < 5
-
-    def spikes(chance: float, together: bool, size: float, rng: np.random.Generator, rows: int) -> Floats:
-        hits = rng.random((rows, 1 if together else 14)) < chance
-        return _normals(rng, rows, 14) + exposed * (size * (hits - chance) - 0.4)
-
-    def skewed(size: float, rng: np.random.Generator, rows: int) -> Floats:
-        normals = _normals(rng, rows, 14)
-        return np.where(exposed, size * (np.exp(normals) - np.exp(0.5)) - 0.5, normals)
-
-    problem = sdop.Selection(14, 4)
-    for name, draw, sizes in (
-        ("delays, each on 10% of days", partial(spikes, 0.1, False), (5.7, 7.0)),
-        ("delays, each on 2% of days", partial(spikes, 0.02, False), (8.7, 10.2)),
-        ("storms, on 6% of days", partial(spikes, 0.06, True), (2.4, 2.9)),
-        ("lognormal tails", skewed, (0.7, 0.85)),
-    ):
-        for size in sizes:
-            yield Invented(name, problem, partial(draw, size))
-
-
-def mixed(rng: np.random.Generator) -> Invented:
-    """A knapsack whose profits are lognormal, with three common factors."""
-    weights, loads, spread = rng.integers(10, 60, 24), rng.normal(0, 0.35, (3, 24)), rng.uniform(0.1, 0.5, 24)
-    means = weights * rng.uniform(0.8, 1.2, 24)
-
-    def draw(rng: np.random.Generator, rows: int) -> Floats:
-        return means * np.exp(spread * (rng.normal(size=(rows, 3)) @ loads + rng.normal(0, 0.8, (rows, 24))))
-
-    return Invented("knapsack", sdop.Knapsack(weights, int(0.4 * weights.sum())), draw)
+if __name__ == "__main__":
+    main()

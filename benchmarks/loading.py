@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from benchmarks.common import peak_bytes, seconds
+from benchmarks.harness.timing import peak_bytes, seconds
 from sdop.files import FileNotice, read_scenarios
 
 # A number format, a delimiter, a decimal mark, whether each row has a label, and the share of the rows.

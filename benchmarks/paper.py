@@ -1,4 +1,4 @@
-"""The paper's Tables 1 to 5 from our runs, and the speed of the exact method: python -m benchmarks.paper.
+"""The paper's Tables 1 to 5 from our runs: python -m benchmarks.paper.
 
 Printed figures are from Mandal, Ghosh and Das (2005), on a PC of that year and on other instances.
 `benchmarks.diagram` continues Table 2 to larger sets.
@@ -14,9 +14,9 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import sdop
-from benchmarks import grid_speed
-from benchmarks.common import heading, print_machine, row, timed
-from benchmarks.instances import SETS, Instance, generate
+from benchmarks.harness.printing import heading, print_machine, row
+from benchmarks.harness.timing import timed
+from benchmarks.instances.paper_knapsacks import SETS, Instance, generate
 
 SAMPLES = (3000, 4000, 5000)
 #: Seconds for GASP and for CE, by set.
@@ -111,18 +111,13 @@ def main() -> None:
     parser.add_argument(
         "--quick", action="store_true", help="one instance a set and three runs, not 10 and 25"
     )
-    parser.add_argument("--only", choices=("tables", "speed"))
     parser.add_argument("--runs", type=int, help="for each sample size; at least 2")
     options = parser.parse_args()
     count, runs = (1, 3) if options.quick else (10, 25)
     print_machine()
     warnings.simplefilter("ignore", sdop.RiskWarning)  # Tables 4 and 5 measure what it would warn of
     with threadpool_limits(1):
-        if options.only != "speed":
-            print_tables(count, options.runs or runs)
-        if options.only != "tables":
-            grid_speed.compare(count)
-            grid_speed.scale(min(count, 5))
+        print_tables(count, options.runs or runs)
 
 
 if __name__ == "__main__":

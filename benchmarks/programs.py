@@ -1,4 +1,4 @@
-"""Integer programs under many cost vectors: hindsight and the search beside SCIP and HiGHS, one thread each.
+"""Integer programs under many cost vectors: hindsight and the search beside general solvers, one thread each.
 
 Run it as: python -m benchmarks.programs
 """
@@ -6,7 +6,6 @@ Run it as: python -m benchmarks.programs
 from __future__ import annotations
 
 import argparse
-import csv
 import itertools
 import time
 from collections.abc import Iterator
@@ -16,25 +15,15 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import sdop
-from benchmarks.common import (
-    DATA,
-    agree,
-    figure,
-    geometric_mean,
-    heading,
-    peak_bytes,
-    print_machine,
-    row,
-    seconds,
-    timed,
-    verdict,
-)
-from benchmarks.peer_risk import Floats, Task
-from benchmarks.peers import REGRETS, peers_for
-from benchmarks.program_cases import CASES, Case
-from benchmarks.program_peers import LOOPS, extensive_in_highs
+from benchmarks.baselines.extensive import extensive_in_highs
+from benchmarks.baselines.fastest import peers_for
+from benchmarks.baselines.solver_loops import LOOPS
+from benchmarks.baselines.task import REGRETS, Task
+from benchmarks.harness.printing import figure, heading, print_machine, row
+from benchmarks.harness.timing import agree, geometric_mean, peak_bytes, timed
+from benchmarks.instances.programs import CASES, Case
+from sdop._checks import Floats
 from sdop.problems.base import feasible_set
-from sdop.problems.checked import CheckedSolver
 
 MEASURES = {"squared": 0.0, "cvar": 0.95, "worst": 0.0}
 #: A peer's search is stopped at so many times sdop's, but not before a second or after the limit.
@@ -84,13 +73,11 @@ def hindsight(cases: dict[str, Case], limit: float) -> None:
             agree(best, value, 1e-8, f"{name} in hindsight")
         ratios.append(theirs / own)
         row(name, 1e3 * own, 1e3 * theirs, loop, len(values), ratios[-1])
-    summary(ratios, 20, 3)
+    summary(ratios)
 
 
-def summary(ratios: list[float], mean: float, least: float) -> None:
-    found = geometric_mean(ratios)
-    print(f"\nGeometric mean {figure(found)} (target {mean} {verdict(found >= mean)});", end=" ")
-    print(f"least {figure(min(ratios))} (target {least} {verdict(min(ratios) >= least)})")
+def summary(ratios: list[float]) -> None:
+    print(f"\nGeometric mean {figure(geometric_mean(ratios))}; least {figure(min(ratios))}")
 
 
 def search(cases: dict[str, Case], limit: float) -> None:
@@ -132,7 +119,7 @@ def search(cases: dict[str, Case], limit: float) -> None:
                 winner or "none",
                 over + figure(best / own),
             )
-    summary(ratios, 5, 1)
+    summary(ratios)
 
 
 def hindsight_seconds(case: Case, threads: int) -> float:
@@ -144,9 +131,9 @@ def scaling(cases: dict[str, Case], seed: int) -> None:
     heading(
         "Hindsight on two threads, and with ten times the rows",
         "case",
-        "two threads (target 1.7)",
-        "time (at most 12)",
-        "memory (at most 12)",
+        "two threads, times as fast",
+        "time",
+        "memory",
     )
     for name, case in cases.items():
         many = CASES[name](np.random.default_rng(seed), 1000)
@@ -163,37 +150,9 @@ def scaling(cases: dict[str, Case], seed: int) -> None:
         )
 
 
-def model_files(seed: int) -> None:
-    """At a file's own costs, and at two rows within a tenth of them."""
-    if not (DATA / "mps").exists():
-        print(f"\nModel files: skipped, as there is no data in {DATA}; set SDOP_DATA")
-        return
-    heading("Model files, three solves", "file", "sdop, ms", "HiGHS alone, ms", "ratio")
-    with (DATA / "mps/highs_check.csv").open(newline="") as file:
-        names = [record["file"] for record in csv.DictReader(file)]
-    ratios = []
-    for name in names:
-        read = partial(sdop.MILP.read, DATA / "mps" / name)
-        noise = np.random.default_rng(seed).uniform(0.9, 1.1, (3, (problem := read()).n))
-        costs = problem.cost_sign * problem.objective * np.vstack([np.ones(problem.n), noise[1:]])
-        own = min(seconds(partial(read().minimise_rows, costs)) for _ in range(3))
-        theirs, plans = timed(partial(in_highs_alone, problem, costs), 0.1)
-        for cost, ours, plan in zip(costs, problem.minimise_rows(costs), plans, strict=True):
-            agree(float(cost @ ours), float(cost @ plan), 1e-7, name)
-        ratios.append(theirs / own)
-        row(name, 1e3 * own, 1e3 * theirs, ratios[-1])
-    print(f"\nGeometric mean {figure(geometric_mean(ratios))}; least {figure(min(ratios))}")
-
-
-def in_highs_alone(problem: sdop.MILP, costs: Floats) -> list[Floats]:
-    """One model for all rows, each a whole solve."""
-    solver = CheckedSolver(problem.linear_form())
-    return [solver.minimise(each)[: problem.n] for each in costs]  # type: ignore[index]
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=("hindsight", "search", "scaling", "files"))
+    parser.add_argument("--only", choices=("hindsight", "search", "scaling"))
     parser.add_argument("--cases", nargs="+", choices=CASES, default=list(CASES))
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--peer-seconds", type=float, default=3.0, help="the limit on each run of a peer")
@@ -204,7 +163,6 @@ def main() -> None:
         "hindsight": partial(hindsight, cases, options.peer_seconds),
         "search": partial(search, cases, options.peer_seconds),
         "scaling": partial(scaling, cases, options.seed),
-        "files": partial(model_files, options.seed),
     }
     with threadpool_limits(1):
         solved_in_hindsight(CASES["budget"](np.random.default_rng(0), 20)).solve()  # loads what is lazy

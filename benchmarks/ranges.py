@@ -10,9 +10,7 @@ from __future__ import annotations
 import argparse
 import csv
 import math
-import resource
 import statistics
-import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor
@@ -23,12 +21,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import sdop
-from benchmarks import range_instances, range_peers
-from benchmarks.common import DATA, agree, geometric_mean, heading, print_machine, row, timed, verdict
-from benchmarks.range_instances import Instance
-from benchmarks.range_peers import Answer
+from benchmarks.baselines import minmax_regret
+from benchmarks.baselines.minmax_regret import Answer
+from benchmarks.harness.printing import heading, print_machine, row
+from benchmarks.harness.timing import agree, geometric_mean, process_bytes, timed
+from benchmarks.instances import ranges as instances
+from benchmarks.instances.public import DATA
+from benchmarks.instances.ranges import Instance
 
-OPTIMA = Path(__file__).with_name("knapsack_optima.csv")
+OPTIMA = Path(__file__).parent / "data" / "knapsack_optima.csv"
 PARTS = ("knapsacks", "doubted", "programs", "networks", "selections")
 KINDS = ("GAP", "SCP", "MKP")
 NETWORKS = ("SiouxFalls", "Anaheim", "ChicagoSketch")
@@ -56,8 +57,7 @@ def measure(job: tuple[Callable[[Instance, float], Answer], Callable[[], Instanc
     warm_up(solver)
     instance, start = make(), time.perf_counter()
     answer = solver(instance, cap)
-    elapsed, peak = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return Timed(*answer, elapsed, peak / (1e6 if sys.platform == "darwin" else 1e3))
+    return Timed(*answer, time.perf_counter() - start, process_bytes() / 1e6)
 
 
 _warm: set[object] = set()
@@ -67,7 +67,7 @@ def warm_up(solver: Callable[[Instance, float], Answer]) -> None:
     """So that no import is timed."""
     if solver not in _warm:
         _warm.add(solver)
-        tiny = range_instances.assignment(3, 0.5, 0)
+        tiny = instances.assignment(3, 0.5, 0)
         solver(tiny._replace(low=tiny.low.round(), high=tiny.high.round()), 10.0)
 
 
@@ -84,9 +84,9 @@ def spread_over(names: list[str], count: int) -> list[str]:
 
 
 def knapsacks(options: argparse.Namespace) -> None:
-    published = range_instances.published(DATA)
+    published = instances.published(DATA)
     names = spread_over([name for name in published if name.startswith("KP/")], options.knapsacks)
-    jobs = [(by_sdop, partial(range_instances.read, DATA, name), 60.0) for name in names]
+    jobs = [(by_sdop, partial(instances.read, DATA, name), 60.0) for name in names]
     runs = dict(zip(names, measured(jobs), strict=True))
     heading("Knapsacks, 60 s each", "type", "files", "open in 2022", "proved", "median s", "most s")
     for kind in [*sorted({name[3] for name in names}), ""]:
@@ -95,8 +95,7 @@ def knapsacks(options: argparse.Namespace) -> None:
         proved = sum(runs[name].proved for name in own)
         row(kind or "all", len(own), open_then.count("no"), proved, statistics.median(times), max(times))
     memory = max(run.megabytes for run in runs.values())
-    met = proved == len(names) and statistics.median(times) < 0.2 and memory < 1000
-    print(f"\nAt most {memory:.0f} MB in a process. All proved, in a median under 0.2 s: {verdict(met)}.")
+    print(f"\nAt most {memory:.0f} MB in a process.")
     for name, run in runs.items():
         if run.risk != int(published[name]["best_regret"]):
             print(
@@ -115,15 +114,15 @@ def knapsacks(options: argparse.Namespace) -> None:
 
 def doubted(options: argparse.Namespace) -> None:
     """The knapsacks for which a value below our optimum was published, by a second program."""
-    published = range_instances.published(DATA)
+    published = instances.published(DATA)
     heading("Published values that no plan has", "file", "published", "sdop", "in whole numbers")
     with OPTIMA.open() as file:
         optima = {f"KP/{line['file']}": int(line["least_worst_gap"]) for line in csv.DictReader(file)}
     names = [name for name, least in optima.items() if int(published[name]["best_regret"]) < least]
     for name in names[: 1 if options.quick else None]:
-        instance = range_instances.read(DATA, name)
+        instance = instances.read(DATA, name)
         ours = by_sdop(instance, 60.0).risk
-        second = range_peers.knapsack_by_tables(instance, int(ours) + 5)
+        second = minmax_regret.knapsack_by_tables(instance, int(ours) + 5)
         row(name, published[name]["best_regret"], int(ours), second)
         agree(ours, math.inf if second is None else second, 0.0, name)
 
@@ -150,62 +149,54 @@ def race(
     ratios = [
         theirs.seconds / ours.seconds for ours, theirs in runs.values() if ours.proved and theirs.proved
     ]
-    print(f"\nProved: {ours_proved} against {theirs_proved}: {verdict(ours_proved >= theirs_proved)}.")
+    print(f"\nProved: {ours_proved} against {theirs_proved}.")
     if ratios:
         mean = geometric_mean(ratios)
         print(
             f"On the {len(ratios)} that both prove, {mean:.1f} times as fast (geometric mean; least "
-            f"{min(ratios):.1f}). 3 times: {verdict(mean >= 3.0)}."
+            f"{min(ratios):.1f})."
         )
     return runs
 
 
 def programs(options: argparse.Namespace) -> None:
-    published = range_instances.published(DATA)
+    published = instances.published(DATA)
     kinds = ([name for name in published if name.startswith(kind)] for kind in options.kinds)
     names = [name for own in kinds for name in spread_over(own, options.files)]
-    cases = {name: partial(range_instances.read, DATA, name) for name in names}
-    runs = race("Against SCIP with lazy rival cuts", range_peers.lazy_cuts_in_scip, dict(cases), options)
+    cases = {name: partial(instances.read, DATA, name) for name in names}
+    runs = race("Against SCIP with lazy rival cuts", minmax_regret.lazy_cuts_in_scip, dict(cases), options)
     for side, solver in enumerate(("sdop", "SCIP")):
-        missed = [name for name in names if runs[name][side].risk > int(published[name]["best_regret"])]
-        met = f" On 9 in 10: {verdict(10 * len(missed) <= len(names))}. Missed: {missed}." * (side == 0)
-        print(f"{solver} has the published plan's value on {len(names) - len(missed)} of {len(names)}.{met}")
+        found = sum(runs[name][side].risk <= int(published[name]["best_regret"]) for name in names)
+        print(f"{solver} has the published plan's value on {found} of {len(names)}.")
 
 
 def networks(options: argparse.Namespace) -> None:
     seeds, title = range(1, 1 + options.seeds), "with invented ranges, against the compact model in HiGHS"
     roads = {
-        f"{network}, up to {spread:.0%}, seed {seed}": partial(
-            range_instances.road, DATA, network, spread, seed
-        )
+        f"{network}, up to {spread:.0%}, seed {seed}": partial(instances.road, DATA, network, spread, seed)
         for network in NETWORKS[: 1 if options.quick else None]
         for spread in (0.2, 0.6)
         for seed in seeds
     }
-    race(f"Paths {title}", range_peers.compact_in_highs, dict(roads), options)
+    race(f"Paths {title}", minmax_regret.compact_in_highs, dict(roads), options)
     side = 8 if options.quick else 30
     squares = {
-        f"{side} x {side}, up to {spread:.0%}, seed {seed}": partial(
-            range_instances.assignment, side, spread, seed
-        )
+        f"{side} x {side}, up to {spread:.0%}, seed {seed}": partial(instances.assignment, side, spread, seed)
         for spread in (0.1, 0.2, 0.3)
         for seed in seeds
     }
-    race(f"Assignments {title}", range_peers.compact_in_highs, dict(squares), options)
+    race(f"Assignments {title}", minmax_regret.compact_in_highs, dict(squares), options)
 
 
 def selections(options: argparse.Namespace) -> None:
     heading("A third of n elements, with invented ranges", "n", "ms", "ns for each n log2 n")
-    rng, rates = np.random.default_rng(0), []
+    rng = np.random.default_rng(0)
     for n in (1000, 10_000) if options.quick else (1000, 10_000, 100_000, 1_000_000):
         problem = sdop.Selection(n, n // 3)
-        costs = sdop.Intervals(*range_instances.around(rng, rng.uniform(20.0, 100.0, n), 0.5))
+        costs = sdop.Intervals(*instances.around(rng, rng.uniform(20.0, 100.0, n), 0.5))
         seconds, result = timed(partial(sdop.solve, problem, costs, sdop.WorstCase(), threads=1))
         assert result.status == "optimal"
-        rates.append(1e9 * seconds / (n * math.log2(n)))
-        row(f"{n:,}", 1e3 * seconds, rates[-1])
-    met = rates[:3][-1] <= min(rates[:2])
-    print(f"\nUp to 100,000, no faster growth than n log n: {verdict(met)}.")
+        row(f"{n:,}", 1e3 * seconds, 1e9 * seconds / (n * math.log2(n)))
 
 
 def main() -> None:

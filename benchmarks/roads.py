@@ -1,151 +1,86 @@
-"""Road networks: the whole `sdop.solve` call beside that of another version, each in a process of its own.
+"""Road networks: the whole `sdop.solve` call beside SciPy's Dijkstra and the fastest of several searches.
 
-    python -m benchmarks.roads [--released PATH] [--seed 1] [--only chicago|lattice|large] [--quick]
-
-PATH is a built checkout of the other version. One thread each. The costs are invented: lognormal, with three
-common factors, around the travel times of the Chicago sketch network, or uniform means on a lattice.
+Run it as: python -m benchmarks.roads
 """
 
 from __future__ import annotations
 
 import argparse
-import json
-import os
-import subprocess
-import sys
-import tempfile
-from pathlib import Path
-from typing import Any, NamedTuple
+from functools import partial
 
 import numpy as np
+from scipy import sparse
+from threadpoolctl import threadpool_limits
 
-from benchmarks.common import DATA, agree, heading, print_machine, row, verdict
-from sdop._checks import Floats
+import sdop
+from benchmarks.baselines.fastest import fastest, peers_for
+from benchmarks.baselines.hindsight import by_dijkstra
+from benchmarks.baselines.task import REGRETS, Task
+from benchmarks.harness.printing import figure, heading, print_machine, row
+from benchmarks.harness.timing import agree, timed
+from benchmarks.instances.public import DATA
+from benchmarks.instances.roads import Trip, chicago, lattice
 
-TIMES_FASTER, LIMIT = 10.0, 15.0
-#: Uses only what every version has. The first solve loads whatever is imported late.
-_WORKER = """
-import json, sys, time, numpy as np, sdop, highspy
-data, regret = np.load(sys.argv[1]), eval(sys.argv[2], vars(sdop))
-edges, (source, target), costs = data["edges"].tolist(), data["ends"].tolist(), data["costs"]
-sdop.solve(sdop.ShortestPath([(0, 1), (0, 1)], 0, 1), sdop.Scenarios([[1, 2], [4, 2]]), regret)
-problem, times = sdop.ShortestPath(edges, source, target), []
-while sum(times) < 0.5:
-    start = time.perf_counter()
-    result = sdop.solve(problem, sdop.Scenarios(costs), regret, threads=1, time_limit=float(sys.argv[3]))
-    times.append(time.perf_counter() - start)
-print(json.dumps([float(np.median(times)), result.status, result.risk, result.lower_bound]))
-"""
-
-
-class Case(NamedTuple):
-    edges: Any
-    ends: tuple[int, int]
-    costs: Floats
+MEASURES = {"squared": 0.0, "cvar": 0.95, "worst": 0.0}
+TRIPS = {
+    "chicago": partial(chicago, rows=1000),
+    "lattice": partial(lattice, side=20, rows=1000),
+    "large": partial(lattice, side=160, rows=200),
+    "quick": partial(lattice, side=6, rows=50),
+}
 
 
-class Run(NamedTuple):
-    seconds: float
-    status: str
-    risk: float
-    bound: float
-
-    @property
-    def gap(self) -> float:
-        return 0.0 if self.status == "optimal" else 1.0 - self.bound / self.risk
-
-    def cells(self) -> tuple[float, str]:
-        return self.seconds, "proved" if self.status == "optimal" else f"{self.gap:.1%} open"
+def task_of(trip: Trip, regret: str, parameter: float) -> Task:
+    """A unit flow. It may hold cycles, but they only add to every gap."""
+    ends, arcs = np.array(trip.edges), np.arange(len(trip.edges))
+    flow = sparse.csr_array((np.tile([1.0, -1.0], len(arcs)), (ends.ravel(), arcs.repeat(2))))
+    supply = np.zeros(flow.shape[0])
+    supply[[trip.source, trip.target]] = 1.0, -1.0
+    best, mean_plan = by_dijkstra(ends, trip.source, trip.target, trip.times)
+    return Task(flow, supply, supply, trip.times, best, mean_plan, regret, parameter, 1e-6)
 
 
-def lognormal(rng: np.random.Generator, means: Floats, rows: int) -> Floats:
-    loadings = 0.35 * rng.normal(size=(3, len(means)))
-    shocks = rng.normal(size=(rows, 3)) @ loadings
-    shocks += 0.8 * rng.normal(size=shocks.shape)
-    widths = 0.4 * rng.uniform(0.3, 1.7, len(means))
-    return means * np.exp(widths * shocks - widths**2 / 2)
+def solve(trip: Trip, regret: str, limit: float) -> sdop.Result:
+    costs, measure = sdop.Scenarios(trip.times), REGRETS[regret](MEASURES[regret])
+    return sdop.solve(trip.problem(), costs, measure, threads=1, time_limit=limit, progress=False)
 
 
-def chicago(rng: np.random.Generator) -> Case:
-    links = np.loadtxt(DATA / "tntp/ChicagoSketch_flow.tntp", skiprows=1)
-    return Case(links[:, :2].astype(int), (5, 350), lognormal(rng, links[:, 3], 1000))
-
-
-def lattice(rng: np.random.Generator, side: int, rows: int) -> Case:
-    """Two-way streets, from one corner to the opposite."""
-    edges = [
-        (side * i + j, side * (i + down) + j + across)
-        for i, j in np.ndindex(side, side)
-        for down, across in ((0, 1), (1, 0), (0, -1), (-1, 0))
-        if 0 <= i + down < side and 0 <= j + across < side
-    ]
-    return Case(edges, (0, side * side - 1), lognormal(rng, rng.uniform(40, 80, len(edges)), rows))
-
-
-def run(checkout: Path, file: Path, regret: str, limit: float) -> Run:
-    environment = {**os.environ, "PYTHONPATH": str(checkout), "OPENBLAS_NUM_THREADS": "1"}
-    command = [sys.executable, "-c", _WORKER, str(file), regret, str(limit)]
-    done = subprocess.run(command, cwd=checkout, env=environment, stdout=subprocess.PIPE, check=True)
-    return Run(*json.loads(done.stdout))
-
-
-def compare(title: str, case: Case, targets: dict[str, str], released: Path | None, limit: float) -> None:
-    """A target is "time", "gap" (half the other's), "bound" (above 0) or none."""
-    with tempfile.TemporaryDirectory() as folder:
-        np.savez(file := Path(folder) / "case.npz", **case._asdict())
-        for regret, target in targets.items():
-            ours = run(Path(__file__).resolve().parents[1], file, regret, limit)
-            if released is None:
-                row(title, regret, *ours.cells(), "", "", "", "")
-                continue
-            theirs = run(released.resolve(), file, regret, limit)
-            if ours.bound > theirs.risk * (1.0 + 1e-9) or theirs.bound > ours.risk * (1.0 + 1e-9):
-                raise SystemExit(f"{title}, {regret}: {ours} contradicts {theirs}")
-            if ours.status == theirs.status == "optimal":
-                agree(ours.risk, theirs.risk, 2e-6, f"{title}, {regret}")
-            ratio = theirs.seconds / ours.seconds
-            met = {
-                "time": ours.status == "optimal" and ratio >= TIMES_FASTER,
-                "gap": ours.gap <= theirs.gap / 2,
-                "bound": ours.bound > 0.0,
-            }
-            outcome = f"{target}: {verdict(met[target])}" if target else ""
-            row(title, regret, *ours.cells(), *theirs.cells(), ratio, outcome)
+def compare(name: str, trip: Trip, regret: str, limit: float) -> None:
+    """The extensive models are left out: with thousands of dense rows they are far behind."""
+    title = f"{name}, {len(trip.edges):,} arcs, {len(trip.times):,} rows"
+    own, result = timed(partial(solve, trip, regret, limit), 0.5)
+    preparing, task = timed(partial(task_of, trip, regret, MEASURES[regret]))
+    peers = {method: peer for method, peer in peers_for(regret).items() if "extensive" not in method}
+    seconds, method, peer = fastest(task, peers, limit)
+    if peer.risk < result.lower_bound * (1.0 - 1e-9):
+        raise SystemExit(f"{title}, {regret}: {method} has the risk {peer.risk}, but sdop has {result}")
+    proved = result.status == "optimal"
+    if proved and peer.proved:
+        agree(result.risk, peer.risk, 2e-6, f"{title}, {regret}")
+    ours = "proved" if proved else f"{1.0 - result.lower_bound / result.risk:.1%} open"
+    theirs = "proved" if peer.proved else f"{peer.gap:.1%} open"
+    ratio = "over " * (not peer.proved) + figure((preparing + seconds) / own) if proved else ""
+    row(title, regret, own, ours, preparing + seconds, theirs, method, ratio)
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--released", type=Path, help="a built checkout of the version to compare with")
-    parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--only", choices=("chicago", "lattice", "large"))
+    parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="a small lattice only")
+    parser.add_argument("--only", choices=("chicago", "lattice", "large"))
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--seconds", type=float, default=10.0, help="the limit on sdop, and on each search")
     options = parser.parse_args()
+    names = ["quick"] if options.quick else [options.only] if options.only else list(TRIPS)[:-1]
     print_machine()
-    columns = ("case", "regret", "sdop", "status", "released", "status", "ratio", "target")
-    heading(f"Paths, in seconds, with a limit of {LIMIT:g}", *columns)
-    squared, cvar, worst = "Squared()", "CVaR(0.95)", "WorstCase()"
-    for name in (
-        ["quick"] if options.quick else [options.only] if options.only else ["chicago", "lattice", "large"]
-    ):
-        rng = np.random.default_rng(options.seed)
-        if name == "quick":
-            title, case, targets = "lattice, 6 x 6", lattice(rng, 6, 50), {cvar: ""}
-        elif name == "lattice":
-            title, case = "lattice, 1,520 arcs, 1,000 rows", lattice(rng, 20, 1000)
-            targets = {squared: "time", cvar: "gap", worst: "gap"}
-        elif name == "large":
-            title, case, targets = (
-                "lattice, 101,760 arcs, 200 rows",
-                lattice(rng, 160, 200),
-                {squared: "bound"},
-            )
-        elif (DATA / "tntp").is_dir():
-            title, case = "Chicago, 2,950 arcs, 1,000 rows", chicago(rng)
-            targets = dict.fromkeys((squared, cvar, worst), "time")
-        else:
-            print("The Chicago network is not in ../shared/data or SDOP_DATA, and is skipped.")
-            continue
-        compare(title, case, targets, options.released, LIMIT)
+    if "chicago" in names and not (DATA / "tntp").is_dir():
+        print(f"\nchicago: skipped, as there is no data in {DATA}; set SDOP_DATA")
+        names.remove("chicago")
+    heading("Paths, in seconds", "case", "regret", "sdop", "status", "peer", "status", "its search", "ratio")
+    with threadpool_limits(1):
+        for name in names:
+            trip = TRIPS[name](np.random.default_rng(options.seed))
+            for regret in ["squared"] if name == "large" else MEASURES:
+                compare(name, trip, regret, options.seconds)
 
 
 if __name__ == "__main__":

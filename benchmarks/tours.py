@@ -9,42 +9,22 @@ from __future__ import annotations
 
 import argparse
 import copy
-import csv
-import itertools
 import math
 from functools import partial
 
 import numpy as np
 
 import sdop
-from benchmarks.common import DATA, agree, heading, print_machine, row, timed, verdict
-from benchmarks.peer_tours import Cuts, Highs, Scip
+from benchmarks.baselines.subtour_cuts import Cuts, Highs, Scip
+from benchmarks.harness.printing import heading, print_machine, row
+from benchmarks.harness.timing import agree, timed
+from benchmarks.instances.public import DATA
+from benchmarks.instances.tours import bikes, invented
 from sdop._checks import Floats
 from sdop.regret import Regret
 
-TARGET = 10.0
 PEERS = [(solver, bare) for bare in (True, False) for solver in (Scip, Highs)]
 REGRETS = {"squared": (sdop.Squared(), None), "CVaR 0.9": (sdop.CVaR(0.9), 0.9)}
-
-
-def bikes(stations: int) -> tuple[np.ndarray, Floats]:
-    """The arcs among the first stations, and their times in each week."""
-    with open(DATA / "bikes/arcs.csv") as arcs, open(DATA / "bikes/times.csv") as times:
-        records, weeks = list(csv.DictReader(arcs)), list(csv.DictReader(times))
-    numbers: dict[str, int] = {}
-    ends = np.array(
-        [[numbers.setdefault(arc[end], len(numbers)) for end in ("from", "to")] for arc in records]
-    )
-    kept = ends.max(axis=1) < stations
-    return ends[kept], np.array([[float(week[arc["name"]]) for arc in records] for week in weeks])[:, kept]
-
-
-def invented(nodes: int, seed: int) -> tuple[np.ndarray, Floats]:
-    """Distances between random points, each stretched by its own lognormal factor in each of 52 rows."""
-    rng = np.random.default_rng(seed)
-    ends, places = np.array(list(itertools.permutations(range(nodes), 2))), rng.uniform(0, 1000, (nodes, 2))
-    lengths = np.linalg.norm(places[ends[:, 0]] - places[ends[:, 1]], axis=1)
-    return ends, np.round(lengths * rng.lognormal(0.0, 0.25, (52, len(ends))))
 
 
 def solve(ends: np.ndarray, costs: Floats, regret: Regret) -> sdop.Result:
@@ -55,7 +35,7 @@ def name_of(solver: type, bare: bool) -> str:
     return ("SCIP" if solver is Scip else "HiGHS") + (" bare" if bare else "")
 
 
-def compare(title: str, ends: np.ndarray, costs: Floats, target: bool) -> None:
+def compare(title: str, ends: np.ndarray, costs: Floats) -> None:
     trials = []
     for solver, bare in PEERS:
         cuts = Cuts(*ends.T)
@@ -76,8 +56,7 @@ def compare(title: str, ends: np.ndarray, costs: Floats, target: bool) -> None:
             agree(result.risk, risk, 1e-5, f"{title}, {name}")
             search, searcher = min((search, searcher), (seconds, name_of(solver, bare)))
         ratio = (hindsight + search) / ours
-        outcome = verdict(ratio >= TARGET) if target else ""
-        row(title, name, ours, hindsight, finder, search, searcher, ratio, outcome)
+        row(title, name, ours, hindsight, finder, search, searcher, ratio)
 
 
 def main() -> None:
@@ -86,13 +65,13 @@ def main() -> None:
     quick = parser.parse_args().quick
     print_machine()
     columns = ("case", "regret", "sdop", "peer's hindsight", "by", "peer's search", "by", "ratio")
-    heading("Directed tours over 52 rows, in seconds", *columns, f"{TARGET:g} times")
+    heading("Directed tours over 52 rows, in seconds", *columns)
     if not quick and (DATA / "bikes").is_dir():
-        compare("bikes, 20 stations", *bikes(20), target=True)
+        compare("bikes, 20 stations", *bikes(20))
     elif not quick:
         print("The bicycle data is not in ../shared/data or SDOP_DATA, and is skipped.")
     nodes = 7 if quick else 16
-    compare(f"invented, {nodes} nodes", *invented(nodes, 0), target=False)
+    compare(f"invented, {nodes} nodes", *invented(nodes, 0))
 
 
 if __name__ == "__main__":

@@ -13,9 +13,10 @@ from collections.abc import Iterator
 import numpy as np
 
 import sdop
-from benchmarks import histories
-from benchmarks.common import geometric_mean, heading, print_machine, row, timed, verdict
-from benchmarks.histories import Invented, Observed
+from benchmarks.harness.printing import heading, print_machine, row
+from benchmarks.harness.timing import geometric_mean, timed
+from benchmarks.instances import histories
+from benchmarks.instances.histories import Invented, Observed
 from sdop._checks import Floats
 from sdop.analysis.softening import softened
 from sdop.regret import Regret
@@ -29,8 +30,6 @@ FITS = {
     "CVaR(0.95)": sdop.CVaR(0.95),
     "WorstCase()": sdop.WorstCase(),
 }
-#: How many points `recommend` must be ahead of `solve`.
-AHEAD = {"squared": 0.0, "CVaR 0.95": 0.0, "worst case": 5.0}
 ROWS, TRUTH_ROWS = 500, 40_000
 
 
@@ -48,7 +47,7 @@ def signed(points: float) -> str:
 
 def alike(cases: list[Observed], runs: int, rng: np.random.Generator) -> None:
     title = f'"better" where all plans are alike: {runs} runs of {ROWS} rows a cell, unordered / ordered'
-    heading(title, "costs", *JUDGES, "all", "at most 5%")
+    heading(title, "costs", *JUDGES, "all")
     for case in histories.alike(cases):
         counts = np.zeros((len(JUDGES), 2))
         for _ in range(runs):
@@ -59,7 +58,7 @@ def alike(cases: list[Observed], runs: int, rng: np.random.Generator) -> None:
                 ]
         shares = counts / runs
         cells = ("{:.0%} / {:.0%}".format(*pair) for pair in shares)
-        row(case.name, *cells, f"{shares.mean():.1%}", verdict(shares.max() <= 0.05))
+        row(case.name, *cells, f"{shares.mean():.1%}")
 
 
 def gainful(cases: list[Observed]) -> Iterator[tuple[Invented, sdop.Model]]:
@@ -76,9 +75,7 @@ def power(cases: list[Observed], runs: int, rng: np.random.Generator) -> None:
     """The interval is held against what the plan from all the rows truly gains over their mean plan."""
     regret, found = JUDGES["CVaR 0.95"], []
     title = f'"better" where the best plan gains 20% or more under {regret}: {runs} runs of {ROWS} rows'
-    heading(
-        title, "costs", "best plan gains", "fitted plan gains", '"better"', "interval holds", "at least 80%"
-    )
+    heading(title, "costs", "best plan gains", "fitted plan gains", '"better"', "interval holds")
     for case, truth in gainful(cases):
         best, results = truth.solve(regret, gap=1e-3), []
         for _ in range(runs):
@@ -89,9 +86,9 @@ def power(cases: list[Observed], runs: int, rng: np.random.Generator) -> None:
             results.append((true, validation.verdict == "better", low <= true <= high))
         found.append(means := np.mean(results, axis=0))
         shares = (1.0 - best.risk / best.mean_plan.risk, *means)
-        row(case.name, *(f"{share:.0%}" for share in shares), verdict(means[1] >= 0.8))
+        row(case.name, *(f"{share:.0%}" for share in shares))
     means = np.mean(found, axis=0)
-    row("all", "", *(f"{share:.0%}" for share in means), verdict(means[1] >= 0.8))
+    row("all", "", *(f"{share:.0%}" for share in means))
 
 
 def real(cases: list[Observed], halves: int, rng: np.random.Generator) -> None:
@@ -135,8 +132,7 @@ def real(cases: list[Observed], halves: int, rng: np.random.Generator) -> None:
         errors["mean"] = np.linalg.norm(list(errors.values())) / len(errors)
         for source, line in lines.items():
             cells = [f"{value:.0%}" if place in (2, 4) else signed(value) for place, value in enumerate(line)]
-            end = f" ({verdict(line[-1] >= AHEAD[name])})" * (source == "mean")
-            row(name, source, *cells[:-1], f"{cells[-1]} ± {2 * errors[source]:.1f}{end}")
+            row(name, source, *cells[:-1], f"{cells[-1]} ± {2 * errors[source]:.1f}")
 
     heading(
         f"Fitted under one regret and judged by another: mean ({', '.join(crossed)})", "fitted under", *JUDGES
@@ -183,10 +179,7 @@ def times(cases: list[Observed]) -> None:
             ratios.append(validate / solve)
             cells.append(f"{ratios[-1]:.1f} ({1e3 * solve:.1f})")
         row(f"{case.source}, {case.name}", *cells)
-    print(
-        f"\nGeometric mean {geometric_mean(ratios):.1f}, most {max(ratios):.1f}; "
-        f"at most 6: {verdict(max(ratios) <= 6.0)}"
-    )
+    print(f"\nGeometric mean {geometric_mean(ratios):.1f}, most {max(ratios):.1f}")
 
 
 def main() -> None:

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import sdop
-from benchmarks import grid_speed, instances, literal, plain_numpy
+from benchmarks.baselines import literal, plain_numpy
+from benchmarks.instances import paper_knapsacks
 
 
 @pytest.mark.parametrize("baseline", [literal, plain_numpy])
@@ -17,14 +18,14 @@ from benchmarks import grid_speed, instances, literal, plain_numpy
 def test_a_baseline_finds_the_same_least_risk(baseline, size, name, dependent):
     if baseline is literal and not shutil.which("cc"):
         pytest.skip("there is no C compiler")
-    instance = instances.generate(*size, 0, dependent)
-    regret, parameter = grid_speed.REGRETS[name]
+    instance = paper_knapsacks.generate(*size, 0, dependent)
+    regret, parameter = paper_knapsacks.REGRETS[name]
     risk = sdop.solve(instance.problem(), instance.costs(), regret).risk
     assert baseline.least_risk(instance, name, parameter) == pytest.approx(risk, rel=1e-9)
 
 
 def test_a_twin_is_dependent_and_has_the_same_marginals():
-    twin = instances.generate(3, 5, 0, dependent=True)
+    twin = paper_knapsacks.generate(3, 5, 0, dependent=True)
     margins = [np.moveaxis(twin.joint, axis, 0).sum(axis=(1, 2)) for axis in range(3)]
-    assert np.allclose(margins, instances.generate(3, 5, 0).margins, rtol=1e-12)
-    assert np.abs(twin.joint / instances.product(twin.margins) - 1).max() > 0.5
+    assert np.allclose(margins, paper_knapsacks.generate(3, 5, 0).margins, rtol=1e-12)
+    assert np.abs(twin.joint / paper_knapsacks.product(twin.margins) - 1).max() > 0.5

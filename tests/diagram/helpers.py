@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 import sdop
-from benchmarks.instances import generate
+from benchmarks.instances.paper_knapsacks import generate
 from sdop import routes
 from sdop.risk import diagram as budgets
 from sdop.support import diagram

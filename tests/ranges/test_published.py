@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 
 import sdop
-from benchmarks import range_instances, range_peers, ranges
+from benchmarks import ranges
+from benchmarks.baselines import minmax_regret
+from benchmarks.instances import ranges as range_instances
 from sdop.search import ranges_linear
 from tests.ranges.reference import only
 
@@ -41,7 +43,7 @@ def test_the_doubted_values(data, name):
 @pytest.mark.parametrize("name", DOUBTED)
 def test_the_doubted_values_by_a_second_program(data, name):
     assert (
-        range_peers.knapsack_by_tables(range_instances.read(data, name), DOUBTED[name] + 5) == DOUBTED[name]
+        minmax_regret.knapsack_by_tables(range_instances.read(data, name), DOUBTED[name] + 5) == DOUBTED[name]
     )
 
 

@@ -12,8 +12,8 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.instances import Instance, product
-from benchmarks.plain_numpy import fixed_profits
+from benchmarks.baselines.plain_numpy import fixed_profits
+from benchmarks.instances.paper_knapsacks import Instance, product
 
 _REGRETS = ("squared", "exponential", "power")
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from benchmarks.range_instances import Instance
+from benchmarks.instances.ranges import Instance
 
 
 class Answer(NamedTuple):

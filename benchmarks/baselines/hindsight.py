@@ -8,9 +8,11 @@ from graphlib import TopologicalSorter
 
 import numpy as np
 from ortools.algorithms.python import knapsack_solver
+from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
 
-from benchmarks.common import timed
-from benchmarks.peer_risk import Floats
+from benchmarks.harness.timing import timed
+from sdop._checks import Floats
 
 Method = Callable[[np.ndarray, int, Floats], Floats]
 _KINDS = knapsack_solver.SolverType
@@ -122,3 +124,19 @@ def best_path(arcs: list[tuple[int, int, int]], times: Floats) -> Floats:
         way = (ways[tail][0] + time, [*ways[tail][1], place])
         ways[head] = min(ways.get(head, way), way)
     return np.bincount(ways[arcs[-1][2]][1], minlength=len(arcs)).astype(float)
+
+
+def by_dijkstra(ends: np.ndarray, source: int, target: int, times: Floats) -> tuple[Floats, Floats]:
+    """SciPy's shortest time in each row, and its plan at mean times. No two arcs may have the same ends."""
+    nodes = int(ends.max()) + 1
+    graph = sparse.csr_matrix((np.arange(1.0, len(ends) + 1), tuple(ends.T)), (nodes, nodes))
+    arcs, best = graph.data.astype(int) - 1, np.empty(len(times))
+    for index, row in enumerate(times):
+        graph.data = row[arcs]
+        best[index] = dijkstra(graph, indices=source)[target]
+    graph.data = times.mean(axis=0)[arcs]
+    before, node = dijkstra(graph, indices=source, return_predecessors=True)[1], target
+    visited = np.zeros(nodes, bool)
+    while node != source:
+        visited[node], node = True, before[node]
+    return best, 1.0 * (visited[ends[:, 1]] & (before[ends[:, 1]] == ends[:, 0]))

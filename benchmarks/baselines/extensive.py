@@ -1,4 +1,4 @@
-"""Compact extensive models for SCIP, as a skilled user would write them."""
+"""Compact extensive models for SCIP and HiGHS, as a skilled user would write them."""
 
 from __future__ import annotations
 
@@ -6,31 +6,18 @@ import math
 from typing import Any
 
 import numpy as np
-from pyscipopt import SCIP_PARAMSETTING, Model, exp, quicksum
-from pyscipopt.scip import Expr, Term
+from pyscipopt import exp, quicksum
 
-from benchmarks.peer_risk import Floats, PeerResult, Search, Task, moments
+from benchmarks.baselines.solvers import ScipModel, highs_model
+from benchmarks.baselines.task import PeerResult, Search, Task, moments
+from sdop._checks import Floats
 
 
-class ScipModel:
-    """The plan's variables and constraints in SCIP."""
+class ScipSearch(ScipModel):
+    """A task's plans in SCIP."""
 
     def __init__(self, task: Task, tuned: bool) -> None:
-        self.model = model = Model()
-        model.hideOutput()
-        if tuned:  # on these dense models, often several times as fast as the defaults
-            model.setHeuristics(SCIP_PARAMSETTING.FAST)
-            model.setSeparating(SCIP_PARAMSETTING.OFF)
-            model.setParam("nlp/disable", True)
-        self.x = [model.addVar(vtype="B") for _ in range(task.matrix.shape[1])]
-        self._terms = [Term(variable) for variable in self.x]
-        for row, lower, upper in zip(task.matrix, task.lower.tolist(), task.upper.tolist(), strict=True):
-            model.addCons(lower <= (self.linear(row, 0.0) <= upper))
-
-    def linear(self, row: Floats, constant: float) -> Any:
-        # Built from a dictionary, which takes a fraction of the time of quicksum.
-        pairs = zip(self._terms, row.tolist(), strict=True)
-        return Expr({Term(): float(constant), **{term: value for term, value in pairs if value}})
+        super().__init__(task.matrix, task.lower, task.upper, tuned)
 
     def solve(self, search: Search, score_of: Any = float) -> list[Floats]:
         """Give the search SCIP's best plans and its bound. `score_of` converts the objective."""
@@ -46,8 +33,8 @@ class ScipModel:
         return plans
 
 
-def extensive_model(task: Task, seconds: float, tuned: bool) -> PeerResult:
-    search, scip, count = Search(task, seconds), ScipModel(task, tuned), len(task.best)
+def extensive_in_scip(task: Task, seconds: float, tuned: bool) -> PeerResult:
+    search, scip, count = Search(task, seconds), ScipSearch(task, tuned), len(task.best)
     model, score_of = scip.model, float
     search.judge(task.mean_plan)
     model.setParam("limits/gap", 0.9 * task.gap)
@@ -91,3 +78,24 @@ def _factor(task: Task) -> Floats:
         return np.linalg.cholesky(moments(task)).T
     except np.linalg.LinAlgError:
         return np.linalg.qr(np.column_stack([task.costs, -task.best]) / math.sqrt(len(task.best)), mode="r")
+
+
+def extensive_in_highs(task: Task, seconds: float, bare: bool) -> PeerResult:
+    """For CVaR and the worst case. The plan is followed by the tail's edge, and each row's excess over it."""
+    search, (count, n) = Search(task, seconds), task.costs.shape
+    excesses = count * (task.regret == "cvar")
+    gaps = np.hstack([task.costs, -np.ones((count, 1)), -np.eye(count, excesses)])
+    matrix = np.vstack([np.pad(task.matrix, ((0, 0), (0, 1 + excesses))), gaps])
+    lower, upper = np.append(task.lower, np.full(count, -np.inf)), np.append(task.upper, task.best)
+    highs = highs_model(matrix, lower, upper, np.append(np.ones(n), np.full(1 + excesses, np.inf)), bare)
+    prices = np.append(1.0, np.full(excesses, 1.0 / ((1.0 - task.parameter) * count)))
+    highs.changeColsCost(len(prices), n + np.arange(len(prices)), prices)
+    highs.changeColsIntegrality(n, np.arange(n), np.ones(n, np.uint8))
+    highs.setOptionValue("mip_rel_gap", 0.9 * task.gap)
+    highs.setOptionValue("time_limit", search.seconds)
+    search.judge(task.mean_plan)
+    highs.run()
+    if highs.getSolution().value_valid:
+        search.judge(np.rint(highs.getSolution().col_value[:n]))
+    search.bound = max(highs.getInfo().mip_dual_bound, 0.0)
+    return search.result()

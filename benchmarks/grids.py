@@ -1,35 +1,33 @@
-"""The exact method on the paper's knapsacks, beside the two baselines. Part of `benchmarks.paper`."""
+"""The exact method on the paper's knapsacks, beside C and NumPy: python -m benchmarks.grids."""
 
 from __future__ import annotations
 
+import argparse
 import subprocess
 import sys
 from contextlib import AbstractContextManager
 from functools import partial
 from unittest import mock
 
-import sdop
-from benchmarks import literal, plain_numpy
-from benchmarks.common import agree, geometric_mean, heading, row, timed, verdict
-from benchmarks.instances import Instance, generate
+from threadpoolctl import threadpool_limits
 
-RATE = 0.02  # about one over a typical gap
-REGRETS = {
-    "squared": (sdop.Squared(), 2.0),
-    "exponential": (sdop.Exponential(RATE), RATE),
-    "power": (sdop.Power(1.5), 1.5),
-}
-#: r, P, regret, dependent; and the targets against the literal method and NumPy.
+import sdop
+from benchmarks.baselines import literal, plain_numpy
+from benchmarks.harness.printing import heading, print_machine, row
+from benchmarks.harness.timing import agree, geometric_mean, timed
+from benchmarks.instances.paper_knapsacks import REGRETS, Instance, generate
+
+#: r, P, regret, dependent.
 CASES = (
-    (8, 6, "squared", False, 20_000, 10),
-    (8, 6, "exponential", False, 1500, None),
-    (8, 6, "power", False, 100, None),
-    (8, 6, "squared", True, 500, None),
-    (6, 10, "squared", False, None, 10),
+    (8, 6, "squared", False),
+    (8, 6, "exponential", False),
+    (8, 6, "power", False),
+    (8, 6, "squared", True),
+    (6, 10, "squared", False),
 )
 _PEAK_MEMORY = """
 import sdop
-from benchmarks.instances import generate
+from benchmarks.instances.paper_knapsacks import generate
 sdop.risk.diagram.STEPS_A_POINT = 0.0
 instance = generate(12, 6, 0)
 sdop.solve(instance.problem(), instance.costs(), support="gasp", threads=1)
@@ -51,19 +49,15 @@ def solve(instance: Instance, regret: str, threads: int = 1) -> tuple[float, flo
     return seconds, result.risk
 
 
-def _against(ratio: float, target: int | None) -> list[float | str]:
-    return [ratio, "" if target is None else f"{target:,} {verdict(ratio >= target)}"]
-
-
 def compare(count: int) -> None:
     """The literal method takes seconds, so only in the first case does it run on every instance."""
     literal.library()
     heading(
         f"The whole call on one thread; geometric means over {count} instances",
-        *("r, P", "regret", "sdop, ms", "NumPy, ms", "ratio", "target"),
-        *("literal C, ms", "instances", "ratio on those", "target"),
+        *("r, P", "regret", "sdop, ms", "NumPy, ms", "ratio"),
+        *("literal C, ms", "instances", "ratio on those"),
     )
-    for place, (r, points, regret, dependent, literal_target, numpy_target) in enumerate(CASES):
+    for place, (r, points, regret, dependent) in enumerate(CASES):
         times: tuple[list[float], ...] = ([], [], [])
         for number in range(count):
             instance = generate(r, points, number, dependent)
@@ -78,8 +72,8 @@ def compare(count: int) -> None:
         same = 1e3 * geometric_mean(times[0][: len(times[2])])
         row(
             *(f"{r}, {points}", str(REGRETS[regret][0]) + ", dependent" * dependent, ours),
-            *(plain, *_against(plain / ours, numpy_target)),
-            *(slow, len(times[2]), *_against(slow / same, literal_target)),
+            *(plain, plain / ours),
+            *(slow, len(times[2]), slow / same),
         )
 
 
@@ -95,10 +89,24 @@ def scale(count: int) -> None:
         double.append(two)
     seconds = geometric_mean(large)
     growth, gain = seconds / 6**4 / geometric_mean(small), seconds / geometric_mean(double)
-    heading(f"The fold alone at (12, 6), squared regret; {count} instances", "measure", "value", "target")
-    row("seconds on one thread", seconds, "")
-    row("time a point, over that at (8, 6)", growth, f"at most 1.5 {verdict(growth <= 1.5)}")
-    row("two threads against one", gain, f"1.6 {verdict(gain >= 1.6)}")
+    heading(f"The fold alone at (12, 6), squared regret; {count} instances", "measure", "value")
+    row("seconds on one thread", seconds)
+    row("time a point, over that at (8, 6)", growth)
+    row("two threads against one", gain)
     if sys.platform == "linux":
         megabytes = int(subprocess.check_output([sys.executable, "-c", _PEAK_MEMORY])) * 1.024e-3
-        row("peak memory of the whole process, MB", megabytes, f"under 300 {verdict(megabytes < 300)}")
+        row("peak memory of the whole process, MB", megabytes)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--quick", action="store_true", help="one instance a set, not ten")
+    count = 1 if parser.parse_args().quick else 10
+    print_machine()
+    with threadpool_limits(1):
+        compare(count)
+        scale(min(count, 5))
+
+
+if __name__ == "__main__":
+    main()

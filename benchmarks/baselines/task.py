@@ -1,23 +1,34 @@
-"""What the peers of `peers.py` share: the instance, the risk and its tangents. Costs here are minimised."""
+"""What the searching peers share: the instance, the risk and its tangents. Costs here are minimised."""
 
 from __future__ import annotations
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+import sdop
+from sdop._checks import Floats
+
+#: The regret that a task names, as sdop takes it, from its parameter.
+REGRETS: dict[str, Callable[[float], Any]] = {
+    "linear": lambda _: sdop.Linear(),
+    "squared": lambda _: sdop.Squared(),
+    "exponential": sdop.Exponential,
+    "cvar": sdop.CVaR,
+    "worst": lambda _: sdop.WorstCase(),
+}
 
 
 @dataclass(frozen=True)
 class Task:
     """The least risk over binary x with lower <= matrix @ x <= upper, given each row's `best` cost."""
 
-    matrix: Floats
+    #: Dense, or a sparse array.
+    matrix: Any
     lower: Floats
     upper: Floats
     costs: Floats

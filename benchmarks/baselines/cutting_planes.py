@@ -8,25 +8,12 @@ import highspy
 import numpy as np
 from pyscipopt import SCIP_PARAMSETTING, SCIP_RESULT, Conshdlr
 
-from benchmarks.peer_models import ScipModel
-from benchmarks.peer_risk import Floats, PeerResult, Search, Task
+from benchmarks.baselines.extensive import ScipSearch
+from benchmarks.baselines.solvers import highs_model
+from benchmarks.baselines.task import PeerResult, Search, Task
+from sdop._checks import Floats
 
 _ROWS_A_ROUND = 25
-#: The masters are small, and several times as fast without what pays on large models.
-_HIGHS_OPTIONS = {
-    "output_flag": False,
-    "threads": 1,
-    "mip_rel_gap": 0.0,
-    "presolve": "off",
-    "mip_heuristic_effort": 0.0,
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-    "mip_allow_restart": False,
-    "mip_pscost_minreliable": 0,
-    "mip_allow_cut_separation_at_nodes": False,
-}
 
 
 class _Master:
@@ -35,15 +22,8 @@ class _Master:
     def __init__(self, search: Search) -> None:
         self.search, task = search, search.task
         self.n = n = task.matrix.shape[1]
-        self.highs = highs = highspy.Highs()
-        for option, value in _HIGHS_OPTIONS.items():
-            highs.setOptionValue(option, value)
-        highs.addVars(n + 1, np.zeros(n + 1), np.append(np.ones(n), np.inf))
-        highs.changeColCost(n, 1.0)
-        rows, columns = np.nonzero(task.matrix)
-        starts = np.searchsorted(rows, np.arange(len(task.matrix)))
-        values = task.matrix[rows, columns]
-        highs.addRows(len(starts), task.lower, task.upper, len(rows), starts, columns, values)
+        self.highs = highs_model(task.matrix, task.lower, task.upper, np.append(np.ones(n), np.inf), True)
+        self.highs.changeColCost(n, 1.0)
         self.cuts: list[tuple[Floats, float]] = []
         self.whole = False
 
@@ -106,7 +86,7 @@ def cutting_planes(task: Task, seconds: float) -> PeerResult:
 class _Tangents(Conshdlr):
     """Holds SCIP's objective above the score."""
 
-    def __init__(self, search: Search, scip: ScipModel, height: Any) -> None:
+    def __init__(self, search: Search, scip: ScipSearch, height: Any) -> None:
         self.search, self.scip, self.height = search, scip, height
         self.seen: set[bytes] = set()
 
@@ -160,7 +140,7 @@ def branch_and_cut(task: Task, seconds: float) -> PeerResult:
     master.relax()
     if search.over:
         return search.result()
-    scip = ScipModel(task, tuned=True)
+    scip = ScipSearch(task, tuned=True)
     model, height = scip.model, scip.model.addVar(obj=1.0)
     model.setHeuristics(SCIP_PARAMSETTING.OFF)
     model.setPresolve(SCIP_PARAMSETTING.OFF)
@@ -182,7 +162,7 @@ def row_generation(task: Task, seconds: float) -> PeerResult:
     centre = _Master(search).relax()
     if search.over:
         return search.result()
-    scip = ScipModel(task, tuned=True)
+    scip = ScipSearch(task, tuned=True)
     model, edge = scip.model, scip.model.addVar(obj=1.0)
     tail = (1.0 - task.parameter) * count if task.regret == "cvar" else 0.0
     held, plans = np.zeros(count, bool), [centre]

@@ -11,6 +11,13 @@ from sdop._checks import Floats
 
 SETS = ((6, 6), (6, 8), (6, 10), (8, 4), (8, 6))
 FIXED = 10
+RATE = 0.02  # about one over a typical gap
+#: Each with the parameter that the baselines take.
+REGRETS = {
+    "squared": (sdop.Squared(), 2.0),
+    "exponential": (sdop.Exponential(RATE), RATE),
+    "power": (sdop.Power(1.5), 1.5),
+}
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from benchmarks.instances import Instance, product
+from benchmarks.instances.paper_knapsacks import Instance, product
 from sdop._checks import Floats
 
 _BLOCK = 60_000

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 import sdop
-from benchmarks.peer_risk import Floats
+from benchmarks.instances.histories import lognormal
+from sdop._checks import Floats
 
 
 class Case(NamedTuple):
@@ -29,14 +30,6 @@ class Case(NamedTuple):
     @property
     def costs(self) -> Floats:
         return self.table if self.sense == "min" else -self.table
-
-
-def lognormal(rng: np.random.Generator, means: Floats, rows: int) -> Floats:
-    """Three common factors, and a spread of its own for each element."""
-    loadings = 0.35 * rng.normal(size=(3, len(means)))
-    shocks = rng.normal(size=(rows, 3)) @ loadings + 0.8 * rng.normal(size=(rows, len(means)))
-    spreads = 0.3 * rng.uniform(0.3, 1.7, len(means))
-    return means * np.exp(spreads * shocks - 0.5 * spreads**2)
 
 
 def _at_most(matrix: Floats, limits: Floats) -> tuple[Floats, Floats, Floats]:

@@ -1,0 +1,1 @@
+"""The problems and costs that the benchmarks solve: public ones, and invented ones."""
