@@ -101,7 +101,7 @@ class CheckedSolver:
             limits = np.where(absent, [[-np.inf], [np.inf]], [form.lower - shift, form.upper - shift])
             values = np.where(big | absent[form.rows], 0.0, form.values)
             part = replace(form, values=values, lower=limits[0], upper=limits[1], least=lower, most=upper)
-            solver = CheckedSolver(part)
+            solver = CheckedSolver(replace(part, seen=form.scaling.sizes))
             solver._added = self._added
             try:
                 point = solver.minimise(costs)

@@ -118,7 +118,9 @@ class Highs:
         highs.changeColsBounds(
             len(costs), self._all, *self._scaled(lower, upper, scaling.sizes, scaling.units)
         )
-        highs.changeColsCost(len(costs), self._all, _scaled_costs(costs * scaling.units, typical))
+        highs.changeColsCost(
+            len(costs), self._all, _scaled_costs(costs * scaling.units * (lower < upper), typical)
+        )
         status = self._run()
         if status == statuses.kOptimal:
             return scaling.units * highs.getSolution().col_value

@@ -133,7 +133,11 @@ def _typical_sizes(form: LinearForm, amounts: Mask) -> Floats:
     worst = np.where(sides.values > 0.0, form.most[columns], form.least[columns]).clip(-1.0, 1.0)
     switches = np.where(own, 0.0, sides.values * worst)
     left, mass = sides.limits[rows] - sides.sums(switches), sides.sums(np.abs(switches))
-    left = np.where(np.abs(left) > 1e-14 * mass, left, 0.0)[own]
+    left = np.where(np.abs(left) > 1e-14 * mass, left, 0.0)
+    # Three unlike terms are outlays rather than big Ms, and meet the limit only by chance.
+    least_term = smallest(rows, np.abs(switches), len(sides.limits))[rows]
+    outlays = (sides.sums(switches != 0.0) > 2) & (mass > 1.001 * least_term * sides.sums(switches != 0.0))
+    left = np.where(outlays, np.copysign(np.maximum(np.abs(left), least_term), left), left)[own]
     others = sides.sums(np.where(own, 0.0, np.abs(sides.values)))[own]
     rows, columns, every = rows[own], columns[own], np.arange(size)
     with np.errstate(divide="ignore"):

@@ -46,7 +46,8 @@ def budgets(rng):
     outlays = _cents(rng, 10**8, 10**9, (2, 4))
     limits = outlays @ (rng.random(4) < 0.7).astype(int) + _cents(rng, 0, 10**8, 2) * rng.integers(0, 2, 2)
     limits = np.maximum(limits - Fraction(int(rng.integers(2)), 100), 10**7)
-    rows = [([*outlays[k], k == 0, k == 1], limits[k], limits[k]) for k in range(2)]
+    spent = rng.random() < 0.6
+    rows = [([*outlays[k], k == 0, k == 1], limits[k] if spent else None, limits[k]) for k in range(2)]
     return Case([1] * 4, rows, [*(-rng.integers(50, 400, 4) * 1e6), -0.07, -0.09], 10**10)
 
 

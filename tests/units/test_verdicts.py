@@ -118,3 +118,14 @@ def test_equations_with_an_integer_solution_are_never_refused():
         matrix = rng.integers(-9, 10, (3, 4)) * rng.choice([1, 0.1, 7e8 / 3], (3, 1))
         sums = matrix @ rng.integers(-9, 10, 4)
         assert not lacks_integer_points(sdop.MILP(matrix, sums, sums, bounds=(None, None)).linear_form())
+
+
+@pytest.mark.parametrize("unit", [1.0, 1e10])
+@pytest.mark.parametrize("outlays", [[812345678.91, 634567890.12], [412345678.91, 634567890.12, 4e8]])
+def test_a_budget_that_all_projects_together_miss_by_a_cent(outlays, unit):
+    """What is left over looks like a cent, and the outlays like big Ms."""
+    count, budget = len(outlays), 1446913569.02
+    options = {"integrality": [1] * count + [0], "bounds": (0, [1] * count + [INF]), "sense": "max"}
+    problem = sdop.MILP([[*outlays, 1 / unit]], budget, budget, **options)
+    plan = problem.solve([3e8, 2.9e8, 2.95e8][:count] + [0.07 / unit])
+    assert plan[:count].tolist() == ([0, 1] if count == 2 else [1, 0, 1])
