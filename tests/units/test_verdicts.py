@@ -127,5 +127,5 @@ def test_a_budget_that_all_projects_together_miss_by_a_cent(outlays, unit):
     count, budget = len(outlays), 1446913569.02
     options = {"integrality": [1] * count + [0], "bounds": (0, [1] * count + [INF]), "sense": "max"}
     problem = sdop.MILP([[*outlays, 1 / unit]], budget, budget, **options)
-    plan = problem.solve([3e8, 2.9e8, 2.95e8][:count] + [0.07 / unit])
+    plan = problem.solve(np.append([3e8, 2.9e8, 2.95e8][:count], 0.07 / unit))
     assert plan[:count].tolist() == ([0, 1] if count == 2 else [1, 0, 1])
