@@ -7,7 +7,7 @@ WORKERS ?= --numprocesses=2 --dist=worksteal
 
 BIN := $(abspath $(VENV))/bin
 PIP := -m pip install --quiet --disable-pip-version-check
-KERNELS := $(wildcard sdop/*.pyx sdop/kernels/*.pyx sdop/kernels/*.pxd sdop/kernels/*.h)
+KERNELS := $(wildcard sdop/*.pyx sdop/kernels/*/*.pyx sdop/kernels/*/*.pxd sdop/kernels/*/*.h)
 USER_EXTRAS := report excel dask
 TEST_EXTRAS := dev $(USER_EXTRAS)
 CHECKED := build/checked-tree
@@ -34,7 +34,7 @@ test: kernels $(TEST_EXTRAS:%=$(VENV)/.extra-%)
 lint: kernels $(TEST_EXTRAS:%=$(VENV)/.extra-%)
 	"$(BIN)/ruff" check .
 	"$(BIN)/ruff" format --check .
-	PATH="$(BIN):$$PATH" cython-lint sdop/*.pyx sdop/kernels/*.pyx sdop/kernels/*.pxd
+	PATH="$(BIN):$$PATH" cython-lint $(filter-out %.h,$(KERNELS))
 	"$(BIN)/mypy"
 	"$(BIN)/lint-imports" --no-cache
 

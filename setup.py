@@ -27,7 +27,7 @@ def extension(name: str, source: str, language: str | None = None) -> Extension:
         [source],
         language=language,
         include_dirs=["sdop/kernels"],
-        depends=sorted(path.as_posix() for path in Path("sdop/kernels").glob("*.h")),
+        depends=sorted(path.as_posix() for path in Path("sdop/kernels").rglob("*.h")),
         extra_compile_args=compile_flags,
         extra_link_args=link_flags,
     )

@@ -1,5 +1,5 @@
 from sdop._checks import Floats
-from sdop.kernels.regret import Kernel
+from sdop.kernels.common.regret import Kernel
 
 def use_level(level: int) -> int: ...
 def axis_values(

@@ -19,8 +19,8 @@ from libc.stdint cimport uintptr_t
 from libc.string cimport memcpy, memset
 from libcpp.vector cimport vector
 
-from sdop.kernels.dense cimport dot
-from sdop.kernels.regret cimport Kernel
+from sdop.kernels.common.vectors cimport dot
+from sdop.kernels.common.regret cimport Kernel
 
 cdef double LONG_SUM = rounding.LONG_SUM
 
@@ -28,8 +28,8 @@ cdef double LONG_SUM = rounding.LONG_SUM
 cdef extern from *:
     """
     typedef struct { ptrdiff_t size; const double *steps, *keep, *flip; } Axis;
-    #define SDOP_LOOPS "fold_loops.h"
-    #include "simd.h"
+    #define SDOP_LOOPS "grid/fold_loops.h"
+    #include "common/simd.h"
     """
     ctypedef struct Axis:
         Py_ssize_t size

@@ -6,11 +6,11 @@ from sdop._checks import as_choice
 
 try:
     import sdop._core as _core
-    import sdop.kernels.dense as _dense
-    import sdop.kernels.diagram as _diagram
-    import sdop.kernels.halves as _halves
-    import sdop.kernels.regret as _regret
-    import sdop.kernels.tableau as _tableau
+    import sdop.kernels.common.regret as _regret
+    import sdop.kernels.common.vectors as _dense
+    import sdop.kernels.diagram.builder as _diagram
+    import sdop.kernels.diagram.meet_in_middle as _halves
+    import sdop.kernels.mip.dual_simplex as _tableau
 except ModuleNotFoundError as error:
     if not (error.name or "").startswith(("sdop._", "sdop.kernels.")):
         raise

@@ -7,8 +7,8 @@ import numpy as np
 
 import sdop
 from sdop import routes
-from sdop.kernels.branch import Relaxation, Tree
-from sdop.kernels.oracle import CallbackOracle
+from sdop.kernels.convex.branch_and_bound import Relaxation, Tree
+from sdop.kernels.oracles.oracle import CallbackOracle
 from sdop.problems.base import feasible_set
 from sdop.problems.feasible import FREE
 from sdop.search import bounding

@@ -14,7 +14,7 @@ from sdop._checks import Floats
 from sdop._core import subset_sums
 from sdop.analysis.plan_lists import PlanList, Scored, Searches
 from sdop.control import checkpoint
-from sdop.kernels.dense import cost_difference
+from sdop.kernels.common.vectors import cost_difference
 from sdop.problems import Constrained
 from sdop.problems.feasible import FeasibleSet
 from sdop.regret import Regret

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sdop._checks import Floats
-from sdop.kernels.regret import tail_level
+from sdop.kernels.common.regret import tail_level
 from sdop.regret import CVaR, Exponential, Regret, Relative, ShiftedPower, WorstCase
 from sdop.regret.base import Expectation
 

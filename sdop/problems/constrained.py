@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 
 from sdop._checks import Floats, Forced, Indices
 from sdop.errors import InfeasibleError, TooLargeError
-from sdop.kernels.oracle import CallbackOracle, Oracle
-from sdop.kernels.rules import RuleOracle
-from sdop.kernels.through import ThroughOracle
+from sdop.kernels.oracles.lagrangian import RuleOracle
+from sdop.kernels.oracles.oracle import CallbackOracle, Oracle
+from sdop.kernels.oracles.required_edges import ThroughOracle
 from sdop.labels import Key
 from sdop.problems.base import Family, Problem, feasible_set
 from sdop.problems.explicit import Explicit, listed_among

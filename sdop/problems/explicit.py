@@ -9,7 +9,7 @@ import numpy as np
 
 from sdop._checks import Floats, Forced, Indices, as_list
 from sdop.errors import InfeasibleError
-from sdop.kernels.dense import cost_difference
+from sdop.kernels.common.vectors import cost_difference
 from sdop.problems.base import Family
 from sdop.problems.feasible import FREE
 

@@ -16,8 +16,8 @@ from numpy.typing import NDArray
 from sdop._checks import Floats, Forced, Indices
 from sdop.control import checkpoint, current
 from sdop.errors import InfeasibleError
-from sdop.kernels.dense import cost_difference
-from sdop.kernels.oracle import CallbackOracle, Oracle
+from sdop.kernels.common.vectors import cost_difference
+from sdop.kernels.oracles.oracle import CallbackOracle, Oracle
 from sdop.problems.elements import LabelledElements
 
 if TYPE_CHECKING:

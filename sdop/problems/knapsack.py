@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sdop._checks import Floats, Forced, Indices, as_floats, frozen
-from sdop.kernels.knapsack import CoreOracle, TableOracle
-from sdop.kernels.oracle import Oracle
-from sdop.kernels.surrogate import SurrogateOracle
+from sdop.kernels.oracles.knapsack import CoreOracle, TableOracle
+from sdop.kernels.oracles.multi_knapsack import SurrogateOracle
+from sdop.kernels.oracles.oracle import Oracle
 from sdop.labels import Key, Keys, labelled_columns, meaningful, split, taken
 from sdop.problems.decimals import whole_weights
 from sdop.problems.feasible import FREE, Recurrence

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from sdop._checks import Floats, Forced, Indices
 from sdop.errors import InfeasibleError
-from sdop.kernels.graphs import PathOracle
-from sdop.kernels.oracle import Oracle
+from sdop.kernels.oracles.oracle import Oracle
+from sdop.kernels.oracles.shortest_path import PathOracle
 from sdop.labels import Key
 from sdop.problems.base import CompiledFamily
 from sdop.problems.checked import CheckedSolver

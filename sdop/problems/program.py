@@ -12,8 +12,8 @@ from sdop import rounding
 from sdop._checks import Floats, Forced
 from sdop.control import checkpoint
 from sdop.errors import InfeasibleError, NumericalError, hand_over
-from sdop.kernels.oracle import CallbackOracle, Oracle
-from sdop.kernels.program import ProgramOracle
+from sdop.kernels.mip.milp_oracle import ProgramOracle
+from sdop.kernels.oracles.oracle import CallbackOracle, Oracle
 from sdop.problems.base import Family
 from sdop.problems.checked import CheckedSolver
 from sdop.problems.lattice import lacks_integer_points

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from sdop._checks import Floats, Indices
-from sdop.kernels.oracle import Oracle, QuotaOracle
+from sdop.kernels.oracles.oracle import Oracle, QuotaOracle
 from sdop.problems.base import CompiledFamily
 from sdop.problems.linear import LinearForm
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from sdop._checks import Floats, Forced
 from sdop.errors import InfeasibleError
-from sdop.kernels.oracle import Oracle
-from sdop.kernels.subtours import SubtourSeparator
+from sdop.kernels.oracles.oracle import Oracle
+from sdop.kernels.oracles.subtour_cuts import SubtourSeparator
 from sdop.labels import Key
 from sdop.problems.graph import Graph
 from sdop.problems.linear import LinearForm

@@ -8,8 +8,8 @@ import numpy as np
 
 from sdop._checks import Floats
 from sdop.errors import InfeasibleError
-from sdop.kernels.edge_sets import TreeOracle
-from sdop.kernels.oracle import Oracle
+from sdop.kernels.oracles.oracle import Oracle
+from sdop.kernels.oracles.spanning_tree import TreeOracle
 from sdop.labels import Key
 from sdop.problems.base import CompiledFamily
 from sdop.problems.graph import Graph

@@ -12,7 +12,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from sdop._checks import Floats
-from sdop.kernels.regret import Kernel
+from sdop.kernels.common.regret import Kernel
 
 #: The score of every candidate and a bound on each one's rounding error, in two rows.
 Screen = Floats

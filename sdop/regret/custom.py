@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from sdop._checks import Floats
-from sdop.kernels.dense import inner
+from sdop.kernels.common.vectors import inner
 from sdop.regret.base import Additive, Expectation
 
 _ANY_SCALE = np.append(0.0, np.geomspace(1e-6, 1e6, 241))

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sdop._checks import Floats, as_positive
-from sdop.kernels.regret import ExponentialKernel, Kernel, ShiftedPowerKernel
+from sdop.kernels.common.regret import ExponentialKernel, Kernel, ShiftedPowerKernel
 from sdop.regret.base import ClosedForms, Expectation, Screen
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from sdop._checks import Floats, as_positive
-from sdop.kernels.regret import Kernel, PowerKernel, RootKernel
+from sdop.kernels.common.regret import Kernel, PowerKernel, RootKernel
 from sdop.regret.base import ClosedForms, Expectation, Screen
 
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from sdop._checks import Floats, as_number
-from sdop.kernels.dense import inner
-from sdop.kernels.regret import Kernel, WorstKernel, tail_level, tail_mean
+from sdop.kernels.common.regret import Kernel, WorstKernel, tail_level, tail_mean
+from sdop.kernels.common.vectors import inner
 from sdop.regret.base import Additive, Regret, Sweep
 
 _DIGIT = 16  # bits of a gap that one pass settles

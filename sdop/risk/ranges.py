@@ -15,7 +15,7 @@ import numpy as np
 
 from sdop import rounding
 from sdop._checks import Floats, frozen
-from sdop.kernels.dense import cost_difference
+from sdop.kernels.common.vectors import cost_difference
 from sdop.problems.feasible import FeasibleSet
 from sdop.regret import WorstCase
 from sdop.result import Evaluation, Outcomes, evaluation_of

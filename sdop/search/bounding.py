@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdop.kernels.branch import Relaxation, Tree
-from sdop.kernels.hull import HullRelaxation
+from sdop.kernels.convex.branch_and_bound import Relaxation, Tree
+from sdop.kernels.convex.frank_wolfe import HullRelaxation
 from sdop.problems.feasible import FREE, FeasibleSet
 from sdop.risk.base import Risk
 from sdop.risk.quadratic import Quadratic

@@ -12,7 +12,14 @@ import numpy as np
 
 from sdop import rounding
 from sdop._checks import Floats
-from sdop.kernels.least_risk import CallbackSearch, Gaps, RiskSearch, SquareSearch, TailSearch, TangentSearch
+from sdop.kernels.convex.outer_approximation import (
+    CallbackSearch,
+    Gaps,
+    RiskSearch,
+    SquareSearch,
+    TailSearch,
+    TangentSearch,
+)
 from sdop.problems.feasible import FeasibleSet
 from sdop.problems.linear import LinearForm
 from sdop.problems.presolve import Presolved, presolve

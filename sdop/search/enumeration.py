@@ -14,8 +14,8 @@ import numpy as np
 from sdop import rounding
 from sdop._checks import Floats, Forced, Indices
 from sdop.control import checkpoint, current
-from sdop.kernels.dense import cost_difference
-from sdop.kernels.small import contenders
+from sdop.kernels.common.vectors import cost_difference
+from sdop.kernels.grid.scenarios import contenders
 from sdop.problems.feasible import FREE, FeasibleSet
 from sdop.risk.base import Classes, Risk
 from sdop.search.incumbent import Incumbent, start

@@ -14,8 +14,8 @@ import numpy as np
 from sdop import rounding
 from sdop._checks import Floats, Forced
 from sdop.control import checkpoint
-from sdop.kernels.branch import Relaxation
-from sdop.kernels.tableau import solve_game
+from sdop.kernels.convex.branch_and_bound import Relaxation
+from sdop.kernels.mip.dual_simplex import solve_game
 from sdop.problems.feasible import FREE, FeasibleSet
 from sdop.risk.base import Risk, Tangent
 from sdop.search.bounding import Engine, Work, grow

@@ -9,9 +9,9 @@ import numpy as np
 
 from sdop._checks import Floats, Indices
 from sdop.control import checkpoint
-from sdop.kernels.corridor import PathSearch
-from sdop.kernels.graphs import distances_to
-from sdop.kernels.slopes import Slopes, arc_table
+from sdop.kernels.convex.path_search import PathSearch
+from sdop.kernels.convex.path_tangents import Slopes, arc_table
+from sdop.kernels.oracles.shortest_path import distances_to
 from sdop.problems.feasible import FeasibleSet
 from sdop.risk.base import Risk
 from sdop.search.bounding import Engine, Work

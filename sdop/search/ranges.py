@@ -9,9 +9,9 @@ import numpy as np
 
 from sdop import rounding
 from sdop.control import checkpoint
-from sdop.kernels.breaks import BreakSearch
-from sdop.kernels.prefixes import PrefixSearch
-from sdop.kernels.thresholds import ThresholdSweep
+from sdop.kernels.minmax.interval_knapsack import BreakSearch
+from sdop.kernels.minmax.interval_path import PrefixSearch
+from sdop.kernels.minmax.interval_selection import ThresholdSweep
 from sdop.problems.feasible import FeasibleSet
 from sdop.risk.ranges import RangeRisk
 from sdop.search.bounding import Engine, Work

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from sdop._checks import Floats, Indices
-from sdop.kernels.rivals import Pool, RivalSearch, Scout
+from sdop.kernels.minmax.benders import Pool, RivalSearch, Scout
 from sdop.problems.feasible import FeasibleSet
 from sdop.problems.linear import LinearForm
 from sdop.problems.presolve import Presolved

@@ -9,7 +9,7 @@ from typing import Any, cast
 import numpy as np
 
 from sdop._checks import Floats, Forced, Indices
-from sdop.kernels.oracle import Oracle, PartOracle
+from sdop.kernels.oracles.oracle import Oracle, PartOracle
 from sdop.problems.feasible import FeasibleSet
 from sdop.problems.linear import LinearForm
 from sdop.risk.base import GapRows, Risk, Tangent

@@ -15,7 +15,7 @@ from sdop import rounding
 from sdop._checks import Floats
 from sdop._core import shift_gaps
 from sdop.control import ordered_map
-from sdop.kernels.dense import cost_difference, inner
+from sdop.kernels.common.vectors import cost_difference, inner
 from sdop.regret.base import Regret, Screen
 from sdop.support.frame import Frame, Move
 from sdop.support.moments import Moments, MomentSums

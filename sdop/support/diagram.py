@@ -12,9 +12,9 @@ from sdop._checks import Floats
 from sdop.control import checkpoint, current, ordered_map
 from sdop.costs.lattice import Lattice
 from sdop.errors import TooLargeError
-from sdop.kernels.diagram import Builder, Diagram
-from sdop.kernels.halves import Halves
-from sdop.kernels.paths import Paths, log_mean_exps, worst_gaps
+from sdop.kernels.diagram.builder import Builder, Diagram
+from sdop.kernels.diagram.meet_in_middle import Halves
+from sdop.kernels.diagram.path_sums import Paths, log_mean_exps, worst_gaps
 from sdop.regret import CVaR, Exponential, Regret, ShiftedPower, WorstCase
 from sdop.regret.base import Screen
 from sdop.support import base

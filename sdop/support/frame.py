@@ -16,8 +16,8 @@ from sdop import rounding
 from sdop._checks import Floats
 from sdop.control import current
 from sdop.costs import Costs
-from sdop.kernels.dense import cost_difference
-from sdop.kernels.small import class_forced
+from sdop.kernels.common.vectors import cost_difference
+from sdop.kernels.grid.scenarios import class_forced
 from sdop.problems.feasible import FeasibleSet, Recurrence
 
 

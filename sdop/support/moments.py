@@ -11,7 +11,7 @@ from sdop import rounding
 from sdop._checks import Floats
 from sdop._core import root_mean_squares, subset_sums
 from sdop.control import checkpoint
-from sdop.kernels.small import centred_products
+from sdop.kernels.grid.scenarios import centred_products
 from sdop.regret.base import Screen
 from sdop.support.frame import Frame
 

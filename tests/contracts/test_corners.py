@@ -8,7 +8,7 @@ from pytest import approx
 
 import sdop
 from sdop._core import contract
-from sdop.kernels.breaks import BreakSearch
+from sdop.kernels.minmax.interval_knapsack import BreakSearch
 from sdop.search import branch_cut
 from sdop.support.frame import Frame
 from sdop.support.hindsight import Hindsight

@@ -5,9 +5,9 @@ import itertools
 import numpy as np
 import pytest
 
-from sdop.kernels.diagram import Builder
-from sdop.kernels.halves import Halves
-from sdop.kernels.paths import Paths
+from sdop.kernels.diagram.builder import Builder
+from sdop.kernels.diagram.meet_in_middle import Halves
+from sdop.kernels.diagram.path_sums import Paths
 from tests import brute
 from tests.instances import close
 

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 import sdop
 from sdop import Intervals, WorstCase, control, routes
-from sdop.kernels.breaks import BreakSearch
-from sdop.kernels.prefixes import PrefixSearch
+from sdop.kernels.minmax.interval_knapsack import BreakSearch
+from sdop.kernels.minmax.interval_path import PrefixSearch
 from sdop.search import ranges as engines
 from tests import instances
 from tests.instances import assert_honest, assert_optimal

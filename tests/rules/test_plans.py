@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 
 import sdop
-from sdop.kernels.through import ThroughOracle
+from sdop.kernels.oracles.required_edges import ThroughOracle
 from sdop.problems import constrained
 from tests import brute, inside, instances
 from tests.contracts.helpers import having, is_among

@@ -12,8 +12,8 @@ from libcpp.vector cimport vector
 
 cdef extern from *:
     """
-    #define SDOP_LOOPS "regret_loops.h"
-    #include "simd.h"
+    #define SDOP_LOOPS "common/regret_loops.h"
+    #include "common/simd.h"
     """
     int sdop_use_level(int wanted)
     double top_and_mass "DISPATCH(top_and_mass)"(const double *, const double *, Py_ssize_t, double *) nogil

@@ -16,8 +16,8 @@ cdef double EXACT_SUM = rounding.EXACT_SUM
 
 cdef extern from *:
     """
-    #define SDOP_LOOPS "dense_loops.h"
-    #include "simd.h"
+    #define SDOP_LOOPS "common/vector_loops.h"
+    #include "common/simd.h"
     """
     int sdop_use_level(int wanted)
     double c_dot "DISPATCH(dot)"(const double *, const double *, Py_ssize_t) nogil

@@ -11,7 +11,7 @@ from libc.math cimport INFINITY
 from libc.string cimport memcpy
 from libcpp.vector cimport vector
 
-from sdop.kernels.oracle cimport FREE
+from sdop.kernels.oracles.oracle cimport FREE
 
 cdef enum:
     DIVE = 48  # nodes searched depth first, where warm starts are good, before going to the least bound

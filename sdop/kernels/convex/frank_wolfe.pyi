@@ -1,7 +1,7 @@
 from typing import Any
 
-from sdop.kernels.branch import Relaxation
-from sdop.kernels.oracle import Oracle
+from sdop.kernels.convex.branch_and_bound import Relaxation
+from sdop.kernels.oracles.oracle import Oracle
 
 class HullRelaxation(Relaxation):
     def __init__(self, oracle: Oracle, referee: Any, *, quadratic: Any) -> None: ...

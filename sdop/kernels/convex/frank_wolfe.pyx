@@ -14,9 +14,9 @@ from libc.stdint cimport uint64_t
 from libc.string cimport memcmp, memcpy, memset
 from libcpp.vector cimport vector
 
-from sdop.kernels.branch cimport Relaxation
-from sdop.kernels.dense cimport Sum, add_rows, add_scaled, add_term, value_of
-from sdop.kernels.oracle cimport FREE, Oracle
+from sdop.kernels.convex.branch_and_bound cimport Relaxation
+from sdop.kernels.common.vectors cimport Sum, add_rows, add_scaled, add_term, value_of
+from sdop.kernels.oracles.oracle cimport FREE, Oracle
 
 
 cdef class HullRelaxation(Relaxation):

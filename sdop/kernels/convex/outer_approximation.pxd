@@ -1,7 +1,7 @@
 from libcpp.vector cimport vector
 
-from sdop.kernels.branch_cut cimport BranchAndCut
-from sdop.kernels.oracle cimport Oracle
+from sdop.kernels.mip.branch_and_cut cimport BranchAndCut
+from sdop.kernels.oracles.oracle cimport Oracle
 
 
 cdef class RiskSearch(BranchAndCut):

@@ -17,10 +17,10 @@ from libcpp.algorithm cimport partial_sort, sort
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
-from sdop.kernels.dense cimport add_rows, add_scaled, dot
-from sdop.kernels.levels cimport OUTSIDE, Row
-from sdop.kernels.oracle cimport FREE, Oracle
-from sdop.kernels.branch_cut cimport BranchAndCut
+from sdop.kernels.common.vectors cimport add_rows, add_scaled, dot
+from sdop.kernels.mip.tableau_stack cimport OUTSIDE, Row
+from sdop.kernels.oracles.oracle cimport FREE, Oracle
+from sdop.kernels.mip.branch_and_cut cimport BranchAndCut
 
 cdef double ROUNDOFF = rounding.ROUNDOFF, SHORT_SUM = rounding.SHORT_SUM
 cdef double BROKEN = 1e-9

@@ -1,7 +1,7 @@
 from collections.abc import Callable
 
 from sdop._checks import Floats, Indices
-from sdop.kernels.slopes import Slopes
+from sdop.kernels.convex.path_tangents import Slopes
 
 class PathSearch:
     cutoff: float

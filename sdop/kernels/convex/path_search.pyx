@@ -18,8 +18,8 @@ from libcpp.pair cimport pair
 from libcpp.unordered_map cimport unordered_map
 from libcpp.vector cimport vector
 
-from sdop.kernels.dense cimport add_scaled
-from sdop.kernels.slopes cimport Slopes
+from sdop.kernels.common.vectors cimport add_scaled
+from sdop.kernels.convex.path_tangents cimport Slopes
 
 # The shares of a new way in the centre and of a new tangent in the lengths, below the root.
 cdef double WAY_SHARE = 0.25, TANGENT_SHARE = 0.5

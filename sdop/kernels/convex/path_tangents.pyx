@@ -11,7 +11,7 @@ from sdop import rounding
 from libc.math cimport exp, fabs
 from libcpp.vector cimport vector
 
-from sdop.kernels.dense cimport add_scaled, dot
+from sdop.kernels.common.vectors cimport add_scaled, dot
 
 cdef double LONG_SUM = rounding.LONG_SUM
 

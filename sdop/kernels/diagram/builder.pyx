@@ -22,13 +22,13 @@ from libc.stdlib cimport free
 from libc.string cimport memcpy, memset
 from libcpp.vector cimport vector
 
-from sdop.kernels.distinct cimport Table, Tables, allocate
+from sdop.kernels.diagram.unique_table cimport Table, Tables, allocate
 
 
 cdef extern from *:
     """
-    #define SDOP_LOOPS "diagram_loops.h"
-    #include "simd.h"
+    #define SDOP_LOOPS "diagram/builder_loops.h"
+    #include "common/simd.h"
     """
     int sdop_use_level(int wanted)
     void best_rivals "DISPATCH(best_rivals)"(

@@ -1,6 +1,6 @@
 from sdop._checks import Floats
-from sdop.kernels.paths import Paths
-from sdop.kernels.regret import Kernel
+from sdop.kernels.common.regret import Kernel
+from sdop.kernels.diagram.path_sums import Paths
 
 def use_level(level: int) -> int: ...
 

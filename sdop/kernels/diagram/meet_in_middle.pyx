@@ -17,15 +17,15 @@ from libcpp.algorithm cimport sort
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
-from sdop.kernels.diagram cimport Layer, tick
-from sdop.kernels.paths cimport Paths
-from sdop.kernels.regret cimport Kernel
+from sdop.kernels.diagram.builder cimport Layer, tick
+from sdop.kernels.diagram.path_sums cimport Paths
+from sdop.kernels.common.regret cimport Kernel
 
 
 cdef extern from *:
     """
-    #define SDOP_LOOPS "halves_loops.h"
-    #include "simd.h"
+    #define SDOP_LOOPS "diagram/pair_loops.h"
+    #include "common/simd.h"
     """
     int sdop_use_level(int wanted)
     double add_and_sum "DISPATCH(add_and_sum)"(double *, const double *, Py_ssize_t) nogil

@@ -1,6 +1,6 @@
 from libcpp.vector cimport vector
 
-from sdop.kernels.diagram cimport Diagram
+from sdop.kernels.diagram.builder cimport Diagram
 
 
 cdef class Paths:

@@ -1,5 +1,5 @@
 from sdop._checks import Floats
-from sdop.kernels.diagram import Diagram
+from sdop.kernels.diagram.builder import Diagram
 
 def worst_gaps(table: Floats, *, lows: Floats, highs: Floats) -> Floats: ...
 def log_mean_exps(diagram: Diagram, *, rate: float, reach: float, most_cells: int) -> Floats: ...

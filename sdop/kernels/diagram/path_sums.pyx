@@ -14,7 +14,7 @@ from libc.math cimport INFINITY, exp, expm1, fabs, log, log1p
 from libc.stdint cimport int32_t
 from libcpp.vector cimport vector
 
-from sdop.kernels.diagram cimport Diagram, Layer, poll, tick
+from sdop.kernels.diagram.builder cimport Diagram, Layer, poll, tick
 
 
 cdef inline void add_scaled(double *total, const double *terms, double factor, Py_ssize_t n) noexcept nogil:

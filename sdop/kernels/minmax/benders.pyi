@@ -2,9 +2,9 @@ from collections.abc import Callable
 from typing import Any
 
 from sdop._checks import Floats
-from sdop.kernels.branch_cut import BranchAndCut
-from sdop.kernels.least_risk import RiskSearch
-from sdop.kernels.oracle import Oracle
+from sdop.kernels.convex.outer_approximation import RiskSearch
+from sdop.kernels.mip.branch_and_cut import BranchAndCut
+from sdop.kernels.oracles.oracle import Oracle
 
 class Scout(BranchAndCut):
     def __init__(

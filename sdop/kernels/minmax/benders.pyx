@@ -13,11 +13,11 @@ from libcpp.algorithm cimport partial_sort
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
-from sdop.kernels.branch_cut cimport BranchAndCut
-from sdop.kernels.dense cimport Sum, add_scaled, add_term, dot, value_of
-from sdop.kernels.least_risk cimport RiskSearch
-from sdop.kernels.oracle cimport FREE, Oracle
-from sdop.kernels.tableau cimport OUTSIDE
+from sdop.kernels.mip.branch_and_cut cimport BranchAndCut
+from sdop.kernels.common.vectors cimport Sum, add_scaled, add_term, dot, value_of
+from sdop.kernels.convex.outer_approximation cimport RiskSearch
+from sdop.kernels.oracles.oracle cimport FREE, Oracle
+from sdop.kernels.mip.dual_simplex cimport OUTSIDE
 
 cdef double BROKEN = 1e-9, WORK_A_SECOND = 2e9
 cdef double FRACTIONAL_SHARE = 0.4  # of the search's own work, for the rivals of fractional points

@@ -22,7 +22,7 @@ from libcpp.algorithm cimport sort
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
-from sdop.kernels.oracle cimport Oracle
+from sdop.kernels.oracles.oracle cimport Oracle
 
 ctypedef pair[double, Py_ssize_t] Entry
 ctypedef pair[int64_t, int64_t] Span

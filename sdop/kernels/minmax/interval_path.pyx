@@ -16,7 +16,7 @@ from libcpp.algorithm cimport pop_heap, push_heap, sort
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
-from sdop.kernels.oracle cimport Oracle
+from sdop.kernels.oracles.oracle cimport Oracle
 
 ctypedef pair[double, int] Entry
 

@@ -16,7 +16,7 @@ from libcpp.pair cimport pair
 from libcpp.queue cimport priority_queue
 from libcpp.vector cimport vector
 
-from sdop.kernels.oracle cimport Oracle
+from sdop.kernels.oracles.oracle cimport Oracle
 
 ctypedef pair[double, Py_ssize_t] Entry
 

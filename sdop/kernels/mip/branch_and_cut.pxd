@@ -2,7 +2,7 @@ from libcpp.pair cimport pair
 from libcpp.queue cimport priority_queue
 from libcpp.vector cimport vector
 
-from sdop.kernels.node cimport NodeSolver
+from sdop.kernels.mip.node_solver cimport NodeSolver
 
 
 cdef struct Range:

@@ -1,4 +1,4 @@
-from sdop.kernels.node import NodeSolver
+from sdop.kernels.mip.node_solver import NodeSolver
 
 class BranchAndCut(NodeSolver):
     nodes: int

@@ -9,10 +9,10 @@ from libc.math cimport INFINITY, ceil, fabs, floor
 from libcpp.algorithm cimport sort
 from libcpp.pair cimport pair
 
-from sdop.kernels.levels cimport Change, Level
-from sdop.kernels.node cimport PATIENCE, NodeSolver
-from sdop.kernels.oracle cimport Oracle
-from sdop.kernels.tableau cimport CUT_OFF, INFEASIBLE
+from sdop.kernels.mip.tableau_stack cimport Change, Level
+from sdop.kernels.mip.node_solver cimport PATIENCE, NodeSolver
+from sdop.kernels.oracles.oracle cimport Oracle
+from sdop.kernels.mip.dual_simplex cimport CUT_OFF, INFEASIBLE
 
 cdef double MUCH = 0.2  # of the root's gap, for a kind of cut to be worth its rows
 

@@ -2,7 +2,7 @@ cimport cython
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
-from sdop.kernels.tableau cimport Tableau
+from sdop.kernels.mip.dual_simplex cimport Tableau
 
 
 # A variable of a knapsack row, complemented if its weight was negative.

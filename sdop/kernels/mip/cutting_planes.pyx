@@ -11,8 +11,8 @@ from libc.math cimport INFINITY, fabs, floor, sqrt
 from libcpp.algorithm cimport sort
 from libcpp.pair cimport pair
 
-from sdop.kernels.levels cimport Level, Row
-from sdop.kernels.tableau cimport Tableau
+from sdop.kernels.mip.tableau_stack cimport Level, Row
+from sdop.kernels.mip.dual_simplex cimport Tableau
 
 cdef double DERIVED_ROW = rounding.DERIVED_ROW
 cdef double NEAR = 1e-7

@@ -2,8 +2,8 @@ cimport cython
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
-from sdop.kernels.dense cimport Sum
-from sdop.kernels.levels cimport OUTSIDE, Levels, Line
+from sdop.kernels.common.vectors cimport Sum
+from sdop.kernels.mip.tableau_stack cimport OUTSIDE, Levels, Line
 
 
 cdef enum:

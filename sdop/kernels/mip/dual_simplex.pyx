@@ -15,14 +15,14 @@ from libcpp.algorithm cimport make_heap, pop_heap
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
-from sdop.kernels.dense cimport Sum, add_scaled, add_term, dot, value_of
-from sdop.kernels.levels cimport OUTSIDE, Change, Level, Levels, Line, Row
+from sdop.kernels.common.vectors cimport Sum, add_scaled, add_term, dot, value_of
+from sdop.kernels.mip.tableau_stack cimport OUTSIDE, Change, Level, Levels, Line, Row
 
 
 cdef extern from *:
     """
-    #define SDOP_LOOPS "tableau_loops.h"
-    #include "simd.h"
+    #define SDOP_LOOPS "mip/simplex_loops.h"
+    #include "common/simd.h"
     """
     int sdop_use_level(int wanted)
     double squares "DISPATCH(squares)"(const double *, Py_ssize_t) nogil

@@ -2,8 +2,8 @@ from collections.abc import Callable
 from typing import Any
 
 from sdop._checks import Floats
-from sdop.kernels.branch_cut import BranchAndCut
-from sdop.kernels.oracle import Oracle
+from sdop.kernels.mip.branch_and_cut import BranchAndCut
+from sdop.kernels.oracles.oracle import Oracle
 
 class ProgramOracle(BranchAndCut):
     solved: int

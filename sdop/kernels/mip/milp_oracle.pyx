@@ -14,9 +14,9 @@ from libcpp.algorithm cimport sort
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
-from sdop.kernels.dense cimport Sum, add_term, dot, value_of
-from sdop.kernels.oracle cimport FREE, Oracle
-from sdop.kernels.branch_cut cimport BranchAndCut
+from sdop.kernels.common.vectors cimport Sum, add_term, dot, value_of
+from sdop.kernels.oracles.oracle cimport FREE, Oracle
+from sdop.kernels.mip.branch_and_cut cimport BranchAndCut
 
 cdef double EXACT_SUM = rounding.EXACT_SUM, SHORT_SUM = rounding.SHORT_SUM
 cdef double MIXED_SUM = rounding.MIXED_SUM

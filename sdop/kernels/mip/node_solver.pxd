@@ -1,9 +1,9 @@
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
-from sdop.kernels.oracle cimport Oracle
-from sdop.kernels.rounding_cuts cimport Cutter
-from sdop.kernels.tableau cimport Tableau
+from sdop.kernels.oracles.oracle cimport Oracle
+from sdop.kernels.mip.cutting_planes cimport Cutter
+from sdop.kernels.mip.dual_simplex cimport Tableau
 
 
 cdef enum:

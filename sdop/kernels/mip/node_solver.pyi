@@ -1,4 +1,4 @@
-from sdop.kernels.oracle import Oracle
+from sdop.kernels.oracles.oracle import Oracle
 
 class NodeSolver(Oracle):
     spent: int

@@ -11,10 +11,10 @@ from libcpp.algorithm cimport sort
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
-from sdop.kernels.levels cimport OUTSIDE, Change, Level, Row
-from sdop.kernels.oracle cimport Oracle
-from sdop.kernels.rounding_cuts cimport Cutter
-from sdop.kernels.tableau cimport CUT_OFF, INFEASIBLE, SOLVED, STALLED, Tableau
+from sdop.kernels.mip.tableau_stack cimport OUTSIDE, Change, Level, Row
+from sdop.kernels.oracles.oracle cimport Oracle
+from sdop.kernels.mip.cutting_planes cimport Cutter
+from sdop.kernels.mip.dual_simplex cimport CUT_OFF, INFEASIBLE, SOLVED, STALLED, Tableau
 
 cdef double WHOLE = 1e-7, BROKEN = 1e-10, MIXED_SUM = rounding.MIXED_SUM
 

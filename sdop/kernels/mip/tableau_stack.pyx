@@ -11,7 +11,7 @@ basic variable for a unit of each nonbasic one. `place` is a variable's row, -2 
 from libc.math cimport INFINITY, fabs
 from libc.string cimport memset
 
-from sdop.kernels.dense cimport add_scaled, dot
+from sdop.kernels.common.vectors cimport add_scaled, dot
 
 
 cdef int make_room(Level *level, Py_ssize_t rows) except -1 nogil:

@@ -14,8 +14,8 @@ from libc.string cimport memcpy, memset
 from libcpp.algorithm cimport make_heap, pop_heap
 from libcpp.vector cimport vector
 
-from sdop.kernels.dense cimport Sum, add_term, value_of
-from sdop.kernels.oracle cimport FREE, Oracle
+from sdop.kernels.common.vectors cimport Sum, add_term, value_of
+from sdop.kernels.oracles.oracle cimport FREE, Oracle
 
 cdef double EXACT_SUM = rounding.EXACT_SUM
 

@@ -2,7 +2,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sdop._checks import Floats, Indices
-from sdop.kernels.oracle import Oracle
+from sdop.kernels.oracles.oracle import Oracle
 
 class RuleOracle(Oracle):
     contradictory: bool

@@ -15,8 +15,8 @@ from libc.stdint cimport int8_t
 from libc.string cimport memcpy
 from libcpp.vector cimport vector
 
-from sdop.kernels.dense cimport Sum, add_term, value_of
-from sdop.kernels.oracle cimport FREE, Oracle
+from sdop.kernels.common.vectors cimport Sum, add_term, value_of
+from sdop.kernels.oracles.oracle cimport FREE, Oracle
 
 cdef double EXACT_SUM = rounding.EXACT_SUM, LONG_SUM = rounding.LONG_SUM
 

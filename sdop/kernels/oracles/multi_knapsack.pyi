@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sdop._checks import Floats
-from sdop.kernels.oracle import Oracle
+from sdop.kernels.oracles.oracle import Oracle
 
 class SurrogateOracle(Oracle):
     solved: int

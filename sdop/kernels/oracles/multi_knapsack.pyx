@@ -13,8 +13,8 @@ from libcpp.algorithm cimport sort
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
-from sdop.kernels.oracle cimport FREE, Oracle
-from sdop.kernels.tableau cimport Tableau
+from sdop.kernels.oracles.oracle cimport FREE, Oracle
+from sdop.kernels.mip.dual_simplex cimport Tableau
 
 
 cdef class SurrogateOracle(Oracle):

@@ -17,7 +17,7 @@ from libcpp.algorithm cimport nth_element
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
-from sdop.kernels.dense cimport Sum, add_term, value_of
+from sdop.kernels.common.vectors cimport Sum, add_term, value_of
 
 
 cdef class Oracle:

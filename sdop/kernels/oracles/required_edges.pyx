@@ -12,7 +12,7 @@ from libcpp.map cimport map
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
-from sdop.kernels.oracle cimport Oracle
+from sdop.kernels.oracles.oracle cimport Oracle
 
 cdef enum:
     MOST_EDGES = 4

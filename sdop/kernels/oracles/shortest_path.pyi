@@ -1,7 +1,7 @@
 from collections.abc import Callable
 
 from sdop._checks import Floats, Indices
-from sdop.kernels.oracle import Oracle
+from sdop.kernels.oracles.oracle import Oracle
 
 class PathOracle(Oracle):
     def __init__(

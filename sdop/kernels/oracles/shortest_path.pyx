@@ -11,7 +11,7 @@ from libcpp.algorithm cimport pop_heap, push_heap
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
-from sdop.kernels.oracle cimport FREE, Oracle
+from sdop.kernels.oracles.oracle cimport FREE, Oracle
 
 cdef double LONG_SUM = rounding.LONG_SUM
 

@@ -2,7 +2,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sdop._checks import Indices
-from sdop.kernels.oracle import Oracle
+from sdop.kernels.oracles.oracle import Oracle
 
 class TreeOracle(Oracle):
     def __init__(self, nodes: int, tails: Indices, heads: Indices) -> None: ...

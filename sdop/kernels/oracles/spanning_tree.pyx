@@ -8,7 +8,7 @@ from libcpp.algorithm cimport sort
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
-from sdop.kernels.oracle cimport FREE, Oracle
+from sdop.kernels.oracles.oracle cimport FREE, Oracle
 
 cdef double LONG_SUM = rounding.LONG_SUM
 

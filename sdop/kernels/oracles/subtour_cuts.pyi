@@ -1,5 +1,5 @@
 from sdop._checks import Indices
-from sdop.kernels.oracle import Oracle
+from sdop.kernels.oracles.oracle import Oracle
 
 class SubtourSeparator(Oracle):
     def __init__(self, nodes: int, tails: Indices, heads: Indices) -> None: ...

@@ -11,7 +11,7 @@ from libcpp.algorithm cimport pop_heap, push_heap
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
-from sdop.kernels.oracle cimport Oracle
+from sdop.kernels.oracles.oracle cimport Oracle
 
 ctypedef pair[double, Py_ssize_t] Keyed
 

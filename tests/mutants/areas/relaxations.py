@@ -7,20 +7,24 @@ NODES = "contracts/test_relaxations.py::test_bounds_and_fixings_hold_under_any_f
 MUTANTS = [
     Mutant(
         "hull-bound-raised",
-        "kernels/hull.pyx",
+        "kernels/convex/frank_wolfe.pyx",
         "self.bound = max(self.bound, sqrt(max(lower, 0.0)))",
         "self.bound = max(self.bound, 1.001 * sqrt(max(lower, 0.0)))",
         NODES,
     ),
     Mutant(
         "hull-fixing-overstated",
-        "kernels/hull.pyx",
+        "kernels/convex/frank_wolfe.pyx",
         "lower + self.rises[j], 0.0",
         "lower + 1.1 * self.rises[j], 0.0",
         NODES,
     ),
     Mutant(
-        "hull-tangent-lifted", "kernels/hull.pyx", "self.constant - bent", "self.constant - 0.9 * bent", NODES
+        "hull-tangent-lifted",
+        "kernels/convex/frank_wolfe.pyx",
+        "self.constant - bent",
+        "self.constant - 0.9 * bent",
+        NODES,
     ),
     Mutant(
         "mixture-bound-raised",

@@ -5,28 +5,28 @@ from tests.mutants import Mutant
 MUTANTS = [
     Mutant(
         "cvar-takes-its-edge-whole",
-        "kernels/regret.pyx",
+        "kernels/common/regret.pyx",
         "1.0 / tail, at / tail)",
         "1.0 / tail, 1.0 / tail)",
         "test_regret.py",
     ),
     Mutant(
         "shifted-power-slopes",
-        "kernels/regret.pyx",
+        "kernels/common/regret.pyx",
         "(1.0 + score) / (1.0 + gaps[i])",
         "(1.0 + score) / (1.1 + gaps[i])",
         "test_regret.py",
     ),
     Mutant(
         "recurrence-rounds-gaps-away",
-        "kernels/dense.pyx",
+        "kernels/common/vectors.pyx",
         "own > EXACT_SUM * size",
         "own > 1e-6 * size",
         "contracts/test_corners.py::test_the_recurrence_keeps_a_tiny_gap",
     ),
     Mutant(
         "rows-round-gaps-away",
-        "kernels/dense.pyx",
+        "kernels/common/vectors.pyx",
         "value_of(&total) > EXACT_SUM * total.size",
         "value_of(&total) > 1e6 * EXACT_SUM * total.size",
         "test_searches.py::test_badly_scaled_costs",

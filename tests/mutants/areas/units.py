@@ -71,7 +71,7 @@ MUTANTS = [
     ),
     Mutant(
         "tangents-not-scaled",
-        "kernels/least_risk.pyx",
+        "kernels/convex/outer_approximation.pyx",
         "row[j] *= self.units[j]",
         "row[j] *= min(self.units[j], 1.0)",
         INVARIANCE,

@@ -1,0 +1,1 @@
+"""The families' own solvers for known costs, behind the interface in oracle.pyx."""
