@@ -42,7 +42,7 @@ lint: kernels $(TEST_EXTRAS:%=$(VENV)/.extra-%)
 mutants: kernels $(TEST_EXTRAS:%=$(VENV)/.extra-%)
 	"$(BIN)/python" -m tests.mutants
 
-# Bounds checks and AddressSanitizer (GCC on Linux), in a copy so that the fast kernels stay in place.
+# Checks of invariants and bounds, and AddressSanitizer (GCC on Linux), in a copy so that the fast kernels stay.
 # Python is not built with the sanitizer, so its runtime is preloaded, and with it libstdc++ for C++ exceptions.
 test-checked: kernels $(TEST_EXTRAS:%=$(VENV)/.extra-%)
 	mkdir -p $(CHECKED)

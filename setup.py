@@ -1,4 +1,4 @@
-"""Build the Cython kernels. SDOP_CHECKED=1 adds bounds checks and AddressSanitizer."""
+"""Build the Cython kernels. SDOP_CHECKED=1 adds checks of invariants and bounds, and AddressSanitizer."""
 
 import os
 import sys
@@ -26,6 +26,7 @@ def extension(name: str, source: str, language: str | None = None) -> Extension:
         f"sdop.{name}",
         [source],
         language=language,
+        define_macros=[("SDOP_CHECKED", str(int(CHECKED)))],
         include_dirs=["sdop/kernels"],
         depends=sorted(path.as_posix() for path in Path("sdop/kernels").rglob("*.h")),
         extra_compile_args=compile_flags,

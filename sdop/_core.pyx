@@ -1,13 +1,13 @@
-"""The paper's kernels: hindsight values on a grid, and sums over it for every candidate at once.
+"""The paper's kernels: max-plus dynamic programming on a grid, and sums over it for all candidates.
 
 A *table* has an entry for each of the 2^r classes: how much better than the mean plan the class's
 candidate is before the random costs are counted (-inf for an empty class). Bit r-1-i of the index says
 that random element i is flipped, relative to the mean plan. Flipping element i at its j-th value
 gains the *step* steps[start_i + j]. The mean plan's gap at a point is the greatest entry after all
 steps are added, so fixing one element's value *folds* the table in half, by max(kept, flipped + step).
-Points are in C order. Callers inside the package are trusted to pass arrays of matching sizes.
 
-`sizes` has the number of values of each axis, and an array of shape (values,) holds all axes end to end.
+Points are in C order, and `sizes` has the number of values of each axis. The arrays `steps`, `values`,
+`centred`, `probabilities`, `keep` and `flip` hold all axes end to end. Constant arguments are in.
 """
 
 import numpy as np
@@ -19,10 +19,12 @@ from libc.stdint cimport uintptr_t
 from libc.string cimport memcpy, memset
 from libcpp.vector cimport vector
 
-from sdop.kernels.common.vectors cimport dot
 from sdop.kernels.common.regret cimport Kernel
+from sdop.kernels.common.runtime cimport sdop_level, simd_level
+from sdop.kernels.common.vectors cimport add_and_sum, dot
 
 cdef double LONG_SUM = rounding.LONG_SUM
+cdef object empty = np.empty, int8 = np.dtype(np.int8)
 
 
 cdef extern from *:
@@ -37,7 +39,6 @@ cdef extern from *:
         const double *keep
         const double *flip
 
-    int sdop_use_level(int wanted)
     void fold "DISPATCH(fold)"(double *, const double *, const double *, double, Py_ssize_t, int) nogil
     void fold_lanes "DISPATCH(fold_lanes)"(double *, const double *, Py_ssize_t, Py_ssize_t) nogil
     void unfold "DISPATCH(unfold)"(double *, double *, const double *, double, double, Py_ssize_t) nogil
@@ -48,17 +49,14 @@ cdef extern from *:
     void c_shift_gaps "DISPATCH(shift_gaps)"(
         double *, const double *, const double *, const double *, double, double, Py_ssize_t) nogil
     double sum_of "DISPATCH(sum_of)"(const double *, Py_ssize_t) nogil
-    double add_and_sum "DISPATCH(add_and_sum)"(double *, const double *, Py_ssize_t) nogil
 
 cdef enum:
-    MOST_AXES = 32
+    MAX_AXES = 32
     PADDING = 16          # two of the widest vectors
-    LEAST_BLOCK = 64      # points in the inner block: enough to fill vectors, few enough for the L1 cache
-    MOST_CELLS = 1 << 22  # in the expanded table
+    MIN_BLOCK = 64      # points in the inner block: enough to fill vectors, few enough for the L1 cache
+    MAX_CELLS = 1 << 22  # in the expanded table
 
-
-def use_level(int level):
-    return sdop_use_level(level)
+sdop_level = &simd_level
 
 
 cdef inline Py_ssize_t classes_of(Py_ssize_t axes) noexcept nogil:
@@ -76,7 +74,7 @@ cdef object scratch(Py_ssize_t cells):
 cdef int describe(Axis *axes, tuple sizes, const double *steps, const double *keep,
                   const double *flip) except -1:
     cdef Py_ssize_t i, start = 0
-    if len(sizes) > MOST_AXES:
+    if len(sizes) > MAX_AXES:
         raise ValueError("too many axes to fold")
     for i in range(len(sizes)):
         axes[i] = Axis(sizes[i], steps + start, keep + start, flip + start)
@@ -138,9 +136,8 @@ def axis_values(tuple sizes, const double[::1] values, *, const double[::1] orig
                 const double[::1] direction):
     """Each value less its anchor, each less its mean, and each one's step; and the sum of the axes' ranges.
 
-    values : in, (values,)
-    origin, drift, direction : in, (r,)
-        Each axis's anchor, its mean less that, and what flipping its element costs for a unit of value.
+    For each axis, `origin` is its anchor, `drift` its mean less that, and `direction` what flipping its
+    element costs for a unit of value.
     """
     rows = np.empty((3, values.shape[0]))
     cdef double[:, ::1] out = rows
@@ -158,10 +155,7 @@ def axis_values(tuple sizes, const double[::1] values, *, const double[::1] orig
 
 
 def variances(tuple sizes, *, const double[::1] centred, const double[::1] probabilities):
-    """The diagonal matrix of the axes' variances.
-
-    centred, probabilities : in, (values,)
-    """
+    """The diagonal matrix of the axes' variances."""
     matrix = np.zeros((len(sizes), len(sizes)))
     cdef double[:, ::1] out = matrix
     cdef Py_ssize_t i, j, start, stop = 0
@@ -176,12 +170,9 @@ def grid_gaps(const double[::1] table, tuple sizes, *, const double[::1] steps, 
     """The mean plan's gap at each point of a block, whose first `depth` axes have their `index`-th values.
 
     Costs 2^r, and about two operations a point.
-
-    table : in, (2^r,)
-    steps : in, (values,)
     """
-    cdef Axis axes[MOST_AXES]
-    cdef Py_ssize_t digits[MOST_AXES]
+    cdef Axis axes[MAX_AXES]
+    cdef Py_ssize_t digits[MAX_AXES]
     cdef int i, r = describe(axes, sizes, &steps[0], &steps[0], &steps[0])
     cdef Py_ssize_t points = 1
     for i in range(depth, r):
@@ -204,6 +195,18 @@ cdef struct Walk:
     const double *weights   # of the next points, or NULL for independent axes
     double *squares
     bint product
+
+
+cdef Walk plan_walk(const Axis *axes, int count, bint product) noexcept:
+    """Give the last axes to the inner block, as far as that pays."""
+    cdef Walk w = Walk(axes, count, 1, 0, NULL, NULL, product)
+    while w.count > 2 and w.block < MIN_BLOCK and (
+        classes_of(w.count - 1) * w.block * w.axes[w.count - 1].size <= MAX_CELLS
+    ):
+        w.count -= 1
+        w.block *= w.axes[w.count].size
+    w.stride = (w.block + PADDING - 1) // PADDING * PADDING
+    return w
 
 
 cdef void walk(Walk *w, int level, double *table, double *sums, double weight) noexcept nogil:
@@ -230,24 +233,13 @@ def contract(const double[::1] table, tuple sizes, *, const double[::1] steps, c
     Returns (sums, square). sums[y] adds up z times, on each axis, flip[value] if y flips that axis and
     keep[value] if not. square adds up z^2 times every keep (not with `product`). At least two axes must
     follow the first `depth`, which are fixed as in `grid_gaps`. Costs about eight operations a point, in
-    memory for 2^r blocks.
-
-    table : in, (2^r,)
-    steps, keep, flip : in, (values,)
-    weights : in, (points of the whole grid,) or None
-        A further factor for each point.
+    memory for 2^r blocks. `weights`, unless it is None, has a further factor for each point of the grid.
     """
-    cdef Axis axes[MOST_AXES]
-    cdef Py_ssize_t digits[MOST_AXES]
+    cdef Axis axes[MAX_AXES]
+    cdef Py_ssize_t digits[MAX_AXES]
     cdef int i, r = describe(axes, sizes, &steps[0], &keep[0], &flip[0])
     cdef Py_ssize_t k, j, size, points = 1
-    cdef Walk w = Walk(&axes[depth], r - depth, 1, 0, NULL, NULL, product)
-    while w.count > 2 and w.block < LEAST_BLOCK and (
-        classes_of(w.count - 1) * w.block * w.axes[w.count - 1].size <= MOST_CELLS
-    ):
-        w.count -= 1
-        w.block *= w.axes[w.count].size
-    w.stride = (w.block + PADDING - 1) // PADDING * PADDING
+    cdef Walk w = plan_walk(&axes[depth], r - depth, product)
     if weights is not None:
         for i in range(depth, r):
             points *= axes[i].size
@@ -288,11 +280,7 @@ def contract(const double[::1] table, tuple sizes, *, const double[::1] steps, c
 
 
 def row_gaps(const double[::1] table, const double[:, ::1] steps):
-    """The mean plan's gap in each row of `steps`. Folds some rows side by side, at 2^r a row.
-
-    table : in, (2^r,)
-    steps : in, (rows, r)
-    """
+    """The mean plan's gap in each row of `steps`, (rows, r). Folds rows side by side, at 2^r a row."""
     cdef Py_ssize_t count = steps.shape[0], r = steps.shape[1], half = classes_of(r - 1)
     cdef Py_ssize_t lanes = 32 if r <= 14 else 4
     cdef Py_ssize_t start = 0, used, i, k
@@ -322,10 +310,7 @@ def row_gaps(const double[::1] table, const double[:, ::1] steps):
 
 def shift_gaps(const double[::1] base_gaps, const double[::1] moves, const double[::1] weights,
                double constant, double noise):
-    """base_gaps + constant + moves, with 0 for what is within `noise` of it or has no weight.
-
-    base_gaps, moves, weights : in, (points,)
-    """
+    """base_gaps + constant + moves, with 0 for what is within `noise` of it or has no weight."""
     gaps = np.empty(base_gaps.shape[0])
     cdef double[::1] out = gaps
     with nogil:
@@ -350,14 +335,8 @@ cdef double sum_by_axis(const double *weights, Py_ssize_t block, const Axis *axe
 
 
 def axis_sums(const double[::1] weights, tuple sizes, *, const double[::1] values, double[::1] out):
-    """The sum of the weights over a block.
-
-    weights : in, (points,)
-    values : in, (values,)
-    out : out, (axes,)
-        For each axis, the sum of weights * value.
-    """
-    cdef Axis axes[MOST_AXES]
+    """The sum of the weights over a block's points. `out` gets the sum of weights * value on each axis."""
+    cdef Axis axes[MAX_AXES]
     cdef int r = describe(axes, sizes, &values[0], &values[0], &values[0])
     cdef double[::1] work = np.empty(weights.shape[0])
     cdef double total
@@ -367,12 +346,8 @@ def axis_sums(const double[::1] weights, tuple sizes, *, const double[::1] value
 
 
 def half_sums(const double[:, ::1] weights, tuple sizes, const double[::1] values):
-    """In one pass: `axis_sums` of each row, the sum of each row, and the sum of each column.
-
-    weights : in, (rows, points)
-    values : in, (values,)
-    """
-    cdef Axis axes[MOST_AXES]
+    """In one pass: `axis_sums` of each row, the sum of each row, and the sum of each column."""
+    cdef Axis axes[MAX_AXES]
     cdef int r = describe(axes, sizes, &values[0], &values[0], &values[0])
     cdef Py_ssize_t k, rows = weights.shape[0], block = weights.shape[1]
     answer = np.empty((rows, r)), np.empty(rows), np.zeros(block)
@@ -392,16 +367,11 @@ def grid_tangents(Py_ssize_t first, Py_ssize_t count, *, const double[::1] table
     """For each of some blocks, a plan's row as in `Support._slope_parts`, all within the cache.
 
     The plan's gaps are the mean plan's, plus `constant`, plus step * values on the fixed axes, plus `moves`.
-
-    table : in, (2^r,)
-    steps, values, probabilities : in, (values,)
-    weights : in, (points of a block,), or with `joint` (points of the whole grid,)
-    step : in, (r,)
-    moves : in, (points of a block,)
+    `moves` and `weights` have an entry for each point of a block; with `joint`, `weights` covers the grid.
     """
-    cdef Axis axes[MOST_AXES]
-    cdef Axis value_axes[MOST_AXES]
-    cdef Py_ssize_t digits[MOST_AXES]
+    cdef Axis axes[MAX_AXES]
+    cdef Axis value_axes[MAX_AXES]
+    cdef Py_ssize_t digits[MAX_AXES]
     cdef int i, r = describe(axes, sizes, &steps[0], &probabilities[0], &values[0])
     describe(value_axes, sizes, &values[0], &values[0], &values[0])
     cdef Py_ssize_t k, points = moves.shape[0], stride = (points + 7) // 8 * 8
@@ -445,7 +415,7 @@ cdef void fill_subset_sums(double *out, const double *terms, Py_ssize_t r) noexc
 
 
 def subset_sums(const double[::1] terms):
-    """For each class, the sum of the `terms` (in, (r,)) of the elements that it flips. Costs 2^r."""
+    """For each class, the sum of the `terms` of the elements that it flips. Costs 2^r."""
     sums = np.empty(classes_of(terms.shape[0]))
     cdef double[::1] out = sums
     fill_subset_sums(&out[0], &terms[0], terms.shape[0])
@@ -458,10 +428,6 @@ def root_mean_squares(const double[::1] costs, const double[::1] direction, doub
 
     The gap of class y is g + costs[y] + sum of direction[i] * c[i] over its flips. `mean` and `square`
     are the moments of g; `means`, `covariance` and `cross` (the covariances with g) are those of c.
-
-    costs : in, (2^r,)
-    direction, means, cross : in, (r,)
-    covariance : in, (r, r)
     """
     cdef Py_ssize_t r = direction.shape[0], count = costs.shape[0], size = 1, i, k
     both = np.empty((2, count))
@@ -498,3 +464,29 @@ def root_mean_squares(const double[::1] costs, const double[::1] direction, doub
             out[0, k] = sqrt(fmax(square + move * (2.0 * mean + move) + spread[k], 0.0))
             out[1, k] = error / out[0, k] if out[0, k] * out[0, k] > error else sqrt(fmin(error, 1e300))
     return both
+
+
+def contenders(const double[:, :] screen, double tie):
+    """The places of the values that may be the least, to within the share `tie`.
+
+    `screen` has two rows: the values, and a bound on the error of each.
+    """
+    cdef Py_ssize_t i
+    cdef double least = INFINITY
+    for i in range(screen.shape[1]):
+        if screen[0, i] + screen[1, i] < least:
+            least = screen[0, i] + screen[1, i]
+    least *= 1.0 + tie
+    return [i for i in range(screen.shape[1]) if not screen[0, i] - screen[1, i] > least]
+
+
+def class_forced(const double[::1] mean_plan, const Py_ssize_t[::1] random, long long index):
+    """The forced values of a class; -1 is free."""
+    cdef Py_ssize_t i, r = random.shape[0]
+    array = empty(mean_plan.shape[0], int8)
+    cdef signed char[::1] forced = array
+    for i in range(forced.shape[0]):
+        forced[i] = -1
+    for i in range(r):
+        forced[random[i]] = (mean_plan[random[i]] != 0.0) != (index >> (r - 1 - i) & 1)
+    return array

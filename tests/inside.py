@@ -20,7 +20,7 @@ __all__ = ["FREE", "Relaxation", "Tree"]
 
 
 def oracle(problem):
-    """It has minimise(costs, forced), minimise_rows(rows), prices(costs, forced) and cuts(point)."""
+    """It has minimise(costs, forced), minimise_rows(rows), reduced_costs(costs, forced) and cuts(point)."""
     return feasible_set(problem).new_oracle()
 
 

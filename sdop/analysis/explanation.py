@@ -14,7 +14,7 @@ from sdop._checks import Floats, Indices, frozen
 from sdop.analysis.paired import plain
 from sdop.control import OutOfTime, current
 from sdop.kernels.common.regret import tail_mean
-from sdop.kernels.common.vectors import mean_plan_gaps
+from sdop.kernels.grid.scenarios import mean_plan_gaps
 from sdop.regret import CVaR, Regret
 from sdop.support.frame import Frame
 from sdop.support.hindsight import Hindsight

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special, stats
 
 from sdop._checks import Floats
-from sdop.kernels.common.vectors import interpolate
+from sdop.kernels.grid.scenarios import interpolate
 
 #: Maps uniform numbers to values, and to NaN in the far tails that it does not cover.
 Inverse = Callable[[Floats], Floats]

@@ -10,7 +10,7 @@ import numpy as np
 
 from sdop._checks import Floats, as_floats, as_list, as_probabilities, frozen
 from sdop.costs.base import Costs, Table, pick
-from sdop.kernels.common.vectors import column_ranges, weighted_deviations
+from sdop.kernels.grid.scenarios import column_ranges, weighted_deviations
 from sdop.labels import Counted, Key, Keys, split, split_table, taken
 
 

@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 from sdop._checks import Floats, Forced, as_count, as_floats, as_list, first_repeat
 from sdop.control import checkpoint
 from sdop.errors import InfeasibleError, TooLargeError
+from sdop.kernels.oracles.assignment import AssignmentOracle
 from sdop.kernels.oracles.oracle import Oracle
-from sdop.kernels.oracles.spanning_tree import AssignmentOracle
 from sdop.labels import Counted, Key, meaningful, split, split_table, taken
 from sdop.problems.base import Family
 from sdop.problems.elements import MOST_ELEMENTS

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 
 from sdop._checks import Floats, Forced, Indices
 from sdop.errors import InfeasibleError, TooLargeError
-from sdop.kernels.oracles.lagrangian import RuleOracle
+from sdop.kernels.oracles.lagrangian import LagrangianOracle
 from sdop.kernels.oracles.oracle import CallbackOracle, Oracle
-from sdop.kernels.oracles.required_edges import ThroughOracle
+from sdop.kernels.oracles.required_edges import RequiredEdgesOracle
 from sdop.labels import Key
 from sdop.problems.base import Family, Problem, feasible_set
 from sdop.problems.explicit import Explicit, listed_among
@@ -270,18 +270,20 @@ class Constrained(Program):
     def _inner_oracle(self) -> Oracle:
         base = self._base
         if isinstance(base, ShortestPath) and self._calls_for_edges:
-            return ThroughOracle(base.new_oracle(), *base.network())
+            return RequiredEdgesOracle(base.new_oracle(), *base.network())
         return base.new_oracle()
 
-    def _branching(self, budget: int, fallback: Callable[[Floats, Forced], Floats | None]) -> RuleOracle:
+    def _branching(
+        self, budget: int, fallback: Callable[[Floats, Forced], Floats | None]
+    ) -> LagrangianOracle:
         rows = self._rules.rows
-        return RuleOracle(
+        return LagrangianOracle(
             self._inner_oracle() if budget else CallbackOracle(self.n, fallback),
             starts=rows.starts,
             columns=rows.columns,
             values=rows.values,
             limits=rows.limits,
-            priced=self._priced,
+            dualised=self._priced,
             budget=budget,
             fallback=CallbackOracle(self.n, fallback),
         )

@@ -12,7 +12,7 @@ import numpy as np
 from sdop._checks import LEAST_PROBABILITY, Floats, Indices
 from sdop.control import OutOfTime, Until, current
 from sdop.errors import warn
-from sdop.kernels.common.vectors import scaled_columns
+from sdop.kernels.grid.scenarios import scaled_columns
 from sdop.problems.feasible import FeasibleSet
 from sdop.regret import Regret
 from sdop.result import Candidates, Evaluation, Outcomes, evaluation_of

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sdop.kernels.convex.branch_and_bound import Relaxation, Tree
-from sdop.kernels.convex.frank_wolfe import HullRelaxation
+from sdop.kernels.convex.frank_wolfe import FrankWolfeRelaxation
 from sdop.problems.feasible import FREE, FeasibleSet
 from sdop.risk.base import Risk
 from sdop.risk.quadratic import Quadratic
@@ -45,7 +45,7 @@ def frank_wolfe(feasible: FeasibleSet, risk: Risk, incumbent: Incumbent, quadrat
     while True:
         free = forced[random] == FREE
         tight = quadratic if plain else quadratic.tightened(free, switches)
-        relaxation = HullRelaxation(feasible.new_oracle(), referee, quadratic=tight)
+        relaxation = FrankWolfeRelaxation(feasible.new_oracle(), referee, quadratic=tight)
         relaxation.forced_array[:], relaxation.discarded = forced, discarded
         relaxation.tighten()
         forced, discarded = relaxation.forced_array, relaxation.discarded

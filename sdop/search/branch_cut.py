@@ -102,7 +102,7 @@ def branch_and_cut(
             model=model,
             separator=separator,
             oracle=oracle,
-            referee=referee,
+            callback=referee,
             mean_plan=risk.mean_plan,
             random=risk.random,
         )

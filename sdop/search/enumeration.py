@@ -13,9 +13,9 @@ import numpy as np
 
 from sdop import rounding
 from sdop._checks import Floats, Forced, Indices
+from sdop._core import contenders
 from sdop.control import checkpoint, current
 from sdop.kernels.common.vectors import cost_difference
-from sdop.kernels.grid.scenarios import contenders
 from sdop.problems.feasible import FREE, FeasibleSet
 from sdop.risk.base import Classes, Risk
 from sdop.search.incumbent import Incumbent, start
@@ -165,7 +165,7 @@ def _parts(
     """A partition of the plans but `plan`, which has this `cost`: a bound on each part's, the least first."""
     free, reduced = sure[forced[sure] == FREE], np.zeros(feasible.n)
     priced = feasible.fast_oracle and feasible.oracle_forces_in
-    if priced and (found := feasible.new_oracle().prices(costs, forced)) is not None:
+    if priced and (found := feasible.new_oracle().reduced_costs(costs, forced)) is not None:
         reduced = np.where(found[0] == plan, found[1], 0.0)
         # The parts that drop an element come last, where they may add none and so are quickly solved.
         free = free[np.lexsort((reduced[free], plan[free]))]

@@ -128,7 +128,7 @@ class MixtureRelaxation(Relaxation):
         """A plan of the node, and at least what flipping each element would add, if that is known."""
         forced = self.forced_array
         if self.oracle is not None and (self.feasible.oracle_forces_in or not (forced == 1).any()):
-            if (found := self.oracle.prices(costs, forced)) is not None:
+            if (found := self.oracle.reduced_costs(costs, forced)) is not None:
                 return found
             if (plan := self.feasible.minimise(costs, forced)) is not None:
                 self.oracle = None  # it has no prices

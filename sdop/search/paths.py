@@ -10,7 +10,7 @@ import numpy as np
 from sdop._checks import Floats, Indices
 from sdop.control import checkpoint
 from sdop.kernels.convex.path_search import PathSearch
-from sdop.kernels.convex.path_tangents import Slopes, arc_table
+from sdop.kernels.convex.path_tangents import Subgradient, arc_table
 from sdop.kernels.oracles.shortest_path import distances_to
 from sdop.problems.feasible import FeasibleSet
 from sdop.risk.base import Risk
@@ -194,7 +194,7 @@ def path_search(roads: Roads, referee: Referee) -> PathSearch:
         sure_costs=np.where(column < 0, corridor.costs, np.nan) if dominates else None,
         start=rows.base - table[corridor.arcs_of(risk.mean_plan)].sum(axis=0),
         centre=rows.base,
-        slopes=Slopes(weights=rows.weights, tangent=rows.tangent, worst=rows.tail == 0.0, size=size),
+        slopes=Subgradient(weights=rows.weights, tangent=rows.tangent, worst=rows.tail == 0.0, size=size),
         offer=offer,
         cutoff=referee.cutoff,
         uses=np.ascontiguousarray(uses.T),

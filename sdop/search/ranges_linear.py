@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from sdop._checks import Floats, Indices
-from sdop.kernels.minmax.benders import Pool, RivalSearch, Scout
+from sdop.kernels.minmax.benders import BendersSearch, CutPool, PrimalHeuristic
 from sdop.problems.feasible import FeasibleSet
 from sdop.problems.linear import LinearForm
 from sdop.problems.presolve import Presolved
@@ -34,16 +34,16 @@ def by_rivals(
         own = model if feasible is problem else presolved(problem, problem.linear_form)
     if own is not None:
         separator = problem.new_separator() if isinstance(problem, Program) else None
-        scout = Scout(own, problem.n, separator, problem.repair)
+        scout = PrimalHeuristic(own, problem.n, separator, problem.repair)
         if feasible is problem:
             descend(risk, incumbent, scout, choices(own, problem.n))
     finder = problem.new_oracle() if scout is None or problem.fast_oracle else scout
     capacity = min(max(_MOST_CELLS // problem.n, FEWEST_RIVALS), MOST_RIVALS)
-    pool = Pool(risk, finder, problem.solve_seconds(), capacity)
-    yield from branch_and_cut(feasible, risk, incumbent, form, model, make=partial(RivalSearch, pool=pool))
+    pool = CutPool(risk, finder, problem.solve_seconds(), capacity)
+    yield from branch_and_cut(feasible, risk, incumbent, form, model, make=partial(BendersSearch, pool=pool))
 
 
-def descend(risk: RangeRisk, incumbent: Incumbent, scout: Scout, groups: list[Indices]) -> None:
+def descend(risk: RangeRisk, incumbent: Incumbent, scout: PrimalHeuristic, groups: list[Indices]) -> None:
     """Offer the plan that is best if the rival's rows keep the prices that they have against the incumbent.
 
     The rival then decides on each element, or on one from each group, by itself. Taking an element from it
@@ -51,7 +51,7 @@ def descend(risk: RangeRisk, incumbent: Incumbent, scout: Scout, groups: list[In
     """
     for _ in range(_MOST_STEPS):
         before = incumbent.plan
-        if incumbent.proved or (prices := scout.row_prices(risk.worst_costs(before))) is None:
+        if incumbent.proved or (prices := scout.dual_costs(risk.worst_costs(before))) is None:
             return
         margins = _margins(risk.low + prices, groups)
         costs = risk.high - np.clip(margins, 0.0, risk.high - risk.low)

@@ -82,7 +82,7 @@ class DiagramGrid(Grid):
     def _build(self, table: Floats, budget: Budget) -> Diagram | None:
         lattice, control, r = self.lattice, current(), self.frame.r
         builder = Builder(table, lattice.sizes, steps=self.steps, probabilities=lattice.probabilities)
-        while (count := builder.advance(most_steps=budget.steps, most_bytes=budget.bytes)) > 0:
+        while (count := builder.advance(max_steps=budget.steps, max_bytes=budget.bytes)) > 0:
             needed = forecast(builder.layer_steps, builder.memory - builder.batch_bytes, r)
             if builder.work > _UNFORECAST_STEPS and (
                 needed.steps > budget.steps or needed.bytes > budget.bytes
@@ -125,7 +125,7 @@ class DiagramGrid(Grid):
 
     def halves(self, paths: Paths, share: float = 1.0) -> Halves | None:
         """None if they take more than this share of the budget's memory."""
-        halves = Halves(paths, values=self.offsets, most_bytes=int(share * self._budget.bytes))
+        halves = Halves(paths, values=self.offsets, max_bytes=int(share * self._budget.bytes))
         return halves if halves.size else None
 
     def summary(self, move: Move) -> tuple[float, float]:
@@ -233,7 +233,7 @@ class DiagramGrid(Grid):
     def log_mean_exps(self, rate: float) -> Screen:
         if rate not in self._exponential:
             diagram, costs = self.diagram, self.frame.class_costs()
-            logs = log_mean_exps(diagram, rate=rate, reach=self.reach, most_cells=MOST_CELLS)
+            logs = log_mean_exps(diagram, rate=rate, reach=self.reach, max_cells=MOST_CELLS)
             self._exponential = {rate: self._screen(costs + logs / rate, diagram.error)}
         return self._exponential[rate]
 

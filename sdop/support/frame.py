@@ -14,10 +14,10 @@ import numpy as np
 
 from sdop import rounding
 from sdop._checks import Floats
+from sdop._core import class_forced
 from sdop.control import current
 from sdop.costs import Costs
 from sdop.kernels.common.vectors import cost_difference
-from sdop.kernels.grid.scenarios import class_forced
 from sdop.problems.feasible import FeasibleSet, Recurrence
 
 

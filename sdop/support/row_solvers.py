@@ -12,7 +12,7 @@ from sdop._checks import Floats, Indices
 from sdop._core import row_gaps
 from sdop.control import ordered_map
 from sdop.errors import warn
-from sdop.kernels.common.vectors import mean_plan_gaps, recurrence_gaps
+from sdop.kernels.grid.scenarios import mean_plan_gaps, recurrence_gaps
 from sdop.problems.feasible import FeasibleSet
 from sdop.support.frame import Frame
 from sdop.support.remote import Job, Remote

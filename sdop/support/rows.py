@@ -10,7 +10,7 @@ import numpy as np
 from sdop._checks import Floats, Indices
 from sdop.costs.base import Table
 from sdop.costs.lattice import Lattice
-from sdop.kernels.common.vectors import row_moves, weighted_deviations
+from sdop.kernels.grid.scenarios import row_moves, weighted_deviations
 from sdop.support import base
 from sdop.support.base import Block, Shift, Support
 from sdop.support.frame import Frame

@@ -82,7 +82,7 @@ def test_no_price_is_above_the_true_cost_of_its_flip(family):
         oracle = inside.oracle(problem)
         for costs in rows:
             forced = some_forced(rng, plans)
-            if (priced := oracle.prices(costs, forced)) is None:
+            if (priced := oracle.reduced_costs(costs, forced)) is None:
                 continue
             (plan, prices), allowed = priced, plans[having(plans, forced)]
             for j in np.flatnonzero(forced == inside.FREE):

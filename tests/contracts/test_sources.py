@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pytest
 
-KERNELS = sorted((Path(__file__).parents[2] / "sdop").rglob("*.pyx"))
+KERNELS = sorted((Path(__file__).parents[2] / "sdop").rglob("*.p[xy][dx]"))
 _FUNCTION = re.compile(
-    r"^( *)cdef [^\n(=]*?(\w+)\([^:]*(?:::[^:]*)*\)([^:()\n]*):\n((?:\1 .*\n|\n)+)", re.MULTILINE
+    r"^( *)cdef (?!class )[^\n(=]*?(\w+)\([^:]*(?:::[^:]*)*\)([^:()\n]*):\n((?:\1 .*\n|\n)+)", re.MULTILINE
 )
 _ALLOCATION = r"\.(?:push_back|emplace_back|resize|reserve|assign|insert)\(|\bvector\[.*\]\(|\bnp\.\w+\("
 
@@ -21,14 +21,14 @@ def faults(source):
     return [name for name, ending, body in functions if "noexcept" in ending and re.search(pattern, body)]
 
 
-@pytest.mark.parametrize("path", KERNELS, ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", KERNELS, ids=lambda path: path.name)
 def test_nothing_under_noexcept_allocates_or_calls_what_may(path):
     assert not faults(path.read_text())
 
 
 def test_such_faults_are_seen():
     source = (
-        "cdef class Heap:\n"
+        "cdef class Heap(Base):\n"
         "    cdef int add(self, double key) except -1:\n        self.keys.push_back(key)\n\n"
         "    cdef void grow(self, double[::1] keys,\n                   int n) noexcept nogil:\n"
         "        self.keys.resize(n)\n\n"

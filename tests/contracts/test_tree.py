@@ -34,7 +34,7 @@ class Understating(inside.Relaxation):
         if self.calls == self.interrupted:
             raise KeyboardInterrupt
         free = np.count_nonzero(self.forced_array == inside.FREE)
-        least = self.referee.scores[having(PLANS, self.forced_array)].min()
+        least = self.callback.scores[having(PLANS, self.forced_array)].min()
         self.bound = max(self.bound, least * (1.0 - 0.1 * free * self.rng.random()))
         self.point_array[:] = self.rng.random(self.size)
 

@@ -16,7 +16,7 @@ def diagram_of(table, axes):
     sizes = tuple(map(len, axes))
     chances = np.concatenate([np.full(size, 1 / size) for size in sizes])
     builder = Builder(np.array(table, float), sizes, steps=np.concatenate(axes), probabilities=chances)
-    while count := builder.advance(most_steps=1e9, most_bytes=1e9):
+    while count := builder.advance(max_steps=1e9, max_bytes=1e9):
         for number in range(count):
             builder.merge(builder.fold(number))
     return builder.diagram
@@ -44,7 +44,7 @@ def test_the_pairs_are_the_distribution_of_the_gap(sizes, whole):
     points, flips = (np.array(list(itertools.product(*each))) for each in (axes, [(0, 1)] * r))
     gaps, values = (table + points @ flips.T).max(axis=1), np.concatenate(axes)
     paths = Paths(diagram_of(table, axes), moves=0 * values, constant=0.0, noise=0.0)
-    halves = Halves(paths, values=values, most_bytes=1 << 30)
+    halves = Halves(paths, values=values, max_bytes=1 << 30)
     own, weights = halves.pairs(0, halves.size)
     for power in (0, 0.5, 1, 4):
         assert weights @ own**power == close(np.mean(gaps**power), 1e-11)

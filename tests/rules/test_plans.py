@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 
 import sdop
-from sdop.kernels.oracles.required_edges import ThroughOracle
+from sdop.kernels.oracles.required_edges import RequiredEdgesOracle
 from sdop.problems import constrained
 from tests import brute, inside, instances
 from tests.contracts.helpers import having, is_among
@@ -135,7 +135,7 @@ def test_a_path_through_a_few_edges_needs_no_linear_form(directed):
     edges += [edge[::-1] for edge in edges] * directed
     plans, rng = np.array(brute.simple_paths(edges, 1, 14, directed)), np.random.default_rng(0)
     roads, found = sdop.ShortestPath(edges, 1, 14, directed), 0
-    oracle = ThroughOracle(roads.new_oracle(), *roads.network())
+    oracle = RequiredEdgesOracle(roads.new_oracle(), *roads.network())
     for trial in range(600):
         costs, forced = rng.integers(0, 20, len(edges)).astype(float), roads.nothing_forced()
         forced[rng.integers(len(edges), size=2)] = 0
@@ -176,7 +176,7 @@ def test_no_price_is_above_the_true_cost_of_its_flip(family):
         problem, plans = cases.ruled(family)(rng)
         oracle, plans = problem.new_oracle(), np.array(plans)
         for costs in rng.uniform(-9, 6, (10, problem.n)):
-            if (found := oracle.prices(costs, problem.nothing_forced())) is not None:
+            if (found := oracle.reduced_costs(costs, problem.nothing_forced())) is not None:
                 plan, prices = found
                 rises = np.where(plans != plan, ((plans - plan) @ costs)[:, None], np.inf).min(axis=0)
                 assert (prices <= rises + 1e-9).all()

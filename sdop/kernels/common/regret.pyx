@@ -1,13 +1,16 @@
-"""The built-in regrets over an array of gaps, each in one or two vectorised passes.
+"""Risk measures of an array of gaps: power means, entropic risk, the maximum and CVaR.
 
 Each kernel returns a *score*: the sure gap that is as bad as the given ones. Scores rank plans as risks
 do, but cannot overflow. `weights` need not sum to 1, and a gap without weight must be 0. `slopes`
-receives the derivative of the score in each gap.
+receives the derivative of the score in each gap. All three have an entry for each point, and a score costs
+one or two vectorised passes over them.
 """
 
 from libc.math cimport NAN, expm1, fmax, fmin, log, log1p, pow
 from libc.string cimport memset
 from libcpp.vector cimport vector
+
+from sdop.kernels.common.runtime cimport sdop_level, simd_level
 
 
 cdef extern from *:
@@ -15,7 +18,6 @@ cdef extern from *:
     #define SDOP_LOOPS "common/regret_loops.h"
     #include "common/simd.h"
     """
-    int sdop_use_level(int wanted)
     double top_and_mass "DISPATCH(top_and_mass)"(const double *, const double *, Py_ssize_t, double *) nogil
     void scale "DISPATCH(scale)"(double *, double, Py_ssize_t) nogil
     double power_sum "DISPATCH(power_sum)"(
@@ -28,9 +30,7 @@ cdef extern from *:
     double tail_sum "DISPATCH(tail_sum)"(
         const double *, const double *, double *, Py_ssize_t, double, double, double) nogil
 
-
-def use_level(int level):
-    return sdop_use_level(level)
+sdop_level = &simd_level
 
 
 cdef class Kernel:
@@ -40,11 +40,6 @@ cdef class Kernel:
         self.parameter = parameter
 
     def __call__(self, const double[::1] gaps, const double[::1] weights, double[::1] slopes):
-        """The score.
-
-        gaps, weights : in, (points,)
-        slopes : out, (points,)
-        """
         cdef double score
         with nogil:
             score = self.score(&gaps[0], &weights[0], &slopes[0], gaps.shape[0])
@@ -154,10 +149,7 @@ cdef double find_level(const double *gaps, const double *weights, Py_ssize_t n, 
 
 
 def tail_level(const double[::1] gaps, const double[::1] weights, double tail):
-    """The greatest gap with at least the weight `tail` on or above it. Linear time on average.
-
-    gaps, weights : in, (points,)
-    """
+    """The greatest gap with at least the weight `tail` on or above it. Linear time on average."""
     cdef vector[double] work = vector[double](2 * gaps.shape[0])
     cdef double level
     with nogil:
@@ -166,11 +158,7 @@ def tail_level(const double[::1] gaps, const double[::1] weights, double tail):
 
 
 def tail_mean(const double[::1] gaps, const double[::1] weights, double[::1] slopes, double share):
-    """The mean of the greatest gaps that hold `share` of the weight.
-
-    gaps, weights : in, (points,)
-    slopes : out, (points,)
-    """
+    """The mean of the greatest gaps that hold `share` of the weight: the CVaR."""
     cdef Py_ssize_t n = gaps.shape[0]
     cdef vector[double] work = vector[double](2 * n)
     cdef double tail, level, above, at, score

@@ -18,17 +18,7 @@
 #define INLINE static __forceinline
 #endif
 
-/* 0: baseline, 1: AVX2, 2: AVX-512. Each extension module has its own copy. */
-static int sdop_level = 0;
-
-static inline int sdop_use_level(int wanted) {
-    int most = 0;
-#ifdef SDOP_X86
-    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
-        most = __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") ? 2 : 1;
-#endif
-    return sdop_level = wanted < most ? wanted : most;
-}
+static const int *sdop_level; /* see runtime.pxd */
 
 #define LOOP static TARGET
 #define NAME(f) f##_baseline
@@ -72,7 +62,7 @@ typedef __m256d vec_avx2;
 typedef __m512d vec_avx512;
 #include SDOP_LOOPS
 
-#define DISPATCH(f) (sdop_level == 2 ? f##_avx512 : sdop_level == 1 ? f##_avx2 : f##_baseline)
+#define DISPATCH(f) (*sdop_level == 2 ? f##_avx512 : *sdop_level == 1 ? f##_avx2 : f##_baseline)
 #else
 #define DISPATCH(f) f##_baseline
 #endif

@@ -1,4 +1,4 @@
-/* Inner loops of dense.pyx. */
+/* Inner loops of vectors.pyx. */
 
 LOOP double NAME(dot)(const double *a, const double *b, ptrdiff_t n) {
     double sum = 0.0;
@@ -33,41 +33,25 @@ LOOP void NAME(add_rows)(double *out, const double *matrix, const double *factor
     for (int k = 0; k < held; k++) NAME(add_scaled)(out, row[k], f[k], n);
 }
 
-/* out += factors @ (matrix - origin), subtracting first so that large common parts cancel exactly. */
-LOOP void NAME(add_deviations)(double *out, const double *matrix, const double *origin, const double *factors,
-                               ptrdiff_t count, ptrdiff_t n) {
-    for (ptrdiff_t k = 0; k < count; k++, matrix += n) {
-        const double factor = factors[k];
-        if (factor == 0.0) continue;
-#pragma omp simd
-        for (ptrdiff_t i = 0; i < n; i++) out[i] += factor * (matrix[i] - origin[i]);
-    }
-}
-
-LOOP void NAME(widen)(double *low, double *high, const double *matrix, ptrdiff_t count, ptrdiff_t n) {
-    for (ptrdiff_t k = 0; k < count; k++, matrix += n) {
-#pragma omp simd
-        for (ptrdiff_t i = 0; i < n; i++) {
-            const double value = matrix[i], least = low[i], most = high[i];
-            low[i] = value < least ? value : least;
-            high[i] = value > most ? value : most;
+/* Adds `values` to `total`, and returns their sum. */
+LOOP double NAME(add_and_sum)(double *total, const double *values, ptrdiff_t n) {
+    /* Four sums side by side, as each addition must wait for the last of its own. */
+    NAME(vec) sums[4] = {}, value, own;
+    double sum = 0.0, lanes[LANES];
+    ptrdiff_t start = 0;
+    for (; start + 4 * LANES <= n; start += 4 * LANES)
+        for (int k = 0; k < 4; k++) {
+            memcpy(&value, values + start + k * LANES, sizeof value);
+            memcpy(&own, total + start + k * LANES, sizeof own);
+            own += value, sums[k] += value;
+            memcpy(total + start + k * LANES, &own, sizeof own);
         }
+    value = (sums[0] + sums[1]) + (sums[2] + sums[3]);
+    memcpy(lanes, &value, sizeof lanes);
+    for (int k = 0; k < LANES; k++) sum += lanes[k];
+    for (ptrdiff_t i = start; i < n; i++) {
+        total[i] += values[i];
+        sum += values[i];
     }
-}
-
-/* A dynamic program for ROWS rows side by side. A step is (element, to, from, length): each of the `length`
- * states from `to` on may be reached from its mate after `from` by taking the element. Aligned to 64 bytes. */
-#define ROWS 8
-LOOP void NAME(recur)(double *states, const double *gains, const ptrdiff_t *steps, ptrdiff_t count) {
-    typedef NAME(vec) vec;
-    enum { PARTS = ROWS / LANES };
-    for (; count--; steps += 4) {
-        vec gain[PARTS], *to = (vec *)states + steps[1] * PARTS;
-        const vec *from = (const vec *)states + steps[2] * PARTS;
-        for (int v = 0; v < PARTS; v++) gain[v] = ((const vec *)gains)[steps[0] * PARTS + v];
-        /* Downwards, so that no state takes the element twice. */
-#pragma GCC unroll 4
-        for (ptrdiff_t k = (steps[3] - 1) * PARTS; k >= 0; k -= PARTS)
-            for (int v = 0; v < PARTS; v++) to[k + v] = VMAX(to[k + v], from[k + v] + gain[v]);
-    }
+    return sum;
 }

@@ -1,4 +1,8 @@
-"""The tree of a branch and bound over 0/1 variables. A relaxation supplies the bounds, as scores."""
+"""Branch and bound over 0/1 variables with pseudo-cost branching, for any relaxation that bounds scores.
+
+It dives depth first, and every few dozen nodes goes on from the best bound. An open node takes a byte for
+each variable, and a visit costs one solve of the relaxation.
+"""
 
 from heapq import heappop, heappush
 
@@ -11,68 +15,53 @@ from libc.math cimport INFINITY
 from libc.string cimport memcpy
 from libcpp.vector cimport vector
 
+from sdop.kernels.common.pseudocosts cimport Pseudocosts, average_gain, expected_gain, observe
+from sdop.kernels.common.runtime cimport CHECKED
 from sdop.kernels.oracles.oracle cimport FREE
 
 cdef enum:
     DIVE = 48  # nodes searched depth first, where warm starts are good, before going to the least bound
-    MOST_BYTES = 1 << 28  # of open nodes; beyond it the search stays depth first
+    MAX_BYTES = 1 << 28  # of open nodes; beyond it the search stays depth first
 
 
 cdef class Relaxation:
     """Bounds the plans that have the values in `forced`.
 
-    `referee` has offer(plan), which judges a plan exactly, and `cutoff`, the score that a plan must
-    beat to be of interest.
+    The solution `callback` has offer(plan), which scores a plan exactly, and `cutoff`, the score that a plan
+    must beat to be of interest.
     """
 
-    def __init__(self, Py_ssize_t size, referee):
-        self.size, self.referee = size, referee
+    def __init__(self, Py_ssize_t size, callback):
+        self.size, self.callback = size, callback
         self.forced = self.forced_array = np.full(size, FREE, np.int8)
         self.point = self.point_array = np.zeros(size)
-        self.rises.resize(size)
-        self.cutoff, self.discarded = referee.cutoff, INFINITY
+        self.cutoff, self.discarded = callback.cutoff, INFINITY
 
     cpdef tighten(self):
         """Raise `bound` (to inf if there is no plan), leave the relaxed plan in `point`, maybe force more."""
         raise NotImplementedError
 
     cpdef offer(self, plan):
-        self.referee.offer(plan)
-        self.cutoff = self.referee.cutoff
-
-    cdef int offer_values(self, const double *plan, Py_ssize_t n) except -1:
-        array = np.empty(n)
-        cdef double[::1] view = array
-        memcpy(&view[0], plan, n * sizeof(double))
-        self.offer(array)
-        return 0
-
-    cdef void settle(self, Py_ssize_t j, double value, double bound_otherwise) noexcept:
-        """Force a free variable to `value` if the bound with its other value reaches the cutoff."""
-        if bound_otherwise >= self.cutoff and self.forced[j] == FREE:
-            self.forced[j] = value > 0.5
-            self.discarded = min(self.discarded, bound_otherwise)
+        self.callback.offer(plan)
+        self.cutoff = self.callback.cutoff
 
 
 cdef class Tree:
-    """Branches by pseudo-costs: the rise of the bound that each variable has given per unit of change.
+    """A node is (bound, serial number, forced values, the direction last branched in, the change in it)."""
 
-    A node is (bound, serial number, forced values, 2 * variable + value last branched on, its change).
-    """
-
-    cdef Relaxation relaxation
-    cdef list heap, stack
-    cdef double current, closed
-    cdef vector[double] gains, trials
-    cdef double all_gains, all_trials
-    cdef readonly Py_ssize_t nodes
+    cdef Relaxation relaxation      # which also holds the state of the present node
+    cdef list stack                 # the open nodes of the present dive
+    cdef list heap                  # the other open nodes
+    cdef double current             # the bound with which the present node was opened; inf between nodes
+    cdef double closed              # the least bound of the pruned nodes
+    cdef Pseudocosts pseudocosts    # for branching
+    cdef readonly Py_ssize_t nodes  # visited so far
 
     def __init__(self, Relaxation relaxation, double bound):
         self.relaxation = relaxation
         self.heap, self.stack = [], [(bound, 0, self.snapshot(), -1, 0.0)]
         self.current = self.closed = INFINITY
-        self.gains.resize(2 * relaxation.size)
-        self.trials.resize(2 * relaxation.size)
+        self.pseudocosts.gains = self.pseudocosts.counts = vector[double](2 * relaxation.size)
 
     @property
     def finished(self):
@@ -91,7 +80,7 @@ cdef class Tree:
         cdef size_t node_bytes = self.relaxation.size + 250
         for _ in range(count):
             checkpoint()
-            if self.nodes % DIVE == 0 and len(self.heap) * node_bytes < MOST_BYTES:
+            if self.nodes % DIVE == 0 and len(self.heap) * node_bytes < MAX_BYTES:
                 while self.stack:
                     heappush(self.heap, self.stack.pop())
             if not self.stack and not self.heap:
@@ -103,41 +92,41 @@ cdef class Tree:
 
     cdef int process(self, tuple node) except -1:
         cdef Relaxation relaxation = self.relaxation
-        cdef double gain, parent = node[0], change = node[4]
-        cdef Py_ssize_t move = node[3]
+        cdef double parent = node[0], change = node[4]
+        cdef const signed char *forced = <signed char *> <char *> node[2]
+        cdef Py_ssize_t j
         relaxation.bound = self.current = parent
         if parent < relaxation.cutoff:
             self.nodes += 1
-            memcpy(&relaxation.forced[0], <char *> node[2], relaxation.size)
+            memcpy(&relaxation.forced[0], forced, relaxation.size)
             relaxation.tighten()
-            if change > 1e-6 and min(relaxation.bound, relaxation.cutoff) < INFINITY:
-                gain = max(min(relaxation.bound, relaxation.cutoff) - parent, 0.0) / change
-                self.gains[move] += gain
-                self.trials[move] += 1.0
-                self.all_gains += gain
-                self.all_trials += 1.0
+            if CHECKED:
+                assert relaxation.bound >= parent, "a child's bound is below its parent's"
+                for j in range(relaxation.size):
+                    assert forced[j] in (FREE, relaxation.forced[j]), "a branch was undone"
+            if change > 1e-6:
+                observe(&self.pseudocosts, node[3], min(relaxation.bound, relaxation.cutoff) - parent, change)
         if relaxation.bound < relaxation.cutoff:
-            self.split()
+            self.branch()
         else:
             self.closed = min(self.closed, relaxation.bound)
         self.current = INFINITY
-        return 0
 
-    cdef inline double expected_gain(self, Py_ssize_t move, double change, double usual) noexcept:
-        return change * ((self.gains[move] + 0.5 * usual) / (self.trials[move] + 0.5) + 1e-3 * usual)
+    cdef inline double gain(self, Py_ssize_t direction, double change, double average) noexcept:
+        return change * (expected_gain(&self.pseudocosts, direction, 1.0, average, 0.5) + 1e-3 * average)
 
-    cdef int split(self) except -1:
+    cdef int branch(self) except -1:
         cdef Relaxation relaxation = self.relaxation
         cdef Py_ssize_t j, chosen = -1
         cdef double value, merit, top = -1.0
-        cdef double usual = self.all_gains / self.all_trials if self.all_gains > 0.0 else 1.0
+        cdef double average = average_gain(&self.pseudocosts)
         cdef int side, first
         for j in range(relaxation.size):
             if relaxation.forced[j] == FREE:
                 value = min(max(relaxation.point[j], 0.0), 1.0)
-                # Among whole values, prefer an element in the plan: forcing it either way says more.
-                merit = 1e-12 * value + (self.expected_gain(2 * j, value, usual) / usual
-                                         * self.expected_gain(2 * j + 1, 1.0 - value, usual) / usual)
+                # Among integral values, prefer an element in the plan: forcing it either way says more.
+                merit = 1e-12 * value + (self.gain(2 * j, value, average) / average
+                                         * self.gain(2 * j + 1, 1.0 - value, average) / average)
                 if merit > top:
                     top, chosen = merit, j
         if chosen < 0:
@@ -150,4 +139,3 @@ cdef class Tree:
             self.stack.append((relaxation.bound, 2 * self.nodes + side, self.snapshot(), 2 * chosen + side,
                                abs(side - value)))
         relaxation.forced[chosen] = FREE
-        return 0

@@ -3,5 +3,5 @@ from typing import Any
 from sdop.kernels.convex.branch_and_bound import Relaxation
 from sdop.kernels.oracles.oracle import Oracle
 
-class HullRelaxation(Relaxation):
-    def __init__(self, oracle: Oracle, referee: Any, *, quadratic: Any) -> None: ...
+class FrankWolfeRelaxation(Relaxation):
+    def __init__(self, oracle: Oracle, callback: Any, *, quadratic: Any) -> None: ...

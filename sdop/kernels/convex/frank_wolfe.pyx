@@ -1,25 +1,28 @@
-"""Bounds for squared regret by conditional gradients over the convex hull of the feasible plans.
+"""The fully corrective Frank-Wolfe method: a lower bound on squared regret over the plans' convex hull.
 
 With d = x - mean_plan, and e its random entries, the mean square gap is
 
     (level + slope @ d)^2 + constant + linear @ e + e @ curvature @ e.
 
-At any mixture of known plans the tangent, minimised by the problem's own oracle, is a lower bound, and
-the oracle's plan joins the mixture. A pool keeps recent plans with their products, so that a step costs
-one oracle call and (flipped elements) x r, whatever the number of rows.
+At any mixture of known plans, the minimum of the tangent is a lower bound. The problem's own oracle finds it,
+and that plan joins the mixture. A pool keeps recent plans as bit sets, with their products, so that a step
+costs one oracle call and (flipped elements) x r, whatever the number of scenarios.
 """
+
+import numpy as np
 
 from libc.math cimport INFINITY, sqrt
 from libc.stdint cimport uint64_t
 from libc.string cimport memcmp, memcpy, memset
+from libcpp.algorithm cimport remove
 from libcpp.vector cimport vector
 
+from sdop.kernels.common.vectors cimport Sum, add_rows, add_scaled, add_term, difference, value_of
 from sdop.kernels.convex.branch_and_bound cimport Relaxation
-from sdop.kernels.common.vectors cimport Sum, add_rows, add_scaled, add_term, value_of
 from sdop.kernels.oracles.oracle cimport FREE, Oracle
 
 
-cdef class HullRelaxation(Relaxation):
+cdef class FrankWolfeRelaxation(Relaxation):
     cdef Oracle oracle
     cdef const double[::1] mean_plan, slope, linear
     cdef const double[:, ::1] curvature
@@ -35,34 +38,27 @@ cdef class HullRelaxation(Relaxation):
     # The slots whose plans have the forced values, and products @ shares for each.
     cdef vector[Py_ssize_t] members
     cdef vector[double] pulls
-    cdef vector[double] gradient, plan, step, image
+    cdef vector[double] gradient, plan, step, image, reduced
     cdef vector[uint64_t] key, mask
     cdef vector[Py_ssize_t] column  # of each element in `curvature`, or -1
 
-    def __init__(self, Oracle oracle, referee, *, quadratic):
+    def __init__(self, Oracle oracle, callback, *, quadratic):
         """All in. `quadratic` is a risk's `Quadratic`."""
-        Relaxation.__init__(self, oracle.n, referee)
+        Relaxation.__init__(self, oracle.n, callback)
         self.oracle, self.mean_plan, self.random = oracle, quadratic.mean_plan, quadratic.random
         self.level, self.slope, self.constant = quadratic.level, quadratic.slope, quadratic.constant
         self.linear, self.curvature = quadratic.linear, quadratic.curvature
         self.r, self.words = self.random.shape[0], (self.size + 63) // 64
         self.slots = min(max(2 * self.r, 32), 256)
-        self.rounds = 400  # at the root, whose bound settles the most variables
+        self.rounds = 400  # at the root, whose bound fixes the most variables
         self.bits.resize(self.slots * self.words)
         self.flips.resize(self.slots)
-        self.levels.resize(self.slots)
-        self.linears.resize(self.slots)
-        self.shares.resize(self.slots)
-        self.pulls.resize(self.slots)
+        self.levels = self.linears = self.shares = self.pulls = vector[double](self.slots)
         self.last_used.resize(self.slots)
         self.images.resize(self.slots * self.r)
         self.products.resize(self.slots * self.slots)
-        self.gradient.resize(self.size)
-        self.plan.resize(self.size)
-        self.step.resize(self.r)
+        self.gradient = self.plan = self.reduced = vector[double](self.size)
         self.image.resize(self.r)
-        self.key.resize(self.words)
-        self.mask.resize(self.words)
         self.column.assign(self.size, -1)
         cdef Py_ssize_t i
         for i in range(self.r):
@@ -70,8 +66,8 @@ cdef class HullRelaxation(Relaxation):
 
     cpdef tighten(self):
         cdef double value, lower, target, accuracy = INFINITY
-        cdef Py_ssize_t j, _round, rounds = self.rounds
-        cdef bint root = rounds == 400, settled
+        cdef Py_ssize_t _round, rounds = self.rounds
+        cdef bint root = rounds == 400, changed
         cdef Sum descent
         self.rounds = 60
         self.gather_members()
@@ -88,10 +84,7 @@ cdef class HullRelaxation(Relaxation):
                 return
             self.oracle.tick(20 * self.size)
             # Measure from the mean plan, where most terms are exactly 0 on both sides.
-            descent = Sum(0.0, 0.0, 0.0)
-            for j in range(self.size):
-                if self.plan[j] != self.mean_plan[j]:
-                    add_term(&descent, self.gradient[j] * (self.plan[j] - self.mean_plan[j]))
+            descent = difference(self.gradient.data(), self.plan.data(), &self.mean_plan[0], self.size)
             lower = self.intercept() + value_of(&descent)
             self.bound = max(self.bound, sqrt(max(lower, 0.0)))
             if self.bound >= self.cutoff:
@@ -99,26 +92,27 @@ cdef class HullRelaxation(Relaxation):
             self.admit()
             target = self.cutoff * self.cutoff
             accuracy = value - lower
-            settled = self.settle_all(lower)
+            changed = self.fix_by_reduced_costs(lower)
             if self.bound >= self.cutoff:
                 return
             # Once the mixture is well under the cutoff no more steps can close this node.
-            if not settled and accuracy <= max((0.02 if root else 0.5) * (target - value), 1e-13 * value):
+            if not changed and accuracy <= max((0.02 if root else 0.5) * (target - value), 1e-13 * value):
                 break
         self.mix(0.05 * accuracy)
         self.write_point()
 
-    cdef bint settle_all(self, double lower) except -1:
-        """Force what the oracle's prices rule out. True if the mixture lost a plan by it."""
+    cdef bint fix_by_reduced_costs(self, double lower) except -1:
+        """Force what the oracle's reduced costs rule out. True if the mixture lost a plan by it."""
         cdef Py_ssize_t j, slot, count = 0
-        cdef double need = self.cutoff * self.cutoff - lower
-        if not self.oracle.price_flips(self.gradient.data(), &self.forced[0], self.plan.data(),
-                                       self.rises.data()):
+        cdef double bound, need = self.cutoff * self.cutoff - lower
+        if not self.oracle.bound_flips(self.gradient.data(), &self.forced[0], self.plan.data(),
+                                       self.reduced.data()):
             return False
         for j in range(self.size):
-            if self.forced[j] == FREE and self.rises[j] >= need:
-                self.settle(j, self.plan[j], sqrt(max(lower + self.rises[j], 0.0)))
-                count += 1
+            if self.forced[j] == FREE and self.reduced[j] >= need:
+                bound, count = sqrt(max(lower + self.reduced[j], 0.0)), count + 1
+                if bound >= self.cutoff:
+                    self.forced[j], self.discarded = self.plan[j] > 0.5, min(self.discarded, bound)
         if count == 0:
             return False
         count = 0
@@ -146,7 +140,6 @@ cdef class HullRelaxation(Relaxation):
                 self.shares[slot] = 0.0
             else:
                 self.members.push_back(slot)
-        return 0
 
     cdef int admit(self) except -1:
         """Put the oracle's plan into the pool, and offer it if it is the best so far."""
@@ -185,8 +178,7 @@ cdef class HullRelaxation(Relaxation):
             self.products[slot * self.slots + other] = self.products[other * self.slots + slot] = product
         self.members.push_back(slot)
         if self.products[slot * (self.slots + 1)] < self.cutoff * self.cutoff:
-            self.offer_values(self.plan.data(), self.size)
-        return 0
+            self.offer(np.array(<double[:self.size]> self.plan.data()))
 
     cdef Py_ssize_t free_slot(self) except -1:
         """A new slot, or else the one that has gone longest without a share."""
@@ -199,36 +191,37 @@ cdef class HullRelaxation(Relaxation):
                 if (self.last_used[k] < self.last_used[slot]
                         or self.last_used[k] == self.last_used[slot] and self.shares[k] < self.shares[slot]):
                     slot = k
-            for k in range(<Py_ssize_t> self.members.size()):
-                if self.members[k] == slot:
-                    self.members.erase(self.members.begin() + k)
-                    break
+            self.members.erase(remove(self.members.begin(), self.members.end(), slot), self.members.end())
         self.shares[slot], self.last_used[slot] = 0.0, self.clock
         return slot
 
+    cdef void normalise(self) noexcept:
+        """Make the shares sum to 1, all the best member's if there are none, and compute the `pulls`."""
+        cdef Py_ssize_t count = self.members.size(), k, slot, best = self.members[0]
+        cdef double total = 0.0
+        for slot in self.members:
+            total += self.shares[slot]
+            if self.products[slot * (self.slots + 1)] < self.products[best * (self.slots + 1)]:
+                best = slot
+        if total <= 0.0:
+            self.shares[best] = total = 1.0
+        memset(self.pulls.data(), 0, count * sizeof(double))
+        for slot in self.members:
+            if self.shares[slot] > 0.0:
+                self.shares[slot] /= total
+                for k in range(count):
+                    self.pulls[k] += self.shares[slot] * self.products[slot * self.slots + self.members[k]]
+
     cdef double mix(self, double accuracy) noexcept:
-        """Move shares between pairs of members until the mixture is nearly the best. Returns its value."""
+        """Take pairwise steps among the members until the mixture is nearly the best. Returns its value."""
         cdef Py_ssize_t count = self.members.size(), k, give, take, slot, _step
         cdef const Py_ssize_t *members = self.members.data()
         cdef double *pulls = self.pulls.data()
         cdef double *shares = self.shares.data()
         cdef const double *giver
         cdef const double *taker
-        cdef double total = 0.0, value = 0.0, fall, bend, amount, merit, top
-        take = members[0]
-        for slot in self.members:
-            total += shares[slot]
-            if self.products[slot * (self.slots + 1)] < self.products[take * (self.slots + 1)]:
-                take = slot
-        if total <= 0.0:
-            shares[take] = total = 1.0
-        memset(pulls, 0, count * sizeof(double))
-        for slot in self.members:
-            if shares[slot] > 0.0:
-                shares[slot] /= total
-                taker = &self.products[slot * self.slots]
-                for k in range(count):
-                    pulls[k] += shares[slot] * taker[members[k]]
+        cdef double total, value = 0.0, fall, bend, amount, merit, top
+        self.normalise()
         for _step in range(10 + 4 * count):
             take, value = 0, 0.0
             for k in range(count):

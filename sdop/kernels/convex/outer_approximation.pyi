@@ -14,7 +14,7 @@ class RiskSearch(BranchAndCut):
         model: Any,
         separator: Oracle | None,
         oracle: Oracle | None,
-        referee: Any,
+        callback: Any,
         mean_plan: Floats,
         random: Indices,
     ) -> None: ...

@@ -1,10 +1,11 @@
-"""The branch and cut for a plan of least risk: one more variable, t, lies above rows that bound the score.
+"""Outer approximation in a single branch and cut: minimise a variable t that lies above cuts on the score.
 
-With d = x - mean_plan, and e its random entries, the gaps of a (fractional) plan are
+The cuts are tangents of a convex score or, for CVaR and the worst case, the scenarios' own rows. With
+d = x - mean_plan, and e its random entries, the gaps of a (fractional) plan are
 
-    base + scale * (anchor @ d) + e @ columns,     columns: [random element, row].
+    base + scale * (anchor @ d) + e @ columns,     columns: [random element, scenario].
 
-Scores are divided by the referee's `unit`, so that t is near 1.
+So a cut costs about the cells of `columns`. Scores are divided by the callback's `unit`, so that t is near 1.
 """
 
 import numpy as np
@@ -14,52 +15,52 @@ from sdop import rounding
 from libc.math cimport INFINITY, fabs, sqrt
 from libc.string cimport memcpy
 from libcpp.algorithm cimport partial_sort, sort
-from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
-from sdop.kernels.common.vectors cimport add_rows, add_scaled, dot
+from sdop.kernels.common.vectors cimport Keyed, add_rows, add_scaled, dot
+from sdop.kernels.mip.branch_and_cut cimport BranchAndCut
 from sdop.kernels.mip.tableau_stack cimport OUTSIDE, Row
 from sdop.kernels.oracles.oracle cimport FREE, Oracle
-from sdop.kernels.mip.branch_and_cut cimport BranchAndCut
 
 cdef double ROUNDOFF = rounding.ROUNDOFF, SHORT_SUM = rounding.SHORT_SUM
-cdef double BROKEN = 1e-9
+cdef double VIOLATION = 1e-9
 cdef double DEEPEST = 1e3  # below it, t would cost the bounds too many digits
 
 cdef enum:
-    MOST_LAST_ROUNDS = 1000  # of tangents, where only continuous variables are left
+    MAX_LAST_ROUNDS = 1000  # of tangents, where only continuous variables are left
+    TAIL_CUTS = 8  # in a round
 
 
 cdef class RiskSearch(BranchAndCut):
-    """`referee` has offer(point), which judges a solution exactly, a finite `cutoff`, and `unit`.
+    """The solution `callback` has offer(point), which scores a point exactly, a finite `cutoff`, and `unit`.
 
-    `oracle`, if given, must be fast: at each node it minimises the blend of the rows that bound t, which
-    gives a better bound and a plan.
+    `oracle`, if given, must be fast: at each node it solves the Lagrangian relaxation of the cuts at their
+    dual values, which gives a better bound and a plan.
     """
 
-    def __init__(self, *, model, Oracle separator, Oracle oracle, referee, const double[::1] mean_plan,
+    def __init__(self, *, model, Oracle separator, Oracle oracle, callback, const double[::1] mean_plan,
                  const Py_ssize_t[::1] random):
-        self.referee, self.oracle, self.unit = referee, oracle, referee.unit
+        self.callback, self.oracle, self.unit = callback, oracle, callback.unit
         self.mean_plan, self.random, self.n = mean_plan, random, mean_plan.shape[0]
-        self.ceiling = min(4.0 * max(self.from_score(referee.cutoff), 1.0), 1e6)
+        self.ceiling = min(4.0 * max(self.from_score(callback.cutoff), 1.0), 1e6)
         BranchAndCut.__init__(self, model, separator, np.append(model.least, 0.0),
                               np.append(model.most, self.ceiling))
-        self.lp.costs[self.size], self.lp.tie = 1.0, 1e-13
+        self.lp.costs[self.size], self.lp.perturbation = 1.0, 1e-13
         self.row.resize(self.size + 1)
         self.step.resize(random.shape[0])
-        self.rises.resize(self.n)
+        self.reduced.resize(self.n)
         self.forced.resize(self.n)
         self.steepness.resize(self.size)
-        self.rows_at_once, self.most_rounds, self.short_by, self.reliable = 8, 25, 0.5, 3
+        self.max_rounds, self.short_by, self.reliable = 25, 0.5, 3
         self.begin()
         self.read_cutoff()
 
     @property
     def lower_bound(self):
         """No plan that was not offered scores less. Valid also after `search` has raised."""
-        cdef double bound = max(self.least_bound(), 0.0)
+        cdef double bound = max(self.global_bound(), 0.0)
         if bound >= self.cutoff and self.cutoff < self.ceiling:
-            return self.referee.cutoff
+            return self.callback.cutoff
         bound = min(bound, self.ceiling)
         return self.unit * (sqrt(bound) if self.squared else bound)
 
@@ -83,23 +84,23 @@ cdef class RiskSearch(BranchAndCut):
                 unfinished = self.advance()
         return unfinished
 
-    cdef int enter_first_rows(self) except -1 nogil:
-        """Rows that bound t near the mean plan."""
+    cdef int add_first_cuts(self) except -1 nogil:
+        """Cuts that bound t near the mean plan."""
         return 0
 
     cdef int seed(self) except -1 nogil:
-        """Let t fall as far as the first rows do. Held at 0 it would leave the pivots without a direction."""
+        """Let t fall as far as the first cuts do. Held at 0 it would leave the pivots without a direction."""
         cdef Py_ssize_t slot
         cdef double depth = 0.0
         cdef Row *row
-        self.enter_first_rows()
-        for slot in range(self.count, <Py_ssize_t> self.lp.store.size()):
-            depth = max(depth, self.lp.store[slot].mass + fabs(self.lp.store[slot].lower))
+        self.add_first_cuts()
+        for slot in range(self.model_rows, <Py_ssize_t> self.lp.store.size()):
+            depth = max(depth, self.lp.store[slot].magnitude + fabs(self.lp.store[slot].lower))
         depth = min(depth, DEEPEST)
-        self.lp.lower[self.size], self.lp.reach[self.size] = -depth, self.ceiling + depth
-        for slot in range(self.count, <Py_ssize_t> self.lp.store.size()):
+        self.lp.lower[self.size], self.lp.magnitude[self.size] = -depth, self.ceiling + depth
+        for slot in range(self.model_rows, <Py_ssize_t> self.lp.store.size()):
             row = &self.lp.store[slot]
-            row.mass += depth
+            row.magnitude += depth
         self.seeded = True
         return self.lp.rebuild(True)
 
@@ -107,32 +108,33 @@ cdef class RiskSearch(BranchAndCut):
         return (score / self.unit) ** (1 + self.squared)
 
     cdef int read_cutoff(self) except -1:
-        self.cutoff = min(self.from_score(self.referee.cutoff), self.ceiling)
-        return 0
+        self.cutoff = min(self.from_score(self.callback.cutoff), self.ceiling)
+
+    cdef Py_ssize_t count_round(self) noexcept nogil:
+        self.last_node, self.rounds = self.nodes, 1 + (self.rounds if self.last_node == self.nodes else 0)
+        return self.rounds
 
     cdef int offer(self, const double *point, Py_ssize_t count) except -1 nogil:
         with gil:
-            self.referee.offer(np.array(<double[:count]> <double *> point))
+            self.callback.offer(np.array(<double[:count]> <double *> point))
             self.read_cutoff()
-        return 0
 
     cdef double measure(self, const double *x) except? -1.0 nogil:
         """A lower bound on t at a point in the stated units, exact but for rounding."""
         return 0.0
 
-    cdef int judge(self) except -1 nogil:
+    cdef int accept(self) except -1 nogil:
         cdef const double *plan = self.unscaled(self.plan.data())
         if self.measure(plan) < self.cutoff * (1.0 + 1e-9):
             self.offer(plan, self.size)
         else:
-            self.discarded = min(self.discarded, self.cutoff)
-        return 0
+            self.prune(self.cutoff)
 
-    cdef double urgency(self, Py_ssize_t j) noexcept nogil:
+    cdef double priority(self, Py_ssize_t j) noexcept nogil:
         return self.steepness[j]
 
-    cdef Py_ssize_t add_row(self, double intercept, double cap) except -2 nogil:
-        """Enter t >= intercept + row @ d, and return its slot; -1 if a user's regret has overflowed."""
+    cdef Py_ssize_t add_row(self, double intercept, double penalty) except -2 nogil:
+        """Add the cut t >= intercept + row @ d, and return its slot; -1 if a user's regret has overflowed."""
         cdef double *row = self.row.data()
         cdef double size = fabs(intercept)
         cdef Py_ssize_t j, slot
@@ -146,82 +148,80 @@ cdef class RiskSearch(BranchAndCut):
         row[self.size] = 1.0
         if not size + dot(row, row, self.n) < 1e100:
             return -1
-        slot = self.lp.new_row(NULL, row, self.size + 1, intercept - SHORT_SUM * size, INFINITY, cap)
-        self.lp.enter(slot)
+        slot = self.lp.new_row(NULL, row, self.size + 1, intercept - SHORT_SUM * size, INFINITY, penalty)
+        self.lp.activate(slot)
         return slot
 
     cdef int strengthen(self) except -1 nogil:
-        if self.oracle is None or self.proved == -INFINITY:
+        if self.oracle is None or self.lp_bound == -INFINITY:
             return 0
         cdef Py_ssize_t i, j
         cdef double lower = 0.0, size = 0.0, dual, room
         cdef Row *row
-        self.blend.assign(self.size + 1, 0.0)
-        self.blend[self.size] = 1.0
+        self.lagrangian.assign(self.size + 1, 0.0)
+        self.lagrangian[self.size] = 1.0
         for i in range(<Py_ssize_t> self.lp.duals.size()):
             row, dual = &self.lp.store[self.lp.duals[i].first], self.lp.duals[i].second
             if row.dense:
                 lower += dual * row.lower
-                size += dual * (fabs(row.lower) + row.mass)
-                add_scaled(self.blend.data(), row.values.data(), -dual, self.size + 1)
+                size += dual * (fabs(row.lower) + row.magnitude)
+                add_scaled(self.lagrangian.data(), row.values.data(), -dual, self.size + 1)
         for j in range(self.n):
             self.forced[j] = FREE if self.lp.lower[j] < self.lp.upper[j] else <signed char> self.lp.lower[j]
-        if not self.oracle.solve(self.blend.data(), self.forced.data(), self.plan.data()):
+        if not self.oracle.solve(self.lagrangian.data(), self.forced.data(), self.plan.data()):
             self.bound = INFINITY
             return 0
-        lower += dot(self.blend.data(), self.plan.data(), self.n)
-        lower += min(self.blend[self.size] * self.lp.lower[self.size], self.blend[self.size] * self.ceiling)
+        lower += dot(self.lagrangian.data(), self.plan.data(), self.n)
+        dual = self.lagrangian[self.size]
+        lower += min(dual * self.lp.lower[self.size], dual * self.ceiling)
         lower -= ROUNDOFF * (16 + self.lp.duals.size()) * size
         self.bound, room = max(self.bound, lower), self.cutoff - lower
         if self.bound >= self.cutoff:
             return 0
-        if self.oracle.price_flips(&self.blend[0], &self.forced[0], &self.plan[0], &self.rises[0]):
+        if self.oracle.bound_flips(&self.lagrangian[0], &self.forced[0], &self.plan[0], &self.reduced[0]):
             for j in range(self.n):
-                if self.forced[j] == FREE and self.rises[j] >= room:
-                    self.discarded = min(self.discarded, self.cutoff)
-                    self.lp.narrow(j, self.plan[j], self.plan[j])
-        # The rows at hand rule out most plans, at a small part of the cost of a score.
+                if self.forced[j] == FREE and self.reduced[j] >= room:
+                    self.prune(self.cutoff)
+                    self.lp.tighten(j, self.plan[j], self.plan[j])
+        # The cuts at hand rule out most plans, at a small part of the cost of a score.
         self.plan[self.size] = self.cutoff
         for i in range(<Py_ssize_t> self.lp.duals.size()):
             j = self.lp.duals[i].first
             row = &self.lp.store[j]
-            if row.dense and row.cap == INFINITY and self.lp.activity(j, self.plan.data()) < row.lower:
+            if row.dense and row.penalty == INFINITY and self.lp.activity(j, self.plan.data()) < row.lower:
                 return 0
         if self.plan != self.latest:
             self.latest = self.plan
             if self.measure(self.plan.data()) < self.cutoff:
                 self.offer(self.plan.data(), self.n)
-        return 0
 
 
 cdef class Tangents(RiskSearch):
     """For a smooth score. `measure` leaves its tangent as `intercept` + `row` @ d."""
 
-    cdef int enter_first_rows(self) except -1 nogil:
+    cdef double intercept
+
+    cdef int add_first_cuts(self) except -1 nogil:
         self.measure(&self.mean_plan[0])
         self.add_row(self.intercept, INFINITY)
-        return 0
 
-    cdef int refine(self, bint whole) except -1 nogil:
+    cdef int separate_objective(self, bint integral) except -1 nogil:
         cdef const double *point = self.unscaled(self.lp.point.data())
         cdef double level = point[self.size], height
-        if self.last_node != self.nodes:
-            self.last_node, self.rounds = self.nodes, 0
-        self.rounds += 1
-        if self.rounds > (self.most_rounds if self.rooted else 300) and not (
-            self.rounds < MOST_LAST_ROUNDS and whole and self.is_leaf()
+        if self.count_round() > (self.max_rounds if self.root_done else 300) and not (
+            self.rounds < MAX_LAST_ROUNDS and integral and self.is_leaf()
         ):
             return False
         height = self.measure(point)
         # The relaxation's value is between level and height: if both are well short of the cutoff, branch.
-        if height <= level + BROKEN or not whole and (
-            height - level < (self.short_by if self.rooted else 0.02) * (self.cutoff - height)
+        if height <= level + VIOLATION or not integral and (
+            height - level < (self.short_by if self.root_done else 0.02) * (self.cutoff - height)
         ):
             return False
         if self.add_row(self.intercept, INFINITY) < 0:
             return False
-        if whole and height < self.cutoff:
-            self.judge_point()
+        if integral and height < self.cutoff:
+            self.try_point()
         return True
 
 
@@ -234,11 +234,7 @@ cdef class CallbackSearch(Tangents):
         RiskSearch.__init__(self, **common)
         self.tangent = tangent
 
-    cdef double measure(self, const double *x) except? -1.0 nogil:
-        with gil:
-            return self.call(x)
-
-    cdef double call(self, const double *x) except? -1.0:
+    cdef double measure(self, const double *x) except? -1.0 with gil:
         cdef const double[::1] gradient
         cdef Py_ssize_t j
         cdef double height
@@ -323,7 +319,7 @@ cdef class TangentSearch(Tangents):
             column = &self.table.columns[i, 0]
             if 8 * self.weighted.size() > <size_t> count:
                 total = dot(column, slopes, count)
-            else:  # a tail measure weighs few rows
+            else:  # a tail measure weighs few scenarios
                 total = 0.0
                 for s in self.weighted:
                     total += slopes[s] * column[s]
@@ -364,17 +360,52 @@ cdef class SquareSearch(Tangents):
         return factor * (mean * mean + self.constant + dot(&self.linear[0], self.step.data(), r) + bend)
 
 
-cdef class TailSearch(RiskSearch):
-    """For the worst case and CVaR, by the rows of the table themselves, as far as they matter.
+cdef class PooledSearch(RiskSearch):
+    """For cuts from a pool. Subclasses `add_cut` one by its number, and may tag it otherwise."""
 
-    t is where the tail starts, and row s may be above it at the price caps[s]: its share of the tail, or inf
-    for the worst case.
+    cdef Py_ssize_t tag_of(self, Py_ssize_t cut) noexcept nogil:
+        return cut
+
+    cdef Py_ssize_t add_cut(self, Py_ssize_t cut) except -2 nogil:
+        raise NotImplementedError
+
+    cdef int add_violated(self, const double *gaps, Py_ssize_t count, double level,
+                          Py_ssize_t wanted) except -1 nogil:
+        """Add the `wanted` cuts whose gaps are furthest above this level, and return how many there were."""
+        cdef Py_ssize_t cut, k, slot, added = 0
+        self.violated.clear()
+        for cut in range(count):
+            if gaps[cut] > level:
+                slot = self.slots[cut]
+                if (slot < 0 or self.lp.place[self.lp.n + slot] == OUTSIDE
+                        or self.lp.store[slot].tag != self.tag_of(cut)):
+                    self.violated.push_back(Keyed(-gaps[cut], cut))
+        wanted = min(<Py_ssize_t> self.violated.size(), wanted)
+        partial_sort(self.violated.begin(), self.violated.begin() + wanted, self.violated.end())
+        for k in range(wanted):
+            cut = self.violated[k].second
+            slot = self.slots[cut]
+            if slot >= 0 and self.lp.store[slot].tag == self.tag_of(cut):
+                self.lp.activate(slot)
+            else:
+                slot = self.slots[cut] = self.add_cut(cut)
+                if slot < 0:
+                    continue
+                self.lp.store[slot].tag = self.tag_of(cut)
+            added += 1
+        return added
+
+
+cdef class TailSearch(PooledSearch):
+    """For the worst case and CVaR: Rockafellar and Uryasev's linear program, by row generation.
+
+    t is where the tail starts, and scenario s may be above it at the penalty caps[s]: its share of the tail,
+    or inf for the worst case.
     """
 
     cdef Gaps table
     cdef const double[::1] caps
-    cdef vector[int] slots
-    cdef vector[pair[double, int]] worst
+    cdef vector[Keyed] worst
 
     def __init__(self, *, Gaps table, caps, **common):
         RiskSearch.__init__(self, **common)
@@ -390,7 +421,7 @@ cdef class TailSearch(RiskSearch):
             share = 0.0
             for s in range(self.table.count):
                 if attempt or self.table.raw[s] >= 0.95 * edge:
-                    self.worst.push_back(pair[double, int](-self.table.raw[s], s))
+                    self.worst.push_back(Keyed(-self.table.raw[s], s))
                     share += self.caps[s]
             if share >= 1.0:
                 break
@@ -400,46 +431,25 @@ cdef class TailSearch(RiskSearch):
             total, left = total - share * self.worst[k].first, left - share
         return total / self.unit
 
-    cdef int enter_first_rows(self) except -1 nogil:
+    cdef int add_first_cuts(self) except -1 nogil:
         cdef Py_ssize_t k, count = 0
         cdef double share = 0.0
         self.measure(&self.mean_plan[0])
         for k in range(<Py_ssize_t> self.worst.size()):
             count += share < 1.0
             share += self.caps[self.worst[k].second]
-        return self.enter_above(-INFINITY, count + 1)
+        return self.add_violated(self.table.raw.data(), self.table.count, -INFINITY, count + 1)
 
-    cdef int refine(self, bint whole) except -1 nogil:
+    cdef int separate_objective(self, bint integral) except -1 nogil:
         self.lp.work += self.table.compute(self.unscaled(self.lp.point.data()))
-        return self.enter_above((self.lp.point[self.size] + BROKEN) * self.unit, self.rows_at_once)
+        cdef double level = (self.lp.point[self.size] + VIOLATION) * self.unit
+        return self.add_violated(self.table.raw.data(), self.table.count, level, TAIL_CUTS)
 
-    cdef int enter_above(self, double edge, Py_ssize_t wanted) except -1 nogil:
-        """Enter the rows with the greatest of the latest gaps."""
-        cdef const double *raw = self.table.raw.data()
-        cdef double factor
-        cdef Py_ssize_t s, k, i, j, slot, added = 0
-        self.worst.clear()
-        for s in range(self.table.count):
-            if raw[s] > edge:
-                slot = self.slots[s]
-                if slot < 0 or self.lp.store[slot].tag != s or self.lp.place[self.lp.n + slot] == OUTSIDE:
-                    self.worst.push_back(pair[double, int](-raw[s], s))
-        wanted = min(<Py_ssize_t> self.worst.size(), wanted)
-        partial_sort(self.worst.begin(), self.worst.begin() + wanted, self.worst.end())
-        for k in range(wanted):
-            s = self.worst[k].second
-            slot = self.slots[s]
-            if slot >= 0 and self.lp.store[slot].tag == s:
-                self.lp.enter(slot)
-            else:
-                factor = self.table.scale[s] / self.unit
-                for j in range(self.n):
-                    self.row[j] = factor * self.table.anchor[j]
-                for i in range(self.random.shape[0]):
-                    self.row[self.random[i]] += self.table.columns[i, s] / self.unit
-                slot = self.slots[s] = self.add_row(self.table.base[s] / self.unit, self.caps[s])
-                if slot < 0:
-                    continue
-                self.lp.store[slot].tag = s
-            added += 1
-        return added
+    cdef Py_ssize_t add_cut(self, Py_ssize_t s) except -2 nogil:
+        cdef double factor = self.table.scale[s] / self.unit
+        cdef Py_ssize_t i, j
+        for j in range(self.n):
+            self.row[j] = factor * self.table.anchor[j]
+        for i in range(self.random.shape[0]):
+            self.row[self.random[i]] += self.table.columns[i, s] / self.unit
+        return self.add_row(self.table.base[s] / self.unit, self.caps[s])

@@ -1,7 +1,7 @@
 from collections.abc import Callable
 
 from sdop._checks import Floats, Indices
-from sdop.kernels.convex.path_tangents import Slopes
+from sdop.kernels.convex.path_tangents import Subgradient
 
 class PathSearch:
     cutoff: float
@@ -9,6 +9,7 @@ class PathSearch:
     beyond: float
     work: int
     visited: int
+    finished: bool
     def __init__(
         self,
         *,
@@ -20,14 +21,12 @@ class PathSearch:
         sure_costs: Floats | None,
         start: Floats,
         centre: Floats,
-        slopes: Slopes,
+        slopes: Subgradient,
         offer: Callable[[list[int]], float],
         cutoff: float,
         uses: Floats,
         room: Floats,
     ) -> None: ...
-    @property
-    def finished(self) -> bool: ...
     def tighten(self, unit: float) -> None: ...
     def begin(self, limit: float) -> None: ...
     def advance(self, work: int) -> bool: ...

@@ -1,7 +1,7 @@
 from libcpp.vector cimport vector
 
 
-cdef class Slopes:
+cdef class Subgradient:
     cdef object tangent, weight_array, gap_array, slope_array
     cdef double[::1] gaps, slopes
     cdef bint worst
@@ -14,8 +14,8 @@ cdef class Slopes:
     cdef vector[int] weighted
     cdef vector[double] packed, ones
 
-    cdef double touch(self, const double *gaps, double softness) except? -1.0
+    cdef double linearise(self, const double *gaps, double softness) except? -1.0
     cdef double times(self, const double *row) noexcept
     cdef bint may_be_below(self, const double *gaps, double cutoff) except -1
-    cdef double ask(self, const double *gaps) except? -1.0
-    cdef double soften(self, const double *gaps, double softness) noexcept
+    cdef double call_regret(self, const double *gaps) except? -1.0
+    cdef double softmax(self, const double *gaps, double softness) noexcept

@@ -6,7 +6,7 @@ def arc_table(
     tails: Indices, costs: Floats, column: Indices, *, columns: Floats, scale: Floats
 ) -> tuple[Floats, float]: ...
 
-class Slopes:
+class Subgradient:
     def __init__(
         self,
         *,

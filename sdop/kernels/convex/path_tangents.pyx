@@ -1,7 +1,7 @@
-"""What the search for paths knows of the rows: each arc's part in their gaps, and the score's slopes.
+"""Subgradients of the score for the search over paths, and each arc's part in the scenarios' gaps.
 
-A tangent costs a few passes over the rows. A product with it visits only the rows that have a slope, if
-those are few, as in a tail.
+A tangent has a *slope* for each scenario, and costs a few passes over them. A product with it visits only the
+scenarios that have a slope, if those are few, as in a tail. The worst case is smoothed by a softmax.
 """
 
 import numpy as np
@@ -41,7 +41,7 @@ def arc_table(const Py_ssize_t[::1] tails, const double[::1] costs, const Py_ssi
     return table, float(np.max(<double[:rows]> sizes.data()))
 
 
-cdef class Slopes:
+cdef class Subgradient:
     def __init__(self, *, weights, tangent, bint worst, double size):
         """All in. `tangent` is the regret's, whose score is the greatest gap if `worst`.
 
@@ -56,14 +56,14 @@ cdef class Slopes:
         self.packed.resize(self.rows)
         self.ones.assign(self.rows, 1.0)
 
-    cdef double touch(self, const double *gaps, double softness) except? -1.0:
+    cdef double linearise(self, const double *gaps, double softness) except? -1.0:
         """Take the tangent at these gaps, and return their score."""
         cdef double score, here
         cdef Py_ssize_t s, count = 0
         if self.worst:
             self.constant, self.noise = 0.0, LONG_SUM * self.size
-            return self.soften(gaps, softness)
-        score = self.ask(gaps)
+            return self.softmax(gaps, softness)
+        score = self.call_regret(gaps)
         here = dot(&self.slopes[0], &self.gaps[0], self.rows)
         self.constant -= here
         self.noise += LONG_SUM * here
@@ -77,14 +77,14 @@ cdef class Slopes:
         """Whether these gaps may score less, allowing for rounding. The tangent is lost."""
         cdef Py_ssize_t s
         if not self.worst:
-            self.ask(gaps)
+            self.call_regret(gaps)
             return not self.constant - self.noise >= cutoff
         for s in range(self.rows):
             if gaps[s] >= cutoff + LONG_SUM * self.size:
                 return False
         return True
 
-    cdef double ask(self, const double *gaps) except? -1.0:
+    cdef double call_regret(self, const double *gaps) except? -1.0:
         """The regret's score. Leaves its slopes, and as `constant` the height of its tangent here."""
         cdef double *clipped = &self.gaps[0]
         cdef double score, slack
@@ -96,7 +96,7 @@ cdef class Slopes:
         self.noise = LONG_SUM * (dot(&self.slopes[0], self.ones.data(), self.rows) * self.size + fabs(score))
         return score
 
-    cdef double soften(self, const double *gaps, double softness) noexcept:
+    cdef double softmax(self, const double *gaps, double softness) noexcept:
         """The greatest gap. Any mean of gaps is a tangent of that: give a slope to those near it."""
         cdef double tops[4]
         cdef double top, least, total = 0.0

@@ -16,15 +16,3 @@ cdef class Diagram:
     cdef vector[double] steps
     cdef vector[double] probabilities
     cdef readonly double error
-
-
-cdef int poll() except -1 nogil
-
-
-cdef inline int tick(Py_ssize_t *work, Py_ssize_t cells) except -1 nogil:
-    """Count work done, and poll every few milliseconds."""
-    work[0] += cells
-    if work[0] > 1 << 20:
-        work[0] = 0
-        poll()
-    return 0

@@ -1,20 +1,17 @@
-"""Folds a class table over a grid of independent axes, and merges the partial folds that are equal.
+"""Top-down construction of an edge-valued decision diagram for the mean plan's gap on a grid.
 
 The table and the steps are those of `sdop._core`; each axis has a step of at most 0 and one of at least 0.
-Axes are fixed widest first. What is left of the table then loses the entries that another beats at all values
-still to come, and its best entry is subtracted. Equal tables become one *node* of a layered diagram, and the
-amount subtracted is the *gain* of the edge. The mean plan's gap at a point is the sum of the gains on its
-path.
+The axes are independent, and are fixed widest first. After each fold, the table loses the entries that are
+dominated at all values still to come, and its best entry is subtracted. Equal tables become one *node*, and
+the amount subtracted is the *gain* of the edge. The gap at a point is the sum of the gains on its path.
 
 A node's table lists its live entries by ascending `flips`, whose bit 0 is the next axis to be fixed. Work is
 counted in *steps*, each about the cost of folding one entry at one value.
 """
 
 from sdop import rounding
-from sdop.control import checkpoint
 
 cimport cython
-from cpython.exc cimport PyErr_CheckSignals
 from libc.float cimport DBL_MAX
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int32_t, uint32_t, uint64_t, uintptr_t
@@ -22,7 +19,8 @@ from libc.stdlib cimport free
 from libc.string cimport memcpy, memset
 from libcpp.vector cimport vector
 
-from sdop.kernels.diagram.unique_table cimport Table, Tables, allocate
+from sdop.kernels.common.runtime cimport poll, sdop_level, simd_level, tick
+from sdop.kernels.diagram.unique_table cimport Table, UniqueTable, allocate
 
 
 cdef extern from *:
@@ -30,8 +28,7 @@ cdef extern from *:
     #define SDOP_LOOPS "diagram/builder_loops.h"
     #include "common/simd.h"
     """
-    int sdop_use_level(int wanted)
-    void best_rivals "DISPATCH(best_rivals)"(
+    void best_competitors "DISPATCH(best_competitors)"(
         double *, int, const uint32_t *, const double *, Py_ssize_t, const double *, const double *) nogil
     void drop_bit "DISPATCH(drop_bit)"(uint32_t *, Py_ssize_t, int) nogil
     Py_ssize_t fold_live "DISPATCH(fold_live)"(
@@ -39,23 +36,13 @@ cdef extern from *:
         double, double, double, double) nogil
 
 cdef enum:
-    MOST_AXES = 30
+    MAX_AXES = 30
     EDGE_STEPS = 24        # finding a table among those of its layer
     CELLS_A_STEP = 16      # of a max-plus pass
     BATCH_STEPS = 1 << 19  # about a millisecond
     EDGE_BYTES = 20        # a child, a gain, and one plan's loss
 
-
-def use_level(int level):
-    return sdop_use_level(level)
-
-
-cdef int poll() except -1 nogil:
-    """Let Ctrl-C and time limits raise."""
-    with gil:
-        PyErr_CheckSignals()
-        checkpoint()
-    return 0
+sdop_level = &simd_level
 
 
 cdef inline int bits_in(uint32_t flips) noexcept nogil:
@@ -126,38 +113,28 @@ cdef class Builder:
     Call `advance` until it gives no batches. For each batch that it leaves, pass `fold(batch)` to `merge`, in
     order. Threads may fold batches at once, also while another merges.
 
-    Parameters
-    ----------
-    table : in, (2^r,)
-        At least one entry is finite.
-    sizes : in
-        The number of values of each axis.
-    steps, probabilities : in, (sum of sizes,)
+    `table` has a finite entry; it and the other arguments are in, and are laid out as in `sdop._core`.
     """
 
     cdef readonly Diagram diagram
-    #: The layer being folded, and the steps taken by the time that it is finished.
-    cdef readonly Py_ssize_t depth, work
-    #: What the largest batch of that layer takes.
-    cdef readonly Py_ssize_t batch_bytes
-    #: For each layer so far, its steps.
-    cdef readonly list layer_steps
-    cdef Tables parents, children
+    cdef readonly Py_ssize_t depth, work  # the layer being folded, and the steps taken once it is finished
+    cdef readonly Py_ssize_t batch_bytes  # what the largest batch of that layer takes
+    cdef readonly list layer_steps        # the steps of each layer so far
+    cdef UniqueTable parents, children
     cdef vector[Py_ssize_t] borders
     cdef vector[double] lows, highs, tolerances
-    #: The sums of the lows and of the highs over any flips: see `split_sums`.
-    cdef vector[double] low_sums, high_sums
+    cdef vector[double] low_sums, high_sums  # their sums over any flips: see `split_sums`
     cdef Py_ssize_t r, edge_bytes
 
     def __init__(self, const double[::1] table, tuple sizes, *, const double[::1] steps,
                  const double[::1] probabilities):
         cdef Py_ssize_t i, j, k, start = 0, r = len(sizes)
-        cdef double lows[MOST_AXES]
-        cdef double highs[MOST_AXES]
-        cdef double usual[MOST_AXES]
+        cdef double lows[MAX_AXES]
+        cdef double highs[MAX_AXES]
+        cdef double usual[MAX_AXES]
         cdef double rest = 0.0, total = 0.0
-        if not 0 < r <= MOST_AXES:
-            raise ValueError(f"a diagram has 1 to {MOST_AXES} axes")
+        if not 0 < r <= MAX_AXES:
+            raise ValueError(f"a diagram has 1 to {MAX_AXES} axes")
         self.r, self.layer_steps = r, []
         self.diagram = Diagram()
         self.diagram.steps.assign(&steps[0], &steps[0] + steps.shape[0])
@@ -184,7 +161,7 @@ cdef class Builder:
             rest += usual[layers[0][r - 1 - k].axis]
         split_sums(self.low_sums, self.lows)
         split_sums(self.high_sums, self.highs)
-        self.children = Tables()
+        self.children = UniqueTable()
         with nogil:
             self.add_root(&table[0])
 
@@ -206,7 +183,6 @@ cdef class Builder:
                 root.values[count], root.flips[count] = table[index], y
                 root.varying |= y ^ root.flips[0]
                 count += 1
-        return 0
 
     @property
     def memory(self):
@@ -214,7 +190,7 @@ cdef class Builder:
         parents = 0 if self.parents is None else self.parents.memory()
         return self.edge_bytes + self.batch_bytes + parents + self.children.memory()
 
-    def advance(self, *, double most_steps, double most_bytes):
+    def advance(self, *, double max_steps, double max_bytes):
         """Fold layers until one has several batches, and return their number.
 
         Returns 0 when the diagram is done, and -1 if the next layer would take too many steps or bytes.
@@ -233,11 +209,11 @@ cdef class Builder:
             layer = &self.diagram.layers[self.depth]
             layer.nodes = self.children.tables.size()
             self.edge_bytes += EDGE_BYTES * layer.nodes * layer.size
-            if self.work + steps > most_steps or self.memory > most_bytes:
+            if self.work + steps > max_steps or self.memory > max_bytes:
                 return -1
             self.work += steps
             self.layer_steps.append(steps)
-            self.parents, self.children = self.children, Tables()
+            self.parents, self.children = self.children, UniqueTable()
             self.children.tolerance = self.tolerances[self.depth]
             layer.children = <int32_t *> allocate(4 * layer.nodes * layer.size)
             layer.gains = <double *> allocate(8 * layer.nodes * layer.size)
@@ -296,7 +272,6 @@ cdef class Builder:
             tick(&work, batch.tables[k].count + self.children.misses)
             self.children.misses = 0
         self.parents.forget(batch.last // layer.size)
-        return 0
 
     cdef int fold_last(self, Layer *layer) except -1 nogil:
         """These tables have at most two entries, and all their edges end at one node."""
@@ -312,7 +287,6 @@ cdef class Builder:
             for j in range(layer.size):
                 layer.gains[node * layer.size + j] = max(kept, flipped + steps[j])
             tick(&work, layer.size)
-        return 0
 
     cdef int fold_batch(self, Batch batch) except -1 nogil:
         """Set the gains of the batch's edges, and list their tables; one without entries repeats the last."""
@@ -364,22 +338,21 @@ cdef class Builder:
                 batch.tables[edge - batch.first] = out
                 out.values += out.count
                 out.flips += out.count
-        return 0
 
     cdef Py_ssize_t pair_up(self, const Table *table, double *pairs, uint32_t *rests, Py_ssize_t stride,
                             double *dense) noexcept nogil:
         """Pair the entries that differ only in the next axis, and return the number of pairs.
 
         `rests` gets their other flips, and `pairs` four rows: the entry that keeps the axis, the one that
-        flips it, and the best rival on each side where the other axes favour the pair most.
+        flips it, and the best competitor on each side where the other axes favour the pair most.
         """
         cdef Py_ssize_t k, u = -1, count, lower = self.r // 2
         cdef uint32_t own, other, previous = <uint32_t> -1
         cdef uint32_t *places = rests + stride
-        cdef double *rivals = pairs + 2 * stride
+        cdef double *competitors = pairs + 2 * stride
         cdef double *best
-        cdef double lows[MOST_AXES]
-        cdef double highs[MOST_AXES]
+        cdef double lows[MAX_AXES]
+        cdef double highs[MAX_AXES]
         cdef int bit, bits = 0
         for k in range(table.count):
             pairs[k] = pairs[stride + k] = -INFINITY
@@ -391,9 +364,10 @@ cdef class Builder:
         count = u + 1
         if pair_steps(table) <= pass_steps(table):
             for u in range(count):
-                rivals[u] = rivals[stride + u] = -INFINITY
+                competitors[u] = competitors[stride + u] = -INFINITY
             for k in range(table.count):
-                other, best = table.flips[k] >> 1 << (self.depth + 1), rivals + (table.flips[k] & 1) * stride
+                other = table.flips[k] >> 1 << (self.depth + 1)
+                best = competitors + (table.flips[k] & 1) * stride
                 for u in range(count):
                     own = rests[u] << (self.depth + 1)
                     best[u] = max(best[u], table.values[k] + (
@@ -408,12 +382,12 @@ cdef class Builder:
                 bits += 1
             else:
                 drop_bit(places, table.count, bits)
-        best_rivals(dense, max(bits, 3), places, table.values, table.count, lows, highs)
+        best_competitors(dense, max(bits, 3), places, table.values, table.count, lows, highs)
         u, previous = -1, <uint32_t> -1
         for k in range(table.count):
             own = places[k] >> 1
             u += own != previous
-            rivals[u], rivals[stride + u], previous = dense[2 * own], dense[2 * own + 1], own
+            competitors[u], competitors[stride + u], previous = dense[2 * own], dense[2 * own + 1], own
         return count
 
 
@@ -427,7 +401,6 @@ cdef int split_sums(vector[double] &sums, const vector[double] &terms) except -1
             sums.resize(start + 1)
         for i in range(start, sums.size()):
             sums.push_back(sums[i] + terms[k])
-    return 0
 
 
 cdef inline double split_sum(const double *sums, size_t flips, Py_ssize_t lower) noexcept nogil:

@@ -1,4 +1,4 @@
-/* Inner loops of diagram.pyx. */
+/* Inner loops of builder.pyx. */
 #ifndef LARGER
 #define LARGER(a, b) ((a) > (b) ? (a) : (b))
 #endif
@@ -12,14 +12,14 @@
         flipped = VMAX(flipped, before - high);           \
     }
 
-/* rivals[y] = the most of values[k] + (lows of the bits that only places[k] has) - (highs of those that only
- * y has), over the k that agree with y in bit 0. There are at least three bits, and `rivals` is aligned. */
-LOOP void NAME(best_rivals)(double *rivals, int bits, const uint32_t *places, const double *values,
-                            ptrdiff_t count, const double *lows, const double *highs) {
+/* out[y] = the maximum of values[k] + (lows of the bits that only places[k] has) - (highs of those that only
+ * y has), over the k that agree with y in bit 0. There are at least three bits, and `out` is aligned. */
+LOOP void NAME(best_competitors)(double *out, int bits, const uint32_t *places, const double *values,
+                                 ptrdiff_t count, const double *lows, const double *highs) {
     typedef NAME(vec) vec;
     const ptrdiff_t size = ((ptrdiff_t)1 << bits) / LANES, group = 8 / LANES;
     const vec zero = {0};
-    vec *cells = (vec *)rivals;
+    vec *cells = (vec *)out;
     /* The lowest bits lie within a vector, so each entry is spread over them as it is put in. */
     alignas(64) static const double
         sides[2][8] = {{0, -INFINITY, 0, -INFINITY, 0, -INFINITY, 0, -INFINITY},
@@ -65,8 +65,8 @@ LOOP void NAME(drop_bit)(uint32_t *places, ptrdiff_t count, int bit) {
     for (ptrdiff_t k = 0; k < count; k++) places[k] = (places[k] & below) | (places[k] >> 1 & ~below);
 }
 
-/* Folds the pairs, whose rows are `stride` apart: kept, flipped, and the best rival of each. Writes the
- * entries that no rival beats by more than `margin`, and returns their number. Their hash ignores the digits
+/* Folds the pairs, whose rows are `stride` apart: kept, flipped, and the best competitor of each. Writes the
+ * entries that none beats by more than `margin`, and returns their number. Their hash ignores the digits
  * that adding `coarse` rounds away. Most tables are short, so one scalar loop beats several vector ones. */
 LOOP ptrdiff_t NAME(fold_live)(double *values, uint32_t *flips, uint64_t *hash, const double *pairs,
                                const uint32_t *rests, ptrdiff_t count, ptrdiff_t stride, double keep,
@@ -75,8 +75,8 @@ LOOP ptrdiff_t NAME(fold_live)(double *values, uint32_t *flips, uint64_t *hash, 
     uint64_t sum = 0;
     for (ptrdiff_t k = 0; k < count; k++) {
         const double own = LARGER(pairs[k] + keep, pairs[stride + k] + flip), rounded = coarse - own;
-        const double rival = LARGER(pairs[2 * stride + k] + keep, pairs[3 * stride + k] + flip);
-        const uint64_t live = own + margin >= rival, rest = rests[k];
+        const double other = LARGER(pairs[2 * stride + k] + keep, pairs[3 * stride + k] + flip);
+        const uint64_t live = own + margin >= other, rest = rests[k];
         uint64_t bits;
         memcpy(&bits, &rounded, sizeof bits);
         bits = (bits ^ rest << 30) * 0x9e3779b97f4a7c15u;

@@ -1,8 +1,9 @@
-"""The distribution of one plan's gap over a diagram, found from both ends.
+"""Meet in the middle: the distribution of one plan's gap over a decision diagram, found from both ends.
 
 Each node of one middle layer gets two lists of *atoms*: the distinct sums of losses on the paths that lead to
 it, and on those that leave it. A *pair* of atoms, one from each list, stands for all points whose paths have
 those sums. An atom also has the mean value of each axis on its paths, from which a tangent follows.
+Memory grows with the atoms. A general regret costs a pass over the pairs, and CVaR a few over the atoms.
 """
 
 import numpy as np
@@ -13,13 +14,14 @@ cimport cython
 from libc.math cimport INFINITY, fabs, nextafter
 from libc.stdint cimport int32_t, uint64_t
 from libc.string cimport memcpy
-from libcpp.algorithm cimport sort
-from libcpp.pair cimport pair
+from libcpp.algorithm cimport sort, upper_bound
 from libcpp.vector cimport vector
 
-from sdop.kernels.diagram.builder cimport Layer, tick
-from sdop.kernels.diagram.path_sums cimport Paths
 from sdop.kernels.common.regret cimport Kernel
+from sdop.kernels.common.runtime cimport sdop_level, simd_level, tick
+from sdop.kernels.common.vectors cimport Keyed, add_and_sum
+from sdop.kernels.diagram.builder cimport Layer
+from sdop.kernels.diagram.path_sums cimport Paths
 
 
 cdef extern from *:
@@ -27,25 +29,18 @@ cdef extern from *:
     #define SDOP_LOOPS "diagram/pair_loops.h"
     #include "common/simd.h"
     """
-    int sdop_use_level(int wanted)
-    double add_and_sum "DISPATCH(add_and_sum)"(double *, const double *, Py_ssize_t) nogil
     double pair_row "DISPATCH(pair_row)"(
         double *, double *, const double *, const double *, double, double, double, Py_ssize_t) nogil
 
 cdef double LEAST_PROBABILITY = _checks.LEAST_PROBABILITY
 
 
-cdef struct Link:
+cdef struct Bundle:
     # Edges of one node that agree in their child and their loss.
-    int32_t source
-    int32_t target
-    double loss
-    double mass
-    double mean
+    int32_t source, target
+    double loss, mass, mean
 
-
-def use_level(int level):
-    return sdop_use_level(level)
+sdop_level = &simd_level
 
 
 @cython.final
@@ -64,29 +59,28 @@ cdef class Atoms:
     cdef Py_ssize_t memory(self) noexcept nogil:
         return 8 * self.sums.size() * (self.width + 2)
 
-    cdef int extend(self, Atoms old, const vector[Link] &links, Py_ssize_t nodes, double tolerance,
-                    Py_ssize_t most_bytes) except -1 nogil:
-        """Carry `old` along the links, sorted by target. Returns 0 if that takes too much memory."""
-        cdef Py_ssize_t node, first, last = 0, k, source, atom, i, count, used = 0, work = 0
+    cdef int extend(self, Atoms old, const vector[Bundle] &bundles, Py_ssize_t nodes, double tolerance,
+                    Py_ssize_t max_bytes) except -1 nogil:
+        """Carry `old` along the bundles, sorted by target. Returns 0 if that takes too much memory."""
+        cdef Py_ssize_t node, first, last = 0, k, source, atom, count, used = 0, work = 0
         cdef Py_ssize_t width = old.width + 1
         cdef vector[int32_t] slots
-        cdef const Link *link
+        cdef const Bundle *bundle
         cdef const double *theirs
-        cdef double *own
-        cdef double total, mass, share, rounded, apart = 0.0, coarse = tolerance * 2.0 ** 62
+        cdef double total, mass, rounded, apart = 0.0, coarse = tolerance * 2.0 ** 62
         cdef uint64_t bits
         cdef size_t slot, mask
         self.width, count = width, 0
-        for k in range(<Py_ssize_t> links.size()):
-            count = min(count + old.count(links[k].source), 1 << 18)
+        for k in range(<Py_ssize_t> bundles.size()):
+            count = min(count + old.count(bundles[k].source), 1 << 18)
         self.means.reserve(count * width)  # growing by copies would touch twice the fresh memory
         self.starts.push_back(0)
         for node in range(nodes):
             first, count, mask = last, 0, 7
-            while last < <Py_ssize_t> links.size() and links[last].target == node:
-                count += old.count(links[last].source)
+            while last < <Py_ssize_t> bundles.size() and bundles[last].target == node:
+                count += old.count(bundles[last].source)
                 last += 1
-            if 8 * (used + count) * (width + 2) > most_bytes:
+            if 8 * (used + count) * (width + 2) > max_bytes:
                 return 0
             if used + count > <Py_ssize_t> self.sums.size():
                 self.resize(used + count)
@@ -94,10 +88,10 @@ cdef class Atoms:
                 mask = 2 * mask + 1
             slots.assign(mask + 1, -1)
             for k in range(first, last):
-                link = &links[k]
-                for source in range(old.starts[link.source], old.starts[link.source + 1]):
-                    total = old.sums[source] + link.loss
-                    mass = max(old.masses[source] * link.mass, LEAST_PROBABILITY)
+                bundle = &bundles[k]
+                for source in range(old.starts[bundle.source], old.starts[bundle.source + 1]):
+                    total = old.sums[source] + bundle.loss
+                    mass = max(old.masses[source] * bundle.mass, LEAST_PROBABILITY)
                     theirs, rounded = old.means.data() + source * old.width, total + coarse
                     memcpy(&bits, &rounded, 8)
                     slot = (bits * 0x9e3779b97f4a7c15ULL) >> 36 & mask
@@ -107,29 +101,38 @@ cdef class Atoms:
                     tick(&work, 16)
                     atom = slots[slot]
                     if atom < 0:
-                        slots[slot], own = used, &self.means[used * width]
-                        self.sums[used], self.masses[used] = total, mass
-                        for i in range(old.width):
-                            own[i] = theirs[i]
-                        own[old.width] = link.mean
+                        slots[slot] = used
+                        self.write(used, total, mass, theirs, bundle.mean)
                         used += 1
                     else:
                         apart = max(apart, fabs(self.sums[atom] - total))
-                        own, total = &self.means[atom * width], self.masses[atom] + mass
-                        share, mass, self.masses[atom] = mass / total, self.masses[atom] / total, total
-                        for i in range(old.width):
-                            own[i] = mass * own[i] + share * theirs[i]
-                        own[old.width] = mass * own[old.width] + share * link.mean
+                        self.absorb(atom, mass, theirs, bundle.mean)
             self.starts.push_back(used)
         self.resize(used)
         self.error = old.error + apart
         return 1
 
+    cdef inline void write(self, Py_ssize_t atom, double total, double mass, const double *means,
+                           double last) noexcept nogil:
+        cdef double *own = &self.means[atom * self.width]
+        cdef Py_ssize_t i
+        for i in range(self.width - 1):
+            own[i] = means[i]
+        self.sums[atom], self.masses[atom], own[self.width - 1] = total, mass, last
+
+    cdef inline void absorb(self, Py_ssize_t atom, double mass, const double *means,
+                            double last) noexcept nogil:
+        cdef double *own = &self.means[atom * self.width]
+        cdef double total = self.masses[atom] + mass, share = mass / total, kept = self.masses[atom] / total
+        cdef Py_ssize_t i
+        for i in range(self.width - 1):
+            own[i] = kept * own[i] + share * means[i]
+        self.masses[atom], own[self.width - 1] = total, kept * own[self.width - 1] + share * last
+
     cdef int resize(self, Py_ssize_t count) except -1 nogil:
         self.sums.resize(count)
         self.masses.resize(count)
         self.means.resize(count * self.width)
-        return 0
 
 
 cdef Atoms one_end():
@@ -138,47 +141,44 @@ cdef Atoms one_end():
     return atoms
 
 
-cdef int list_links(vector[Link] &links, Paths paths, Py_ssize_t depth, const double *values,
-                    bint forward) except -1 nogil:
-    """A layer's links by target, which is the child if `forward`."""
+cdef int list_bundles(vector[Bundle] &bundles, Paths paths, Py_ssize_t depth, const double *values,
+                      bint forward) except -1 nogil:
+    """A layer's bundles by target, which is the child if `forward`."""
     cdef const Layer *layer = &paths.diagram.layers[depth]
     cdef const double *losses = paths.losses[depth].data()
     cdef Py_ssize_t node, j, edge, k
-    cdef vector[Link] unsorted
+    cdef vector[Bundle] unsorted
     cdef vector[Py_ssize_t] places
-    cdef Link *link
-    cdef double p
-    links.clear()
+    cdef Bundle *bundle
+    cdef double p, value
+    bundles.clear()
     for node in range(layer.nodes):
         for j in range(layer.size):
             edge, p = node * layer.size + j, paths.diagram.probabilities[layer.start + j]
+            value = values[layer.start + j]
             if j and layer.children[edge] == layer.children[edge - 1] and losses[edge] == losses[edge - 1]:
-                link = &links.back()
-                link.mean = (link.mass / (link.mass + p) * link.mean
-                             + p / (link.mass + p) * values[layer.start + j])
-                link.mass += p
+                bundle = &bundles.back()
+                bundle.mean = bundle.mass / (bundle.mass + p) * bundle.mean + p / (bundle.mass + p) * value
+                bundle.mass += p
             else:
-                links.push_back(Link(layer.children[edge], node, losses[edge], p, values[layer.start + j]))
+                bundles.push_back(Bundle(layer.children[edge], node, losses[edge], p, value))
     if forward:
         places.resize(paths.diagram.layers[depth + 1].nodes + 1)
-        unsorted = links
-        for k in range(<Py_ssize_t> links.size()):
-            places[links[k].source + 1] += 1
+        unsorted = bundles
+        for k in range(<Py_ssize_t> bundles.size()):
+            places[bundles[k].source + 1] += 1
         for k in range(1, <Py_ssize_t> places.size()):
             places[k] += places[k - 1]
-        for k in range(<Py_ssize_t> links.size()):
-            link = &links[places[unsorted[k].source]]
+        for k in range(<Py_ssize_t> bundles.size()):
+            bundle = &bundles[places[unsorted[k].source]]
             places[unsorted[k].source] += 1
-            link[0] = unsorted[k]
-            link.source, link.target = link.target, link.source
-    return 0
+            bundle[0] = unsorted[k]
+            bundle.source, bundle.target = bundle.target, bundle.source
 
 
 cdef struct Split:
     # The pairs at a level: the mass above it, and the nearest sums above it and not above it.
-    double mass
-    double over
-    double under
+    double mass, over, under
 
 
 @cython.final
@@ -186,8 +186,8 @@ cdef class Ranked:
     """Each node's atoms by ascending sum. After its last comes an infinite sum without mass."""
 
     cdef Atoms atoms
-    cdef vector[pair[double, Py_ssize_t]] order  # [place]: the sum, and the atom
-    cdef vector[double] masses, rests            # [place]: its mass, and that from there to the node's end
+    cdef vector[Keyed] order           # [place]: the sum, and the atom
+    cdef vector[double] masses, rests  # [place]: its mass, and that from there to the node's end
 
     def __init__(self, Atoms atoms):
         cdef Py_ssize_t node, atom, place, first, work = 0
@@ -199,12 +199,12 @@ cdef class Ranked:
             for node in range(<Py_ssize_t> atoms.starts.size() - 1):
                 first = self.order.size()
                 for atom in range(atoms.starts[node], atoms.starts[node + 1]):
-                    self.order.push_back(pair[double, Py_ssize_t](atoms.sums[atom], atom))
+                    self.order.push_back(Keyed(atoms.sums[atom], atom))
                 sort(self.order.begin() + first, self.order.end())
                 for place in range(<Py_ssize_t> self.order.size() - 1, first - 1, -1):
                     self.masses[place] = atoms.masses[self.order[place].second]
                     self.rests[place] = self.rests[place + 1] + self.masses[place]
-                self.order.push_back(pair[double, Py_ssize_t](INFINITY, -1))
+                self.order.push_back(Keyed(INFINITY, -1))
                 tick(&work, 32 * atoms.count(node))
 
     cdef int split(self, Ranked other, double level, Split *out, double *weights,
@@ -228,7 +228,6 @@ cdef class Ranked:
             mass += total
             tick(&work, self.atoms.count(node) + other.atoms.count(node))
         out[0] = Split(mass, over, under)
-        return 0
 
     cdef double tail_sums(self, Ranked other, double level, double part, double *sums) except? -1 nogil:
         """This side's sum over the pairs above a level and `part` of those at it. `sums` gets its means'."""
@@ -249,27 +248,19 @@ cdef class Ranked:
 cdef class Halves:
     """The pairs of a plan, numbered by node, then leading atom, then leaving atom.
 
-    Parameters
-    ----------
-    paths : in
-    values : in, (values,)
-        The numbers whose means the atoms carry.
-    most_bytes : in
-        If the atoms need more, `size` is 0.
+    The atoms carry the means of `values`. If they need more than `max_bytes`, `size` is 0.
     """
 
     cdef Paths paths
     cdef Atoms leading, leaving
     cdef vector[Py_ssize_t] starts  # [node]: its first pair
-    #: The number of pairs, of atoms, and of the most atoms that leave one node.
-    cdef readonly Py_ssize_t size, atoms, longest
-    #: As for `Paths`, with the merging of atoms.
-    cdef readonly double error
+    cdef readonly Py_ssize_t size, atoms, longest  # pairs, atoms, and the most atoms that leave one node
+    cdef readonly double error  # as for `Paths`, with the merging of atoms
 
-    def __init__(self, Paths paths, *, const double[::1] values, Py_ssize_t most_bytes):
+    def __init__(self, Paths paths, *, const double[::1] values, Py_ssize_t max_bytes):
         cdef Py_ssize_t node, r = paths.losses.size(), top = 0, bottom = r, room
         cdef vector[Layer] *layers = &paths.diagram.layers
-        cdef vector[Link] links
+        cdef vector[Bundle] bundles
         cdef Atoms old, new, leading = one_end(), leaving = one_end()
         cdef bint forward, fits
         while top < bottom:
@@ -278,10 +269,10 @@ cdef class Halves:
                 <double> leaving.sums.size() / layers[0][bottom].nodes
                 * layers[0][bottom - 1].nodes * layers[0][bottom - 1].size)
             old, new = leading if forward else leaving, Atoms()
-            room = most_bytes - leading.memory() - leaving.memory()
+            room = max_bytes - leading.memory() - leaving.memory()
             with nogil:
-                list_links(links, paths, top if forward else bottom - 1, &values[0], forward)
-                fits = new.extend(old, links, layers[0][top + 1 if forward else bottom - 1].nodes,
+                list_bundles(bundles, paths, top if forward else bottom - 1, &values[0], forward)
+                fits = new.extend(old, bundles, layers[0][top + 1 if forward else bottom - 1].nodes,
                                   paths.tolerance, room)
             if not fits:
                 return
@@ -299,11 +290,7 @@ cdef class Halves:
         self.starts.push_back(self.size)
 
     cdef Py_ssize_t node_of(self, Py_ssize_t number) noexcept nogil:
-        cdef Py_ssize_t middle, low = 0, high = self.starts.size() - 1
-        while high - low > 1:
-            middle = (low + high) // 2
-            low, high = (middle, high) if self.starts[middle] <= number else (low, middle)
-        return low
+        return upper_bound(self.starts.begin(), self.starts.end() - 1, number) - self.starts.begin() - 1
 
     def pairs(self, Py_ssize_t first, Py_ssize_t last):
         """The gaps and the probabilities of a range of pairs."""

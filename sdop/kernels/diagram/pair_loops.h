@@ -1,4 +1,4 @@
-/* Inner loops of halves.pyx. */
+/* Inner loops of meet_in_middle.pyx. */
 
 /* Pairs one atom with n others, and returns the pairs' weight. None gets less than `least`. */
 LOOP double NAME(pair_row)(double *gaps, double *weights, const double *sums, const double *masses, double gap,
@@ -10,17 +10,6 @@ LOOP double NAME(pair_row)(double *gaps, double *weights, const double *sums, co
         gaps[i] = gap + sums[i];
         weights[i] = weight > least ? weight : least;
         sum += weights[i];
-    }
-    return sum;
-}
-
-/* Adds `values` to `total`, and returns their sum. */
-LOOP double NAME(add_and_sum)(double *total, const double *values, ptrdiff_t n) {
-    double sum = 0.0;
-#pragma omp simd reduction(+ : sum)
-    for (ptrdiff_t i = 0; i < n; i++) {
-        total[i] += values[i];
-        sum += values[i];
     }
     return sum;
 }

@@ -1,4 +1,4 @@
-"""Sums over all paths of a diagram, in passes from its last layer to its first.
+"""Backward dynamic programming on a decision diagram: moments and other sums over all of its paths.
 
 An array with an entry for each value holds all axes end to end, in the lattice's order. So do the answers
 that have an entry for each axis. A pass costs a few operations for every edge; `tilted`, for every edge and
@@ -14,7 +14,8 @@ from libc.math cimport INFINITY, exp, expm1, fabs, log, log1p
 from libc.stdint cimport int32_t
 from libcpp.vector cimport vector
 
-from sdop.kernels.diagram.builder cimport Diagram, Layer, poll, tick
+from sdop.kernels.common.runtime cimport poll, tick
+from sdop.kernels.diagram.builder cimport Diagram, Layer
 
 
 cdef inline void add_scaled(double *total, const double *terms, double factor, Py_ssize_t n) noexcept nogil:
@@ -51,15 +52,8 @@ cdef class Paths:
     tiny risk keeps its digits. What is within rounding of 0 becomes 0. That and the merging of tables move no
     gap by more than `error`. A fractional point may beat the best plan: then `lift` is added to all its gaps.
 
-    Parameters
-    ----------
-    diagram : in
-    moves : in, (values,)
-        What each value adds to the plan's gap, beyond the mean plan's.
-    constant : in
-        What is added at every point.
-    noise : in
-        The rounding in those.
+    Beyond the mean plan's gap, each value adds its entry of `moves`, and every point adds `constant`. `noise`
+    bounds the rounding in those.
     """
 
     def __init__(self, Diagram diagram, *, const double[::1] moves, double constant, double noise):
@@ -127,8 +121,7 @@ cdef class Paths:
     def moments(self, *, const double[::1] centred, double unit):
         """The gap's mean and mean square, and its covariance with each axis, with the gap counted in `unit`s.
 
-        centred : in, (values,)
-            Each value less the mean of its axis.
+        `centred` has each value less the mean of its axis.
         """
         cdef vector[double] here, below = vector[double](2)  # [node]: the mean and mean square of the rest
         cdef vector[double] crosses  # [layer, node]: the rest's covariance with the layer's axis
@@ -257,11 +250,11 @@ cdef void blend(double *out, const double *below, const int32_t *children, Py_ss
             out[i] = top + log(total)
 
 
-def log_mean_exps(Diagram diagram, *, double rate, double reach, Py_ssize_t most_cells):
+def log_mean_exps(Diagram diagram, *, double rate, double reach, Py_ssize_t max_cells):
     """For each class, log E exp(rate * (the mean plan's gap - the steps of the axes that the class flips)).
 
     `reach` is the sum of the axes' ranges. A node has a mean for each way to flip the later axes. Where a
-    layer's would not fit in `most_cells`, the flips of the last axes are taken one at a time.
+    layer's would not fit in `max_cells`, the flips of the last axes are taken one at a time.
     """
     cdef Py_ssize_t k, node, j, i, width, flips, sides, r = diagram.layers.size(), fixed = 0, work = 0
     cdef Form form = LESS_ONE if rate * reach < 1.0 else PLAIN if rate * reach < 230.0 else LOGARITHM
@@ -269,7 +262,7 @@ def log_mean_exps(Diagram diagram, *, double rate, double reach, Py_ssize_t most
     cdef const Layer *layer
     cdef double flipped
     for k in range(r):
-        while fixed < r - k and diagram.layers[k].nodes << (r - k - fixed) > most_cells:
+        while fixed < r - k and diagram.layers[k].nodes << (r - k - fixed) > max_cells:
             fixed += 1
     sums = np.empty((<Py_ssize_t> 1 << (r - fixed), <Py_ssize_t> 1 << fixed))
     cdef double[:, ::1] out = sums
@@ -303,9 +296,7 @@ def log_mean_exps(Diagram diagram, *, double rate, double reach, Py_ssize_t most
 def worst_gaps(const double[::1] table, *, const double[::1] lows, const double[::1] highs):
     """Each candidate's greatest gap, which needs no diagram. Costs r 2^r.
 
-    table : in, (2^r,)
-    lows, highs : in, (r,)
-        Each axis's least and greatest step.
+    `lows` and `highs` have each axis's least and greatest step.
     """
     cdef Py_ssize_t i, k, start, apart, r = lows.shape[0], size = table.shape[0]
     cdef double kept

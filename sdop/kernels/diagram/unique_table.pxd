@@ -21,7 +21,7 @@ cdef void *allocate(size_t size) except NULL nogil
 
 
 @cython.final
-cdef class Tables:
+cdef class UniqueTable:
     cdef vector[Table] tables
     cdef vector[uint64_t] slots  # open addressing: the upper half of a hash, and a table's number plus 1
     cdef vector[Page] pages

@@ -1,4 +1,4 @@
-"""The distinct tables of one layer of a diagram.
+"""The unique table of a decision diagram: a hash set of the distinct tables in one layer.
 
 A table is found by its hash and then compared in full, at the cost of its entries. `error` is the most by
 which an entry differed from that of the table which took its place, and `misses` counts the work of failed
@@ -35,8 +35,8 @@ cdef inline double distance(const Table *one, const Table *other) noexcept nogil
 
 
 @cython.final
-cdef class Tables:
-    """They lie in pages, which are freed as soon as their tables are folded."""
+cdef class UniqueTable:
+    """The tables lie in pages, which are freed as soon as their tables are folded."""
 
     def __dealloc__(self):
         for page in self.pages:
@@ -58,7 +58,6 @@ cdef class Tables:
                 while self.slots[slot]:
                     slot = (slot + 1) & (size - 1)
                 self.slots[slot] = self.tables[i].hash >> 32 << 32 | (i + 1)
-        return 0
 
     cdef Py_ssize_t find(self, const Table *table) except -1 nogil:
         """The number of the table that equals this one within the tolerance; it is added if there is none."""

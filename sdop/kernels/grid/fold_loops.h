@@ -144,26 +144,3 @@ LOOP double NAME(sum_of)(const double *values, ptrdiff_t n) {
     for (ptrdiff_t i = 0; i < n; i++) sum += values[i];
     return sum;
 }
-
-/* Adds `values` to `total`, and returns their sum. */
-LOOP double NAME(add_and_sum)(double *total, const double *values, ptrdiff_t n) {
-    /* Four sums side by side, as each addition must wait for the last of its own. */
-    NAME(vec) sums[4] = {}, value, own;
-    double sum = 0.0, lanes[LANES];
-    ptrdiff_t start = 0;
-    for (; start + 4 * LANES <= n; start += 4 * LANES)
-        for (int k = 0; k < 4; k++) {
-            memcpy(&value, values + start + k * LANES, sizeof value);
-            memcpy(&own, total + start + k * LANES, sizeof own);
-            own += value, sums[k] += value;
-            memcpy(total + start + k * LANES, &own, sizeof own);
-        }
-    value = (sums[0] + sums[1]) + (sums[2] + sums[3]);
-    memcpy(lanes, &value, sizeof lanes);
-    for (int k = 0; k < LANES; k++) sum += lanes[k];
-    for (ptrdiff_t i = start; i < n; i++) {
-        total[i] += values[i];
-        sum += values[i];
-    }
-    return sum;
-}

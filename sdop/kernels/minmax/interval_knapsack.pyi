@@ -7,15 +7,14 @@ from sdop._checks import Floats
 
 class BreakSearch:
     visited: int
+    lower_bound: float
     def __init__(
         self,
         weights: NDArray[np.int64],
         capacity: int,
         low: Floats,
         high: Floats,
-        incumbent: Any,
-        most_steps: int,
+        callback: Any,
+        max_steps: int,
     ) -> None: ...
-    @property
-    def lower_bound(self) -> float: ...
     def search(self) -> None: ...

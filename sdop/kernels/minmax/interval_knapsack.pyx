@@ -1,15 +1,15 @@
-"""Min-max regret for a knapsack, by branching on the rival's break item.
+"""Branch and bound for the min-max regret knapsack problem, with a tree for each break item of the rival.
 
 A plan's worst profits p are low on its own items and high on the others. The rival's linear program takes
 items by falling p / w until one, the break item, does not fit. Fix that item and its end, and so its ratio L:
 
-    worst gap = L * capacity + sum (p - L w)+ - low @ plan - (what the rival loses by taking whole items).
+    worst gap = L * capacity + sum (p - L w)+ - low @ plan - (what the rival loses by integrality).
 
 All but the last part is linear in the plan, and its least value over the undecided items is a knapsack
 table. The loss depends on the rival's slack. It is bounded from above by exchanges among the decided
 items, so heavy items that are cheap to exchange are decided first. Both tables are lists of undominated
 (weight, value) steps, so their size does not grow with the weights; a list that grows too long is thinned
-in the direction that keeps the bound valid.
+in the direction that keeps the bound valid. A node costs a merge of one list and a few binary searches.
 """
 
 import numpy as np
@@ -22,16 +22,16 @@ from libcpp.algorithm cimport sort
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
+from sdop.kernels.common.vectors cimport Keyed
 from sdop.kernels.oracles.oracle cimport Oracle
 
-ctypedef pair[double, Py_ssize_t] Entry
 ctypedef pair[int64_t, int64_t] Span
 
 cdef int64_t HEAVIEST = 1LL << 62  # of an exchange, so that one more item cannot overflow it
 
 cdef enum:
-    HASTY_CASES = 4
-    MOST_SPANS = 128
+    HEURISTIC_CASES = 4
+    MAX_SPANS = 128
 
 
 cdef struct Step:
@@ -65,11 +65,11 @@ cdef inline Py_ssize_t last_within(const Step *steps, Py_ssize_t count, int64_t 
     return base if steps[base].weight <= weight else -1
 
 
-cdef inline Py_ssize_t merge(const Step *steps, Py_ssize_t count, int64_t weight, double value, double price,
+cdef inline Py_ssize_t merge(const Step *steps, Py_ssize_t count, int64_t weight, double value, double dual,
                              double least, int64_t heaviest, Step *out) noexcept nogil:
     """Write the undominated steps with and without one more (weight, value), and return how many.
 
-    Steps that are too heavy, or whose value - price * weight is below `least`, are dropped.
+    Steps that are too heavy, or whose value - dual * weight is below `least`, are dropped.
     """
     cdef Py_ssize_t i = 0, j = 0, size = 0
     cdef double top = -INFINITY
@@ -85,7 +85,7 @@ cdef inline Py_ssize_t merge(const Step *steps, Py_ssize_t count, int64_t weight
             break
         if step.value > top:
             top = step.value
-            if step.value - price * step.weight >= least and step.weight >= -HEAVIEST:
+            if step.value - dual * step.weight >= least and step.weight >= -HEAVIEST:
                 size -= size > 0 and out[size - 1].weight == step.weight
                 out[size] = step
                 size += 1
@@ -93,75 +93,74 @@ cdef inline Py_ssize_t merge(const Step *steps, Py_ssize_t count, int64_t weight
 
 
 cdef class BreakSearch(Oracle):
-    """Offers plans to `incumbent`, which has offer(plan) and `cutoff`, until no better one is left.
+    """Offers plans to `callback`, which has offer(plan) and `cutoff`, until no better one is left.
 
     All arguments are in. There is an item, none is heavier than the capacity, and that is at most 2^61.
-    `most_steps` bounds each kind of table.
+    `max_steps` bounds each kind of table.
     """
 
     cdef const int64_t[::1] weights
     cdef const double[::1] low, high
     cdef int64_t capacity, window  # the rival's slack is at most `window`
-    cdef object incumbent
-    cdef double cutoff, rounding, ratio, price
-    cdef Py_ssize_t most_steps, end  # an end is 2 * item + (1 if low); this one is the break item's, or -2
-    cdef vector[Entry] ends, order, cases
+    cdef object callback
+    cdef double cutoff, rounding, ratio, dual
+    cdef Py_ssize_t max_steps, end  # an end is 2 * item + (1 if low); this one is the break item's, or -2
+    cdef vector[Keyed] ends, order, cases
     cdef vector[Py_ssize_t] rank, table_at, spans_at
     cdef vector[Item] items, unsorted
     cdef vector[Step] tables, exchanges
     cdef vector[Span] spans, both
     cdef vector[Node] nodes
-    cdef vector[double] floors  # a bound for each case
+    cdef vector[double] bounds  # a bound for each case
     cdef readonly Py_ssize_t visited
 
     def __init__(self, const int64_t[::1] weights, int64_t capacity, const double[::1] low,
-                 const double[::1] high, incumbent, Py_ssize_t most_steps):
+                 const double[::1] high, callback, Py_ssize_t max_steps):
         self.n, self.weights, self.capacity = weights.shape[0], weights, capacity
-        self.low, self.high, self.incumbent, self.most_steps = low, high, incumbent, most_steps
+        self.low, self.high, self.callback, self.max_steps = low, high, callback, max_steps
         self.rounding = rounding.SHORT_SUM * (np.abs(low).sum() + np.abs(high).sum())
-        self.cutoff = incumbent.cutoff + self.rounding
+        self.cutoff = callback.cutoff + self.rounding
 
     @property
     def lower_bound(self):
         """No plan that was not offered has a smaller worst gap. Valid also after `search` has raised."""
-        return min(self.incumbent.cutoff, min(self.floors) - self.rounding) if self.floors.size() else 0.0
+        return min(self.callback.cutoff, min(self.bounds) - self.rounding) if self.bounds.size() else 0.0
 
     def search(self):
-        cdef Entry case
+        cdef Keyed case
         cdef Py_ssize_t turn
         with nogil:
             self.list_cases()
             # The plans that are best for the linear part are nearly best, and prune the rest.
-            for turn in range(min(<Py_ssize_t> self.cases.size(), HASTY_CASES)):
+            for turn in range(min(<Py_ssize_t> self.cases.size(), HEURISTIC_CASES)):
                 self.search_case(self.cases[turn].second, True)
             for case in self.cases:
-                if self.floors[case.second] < self.cutoff:
+                if self.bounds[case.second] < self.cutoff:
                     self.search_case(case.second, False)
-                self.floors[case.second] = INFINITY
+                self.bounds[case.second] = INFINITY
 
     cdef int list_cases(self) except -1 nogil:
         """A case is a place in the order of the ends; the last is that everything of any profit fits."""
         cdef Py_ssize_t end, place
         cdef double profit, linear
-        cdef vector[double] floors
+        cdef vector[double] bounds
         for end in range(2 * self.n):
             profit = self.low[end >> 1] if end & 1 else self.high[end >> 1]
             if profit > 0.0:
-                self.ends.push_back(Entry(-profit / self.weights[end >> 1], end))
+                self.ends.push_back(Keyed(-profit / self.weights[end >> 1], end))
         sort(self.ends.begin(), self.ends.end())
         self.rank.assign(2 * self.n, 2 * self.n + 1)
         for place in range(<Py_ssize_t> self.ends.size()):
             self.rank[self.ends[place].second] = place
         self.nodes.resize(self.n + 1)
-        floors.assign(self.ends.size() + 1, INFINITY)
-        for place in range(<Py_ssize_t> floors.size()):
+        bounds.assign(self.ends.size() + 1, INFINITY)
+        for place in range(<Py_ssize_t> bounds.size()):
             if self.open_case(place):
                 linear = self.relax()
-                floors[place] = linear - self.nodes[0].loss
-                self.cases.push_back(Entry(linear, place))
+                bounds[place] = linear - self.nodes[0].loss
+                self.cases.push_back(Keyed(linear, place))
         sort(self.cases.begin(), self.cases.end())
-        self.floors.swap(floors)
-        return 0
+        self.bounds.swap(bounds)
 
     cdef int open_case(self, Py_ssize_t place) except -1 nogil:
         """Set up the items and the root. Return whether any plan may have this break item."""
@@ -196,47 +195,47 @@ cdef class BreakSearch(Oracle):
         return root.slack <= self.window and root.slack + swing >= 0
 
     cdef double relax(self) except? -1.0 nogil:
-        """The least linear part of a fractional plan. Sets `price`: what a unit of its room is worth."""
+        """The least linear part of a fractional plan. Sets `dual`: the dual value of its capacity."""
         cdef Item item
-        cdef Entry entry
+        cdef Keyed entry
         cdef int64_t room = self.capacity
         cdef double linear = self.nodes[0].linear
         self.order.clear()
         for item in self.unsorted:
             if item.value > 0.0:
-                self.order.push_back(Entry(-item.value / item.weight, item.index))
+                self.order.push_back(Keyed(-item.value / item.weight, item.index))
         sort(self.order.begin(), self.order.end())
         self.tick(50 * self.n)
-        self.price = 0.0
+        self.dual = 0.0
         for entry in self.order:
             if self.weights[entry.second] > room:
-                self.price = -entry.first
+                self.dual = -entry.first
                 break
             room -= self.weights[entry.second]
             linear -= self.unsorted[entry.second].value
-        return linear - self.price * room
+        return linear - self.dual * room
 
-    cdef int search_case(self, Py_ssize_t place, bint hasty) except -1 nogil:
+    cdef int search_case(self, Py_ssize_t place, bint heuristic) except -1 nogil:
         cdef Item item
-        cdef Entry entry
-        cdef double linear, lure, cost
+        cdef Keyed entry
+        cdef double linear, surplus, cost
         self.open_case(place)
         linear = self.relax()
         self.order.clear()
         for item in self.unsorted:
             # What an exchange of the item costs the rival, plus what that choice costs the plan.
-            lure = item.value - self.price * item.weight
-            cost = min(fabs(item.profit[0] - self.ratio * item.weight) + max(lure, 0.0),
-                       fabs(item.profit[1] - self.ratio * item.weight) + max(-lure, 0.0))
+            surplus = item.value - self.dual * item.weight
+            cost = min(fabs(item.profit[0] - self.ratio * item.weight) + max(surplus, 0.0),
+                       fabs(item.profit[1] - self.ratio * item.weight) + max(-surplus, 0.0))
             # Heavy items go first by far, as light ones neither fill a large slack nor move the bound.
             cost /= (item.weight + 1.0) * (item.weight + 1.0)
-            self.order.push_back(Entry(-1.0 if item.index == self.end >> 1 else cost, item.index))
+            self.order.push_back(Keyed(-1.0 if item.index == self.end >> 1 else cost, item.index))
         sort(self.order.begin(), self.order.end())
         self.items.clear()
         for entry in self.order:
             self.items.push_back(self.unsorted[entry.second])
-        self.build_tables(self.cutoff + (0.0 if hasty else self.nodes[0].loss) - linear)
-        if hasty:
+        self.build_tables(self.cutoff + (0.0 if heuristic else self.nodes[0].loss) - linear)
+        if heuristic:
             return self.offer_best()
         self.build_spans()
         return self.descend()
@@ -246,7 +245,7 @@ cdef class BreakSearch(Oracle):
 
         Left out is what falls short of the fractional plan by more than the allowance.
         """
-        cdef Py_ssize_t depth, start, size = 1, j, longest = max(self.most_steps // self.n, 2)
+        cdef Py_ssize_t depth, start, size = 1, j, longest = max(self.max_steps // self.n, 2)
         cdef double least = -allowance - self.rounding
         cdef Item *item
         cdef Step *steps
@@ -259,15 +258,14 @@ cdef class BreakSearch(Oracle):
             if <Py_ssize_t> self.tables.size() < start + 2 * size + 1:
                 self.tables.resize(start + 2 * size + 1)
             steps = &self.tables[start]
-            least += max(item.value - self.price * item.weight, 0.0)
-            size = merge(steps - size, size, item.weight, item.value, self.price, least, self.capacity, steps)
+            least += max(item.value - self.dual * item.weight, 0.0)
+            size = merge(steps - size, size, item.weight, item.value, self.dual, least, self.capacity, steps)
             while size > longest:
                 for j in range((size + 1) // 2):
                     steps[j] = Step(steps[2 * j].weight, steps[min(2 * j + 1, size - 1)].value)
                 size = (size + 1) // 2
             self.table_at[depth] = start + size
             self.tick(4 * size + 10)
-        return 0
 
     cdef inline double saving(self, Py_ssize_t depth, int64_t room) noexcept nogil:
         cdef Py_ssize_t start = self.table_at[depth + 1], size = self.table_at[depth] - start
@@ -294,35 +292,34 @@ cdef class BreakSearch(Oracle):
             start += size
             for span in self.both:
                 size = self.spans.size() - start
-                if size and (span.first - self.spans.back().second <= near or size >= MOST_SPANS):
+                if size and (span.first - self.spans.back().second <= near or size >= MAX_SPANS):
                     self.spans[start + size - 1].second = max(self.spans.back().second, span.second)
                 else:
                     self.spans.push_back(span)
             size = self.spans.size() - start
             self.spans_at[depth] = start + size
             self.tick(40 * size)
-        return 0
 
-    cdef double most_loss(self, Py_ssize_t depth, const Node *node) noexcept nogil:
+    cdef double max_loss(self, Py_ssize_t depth, const Node *node) noexcept nogil:
         """The most that the rival can lose, over the slacks that it may have; -inf if there are none."""
         cdef const Step *steps = &self.exchanges[node.first]
         cdef Py_ssize_t count = node.last - node.first, j, at
-        cdef int64_t least, most
+        cdef int64_t lower, upper
         cdef double loss = -INFINITY
         for j in range(self.spans_at[depth + 1], self.spans_at[depth]):
-            least = max(node.slack + self.spans[j].first, 0)
-            if least > self.window:
+            lower = max(node.slack + self.spans[j].first, 0)
+            if lower > self.window:
                 break
-            most = min(node.slack + min(self.spans[j].second, node.room), self.window)
-            if least > most:
+            upper = min(node.slack + min(self.spans[j].second, node.room), self.window)
+            if lower > upper:
                 continue
-            at = last_within(steps, count, least)
+            at = last_within(steps, count, lower)
             if at < 0:
                 return node.loss
-            while at + 1 < count and steps[at + 1].weight <= most:
+            while at + 1 < count and steps[at + 1].weight <= upper:
                 loss = max(loss, self.ratio * (steps[at + 1].weight - 1) - steps[at].value)
                 at += 1
-            loss = max(loss, self.ratio * most - steps[at].value)
+            loss = max(loss, self.ratio * upper - steps[at].value)
         return min(loss, node.loss)
 
     cdef inline void look_ahead(self, Py_ssize_t depth) noexcept nogil:
@@ -348,9 +345,8 @@ cdef class BreakSearch(Oracle):
         cdef Py_ssize_t depth
         for depth in range(self.n):
             out[self.items[depth].index] = self.nodes[depth].side
-        self.incumbent.offer(plan)
-        self.cutoff = self.incumbent.cutoff + self.rounding
-        return 0
+        self.callback.offer(plan)
+        self.cutoff = self.callback.cutoff + self.rounding
 
     cdef int exchange(self, Node *node, const Item *item, int side) except -1 nogil:
         """Let the rival also change its mind about this item, if that can ever lessen its loss."""
@@ -365,9 +361,8 @@ cdef class BreakSearch(Oracle):
         size = merge(steps - size, size, sign * item.weight, sign * item.profit[side], self.ratio,
                      -node.loss - self.rounding, HEAVIEST, steps)
         self.work += 4 * size
-        if 0 < size <= self.most_steps // 32 + 2 and node.last + size <= self.most_steps:
+        if 0 < size <= self.max_steps // 32 + 2 and node.last + size <= self.max_steps:
             node.first, node.last = node.last, node.last + size
-        return 0
 
     cdef int descend(self) except -1 nogil:
         cdef Py_ssize_t depth = 0
@@ -400,7 +395,7 @@ cdef class BreakSearch(Oracle):
                 child.linear -= item.value
                 child.slack += item.weight * (item.rival[0] - item.rival[1])
             self.exchange(child, item, side)
-            child.loss = self.most_loss(depth + 1, child)
+            child.loss = self.max_loss(depth + 1, child)
             if node.ahead[side] - child.loss >= self.cutoff:
                 continue
             if depth + 1 == self.n:
@@ -408,4 +403,3 @@ cdef class BreakSearch(Oracle):
             else:
                 depth += 1
                 self.look_ahead(depth)
-        return 0

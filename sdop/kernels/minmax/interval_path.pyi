@@ -4,6 +4,7 @@ from sdop._checks import Floats, Indices
 
 class PrefixSearch:
     visited: int
+    lower_bound: float
     def __init__(
         self,
         arcs: Indices,
@@ -11,9 +12,7 @@ class PrefixSearch:
         target: int,
         low: Floats,
         high: Floats,
-        incumbent: Any,
-        most_blends: int,
+        callback: Any,
+        max_blends: int,
     ) -> None: ...
-    @property
-    def lower_bound(self) -> float: ...
     def search(self) -> None: ...

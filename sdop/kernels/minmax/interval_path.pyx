@@ -1,10 +1,11 @@
-"""Min-max regret for a path, by extending its prefix depth first.
+"""Depth-first branch and bound for the min-max regret path, with bounds from fictitious play.
 
 Against a mixture y of rivals, a plan's gap is linear: (high - (high - low) y) @ plan - low @ y. Call those
-costs a blend. Its least value over all ways to finish a prefix is a shortest distance, so a table of each
-arc's reduced cost under some dozens of blends bounds a prefix with one addition for each. Where a subtree
-proves large, plan and rival take turns to answer each other's average, and the best blend of that play takes
-the place of the one that has pruned least lately. So does the rival of any path that is not pruned.
+costs a *blend*. Its minimum over all completions of a prefix is a shortest distance, so a table of reduced
+costs, [arc, blend], bounds a prefix with one addition for each of some dozens of blends. Where a subtree
+proves large, fictitious play finds a better one: plan and rival take turns at a best response to each other's
+average, by Dijkstra's method. That blend replaces the least recently used, as does the rival of each path
+that is not pruned.
 """
 
 import numpy as np
@@ -12,13 +13,13 @@ import numpy as np
 from sdop import rounding
 
 from libc.math cimport INFINITY
-from libcpp.algorithm cimport pop_heap, push_heap, sort
-from libcpp.pair cimport pair
+from libcpp.algorithm cimport max_element, min_element, sort
 from libcpp.vector cimport vector
 
+from sdop.kernels.common.graphs cimport Arc, Graph, Labels, build_graph, dijkstra
+from sdop.kernels.common.vectors cimport Keyed
 from sdop.kernels.oracles.oracle cimport Oracle
 
-ctypedef pair[double, int] Entry
 
 cdef double LONG_SUM = rounding.LONG_SUM
 
@@ -29,55 +30,29 @@ cdef enum:
     WORK_A_PLAY = 4  # between two plays, the rest of the search does so many times the work of one
 
 
-cdef struct Arc:
-    int tail, head, element
-
-
 cdef struct Frame:
     int node, next  # the prefix's last node, and the arc to try next from it
     Py_ssize_t born  # how many arcs had been visited when it was reached
     bint played
 
 
-cdef cppclass Network:
-    vector[Arc] arcs  # by tail
-    vector[int] starts
-
-
-cdef int arrange(Network *network, const vector[Arc] &arcs, int nodes, bint turned) except -1 nogil:
-    """The arcs of one tail keep their order."""
-    cdef Arc arc
-    cdef Py_ssize_t k
-    network.starts.assign(nodes + 2, 0)
-    network.arcs.resize(arcs.size())
-    for k in range(<Py_ssize_t> arcs.size()):
-        network.starts[2 + (arcs[k].head if turned else arcs[k].tail)] += 1
-    for k in range(nodes):
-        network.starts[k + 2] += network.starts[k + 1]
-    for k in range(<Py_ssize_t> arcs.size()):
-        arc = Arc(arcs[k].head, arcs[k].tail, arcs[k].element) if turned else arcs[k]
-        network.arcs[network.starts[arc.tail + 1]] = arc
-        network.starts[arc.tail + 1] += 1
-    return 0
-
-
 cdef class PrefixSearch(Oracle):
-    """Offers paths to `incumbent`, which has offer(plan) and a finite `cutoff`, until no better one is left.
+    """Offers paths to `callback`, which has offer(plan) and a finite `cutoff`, until no better one is left.
 
     All arguments are in. A row of `arcs` is (tail, head, element); no low is negative, and the target is
-    another node than the source and within its reach. The table has at most `most_blends`, at least one.
+    another node than the source and within its reach. The table has at most `max_blends`, at least one.
     """
 
     cdef const double[::1] low, high
-    cdef object incumbent
+    cdef object callback
     cdef int nodes, source, target
     cdef Py_ssize_t slots, spent
     cdef double cutoff, rounding, bound
     # The rival has all arcs. The plan has those that no blend rules out, whose elements are `live`.
-    cdef Network everywhere, forward, backward
-    cdef vector[int] live, reached_by, path
-    cdef vector[double] distance, guide, no_guide, worst, blend
-    cdef vector[Entry] heap
+    cdef Graph everywhere, forward, backward
+    cdef vector[int] live, path
+    cdef vector[double] guide, worst, blend  # `guide` has the distances to the target at the low costs
+    cdef Labels labels
     cdef double constant  # low @ y, for `blend`
     # The table: reduced[arc, slot], values[depth, slot], blends[slot, live element].
     cdef vector[double] reduced, values, blends, constants
@@ -87,46 +62,45 @@ cdef class PrefixSearch(Oracle):
     cdef readonly Py_ssize_t visited
 
     def __init__(self, const Py_ssize_t[:, ::1] arcs, int source, int target, const double[::1] low,
-                 const double[::1] high, incumbent, Py_ssize_t most_blends):
+                 const double[::1] high, callback, Py_ssize_t max_blends):
         cdef vector[Arc] given
         cdef Py_ssize_t k
-        self.n, self.low, self.high, self.incumbent = low.shape[0], low, high, incumbent
+        self.n, self.low, self.high, self.callback = low.shape[0], low, high, callback
         self.source, self.target, self.nodes = source, target, np.max(arcs[:, :2]) + 1
-        self.slots = most_blends
+        self.slots = max_blends
         for k in range(arcs.shape[0]):
             if arcs[k, 0] != arcs[k, 1] and arcs[k, 0] != target and arcs[k, 1] != source:
                 given.push_back(Arc(arcs[k, 0], arcs[k, 1], arcs[k, 2]))
-        arrange(&self.everywhere, given, self.nodes, False)
+        build_graph(&self.everywhere, given, self.nodes, False)
         self.keep(given)
-        self.reached_by.resize(self.nodes)
+        self.labels.reached_by.resize(self.nodes)
         self.on_path.resize(self.nodes)
-        self.no_guide.resize(self.nodes)
         self.worst.assign(&low[0], &low[0] + self.n)
         self.blend.assign(&high[0], &high[0] + self.n)
 
     @property
     def lower_bound(self):
         """No plan that was not offered has a smaller worst gap. Valid also after `search` has raised."""
-        return min(self.incumbent.cutoff, self.bound - self.rounding)
+        return min(self.callback.cutoff, self.bound - self.rounding)
 
     def search(self):
         cdef Py_ssize_t turn
-        self.finish(self.source, &self.high[0], False)
+        self.complete(self.source, &self.high[0], False)
         # No sum that matters is longer than this.
-        self.rounding = LONG_SUM * (self.distance[self.source] + self.incumbent.cutoff)
-        self.cutoff = self.incumbent.cutoff + self.rounding
+        self.rounding = LONG_SUM * (self.labels.distance[self.source] + self.callback.cutoff)
+        self.cutoff = self.callback.cutoff + self.rounding
         with nogil:
-            self.finish(self.source, &self.low[0], True)
-            self.guide = self.distance
-            self.answer_path(self.source, 1.0)
+            self.complete(self.source, &self.low[0], True)
+            self.guide = self.labels.distance
+            self.plan_responds(self.source, 1.0)
             for turn in range(1, FIRST_TURNS + 1):
-                self.answer_mixture(2.0 / (turn + 1))
+                self.rival_responds(2.0 / (turn + 1))
                 if turn & (turn - 1) == 0:
-                    self.narrow()
-                self.bound = max(self.bound, self.finish(self.source, self.blend.data(), False))
+                    self.fix_by_reduced_costs()
+                self.bound = max(self.bound, self.complete(self.source, self.blend.data(), False))
                 if self.bound >= self.cutoff:
                     break
-                self.answer_path(self.source, 2.0 / (turn + 2))
+                self.plan_responds(self.source, 2.0 / (turn + 2))
             else:
                 self.descend()
             self.bound = INFINITY
@@ -138,8 +112,8 @@ cdef class PrefixSearch(Oracle):
         cdef vector[int] before
         cdef Arc arc
         cdef int j
-        arrange(&self.forward, arcs, self.nodes, False)
-        arrange(&self.backward, arcs, self.nodes, True)
+        build_graph(&self.forward, arcs, self.nodes, False)
+        build_graph(&self.backward, arcs, self.nodes, True)
         before.swap(self.live)
         for arc in self.forward.arcs:
             if not seen[arc.element]:
@@ -148,70 +122,46 @@ cdef class PrefixSearch(Oracle):
         for j in before:
             if not seen[j]:
                 self.worst[j] = self.low[j]
-        return 0
 
-    cdef int dijkstra(self, const Network *network, const double *costs, int origin, int goal,
-                      const double *guide) except -1 nogil:
-        """`guide` bounds the distances to the goal from below. A goal of -1 asks for all distances."""
-        cdef Py_ssize_t work = self.nodes // 8
-        cdef int node, k
-        cdef double length, key
-        cdef Arc arc
-        self.distance.assign(self.nodes, INFINITY)
-        self.distance[origin] = 0.0
-        self.heap.assign(1, Entry(0.0, origin))
-        while not self.heap.empty():
-            pop_heap(self.heap.begin(), self.heap.end())
-            key, node = -self.heap.back().first, self.heap.back().second
-            self.heap.pop_back()
-            if node == goal:
-                break
-            if key > self.distance[node] + guide[node]:
-                continue
-            work += 50
-            for k in range(network.starts[node], network.starts[node + 1]):
-                arc = network.arcs[k]
-                length = self.distance[node] + max(costs[arc.element], 0.0)
-                if length < self.distance[arc.head]:
-                    self.distance[arc.head], self.reached_by[arc.head] = length, k
-                    self.heap.push_back(Entry(-(length + guide[arc.head]), arc.head))
-                    push_heap(self.heap.begin(), self.heap.end())
+    cdef int label(self, const Graph *graph, const double *costs, int origin, int goal,
+                   const double *guide) except -1 nogil:
+        self.labels.distance.assign(self.nodes, INFINITY)
+        cdef Py_ssize_t work = 50 * dijkstra(graph, &self.labels, origin, goal, costs, NULL, NULL, guide)
+        work += self.nodes // 8
         self.spent += work
         return self.tick(work)
 
-    cdef double finish(self, int node, const double *costs, bint everywhere) except? -1.0 nogil:
-        """Find the plan's way on from a node, or from all. Returns its cost, less `constant`."""
-        self.dijkstra(&self.backward, costs, self.target, -1 if everywhere else node, self.no_guide.data())
-        return self.distance[node] - self.constant
+    cdef double complete(self, int node, const double *costs, bint everywhere) except? -1.0 nogil:
+        """Find the plan's shortest completion from a node, or from all. Returns its cost, less `constant`."""
+        self.label(&self.backward, costs, self.target, -1 if everywhere else node, NULL)
+        return self.labels.distance[node] - self.constant
 
-    # The play. The plans' mixture is known by its `worst` costs, and the rivals' by its `blend`.
+    # Fictitious play. The plans' mixture is known by its `worst` costs, and the rivals' by its `blend`.
 
-    cdef int answer_mixture(self, double share) except -1 nogil:
+    cdef int rival_responds(self, double share) except -1 nogil:
         """Give this share of the blend to the best rival at the `worst` costs."""
         cdef int j, node = self.target
-        self.dijkstra(&self.everywhere, self.worst.data(), self.source, self.target, self.guide.data())
+        self.label(&self.everywhere, self.worst.data(), self.source, self.target, self.guide.data())
         for j in self.live:
             self.blend[j] = self.high[j] - (1.0 - share) * (self.high[j] - self.blend[j])
         self.constant *= 1.0 - share
         while node != self.source:
-            j = self.everywhere.arcs[self.reached_by[node]].element
-            node = self.everywhere.arcs[self.reached_by[node]].tail
+            j = self.everywhere.arcs[self.labels.reached_by[node]].element
+            node = self.everywhere.arcs[self.labels.reached_by[node]].tail
             self.blend[j] -= share * (self.high[j] - self.low[j])
             self.constant += share * self.low[j]
-        return 0
 
-    cdef int answer_path(self, int node, double share) except -1 nogil:
-        """Give this share of the mixture to the prefix and the way on that `finish` has found."""
+    cdef int plan_responds(self, int node, double share) except -1 nogil:
+        """Give this share of the mixture to the prefix and the completion that `complete` has found."""
         cdef Py_ssize_t depth = self.path.size()
         cdef bint is_plan = node == self.source
         while node != self.target:
-            self.path.push_back(self.backward.arcs[self.reached_by[node]].element)
-            node = self.backward.arcs[self.reached_by[node]].tail
+            self.path.push_back(self.backward.arcs[self.labels.reached_by[node]].element)
+            node = self.backward.arcs[self.labels.reached_by[node]].tail
         if is_plan:
-            self.judge()
+            self.try_path()
         self.mix(share)
         self.path.resize(depth)
-        return 0
 
     cdef void mix(self, double share) noexcept nogil:
         cdef int j
@@ -220,7 +170,7 @@ cdef class PrefixSearch(Oracle):
         for j in self.path:
             self.worst[j] += share * (self.high[j] - self.low[j])
 
-    cdef int judge(self) except -1 nogil:
+    cdef int try_path(self) except -1 nogil:
         """Offer `path` if it may be better."""
         cdef vector[double] before
         cdef double length = 0.0
@@ -230,34 +180,32 @@ cdef class PrefixSearch(Oracle):
         self.mix(1.0)
         for j in self.path:
             length += self.high[j]
-        self.dijkstra(&self.everywhere, self.worst.data(), self.source, self.target, self.guide.data())
-        if length - self.distance[self.target] < self.cutoff:
+        self.label(&self.everywhere, self.worst.data(), self.source, self.target, self.guide.data())
+        if length - self.labels.distance[self.target] < self.cutoff:
             self.offer()
         for j in range(<int> before.size()):
             self.worst[self.live[j]] = before[j]
-        return 0
 
     cdef int offer(self) except -1 with gil:
         plan = np.zeros(self.n)
         plan[self.path] = 1.0
-        self.incumbent.offer(plan)
-        self.cutoff = self.incumbent.cutoff + self.rounding
-        return 0
+        self.callback.offer(plan)
+        self.cutoff = self.callback.cutoff + self.rounding
 
-    cdef int narrow(self) except -1 nogil:
+    cdef int fix_by_reduced_costs(self) except -1 nogil:
         """Keep the plan's arcs that the blend does not rule out, the most promising first."""
-        cdef vector[Entry] order
+        cdef vector[Keyed] order
         cdef vector[Arc] kept
         cdef vector[double] ahead
-        cdef Entry entry
+        cdef Keyed entry
         cdef Arc arc
         cdef int k
-        self.finish(self.source, self.blend.data(), True)
-        ahead.swap(self.distance)
-        self.dijkstra(&self.forward, self.blend.data(), self.source, -1, self.no_guide.data())
+        self.complete(self.source, self.blend.data(), True)
+        ahead.swap(self.labels.distance)
+        self.label(&self.forward, self.blend.data(), self.source, -1, NULL)
         for k in range(<int> self.forward.arcs.size()):
             arc = self.forward.arcs[k]
-            entry = Entry(self.distance[arc.tail] + self.blend[arc.element] + ahead[arc.head], k)
+            entry = Keyed(self.labels.distance[arc.tail] + self.blend[arc.element] + ahead[arc.head], k)
             if entry.first - self.constant < self.cutoff:
                 order.push_back(entry)
         sort(order.begin(), order.end())
@@ -268,16 +216,14 @@ cdef class PrefixSearch(Oracle):
     cdef int play(self, Py_ssize_t depth) except -1 nogil:
         """Improve the best blend for the prefix of so many arcs."""
         cdef const double *values = &self.values[depth * self.slots]
-        cdef Py_ssize_t turn, slot = 0, k
+        cdef Py_ssize_t turn, slot = max_element(values, values + self.constants.size()) - values
         cdef int j, node = self.frames[depth].node
         cdef double value, best = -INFINITY
-        for k in range(<Py_ssize_t> self.constants.size()):
-            slot = k if values[k] > values[slot] else slot
         self.load(slot)
         self.trace(depth)
         slot = self.free_slot()
         for turn in range(TURNS):
-            value = self.finish(node, self.blend.data(), False)
+            value = self.complete(node, self.blend.data(), False)
             for j in self.path:
                 value += self.blend[j]
             if value > best:
@@ -285,22 +231,20 @@ cdef class PrefixSearch(Oracle):
                 self.save(slot)
             if value >= self.cutoff:
                 break
-            self.answer_path(node, 2.0 / (turn + 2))
-            self.answer_mixture(2.0 / (turn + HEAD_START))
+            self.plan_responds(node, 2.0 / (turn + 2))
+            self.rival_responds(2.0 / (turn + HEAD_START))
         self.load(slot)
         return self.tabulate(slot)
 
     # The table.
 
     cdef Py_ssize_t free_slot(self) except -1 nogil:
-        cdef Py_ssize_t slot = self.constants.size(), k
+        cdef Py_ssize_t slot = self.constants.size()
         if slot < self.slots:
             self.constants.push_back(0.0)
             self.blends.resize((slot + 1) * self.live.size())
         else:
-            slot = 0
-            for k in range(self.slots):
-                slot = k if self.last_used[k] < self.last_used[slot] else slot
+            slot = min_element(self.last_used.begin(), self.last_used.end()) - self.last_used.begin()
         self.last_used[slot] = self.visited + 1
         return slot
 
@@ -321,15 +265,15 @@ cdef class PrefixSearch(Oracle):
         cdef Py_ssize_t k, slots = self.slots
         cdef Arc arc
         self.save(slot)
-        self.values[slot] = self.finish(self.source, self.blend.data(), True)
+        self.values[slot] = self.complete(self.source, self.blend.data(), True)
+        cdef const double *distance = self.labels.distance.data()
         for k in range(<Py_ssize_t> self.forward.arcs.size()):
             arc = self.forward.arcs[k]
-            self.reduced[k * slots + slot] = INFINITY if self.distance[arc.head] == INFINITY else (
-                self.blend[arc.element] + self.distance[arc.head] - self.distance[arc.tail])
+            self.reduced[k * slots + slot] = INFINITY if distance[arc.head] == INFINITY else (
+                self.blend[arc.element] + distance[arc.head] - distance[arc.tail])
         for k in range(<Py_ssize_t> self.frames.size() - 1):
             self.values[(k + 1) * slots + slot] = (self.values[k * slots + slot]
                                                    + self.reduced[(self.frames[k].next - 1) * slots + slot])
-        return 0
 
     # The search.
 
@@ -338,7 +282,6 @@ cdef class PrefixSearch(Oracle):
         self.path.clear()
         for k in range(depth):
             self.path.push_back(self.forward.arcs[self.frames[k].next - 1].element)
-        return 0
 
     cdef inline bint extend(self, Py_ssize_t depth, Py_ssize_t arc) noexcept nogil:
         """Write the values after one more arc, unless one reaches the cutoff."""
@@ -358,7 +301,6 @@ cdef class PrefixSearch(Oracle):
         self.on_path[node] = True
         if self.values.size() <= self.frames.size() * self.slots:
             self.values.resize((self.frames.size() + 1) * self.slots)
-        return 0
 
     cdef int descend(self) except -1 nogil:
         cdef Py_ssize_t depth, last, credit = 0, played_at = 0
@@ -384,9 +326,9 @@ cdef class PrefixSearch(Oracle):
                 continue
             if head == self.target:
                 self.trace(depth + 1)
-                self.judge()
+                self.try_path()
                 self.mix(1.0)
-                self.answer_mixture(1.0)
+                self.rival_responds(1.0)
                 self.tabulate(self.free_slot())
                 continue
             self.enter(head)
@@ -399,4 +341,3 @@ cdef class PrefixSearch(Oracle):
                 self.play(depth)
                 self.frames[depth].played = True
                 credit = self.spent + WORK_A_PLAY * (self.spent - last)
-        return 0

@@ -1,7 +1,5 @@
-from sdop.kernels.mip.node_solver import NodeSolver
+from sdop.kernels.oracles.oracle import Oracle
 
-class BranchAndCut(NodeSolver):
+class BranchAndCut(Oracle):
+    spent: int
     nodes: int
-    reliable: int
-    dive_nodes: int
-    head_start: int

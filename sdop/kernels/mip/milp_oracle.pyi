@@ -6,9 +6,6 @@ from sdop.kernels.mip.branch_and_cut import BranchAndCut
 from sdop.kernels.oracles.oracle import Oracle
 
 class ProgramOracle(BranchAndCut):
-    solved: int
-    passed_on: int
-    incumbent: Floats | None
     def __init__(
         self,
         model: Any,

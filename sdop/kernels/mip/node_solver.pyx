@@ -1,22 +1,25 @@
-"""One node of a branch and cut: its linear program, its cuts, and what its bounds imply.
+"""One node of a branch and cut: its linear relaxation, cuts, reduced-cost fixing and bound propagation.
 
-A node is closed only by a certified bound or a proof that it is empty. Subclasses say what is minimised: they
-keep `cutoff`, and `judge` the whole solutions. `spent` counts work, at about half a nanosecond a unit.
+A node is pruned only by a certified bound or a proof of infeasibility. The model's rows are sparse, and join
+the tableau when they are violated. Subclasses say what is minimised: they keep `cutoff` and `accept`
+solutions. A node costs a few pivots, and a pass over the rows outside the tableau for each round of them.
 """
 
 from sdop import rounding
 
 from libc.math cimport INFINITY, fabs, floor
 from libcpp.algorithm cimport sort
-from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
-from sdop.kernels.mip.tableau_stack cimport OUTSIDE, Change, Level, Row
+from sdop.kernels.common.graphs cimport Arc, build_graph
+from sdop.kernels.common.vectors cimport Keyed
+from sdop.kernels.mip.cutting_planes cimport CutGenerator
+from sdop.kernels.mip.dual_simplex cimport CUT_OFF, INFEASIBLE, SOLVED, STALLED, DualSimplex
+from sdop.kernels.mip.tableau_stack cimport OUTSIDE, BoundChange, Row, Tableau
 from sdop.kernels.oracles.oracle cimport Oracle
-from sdop.kernels.mip.cutting_planes cimport Cutter
-from sdop.kernels.mip.dual_simplex cimport CUT_OFF, INFEASIBLE, SOLVED, STALLED, Tableau
 
-cdef double WHOLE = 1e-7, BROKEN = 1e-10, MIXED_SUM = rounding.MIXED_SUM
+cdef double INTEGRALITY = 1e-7, EPSILON = 1e-10  # for rows whose largest coefficient is near 1
+cdef double MIXED_SUM = rounding.MIXED_SUM
 
 
 cdef class NodeSolver(Oracle):
@@ -26,40 +29,36 @@ cdef class NodeSolver(Oracle):
         cdef const int[::1] starts = model.starts, columns = model.columns
         cdef const double[::1] values = model.values, low = model.lower, high = model.upper
         cdef const double[::1] slacks = model.slacks, grains = model.grains
-        cdef const unsigned char[::1] whole = model.whole.view("u1"), knapsacks = model.knapsacks.view("u1")
+        cdef const unsigned char[::1] integer = model.whole.view("u1")
+        cdef const unsigned char[::1] knapsacks = model.knapsacks.view("u1")
+        cdef vector[Arc] arcs
         cdef Py_ssize_t i, j, k
-        self.lp, self.separator = Tableau(lower, upper), separator
-        self.size, self.count = whole.shape[0], low.shape[0]
-        self.whole.resize(self.lp.n)
+        self.lp, self.separator = DualSimplex(lower, upper), separator
+        self.size, self.model_rows = integer.shape[0], low.shape[0]
+        self.is_integer.resize(self.lp.n)
         self.units = model.units
         self.units.resize(self.lp.n, 1.0)
         self.stated.resize(self.lp.n)
         for j in range(self.size):
-            self.whole[j] = whole[j]
-            if whole[j]:
+            self.is_integer[j] = integer[j]
+            if integer[j]:
                 self.integers.push_back(j)
-        self.cutter = Cutter(self.lp, self.whole)
-        self.lp.lasting = self.count
-        for i in range(self.count):
+        self.generator = CutGenerator(self.lp, self.is_integer)
+        self.lp.permanent = self.model_rows
+        for i in range(self.model_rows):
             k = starts[i]
             self.lp.new_row(&columns[k], &values[k], starts[i + 1] - k, low[i], high[i], INFINITY)
-            self.slacks.push_back(slacks[i])
-            self.cutter.grains.push_back(grains[i])
+            self.tolerances.push_back(slacks[i])
+            self.generator.grains.push_back(grains[i])
             if knapsacks[i]:
                 self.knapsacks.push_back(i)
-        # The rows that are pressed when variable j rises are listed under 2 j; when it falls, under 2 j + 1.
-        cdef vector[vector[int]] pressed = vector[vector[int]](2 * self.lp.n)
-        for i in range(self.count):
             for k in range(starts[i], starts[i + 1]):
                 if high[i] < INFINITY:
-                    pressed[2 * columns[k] + (values[k] < 0.0)].push_back(i)
+                    arcs.push_back(Arc(2 * columns[k] + (values[k] < 0.0), i, k))
                 if low[i] > -INFINITY:
-                    pressed[2 * columns[k] + (values[k] > 0.0)].push_back(i)
-        self.starts.push_back(0)
-        for j in range(2 * self.lp.n):
-            self.touched.insert(self.touched.end(), pressed[j].begin(), pressed[j].end())
-            self.starts.push_back(self.touched.size())
-        self.queued.resize(self.count)
+                    arcs.push_back(Arc(2 * columns[k] + (values[k] > 0.0), i, k))
+        build_graph(&self.watchers, arcs, 2 * self.lp.n, False)
+        self.queued.resize(self.model_rows)
         self.plan.resize(self.lp.n)
         self.cheaper.assign(self.lp.n, -1)
         self.dearer.assign(self.lp.n, -1)
@@ -67,16 +66,16 @@ cdef class NodeSolver(Oracle):
 
     # What subclasses define.
 
-    cdef int refine(self, bint whole) except -1 nogil:
-        """Enter rows of the objective that the point breaks; return whether there were any."""
+    cdef int separate_objective(self, bint integral) except -1 nogil:
+        """Add the objective's own cuts that the point violates. Returns whether there were any."""
         return False
 
-    cdef int judge(self) except -1 nogil:
-        """`plan` is a whole solution of the form."""
+    cdef int accept(self) except -1 nogil:
+        """The solution callback: `plan` is feasible and integral."""
         return 0
 
-    cdef int closes(self, bint whole) except -1 nogil:
-        """Whether the node holds nothing of interest, after `proved` has fallen short of the cutoff."""
+    cdef int can_prune(self, bint integral) except -1 nogil:
+        """A last try to prune the node, after `lp_bound` has fallen short of the cutoff."""
         return False
 
     # The linear program.
@@ -96,88 +95,96 @@ cdef class NodeSolver(Oracle):
         self.lp.work = 0
         return self.tick(work // 8)
 
-    cdef int solve_program(self, double enough) except -1 nogil:
+    cdef int solve_lp(self, double cutoff) except -1 nogil:
         """Pivot in turns of a few milliseconds, between which Ctrl-C and time limits may raise."""
         cdef Py_ssize_t turn, steps = 200 + 20 * self.lp.now.rows
         cdef int status
         while True:
             turn = min(steps, 1 + (1 << 22) // (1 + self.lp.now.rows * self.lp.now.stride))
-            status, steps = self.lp.solve(enough, turn), steps - turn
+            status, steps = self.lp.solve(cutoff, turn), steps - turn
             self.account()
             if status != STALLED or steps == 0:
                 return status
 
-    cdef int relax(self, Py_ssize_t rounds) except -1 nogil:
-        """Solve the node's linear program, with so many rounds of cuts. Returns whether the node stays open.
-
-        `proved` is then the bound that goes with the tableau's `reduced`, and `fractional` lists its point's.
-        """
-        cdef Level *now = self.lp.now
-        cdef const double *point = self.lp.point.data()
-        cdef double enough = self.cutoff, before = -INFINITY, first = -INFINITY, value
-        cdef Py_ssize_t i, j, lazy_rounds = 0, passes = 0
-        cdef bint rebuilt = False, whole
+    cdef int relax(self, Py_ssize_t cut_rounds) except -1 nogil:
+        """Solve the node's relaxation, with at most so many rounds of cuts. False if that prunes the node."""
+        cdef Tableau *now = self.lp.now
+        cdef Rounds rounds = Rounds(cut_rounds, 0, -INFINITY, -INFINITY)
+        cdef double cutoff = self.cutoff
+        cdef Py_ssize_t passes = 0
+        cdef bint rebuilt = False, integral, inexact
         cdef int status
         while True:
-            status = self.solve_program(enough)
-            if status == INFEASIBLE and self.lp.refutes():
+            status = self.solve_lp(cutoff)
+            if status == INFEASIBLE and self.lp.proves_infeasible():
                 self.bound = INFINITY
                 return False
             if status == CUT_OFF:
-                self.bound = self.proved = self.lp.certify()
-                if self.bound >= self.cutoff or self.closes(False):
+                self.bound = self.lp_bound = self.lp.certify()
+                if self.bound >= self.cutoff or self.can_prune(False):
                     break
-                enough = INFINITY
+                cutoff = INFINITY
                 continue
-            if status != SOLVED and not rebuilt:
+            if status != SOLVED and not rebuilt:  # rounding may be to blame
                 rebuilt = True
                 self.lp.rebuild(True)
                 continue
             self.lp.read_point()
-            if status == SOLVED and self.add_broken_rows():
+            if status == SOLVED and self.add_violated_rows():
                 continue
-            self.fractional.clear()
-            for i in range(now.rows):
-                j = now.basic[i]
-                if j < self.size and self.whole[j] and fabs(point[j] - floor(point[j] + 0.5)) > WHOLE:
-                    self.fractional.push_back(j)
-            whole, passes = self.fractional.empty(), passes + 1
+            integral, passes = not self.list_fractional(), passes + 1
             if passes % 8 == 0 and passes < 1000:
-                for i in range(now.rows):
-                    now.idle[i] += 2 * is_slack(self.lp, i)
-                self.lp.shrink(PATIENCE)
-            if status == SOLVED:
-                if self.separator is not None and (whole or lazy_rounds < (20 if self.rooted else 500)):
-                    lazy_rounds += 1
-                    if self.separate_lazily(point):
-                        continue
-                if self.refine(whole):
-                    continue
-                if rounds and not whole:
-                    # Stop cutting when a round adds little to what the earlier ones have gained.
-                    first = now.objective if first == -INFINITY else first
-                    self.uncut = first if self.uncut == -INFINITY else self.uncut
-                    value, before, rounds = now.objective - before, now.objective, rounds - 1
-                    if value > 0.03 * (now.objective - first) and self.cut():
-                        continue
-                rounds = 0
-            self.bound = self.proved = self.lp.certify()
-            if whole and not self.judge_point() and status == SOLVED:
+                age_rows(self.lp, 2, False)
+                self.lp.shrink(MAX_AGE)
+            if status == SOLVED and self.separate_round(integral, &rounds):
                 continue
-            if self.bound >= self.cutoff or self.closes(whole):
+            self.bound = self.lp_bound = self.lp.certify()
+            if integral and not self.try_point() and status == SOLVED:
+                continue
+            if self.bound >= self.cutoff or self.can_prune(integral):
                 break
-            if not rebuilt and now.pivots and (
-                whole and self.refresh_when_whole or now.objective - self.bound > 1e-9 * self.lp.size
-            ):
-                rebuilt = True
-                self.lp.rebuild(not self.is_leaf())
-                continue
-            for i in range(now.rows):
-                now.idle[i] = now.idle[i] + 1 if is_slack(self.lp, i) else 0
-            self.relaxed_at = self.lp.trail.size()
-            return True
+            inexact = now.objective - self.bound > 1e-9 * self.lp.bound_size
+            if rebuilt or not now.pivots or not (inexact or integral and self.rebuild_if_integral):
+                age_rows(self.lp, 1, True)
+                self.relaxed_at = self.lp.trail.size()
+                return True
+            rebuilt = True
+            self.lp.rebuild(not self.is_leaf())
         self.bound = max(self.bound, self.cutoff)
-        self.discarded = min(self.discarded, self.bound)
+        return self.prune(self.bound)
+
+    cdef int list_fractional(self) except -1 nogil:
+        cdef const double *point = self.lp.point.data()
+        cdef Py_ssize_t i, j
+        self.fractional.clear()
+        for i in range(self.lp.now.rows):
+            j = self.lp.now.basic[i]
+            if j < self.size and self.is_integer[j] and fabs(point[j] - floor(point[j] + 0.5)) > INTEGRALITY:
+                self.fractional.push_back(j)
+        return self.fractional.size()
+
+    cdef int separate_round(self, bint integral, Rounds *rounds) except -1 nogil:
+        """Add lazy rows, or else the objective's cuts, or else cutting planes. Returns whether it did."""
+        cdef double objective, gain
+        if self.separator is not None and (integral or rounds.lazy < (20 if self.root_done else 500)):
+            rounds.lazy += 1
+            if self.add_lazy_rows(self.lp.point.data()):
+                return True
+        if self.separate_objective(integral):
+            return True
+        if rounds.cuts_left and not integral:
+            objective = self.lp.now.objective
+            rounds.first = objective if rounds.first == -INFINITY else rounds.first
+            self.uncut_bound = rounds.first if self.uncut_bound == -INFINITY else self.uncut_bound
+            gain, rounds.last, rounds.cuts_left = objective - rounds.last, objective, rounds.cuts_left - 1
+            if gain > 0.03 * (objective - rounds.first) and self.add_cuts():  # stop at tailing off
+                return True
+        rounds.cuts_left = 0
+        return False
+
+    cdef bint prune(self, double bound) noexcept nogil:
+        """Note that solutions with this lower bound are given up. Returns False: the node is not open."""
+        self.discarded = min(self.discarded, bound)
         return False
 
     cdef bint is_leaf(self) noexcept nogil:
@@ -187,14 +194,14 @@ cdef class NodeSolver(Oracle):
                 return False
         return True
 
-    cdef int judge_point(self) except -1 nogil:
-        """Make a whole point a solution, and judge it. False if the separator has entered more rows."""
+    cdef int try_point(self) except -1 nogil:
+        """Round an integral point to a solution, and accept it. False if it violates a new lazy row."""
         # The room that a cut leaves for rounding would show in continuous variables.
-        cdef bint found = not (self.mixed and self.has_dense_cuts) and self.round_point(self.mixed)
+        cdef bint found = not (self.mixed and self.has_gomory_cuts) and self.round_point(self.mixed)
         if found or self.mixed and self.complete_point():
-            if self.separator is not None and self.separate_lazily(self.plan.data()):
+            if self.separator is not None and self.add_lazy_rows(self.plan.data()):
                 return False
-            self.judge()
+            self.accept()
         return True
 
     cdef bint round_point(self, bint closely) noexcept nogil:
@@ -206,13 +213,13 @@ cdef class NodeSolver(Oracle):
         for attempt in range(1 + self.mixed):  # first with amounts like 0.9999999999999999 made plain
             for j in range(self.size):
                 value = self.lp.point[j]
-                if self.whole[j]:
+                if self.is_integer[j]:
                     value = floor(value + 0.5)
                 elif attempt == 0:
                     plain = floor(value * self.units[j] * 1e6 + 0.5) / 1e6 / self.units[j]
                     value = plain if fabs(plain - value) <= 2e-12 + 1e-14 * fabs(value) else value
                 self.plan[j] = min(max(value, self.lp.lower[j]), self.lp.upper[j]) + 0.0
-            if self.meets_rows(self.plan.data(), closely):
+            if self.is_feasible(self.plan.data(), closely):
                 return True
         return False
 
@@ -221,38 +228,38 @@ cdef class NodeSolver(Oracle):
         cdef Py_ssize_t j
         cdef double value
         cdef bint found = False
-        self.lp.descend(PATIENCE)
+        self.lp.descend(MAX_AGE)
         for j in self.integers:
             value = min(max(floor(self.lp.point[j] + 0.5), self.lp.lower[j]), self.lp.upper[j])
-            self.lp.narrow(j, value, value)
+            self.lp.tighten(j, value, value)
         self.lp.rebuild(False)
-        while self.solve_program(INFINITY) == SOLVED:
+        while self.solve_lp(INFINITY) == SOLVED:
             self.lp.read_point()
-            if not self.add_broken_rows():
+            if not self.add_violated_rows():
                 found = self.round_point(False)
                 break
         self.lp.ascend(self.lp.depth - 1)
         self.lp.read_point()
         return found
 
-    cdef int add_broken_rows(self) except -1 nogil:
+    cdef int add_violated_rows(self) except -1 nogil:
         cdef Py_ssize_t slot, added = 0
         cdef const int *place = self.lp.place.data() + self.lp.n
         cdef double activity
         cdef Row *row
-        for slot in range(self.count):
+        for slot in range(self.model_rows):
             if place[slot] == OUTSIDE:
                 row, activity = &self.lp.store[slot], self.lp.activity(slot, self.lp.point.data())
                 self.lp.work += 16 + 4 * row.values.size()
-                if activity < row.lower - BROKEN or activity > row.upper + BROKEN or row.lower == row.upper:
-                    self.lp.enter(slot)
+                if activity < row.lower - EPSILON or activity > row.upper + EPSILON or row.lower == row.upper:
+                    self.lp.activate(slot)
                     added += 1
                     if added > 200 + self.lp.n:
                         break
         return added
 
-    cdef int separate_lazily(self, const double *point) except -1 nogil:
-        """Enter the separator's rows that the point breaks."""
+    cdef int add_lazy_rows(self, const double *point) except -1 nogil:
+        """Add the separator's rows that the point violates."""
         cdef Py_ssize_t n = self.separator.n, start, j, added = 0
         cdef const double *row
         cdef double activity
@@ -270,52 +277,52 @@ cdef class NodeSolver(Oracle):
                     activity += row[j] * point[j]
             if activity < row[n] - 1e-4:
                 self.columns.push_back(0)  # so that an empty row is not taken for a dense one
-                self.lp.enter(self.lp.new_row(self.columns.data(), self.values.data(), self.values.size(),
-                                              row[n], INFINITY, INFINITY))
+                self.lp.activate(self.lp.new_row(self.columns.data(), self.values.data(), self.values.size(),
+                                                 row[n], INFINITY, INFINITY))
                 added += 1
         return added
 
-    cdef int cut(self) except -1 nogil:
+    cdef int add_cuts(self) except -1 nogil:
         cdef Py_ssize_t slot, j, added = 0
         cdef double value
         for slot in self.knapsacks:
             if self.lp.store[slot].upper < INFINITY:
-                added += self.cutter.cover(slot, 1.0, self.slacks[slot])
+                added += self.generator.cover(slot, 1.0, self.tolerances[slot])
             if self.lp.store[slot].lower > -INFINITY:
-                added += self.cutter.cover(slot, -1.0, self.slacks[slot])
+                added += self.generator.cover(slot, -1.0, self.tolerances[slot])
         if self.gomory_cuts:
             self.order.clear()
             for j in self.fractional:
                 value = self.lp.point[j] - floor(self.lp.point[j])
-                self.order.push_back(pair[double, int](fabs(value - 0.5), j))
+                self.order.push_back(Keyed(fabs(value - 0.5), j))
             sort(self.order.begin(), self.order.end())
             for j in range(min(<Py_ssize_t> self.order.size(), self.gomory_cuts)):
-                added += self.cutter.gomory(self.order[j].second)
+                added += self.generator.gomory(self.order[j].second)
         return added
 
-    cdef bint meets_rows(self, const double *plan, bint closely) noexcept nogil:
+    cdef bint is_feasible(self, const double *plan, bint closely) noexcept nogil:
         """`closely` allows only for the plan's own terms, and not for a big M times an integer's rounding."""
         cdef Py_ssize_t slot, k
-        cdef double activity, miss, mass
+        cdef double activity, miss, magnitude
         cdef Row *row
-        for slot in range(self.count):
+        for slot in range(self.model_rows):
             row, activity = &self.lp.store[slot], self.lp.activity(slot, plan)
-            miss, mass = max(row.lower - activity, activity - row.upper), 0.0
-            if not miss <= self.slacks[slot]:
+            miss, magnitude = max(row.lower - activity, activity - row.upper), 0.0
+            if not miss <= self.tolerances[slot]:
                 return False
             if closely and miss > 0.0:
                 for k in range(<Py_ssize_t> row.values.size()):
-                    mass += fabs(row.values[k] * plan[k if row.dense else row.columns[k]])
-                if miss > MIXED_SUM * mass:
+                    magnitude += fabs(row.values[k] * plan[k if row.dense else row.columns[k]])
+                if miss > MIXED_SUM * magnitude:
                     return False
         return True
 
-    # Narrowing.
+    # Tightening bounds.
 
-    cdef int settle(self) except -1 nogil:
-        """Take from each whole variable the values at which its reduced cost reaches the cutoff."""
-        cdef Level *now = self.lp.now
-        cdef double room = (self.cutoff - self.proved) * (1.0 + 1e-12), cost, steps
+    cdef int fix_by_reduced_costs(self) except -1 nogil:
+        """Take from each integer variable the values at which its reduced cost reaches the cutoff."""
+        cdef Tableau *now = self.lp.now
+        cdef double room = (self.cutoff - self.lp_bound) * (1.0 + 1e-12), cost, steps
         cdef Py_ssize_t k, j
         if not 0.0 < room < INFINITY:
             return 0
@@ -323,38 +330,37 @@ cdef class NodeSolver(Oracle):
             j = now.nonbasic[k]
             if j < self.size:
                 cost = fabs(self.lp.reduced[j])
-                if cost * (self.lp.upper[j] - self.lp.lower[j]) > room and self.whole[j]:
+                if cost * (self.lp.upper[j] - self.lp.lower[j]) > room and self.is_integer[j]:
                     steps = floor(room / cost)
-                    self.discarded = min(self.discarded, self.cutoff)
+                    self.prune(self.cutoff)
                     if self.lp.reduced[j] > 0.0:
-                        self.lp.narrow(j, -INFINITY, self.lp.lower[j] + steps)
+                        self.lp.tighten(j, -INFINITY, self.lp.lower[j] + steps)
                     else:
-                        self.lp.narrow(j, self.lp.upper[j] - steps, INFINITY)
-        return 0
+                        self.lp.tighten(j, self.lp.upper[j] - steps, INFINITY)
 
     cdef int propagate(self) except -1 nogil:
-        """Narrow the whole variables by what the latest changes imply. Returns False if nothing is left."""
+        """Tighten the integer variables by what the latest changes imply. False if that is infeasible."""
         cdef Py_ssize_t j, k, slot, head = 0
-        cdef Change change
+        cdef BoundChange change
         cdef bint possible = True
         self.queue.clear()
         while possible:
-            if self.scanned < <Py_ssize_t> self.lp.trail.size():
-                change = self.lp.trail[self.scanned]
-                self.scanned += 1
+            if self.propagated < <Py_ssize_t> self.lp.trail.size():
+                change = self.lp.trail[self.propagated]
+                self.propagated += 1
                 j = change.variable
                 if self.cheaper[j] >= 0:
-                    possible = self.lp.narrow(self.cheaper[j], change.lower, INFINITY)
+                    possible = self.lp.tighten(self.cheaper[j], change.lower, INFINITY)
                 if self.dearer[j] >= 0:
-                    possible = possible and self.lp.narrow(self.dearer[j], -INFINITY, change.upper)
-                for k in range(self.starts[2 * j + (change.lower == change.old_lower)],
-                               self.starts[2 * j + 1 + (change.upper < change.old_upper)]):
-                    slot = self.touched[k]
+                    possible = possible and self.lp.tighten(self.dearer[j], -INFINITY, change.upper)
+                for k in range(self.watchers.starts[2 * j + (change.lower == change.old_lower)],
+                               self.watchers.starts[2 * j + 1 + (change.upper < change.old_upper)]):
+                    slot = self.watchers.arcs[k].head
                     if not self.queued[slot]:
                         self.queued[slot] = True
                         self.queue.push_back(slot)
-            elif head < min(<Py_ssize_t> self.queue.size(), 8 * self.count + 100):
-                possible = self.tighten_row(self.queue[head])
+            elif head < min(<Py_ssize_t> self.queue.size(), 8 * self.model_rows + 100):
+                possible = self.propagate_row(self.queue[head])
                 self.queued[self.queue[head]] = False
                 head += 1
             else:
@@ -363,40 +369,44 @@ cdef class NodeSolver(Oracle):
             self.queued[self.queue[k]] = False
         return possible
 
-    cdef int tighten_row(self, Py_ssize_t slot) except -1 nogil:
+    cdef int propagate_row(self, Py_ssize_t slot) except -1 nogil:
         cdef Row *row = &self.lp.store[slot]
         cdef const int *columns = row.columns.data()
         cdef const double *values = row.values.data()
         cdef const double *lower = self.lp.lower.data()
         cdef const double *upper = self.lp.upper.data()
         cdef Py_ssize_t j, k, count = row.values.size()
-        cdef double a, b, least = 0.0, most = 0.0, widest = 0.0, above, below, rise, fall
+        cdef double a, b, minimum = 0.0, maximum = 0.0, widest = 0.0, above, below, rise, fall
         for k in range(count):
             a, b = values[k] * lower[columns[k]], values[k] * upper[columns[k]]
-            least += min(a, b)
-            most += max(a, b)
+            minimum += min(a, b)
+            maximum += max(a, b)
             widest = max(widest, fabs(a - b))
         self.lp.work += 8 * count
-        above, below = row.upper + self.slacks[slot] - least, most - row.lower + self.slacks[slot]
+        above = row.upper + self.tolerances[slot] - minimum
+        below = maximum - row.lower + self.tolerances[slot]
         if min(above, below) < 0.0:
             return False
         if widest <= min(above, below):
             return True
         for k in range(count):
             j, a = columns[k], fabs(values[k])
-            if a * (upper[j] - lower[j]) > min(above, below) and self.whole[j]:
+            if a * (upper[j] - lower[j]) > min(above, below) and self.is_integer[j]:
                 rise, fall = (above, below) if values[k] > 0.0 else (below, above)
                 rise, fall = floor(rise / a + 1e-9), floor(fall / a + 1e-9)
-                if not self.lp.narrow(j, upper[j] - fall, lower[j] + rise):
+                if not self.lp.tighten(j, upper[j] - fall, lower[j] + rise):
                     return False
         return True
 
 
-cdef inline bint is_slack(Tableau lp, Py_ssize_t i) noexcept nogil:
-    """Whether a row of the tableau is a stored row that could leave it."""
-    cdef Level *now = lp.now
-    if now.basic[i] < lp.n or now.lows[i] == now.highs[i]:
-        return False
-    if now.lows[i] == -INFINITY and lp.store[now.basic[i] - lp.n].cap < INFINITY:
-        return False
-    return now.lows[i] + 1e-7 < now.values[i] < now.highs[i] - 1e-7
+cdef inline void age_rows(DualSimplex lp, int step, bint reset) noexcept nogil:
+    """Add `step` to the age of each stored row that is slack, and maybe `reset` that of the others."""
+    cdef Tableau *now = lp.now
+    cdef Py_ssize_t i
+    for i in range(now.rows):
+        if now.basic[i] >= lp.n and now.lower[i] + 1e-7 < now.values[i] < now.upper[i] - 1e-7 and not (
+            now.lower[i] == -INFINITY and lp.store[now.basic[i] - lp.n].penalty < INFINITY  # being paid for
+        ):
+            now.age[i] += step
+        elif reset:
+            now.age[i] = 0

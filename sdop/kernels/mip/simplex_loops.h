@@ -1,4 +1,4 @@
-/* Inner loops of tableau.pyx. A row of the tableau has `stride` cells, a multiple of 4, padded with zeros. */
+/* Inner loops of dual_simplex.pyx. A line of the tableau has `stride` cells, a multiple of 4, padded with zeros. */
 
 LOOP double NAME(squares)(const double *row, ptrdiff_t stride) {
     double sum[4] = {0.0, 0.0, 0.0, 0.0};
@@ -25,20 +25,20 @@ LOOP void NAME(substitute)(double *const *lines, const int *changed, double *con
 }
 
 /* The dual step at which each column would enter; inf if it never would. Adding `tie` to each reduced cost
- * makes the largest pivot the first among equals. A soft row can also enter by going past its limit. */
+ * makes the largest pivot the first among equals. A soft row can also enter by going past its bound. */
 LOOP void NAME(ratios)(const double *row, double sign, const double *sides, const double *reduced,
-                       const double *caps, double tie, double least_pivot, double *out, ptrdiff_t stride) {
+                       const double *penalties, double tie, double min_pivot, double *out, ptrdiff_t stride) {
 #pragma omp simd
     for (ptrdiff_t k = 0; k < stride; k++) {
         const double entry = sign * sides[k] * row[k], cost = sides[k] * reduced[k], size = fabs(entry);
-        const double other = caps[k] - cost, room = entry > 0.0 ? cost : other;
+        const double other = penalties[k] - cost, room = entry > 0.0 ? cost : other;
         const double ratio = ((room > 0.0 ? room : 0.0) + tie) / size;
-        out[k] = size > least_pivot ? ratio : INFINITY;
+        out[k] = size > min_pivot ? ratio : INFINITY;
     }
 }
 
 /* The place of the least value, or -1 if all are inf. */
-LOOP ptrdiff_t NAME(least)(const double *values, ptrdiff_t stride) {
+LOOP ptrdiff_t NAME(argmin)(const double *values, ptrdiff_t stride) {
     double low[4] = {INFINITY, INFINITY, INFINITY, INFINITY};
     for (ptrdiff_t k = 0; k < stride; k += 4) {
 #pragma omp simd
@@ -52,9 +52,9 @@ LOOP ptrdiff_t NAME(least)(const double *values, ptrdiff_t stride) {
     return k;
 }
 
-/* The least of costs @ x in a box. Also gives the sum of the terms' sizes. */
-LOOP double NAME(least_in_box)(const double *costs, const double *lower, const double *upper, ptrdiff_t n,
-                               double *size) {
+/* The minimum of costs @ x in a box. Also gives the sum of the terms' sizes. */
+LOOP double NAME(box_minimum)(const double *costs, const double *lower, const double *upper, ptrdiff_t n,
+                              double *size) {
     double sum = 0.0, total = 0.0;
 #pragma omp simd reduction(+ : sum, total)
     for (ptrdiff_t j = 0; j < n; j++) {

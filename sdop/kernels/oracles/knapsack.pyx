@@ -1,6 +1,8 @@
-"""0/1 knapsacks with whole weights and real profits. As oracles minimise, a profit is minus a cost.
+"""Dynamic programming for 0/1 knapsacks: over an expanding core (Pisinger), and in a dense table (Bellman).
 
-The capacity is at most 2^61 and no weight is more than the capacity plus one, so sums cannot overflow.
+Weights are integers and profits are real. As oracles minimise, a profit is minus a cost. The capacity is
+at most 2^61 and no weight is more than the capacity plus one, so sums cannot overflow. Each class below gives
+its own layout and cost.
 """
 
 import numpy as np
@@ -14,6 +16,7 @@ from libc.string cimport memcpy, memset
 from libcpp.algorithm cimport make_heap, pop_heap
 from libcpp.vector cimport vector
 
+from sdop.kernels.common.runtime cimport POLL_WORK
 from sdop.kernels.common.vectors cimport Sum, add_term, value_of
 from sdop.kernels.oracles.oracle cimport FREE, Oracle
 
@@ -41,7 +44,7 @@ cdef struct State:
     uint64_t flips     # of the core's items since the last multiple of 64
     Py_ssize_t parent  # in the archive, for the earlier flips; -1 if none
 
-cdef struct Link:
+cdef struct Archived:
     uint64_t flips
     Py_ssize_t parent
 
@@ -56,21 +59,21 @@ cdef class CoreOracle(Oracle):
 
     cdef vector[int64_t] weights
     cdef int64_t capacity
-    cdef size_t most_bytes
+    cdef size_t max_bytes
     cdef vector[Item] items, packed, left
     cdef vector[State] states, merged
-    cdef vector[Link] archive
+    cdef vector[Archived] archive
     cdef vector[Py_ssize_t] core
     cdef State best
     cdef Py_ssize_t best_size  # of the core when `best` was found
-    cdef double price          # of a unit of capacity: the break item's profit per weight
+    cdef double multiplier     # of the capacity: the break item's profit per weight
     cdef double relaxed        # the linear relaxation's profit over the greedy plan's
     cdef double margin         # by how much a bound must beat `best` to matter
     cdef double *plan
     cdef readonly object incumbent  # the best plan known when `solve` last raised
 
-    def __init__(self, const int64_t[::1] weights, int64_t capacity, size_t most_bytes):
-        self.n, self.capacity, self.most_bytes = weights.shape[0], capacity, most_bytes
+    def __init__(self, const int64_t[::1] weights, int64_t capacity, size_t max_bytes):
+        self.n, self.capacity, self.max_bytes = weights.shape[0], capacity, max_bytes
         self.weights.assign(&weights[0], &weights[0] + self.n)
         self.items.resize(self.n)
 
@@ -78,7 +81,7 @@ cdef class CoreOracle(Oracle):
         cdef int64_t room = self.capacity
         cdef Py_ssize_t j, count = 0, split
         cdef double total = 0.0
-        cdef bint whole = True
+        cdef bint integral = True
         memset(plan, 0, self.n * sizeof(double))
         for j in range(self.n):
             if forced[j] == 1:
@@ -92,19 +95,19 @@ cdef class CoreOracle(Oracle):
                     plan[j] = 1.0
                 else:
                     self.items[count] = Item(-costs[j] / self.weights[j], -costs[j], self.weights[j], j)
-                    whole = whole and costs[j] == floor(costs[j])
+                    integral = integral and costs[j] == floor(costs[j])
                     count += 1
         split = self.find_break(count, &room)
         for j in range(split):
             plan[self.items[j].index] = 1.0
             total += self.items[j].profit
         self.best, self.best_size = State(-room, 0.0, 0, -1), 0
-        self.price = self.items[split].key if split < count else 0.0
-        self.relaxed = room * self.price
+        self.multiplier = self.items[split].key if split < count else 0.0
+        self.relaxed = room * self.multiplier
         if split < count:
-            # With whole profits a better plan is better by 1, less what rounding may hide.
+            # With integer profits a better plan is better by 1, less what rounding may hide.
             self.margin = EXACT_SUM * total
-            if whole and total + self.relaxed < 1e13:
+            if integral and total + self.relaxed < 1e13:
                 self.margin = 0.9
             self.plan = plan
             self.grow_core(split, count)
@@ -146,7 +149,8 @@ cdef class CoreOracle(Oracle):
         return low
 
     cdef inline bint may_flip(self, const Item *item) noexcept nogil:
-        return self.relaxed - fabs(item.profit - self.price * item.weight) > self.best.profit + self.margin
+        cdef double reduced_cost = fabs(item.profit - self.multiplier * item.weight)
+        return self.relaxed - reduced_cost > self.best.profit + self.margin
 
     cdef int sift(self, vector[Item] &heap) except -1 nogil:
         cdef size_t i, kept = 0
@@ -155,7 +159,6 @@ cdef class CoreOracle(Oracle):
             kept += self.may_flip(&heap[i])
         heap.resize(kept)
         make_heap(heap.begin(), heap.end())
-        return 0
 
     cdef int grow_core(self, Py_ssize_t split, Py_ssize_t count) except -1 nogil:
         cdef Py_ssize_t i, steps = 0, next_sift = 0
@@ -187,7 +190,6 @@ cdef class CoreOracle(Oracle):
             steps += 1
             if self.may_flip(&item):
                 count = self.merge(count, &item, adding)
-        return 0
 
     cdef Py_ssize_t merge(self, Py_ssize_t count, const Item *item, bint adding) except -1 nogil:
         """Merge the states with their copies that flip `item`, and return how many are left."""
@@ -230,26 +232,24 @@ cdef class CoreOracle(Oracle):
     cdef int make_room(self, Py_ssize_t count, bint archive) except -1 nogil:
         """Prepare for a merge. Whatever may raise is here, where the best plan so far can be saved."""
         cdef Py_ssize_t i
-        cdef size_t need = 4 * count * sizeof(State) + 2 * (self.archive.size() + count) * sizeof(Link)
+        cdef size_t need = 4 * count * sizeof(State) + 2 * (self.archive.size() + count) * sizeof(Archived)
         self.work += 2 * count
-        if self.work > 1_000_000 or need > self.most_bytes:
-            with gil:
-                self.pause(need)
+        if self.work > POLL_WORK or need > self.max_bytes:
+            self.pause(need)
         if self.merged.size() < <size_t> (2 * count):
             self.merged = vector[State]()  # free first: the old contents are not needed
             self.merged.resize(2 * count + count // 4 + 64)
         if archive:
             for i in range(count):
-                self.archive.push_back(Link(self.states[i].flips, self.states[i].parent))
+                self.archive.push_back(Archived(self.states[i].flips, self.states[i].parent))
                 self.states[i].flips, self.states[i].parent = 0, self.archive.size() - 1
-        return 0
 
-    cdef int pause(self, size_t need) except -1:
+    cdef int pause(self, size_t need) except -1 with gil:
         cdef double[::1] plan
         try:
-            if need > self.most_bytes:
+            if need > self.max_bytes:
                 raise TooLargeError(
-                    f"this knapsack needs more than {self.most_bytes / 1e9:.1f} GB to be solved exactly; "
+                    f"this knapsack needs more than {self.max_bytes / 1e9:.1f} GB to be solved exactly; "
                     "round its weights to fewer digits, or state it as a MILP"
                 )
             self.tick(0)
@@ -259,25 +259,24 @@ cdef class CoreOracle(Oracle):
             memcpy(&plan[0], self.plan, self.n * sizeof(double))
             self.apply_best(&plan[0])
             raise
-        return 0
 
     cdef void apply_best(self, double *plan) noexcept nogil:
-        cdef Link link = Link(self.best.flips, self.best.parent)
+        cdef Archived entry = Archived(self.best.flips, self.best.parent)
         cdef Py_ssize_t k
         for k in range(self.best_size - 1, -1, -1):
-            if (link.flips >> (k % 64)) & 1:
+            if (entry.flips >> (k % 64)) & 1:
                 plan[self.core[k]] = 1.0 - plan[self.core[k]]
             if k % 64 == 0 and k:
-                link = self.archive[link.parent]
+                entry = self.archive[entry.parent]
 
-    cdef bint price_flips(self, const double *costs, const signed char *forced, const double *plan,
-                          double *rises) noexcept nogil:
+    cdef int bound_flips(self, const double *costs, const signed char *forced, const double *plan,
+                         double *reduced) except -1 nogil:
         # Leaving the linear relaxation's choice for an item costs at least its reduced profit.
-        cdef double reduced, slack = self.relaxed - self.best.profit
+        cdef double surplus, slack = self.relaxed - self.best.profit
         cdef Py_ssize_t j
         for j in range(self.n):
-            reduced = -costs[j] - self.price * self.weights[j]
-            rises[j] = max((reduced if plan[j] else -reduced) - slack, 0.0)
+            surplus = -costs[j] - self.multiplier * self.weights[j]
+            reduced[j] = max((surplus if plan[j] else -surplus) - slack, 0.0)
         return True
 
 

@@ -4,7 +4,7 @@ from numpy.typing import NDArray
 from sdop._checks import Floats, Indices
 from sdop.kernels.oracles.oracle import Oracle
 
-class RuleOracle(Oracle):
+class LagrangianOracle(Oracle):
     contradictory: bool
     solves: int
     incumbent: Floats | None
@@ -16,7 +16,7 @@ class RuleOracle(Oracle):
         columns: Indices,
         values: Floats,
         limits: Floats,
-        priced: NDArray[np.uint8],
+        dualised: NDArray[np.uint8],
         budget: int,
         fallback: Oracle,
     ) -> None: ...

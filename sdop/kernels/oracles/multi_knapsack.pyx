@@ -1,7 +1,8 @@
-"""Knapsacks with several constraints, depth first, bounded by one weighted sum of the constraints.
+"""Branch and bound for multidimensional knapsacks, with Dantzig's bound on a surrogate constraint.
 
-The linear relaxation's multipliers give that sum. A node takes some nanoseconds, so with few constraints this
-is several times as fast as a linear program at each node. Weights are whole, and checked exactly.
+The surrogate is the sum of the constraints, weighted by the linear relaxation's duals. A node takes some
+nanoseconds, so with few constraints this is several times as fast as a linear program at each node. Weights
+are integers, [constraint, item], and are checked exactly.
 """
 
 import numpy as np
@@ -10,36 +11,35 @@ from libc.math cimport INFINITY, floor
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 from libcpp.algorithm cimport sort
-from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
+from sdop.kernels.common.vectors cimport Keyed
+from sdop.kernels.mip.dual_simplex cimport DualSimplex
 from sdop.kernels.oracles.oracle cimport FREE, Oracle
-from sdop.kernels.mip.dual_simplex cimport Tableau
 
 
 cdef class SurrogateOracle(Oracle):
     """`make_other()` gives the oracle that takes over where so many `nodes` are too few."""
 
-    cdef const int64_t[:, ::1] given  # [constraint, item]
+    cdef const int64_t[:, ::1] given
     cdef const int64_t[::1] capacities
     cdef object make_other
     cdef Oracle other
-    cdef Tableau lp
+    cdef DualSimplex lp
     # Of the items in doubt, in order of profit per combined weight.
-    cdef vector[pair[double, Py_ssize_t]] order
+    cdef vector[Keyed] order
     cdef vector[int64_t] weights, rooms  # [item, constraint], and [constraint]
-    cdef vector[double] profits, sizes, profits_before, sizes_before, combined, settled
+    cdef vector[double] profits, sizes, profits_before, sizes_before, combined, packed
     cdef vector[char] taken, best_taken
-    cdef Py_ssize_t m, count, nodes, nodes_left
-    cdef readonly Py_ssize_t solved, passed_on
+    cdef Py_ssize_t m, count, nodes, nodes_left, solved, passed_on
     cdef double best, margin
 
     def __init__(self, const int64_t[:, ::1] weights, const int64_t[::1] capacities, *, Py_ssize_t nodes,
                  make_other):
         self.given, self.capacities, self.nodes, self.make_other = weights, capacities, nodes, make_other
         self.m, self.n = weights.shape[0], weights.shape[1]
-        self.lp = Tableau(np.zeros(self.n), np.ones(self.n))
-        self.lp.lasting, self.lp.tie = self.m, 1e-13
+        self.lp = DualSimplex(np.zeros(self.n), np.ones(self.n))
+        self.lp.permanent, self.lp.perturbation = self.m, 1e-13
         self.combined.resize(self.n)
         cdef Py_ssize_t i, j
         for i in range(self.m):
@@ -51,7 +51,7 @@ cdef class SurrogateOracle(Oracle):
     @property
     def incumbent(self):
         """The best plan so far of a solve that was stopped, or None."""
-        cdef vector[double] plan = self.settled
+        cdef vector[double] plan = self.packed
         found = getattr(self.other, "incumbent", None) if self.nodes_left < 0 else None
         if plan.empty() or found is not None:
             return found
@@ -66,12 +66,12 @@ cdef class SurrogateOracle(Oracle):
     cdef int solve(self, const double *costs, const signed char *forced, double *plan) except -1 nogil:
         cdef double room
         if self.passed_on < 2 + self.solved:
-            if not self.settle(costs, forced):
+            if not self.list_items(costs, forced):
                 return 0
             room = self.arrange(costs)
             self.descend(0, 0, 0.0, room)
             if self.nodes_left >= 0:
-                memcpy(plan, self.settled.data(), self.n * sizeof(double))
+                memcpy(plan, self.packed.data(), self.n * sizeof(double))
                 self.mark_best(plan)
                 self.solved += 1
                 return 1
@@ -81,38 +81,38 @@ cdef class SurrogateOracle(Oracle):
                 self.other = self.make_other()
         return self.other.solve(costs, forced, plan)
 
-    cdef int settle(self, const double *costs, const signed char *forced) except -1 nogil:
+    cdef int list_items(self, const double *costs, const signed char *forced) except -1 nogil:
         """Pack what is forced in, and list the free items that fit and have a profit. False if overweight."""
         cdef Py_ssize_t i, j
         cdef bint useful
         self.rooms.assign(&self.capacities[0], &self.capacities[0] + self.m)
-        self.settled.assign(self.n, 0.0)
+        self.packed.assign(self.n, 0.0)
         self.count = 0
         self.order.clear()
         self.lp.reset()
         for j in range(self.n):
             if forced[j] == 1:
-                self.settled[j] = 1.0
+                self.packed[j] = 1.0
                 for i in range(self.m):
                     self.rooms[i] -= self.given[i, j]
                     if self.rooms[i] < 0:
-                        self.settled.clear()
+                        self.packed.clear()
                         return False
         for j in range(self.n):
             useful = forced[j] == FREE and costs[j] < 0.0
             for i in range(self.m):
                 useful = useful and self.given[i, j] <= self.rooms[i]
             if useful:
-                self.order.push_back(pair[double, Py_ssize_t](0.0, j))
+                self.order.push_back(Keyed(0.0, j))
             else:
-                self.lp.narrow(j, self.settled[j], self.settled[j])
+                self.lp.tighten(j, self.packed[j], self.packed[j])
         return True
 
     cdef double arrange(self, const double *costs) except? -1.0 nogil:
-        """Sort the items, and return the combined room. Any prices of 0 or more give a valid bound."""
+        """Sort the items, and return the combined room. Any multipliers of 0 or more give a valid bound."""
         cdef Py_ssize_t i, j, k, count = self.order.size()
         cdef double room = 0.0, top = 0.0
-        cdef bint whole = True
+        cdef bint integral = True
         self.lp.costs.assign(self.n, 0.0)
         for k in range(count):
             top = max(top, -costs[self.order[k].second])
@@ -120,7 +120,7 @@ cdef class SurrogateOracle(Oracle):
             self.lp.costs[self.order[k].second] = costs[self.order[k].second] / top
         self.lp.start()
         for i in range(self.m):
-            self.lp.enter(i)
+            self.lp.activate(i)
         self.lp.solve(INFINITY, 50 + 10 * self.m)
         self.lp.certify()
         self.combined.assign(self.n, 0.0)
@@ -145,10 +145,10 @@ cdef class SurrogateOracle(Oracle):
             self.sizes.push_back(self.combined[j])
             self.profits_before.push_back(self.profits_before.back() - costs[j])
             self.sizes_before.push_back(self.sizes_before.back() + self.combined[j])
-            whole = whole and costs[j] == floor(costs[j])
+            integral = integral and costs[j] == floor(costs[j])
             for i in range(self.m):
                 self.weights.push_back(self.given[i, j])
-        self.margin = 0.9 if whole and self.profits_before.back() < 1e12 else 0.0
+        self.margin = 0.9 if integral and self.profits_before.back() < 1e12 else 0.0
         self.taken.assign(count, False)
         self.best_taken, self.best, self.count, self.nodes_left = self.taken, 0.0, count, self.nodes
         # Rounding must never make the combined constraint tighter than the true ones.
@@ -191,4 +191,3 @@ cdef class SurrogateOracle(Oracle):
                 self.taken[k] = False
                 for i in range(self.m):
                     rooms[i] += weights[i]
-        return 0

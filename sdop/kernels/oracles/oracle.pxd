@@ -11,6 +11,10 @@ cdef class Oracle:
 
     cdef int tick(self, Py_ssize_t work) except -1 nogil
     cdef int solve(self, const double *costs, const signed char *forced, double *plan) except -1 nogil
-    cdef bint price_flips(self, const double *costs, const signed char *forced, const double *plan,
-                          double *rises) noexcept nogil
+    cdef int bound_flips(self, const double *costs, const signed char *forced, const double *plan,
+                         double *reduced) except -1 nogil
     cdef int separate(self, const double *point, vector[double] &rows) except -1 nogil
+
+
+cdef int call_python(function, const double *costs, const signed char *forced, double *plan,
+                     Py_ssize_t n) except -1

@@ -1,7 +1,7 @@
-"""The compiled interface of a problem, the loops that drive it, and the two simplest families.
+"""Linear optimisation oracles: their interface, the loops that call them, and selection by quickselect.
 
-An oracle minimises a linear cost over 0/1 plans with some elements forced. It owns its work space, so
-each thread needs its own.
+An oracle minimises a linear cost over a problem's plans with some elements forced in or out. `costs`,
+`forced` and `plan` have an entry for each element. An oracle owns its work space, so each thread needs one.
 """
 
 import numpy as np
@@ -9,36 +9,28 @@ import numpy as np
 from sdop.control import checkpoint
 from sdop.errors import InfeasibleError
 
-from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY
 from libc.stdint cimport int8_t
 from libc.string cimport memcpy, memset
 from libcpp.algorithm cimport nth_element
-from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
-from sdop.kernels.common.vectors cimport Sum, add_term, value_of
+from sdop.kernels.common.runtime cimport tick as count_work
+from sdop.kernels.common.vectors cimport Keyed, Sum, difference, value_of
 
 
 cdef class Oracle:
     cdef int tick(self, Py_ssize_t work) except -1 nogil:
         """Count work done, and every few milliseconds let Ctrl-C and time limits raise."""
-        self.work += work
-        if self.work > 1_000_000:
-            self.work = 0
-            with gil:
-                PyErr_CheckSignals()
-                checkpoint()
-        return 0
+        return count_work(&self.work, work)
 
     cdef int solve(self, const double *costs, const signed char *forced, double *plan) except -1 nogil:
         """Write a cheapest plan and return 1, or return 0 if no plan has the forced values."""
-        with gil:
-            raise NotImplementedError
+        raise NotImplementedError
 
-    cdef bint price_flips(self, const double *costs, const signed char *forced, const double *plan,
-                          double *rises) noexcept nogil:
-        """After `solve`: bound from below what flipping each free element adds to the cost, if cheap."""
+    cdef int bound_flips(self, const double *costs, const signed char *forced, const double *plan,
+                         double *reduced) except -1 nogil:
+        """After `solve`: write a lower bound on what flipping each free element costs, or return False."""
         return False
 
     cdef int separate(self, const double *point, vector[double] &rows) except -1 nogil:
@@ -54,13 +46,13 @@ cdef class Oracle:
             found = self.solve(&costs[0], &forced[0], &out[0])
         return plan if found else None
 
-    def prices(self, const double[::1] costs, const signed char[::1] forced):
-        """A cheapest plan and what `price_flips` says of it, or None if either is lacking."""
-        plan, rises = self.minimise(costs, forced), np.zeros(self.n)
+    def reduced_costs(self, const double[::1] costs, const signed char[::1] forced):
+        """A cheapest plan and its reduced costs, or None if either is lacking."""
+        plan, reduced = self.minimise(costs, forced), np.zeros(self.n)
         if plan is None:
             return None
-        cdef double[::1] plan_view = plan, out = rises
-        return (plan, rises) if self.price_flips(&costs[0], &forced[0], &plan_view[0], &out[0]) else None
+        cdef double[::1] plan_view = plan, out = reduced
+        return (plan, reduced) if self.bound_flips(&costs[0], &forced[0], &plan_view[0], &out[0]) else None
 
     def cuts(self, const double[::1] point):
         """What `separate` finds: a row (a, b) for each inequality a @ x >= b."""
@@ -77,15 +69,14 @@ cdef class Oracle:
         with nogil:
             for s in range(costs.shape[0]):
                 if not self.solve(&costs[s, 0], forced.data(), &out[s, 0]):
-                    with gil:
-                        raise InfeasibleError("the problem is infeasible: no plan has a finite cost")
+                    raise InfeasibleError("the problem is infeasible: no plan has a finite cost")
                 self.tick(4 * self.n)
         return plans
 
     def class_costs(self, const double[::1] costs, const double[::1] anchor, const Py_ssize_t[::1] random,
                     const double[::1] mean_plan):
         """For each class, anchor @ (its cheapest plan at `costs` - mean_plan); inf if it is empty."""
-        cdef Py_ssize_t r = random.shape[0], index, i, j
+        cdef Py_ssize_t r = random.shape[0], index, i
         excess = np.zeros((<Py_ssize_t> 1) << r)
         cdef double[::1] out = excess
         cdef vector[int8_t] forced = vector[int8_t](self.n, FREE)
@@ -99,9 +90,7 @@ cdef class Oracle:
                 if not self.solve(&costs[0], forced.data(), plan.data()):
                     out[index] = INFINITY
                     continue
-                total = Sum(0.0, 0.0, 0.0)
-                for j in range(self.n):
-                    add_term(&total, anchor[j] * (plan[j] - mean_plan[j]))
+                total = difference(&anchor[0], plan.data(), &mean_plan[0], self.n)
                 out[index] = value_of(&total)
         return excess
 
@@ -114,41 +103,39 @@ cdef class CallbackOracle(Oracle):
     def __init__(self, Py_ssize_t n, function):
         self.n, self.function = n, function
 
-    cdef int solve(self, const double *costs, const signed char *forced, double *plan) except -1 nogil:
-        with gil:
-            return self.call(costs, forced, plan)
-
-    cdef int call(self, const double *costs, const signed char *forced, double *plan) except -1:
-        cost_array, forced_array = np.empty(self.n), np.empty(self.n, np.int8)
-        cdef double[::1] cost_view = cost_array
-        cdef signed char[::1] forced_view = forced_array
-        memcpy(&cost_view[0], costs, self.n * sizeof(double))
-        memcpy(&forced_view[0], forced, self.n)
+    cdef int solve(self, const double *costs, const signed char *forced, double *plan) except -1 with gil:
         checkpoint()
-        found = self.function(cost_array, forced_array)
-        if found is None:
-            return 0
-        cdef const double[::1] found_view = found
-        memcpy(plan, &found_view[0], self.n * sizeof(double))
-        return 1
+        return call_python(self.function, costs, forced, plan, self.n)
+
+
+cdef int call_python(function, const double *costs, const signed char *forced, double *plan,
+                     Py_ssize_t n) except -1:
+    cost_array, forced_array = np.empty(n), np.empty(n, np.int8)
+    cdef double[::1] cost_view = cost_array
+    cdef signed char[::1] forced_view = forced_array
+    memcpy(&cost_view[0], costs, n * sizeof(double))
+    memcpy(&forced_view[0], forced, n)
+    cdef const double[::1] found = function(cost_array, forced_array)
+    if found is None:
+        return 0
+    memcpy(plan, &found[0], n * sizeof(double))
+    return 1
 
 
 cdef class PartOracle(Oracle):
     """The plans of another oracle that differ from the plan `rest` only in the elements `kept`."""
 
-    cdef Oracle whole
+    cdef Oracle inner
     cdef const Py_ssize_t[::1] kept
     cdef const double[::1] rest
-    cdef vector[double] costs, plan, rises, point, found
+    cdef vector[double] costs, plan, reduced, point, found
     cdef vector[int8_t] forced
 
-    def __init__(self, Oracle whole, const Py_ssize_t[::1] kept, const double[::1] rest):
+    def __init__(self, Oracle inner, const Py_ssize_t[::1] kept, const double[::1] rest):
         cdef Py_ssize_t j
-        self.n, self.whole, self.kept, self.rest = kept.shape[0], whole, kept, rest
-        self.costs.resize(whole.n)
-        self.plan.resize(whole.n)
-        self.rises.resize(whole.n)
-        for j in range(whole.n):
+        self.n, self.inner, self.kept, self.rest = kept.shape[0], inner, kept, rest
+        self.costs = self.plan = self.reduced = vector[double](inner.n)
+        for j in range(inner.n):
             self.forced.push_back(rest[j] != 0.0)
             self.point.push_back(rest[j])
 
@@ -156,30 +143,30 @@ cdef class PartOracle(Oracle):
         cdef Py_ssize_t k
         for k in range(self.n):
             self.costs[self.kept[k]], self.forced[self.kept[k]] = costs[k], forced[k]
-        self.tick(self.whole.n)
-        if not self.whole.solve(self.costs.data(), self.forced.data(), self.plan.data()):
+        self.tick(self.inner.n)
+        if not self.inner.solve(self.costs.data(), self.forced.data(), self.plan.data()):
             return 0
         for k in range(self.n):
             plan[k] = self.plan[self.kept[k]]
         return 1
 
-    cdef bint price_flips(self, const double *costs, const signed char *forced, const double *plan,
-                          double *rises) noexcept nogil:
+    cdef int bound_flips(self, const double *costs, const signed char *forced, const double *plan,
+                         double *reduced) except -1 nogil:
         cdef Py_ssize_t k
-        if not self.whole.price_flips(self.costs.data(), self.forced.data(), self.plan.data(),
-                                      self.rises.data()):
+        if not self.inner.bound_flips(self.costs.data(), self.forced.data(), self.plan.data(),
+                                      self.reduced.data()):
             return False
         for k in range(self.n):
-            rises[k] = self.rises[self.kept[k]]
+            reduced[k] = self.reduced[self.kept[k]]
         return True
 
     cdef int separate(self, const double *point, vector[double] &rows) except -1 nogil:
-        cdef Py_ssize_t k, start = 0, n = self.whole.n
+        cdef Py_ssize_t k, start = 0, n = self.inner.n
         cdef double lower
         for k in range(self.n):
             self.point[self.kept[k]] = point[k]
         self.found.clear()
-        self.whole.separate(self.point.data(), self.found)
+        self.inner.separate(self.point.data(), self.found)
         while start < <Py_ssize_t> self.found.size():
             for k in range(self.n):
                 rows.push_back(self.found[start + self.kept[k]])
@@ -189,14 +176,13 @@ cdef class PartOracle(Oracle):
                 lower -= self.found[start + k] * self.rest[k]
             rows.push_back(lower)
             start += n + 1
-        return 0
 
 
 cdef class QuotaOracle(Oracle):
     """Exactly quotas[g] elements from each group members[starts[g]:starts[g + 1]]. Linear time."""
 
     cdef vector[Py_ssize_t] starts, members, quotas
-    cdef vector[pair[double, Py_ssize_t]] free
+    cdef vector[Keyed] free
 
     def __init__(self, starts, members, quotas):
         self.starts, self.members, self.quotas = starts, members, quotas
@@ -224,8 +210,8 @@ cdef class QuotaOracle(Oracle):
                 plan[self.free[i].second] = 1.0
         return 1
 
-    cdef bint price_flips(self, const double *costs, const signed char *forced, const double *plan,
-                          double *rises) noexcept nogil:
+    cdef int bound_flips(self, const double *costs, const signed char *forced, const double *plan,
+                         double *reduced) except -1 nogil:
         cdef Py_ssize_t g, i, j
         cdef double dearest_in, cheapest_out
         for g in range(<Py_ssize_t> self.quotas.size()):
@@ -238,5 +224,5 @@ cdef class QuotaOracle(Oracle):
                     cheapest_out = min(cheapest_out, costs[j])
             for i in range(self.starts[g], self.starts[g + 1]):
                 j = self.members[i]
-                rises[j] = cheapest_out - costs[j] if plan[j] else costs[j] - dearest_in
+                reduced[j] = cheapest_out - costs[j] if plan[j] else costs[j] - dearest_in
         return True

@@ -1,4 +1,8 @@
-"""Shortest paths. Nodes are 0..nodes-1, and element j joins tails[j] and heads[j]."""
+"""Shortest paths, by a pass in topological order, by Dijkstra's method, or by Bellman and Ford's.
+
+Nodes are 0..nodes-1, and element j joins tails[j] and heads[j]. With m arcs, the three methods cost m,
+m log(nodes), and at worst m x nodes. A label-correcting method solves several rows of costs side by side.
+"""
 
 import numpy as np
 
@@ -7,53 +11,17 @@ from sdop import rounding
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int8_t, uint64_t
 from libc.string cimport memcpy, memset
-from libcpp.algorithm cimport pop_heap, push_heap
-from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
+from sdop.kernels.common.graphs cimport Arc, Graph, Labels, build_graph, dijkstra
 from sdop.kernels.oracles.oracle cimport FREE, Oracle
 
 cdef double LONG_SUM = rounding.LONG_SUM
 
 cdef enum:
     LANES = 8
-    MOST_SWEEPS = 40  # over all arcs: about what LANES solves by Dijkstra's method cost
-    MOST_LANED = 40_000  # elements: a larger graph has longer paths, and needs too many sweeps
-
-ctypedef pair[double, Py_ssize_t] Keyed
-
-cdef struct Arc:
-    Py_ssize_t tail
-    Py_ssize_t head
-    Py_ssize_t element
-
-
-cdef class Adjacency:
-    """The arcs that leave a node are arcs[starts[node]:starts[node + 1]]."""
-
-    cdef vector[Arc] arcs
-    cdef vector[Py_ssize_t] starts
-
-    def __init__(self, Py_ssize_t nodes, const Py_ssize_t[::1] tails, const Py_ssize_t[::1] heads,
-                 bint directed):
-        cdef Py_ssize_t j, node
-        self.starts.resize(nodes + 2)
-        for j in range(tails.shape[0]):
-            if tails[j] != heads[j]:
-                self.starts[tails[j] + 2] += 1
-                self.starts[heads[j] + 2] += not directed
-        for node in range(nodes):
-            self.starts[node + 2] += self.starts[node + 1]
-        self.arcs.resize(self.starts[nodes + 1])
-        for j in range(tails.shape[0]):
-            if tails[j] != heads[j]:
-                self.place(Arc(tails[j], heads[j], j))
-                if not directed:
-                    self.place(Arc(heads[j], tails[j], j))
-
-    cdef void place(self, Arc arc) noexcept:
-        self.arcs[self.starts[arc.tail + 1]] = arc
-        self.starts[arc.tail + 1] += 1
+    MAX_SWEEPS = 40  # over all arcs: about what LANES solves by Dijkstra's method cost
+    MAX_LANE_ELEMENTS = 40_000  # elements: a larger graph has longer paths, and needs too many sweeps
 
 
 cdef inline bint any_negative(const double *values, Py_ssize_t count) noexcept nogil:
@@ -92,34 +60,41 @@ cdef class PathOracle(Oracle):
     is NP-hard there: its cost is then a lower bound. A negative cycle raises blame(its elements).
     """
 
-    cdef Adjacency ahead, behind  # without self-loops; the second has each arc turned round
-    cdef vector[Py_ssize_t] order, loops, reached_by, forced_count
-    cdef vector[double] distance, onward, onward_lanes
+    cdef Graph ahead, reverse  # without self-loops; the second is only built if the graph is directed
+    cdef Graph *behind         # whichever of them has each arc reversed
+    cdef Labels labels
+    cdef vector[Py_ssize_t] order, loops, forced_count
+    cdef vector[double] onward, onward_lanes
     cdef vector[char] marks
     cdef const Py_ssize_t[::1] nearest
-    cdef vector[Keyed] heap
     cdef Py_ssize_t nodes, source, target
     cdef object blame
 
     def __init__(self, Py_ssize_t nodes, const Py_ssize_t[::1] tails, const Py_ssize_t[::1] heads,
                  bint directed, Py_ssize_t source, Py_ssize_t target, order, blame):
-        cdef Py_ssize_t j
+        cdef vector[Arc] arcs = vector[Arc]((1 if directed else 2) * tails.shape[0] + 1)
+        cdef Py_ssize_t j, count = 0
         self.n, self.nodes, self.source, self.target = tails.shape[0], nodes, source, target
         self.order, self.blame = order, blame
-        self.ahead = Adjacency(nodes, tails, heads, directed)
-        self.behind = self.ahead if not directed else Adjacency(nodes, heads, tails, True)
         for j in range(self.n):
             if tails[j] == heads[j]:
                 self.loops.push_back(j)
-        self.distance.resize(nodes)
-        self.onward.resize(nodes)
-        self.reached_by.resize(nodes)
+                continue
+            arcs[count], arcs[count + 1] = Arc(tails[j], heads[j], j), Arc(heads[j], tails[j], j)
+            count += 1 if directed else 2
+        arcs.resize(count)
+        build_graph(&self.ahead, arcs, nodes, False)
+        self.behind = &self.reverse if directed else &self.ahead
+        if directed:
+            build_graph(self.behind, arcs, nodes, True)
+        self.labels.distance = self.onward = vector[double](nodes)
+        self.labels.reached_by.resize(nodes)
         self.forced_count.resize(nodes)
-        self.heap.reserve(self.ahead.arcs.size() + 1)
 
     cdef int solve(self, const double *costs, const signed char *forced, double *plan) except -1 nogil:
         cdef Py_ssize_t j, node, wanted = 0
         cdef bint negative = False
+        cdef Arc arc
         for j in self.loops:
             if forced[j] == 1:
                 return 0
@@ -132,67 +107,44 @@ cdef class PathOracle(Oracle):
                 return 0
         elif negative:
             self.find_potentials(costs)
-            self.dijkstra(self.ahead, self.source, self.target, costs, forced, self.onward.data())
+            self.label(&self.ahead, self.source, self.target, costs, forced, self.onward.data())
         else:
-            self.dijkstra(self.ahead, self.source, self.target, costs, forced, NULL)
-        if self.distance[self.target] == INFINITY:
+            self.label(&self.ahead, self.source, self.target, costs, forced, NULL)
+        if self.labels.distance[self.target] == INFINITY:
             return 0
         memset(plan, 0, self.n * sizeof(double))
         node = self.target
         while node != self.source:
-            plan[self.ahead.arcs[self.reached_by[node]].element] = 1.0
-            node = self.ahead.arcs[self.reached_by[node]].tail
+            arc = self.ahead.arcs[self.labels.reached_by[node]]
+            plan[arc.element], node = 1.0, arc.tail
         return 1
 
     cdef void sweep(self, const double *costs, const signed char *forced) noexcept nogil:
         """Reach each node over as many forced arcs as possible, and then as cheaply as possible."""
+        cdef double *distance = self.labels.distance.data()
         cdef Py_ssize_t node, k, count
         cdef double length
         cdef Arc arc
         for node in range(self.nodes):
-            self.distance[node], self.forced_count[node] = INFINITY, -1
-        self.distance[self.source], self.forced_count[self.source] = 0.0, 0
+            distance[node], self.forced_count[node] = INFINITY, -1
+        distance[self.source], self.forced_count[self.source] = 0.0, 0
         for node in self.order:
             if self.forced_count[node] < 0:
                 continue
             for k in range(self.ahead.starts[node], self.ahead.starts[node + 1]):
                 arc = self.ahead.arcs[k]
                 count = self.forced_count[node] + (forced[arc.element] == 1)
-                length = self.distance[node] + costs[arc.element]
+                length = distance[node] + costs[arc.element]
                 if forced[arc.element] != 0 and (count > self.forced_count[arc.head] or (
-                    count == self.forced_count[arc.head] and length < self.distance[arc.head]
+                    count == self.forced_count[arc.head] and length < distance[arc.head]
                 )):
-                    self.distance[arc.head], self.forced_count[arc.head] = length, count
-                    self.reached_by[arc.head] = k
+                    distance[arc.head], self.forced_count[arc.head] = length, count
+                    self.labels.reached_by[arc.head] = k
 
-    cdef void dijkstra(self, Adjacency graph, Py_ssize_t first, Py_ssize_t last, const double *costs,
-                       const signed char *forced, const double *potentials) noexcept nogil:
-        """Fill `distance` from the node `first`, until `last` is reached. The heap has room for every arc."""
-        cdef Py_ssize_t node, k
-        cdef double length, reached
-        cdef Arc arc
-        for node in range(self.nodes):
-            self.distance[node] = INFINITY
-        self.distance[first] = 0.0
-        self.heap.assign(1, Keyed(0.0, first))
-        while not self.heap.empty():
-            pop_heap(self.heap.begin(), self.heap.end())
-            reached, node = -self.heap.back().first, self.heap.back().second
-            self.heap.pop_back()
-            if node == last:
-                return
-            if reached > self.distance[node]:
-                continue
-            for k in range(graph.starts[node], graph.starts[node + 1]):
-                arc = graph.arcs[k]
-                length = costs[arc.element]
-                if potentials != NULL:
-                    length = max(length + (potentials[node] - potentials[arc.head]), 0.0)
-                length += reached
-                if length < self.distance[arc.head] and forced[arc.element] != 0:
-                    self.distance[arc.head], self.reached_by[arc.head] = length, k
-                    self.heap.push_back(Keyed(-length, arc.head))
-                    push_heap(self.heap.begin(), self.heap.end())
+    cdef int label(self, const Graph *graph, int origin, int goal, const double *costs,
+                   const signed char *forced, const double *potentials) except -1 nogil:
+        self.labels.distance.assign(self.nodes, INFINITY)
+        dijkstra(graph, &self.labels, origin, goal, costs, forced, potentials, NULL)
 
     cdef int find_potentials(self, const double *costs) except -1 nogil:
         """Bellman and Ford from all nodes at once. A cycle that is 0 but for rounding is not negative."""
@@ -200,47 +152,45 @@ cdef class PathOracle(Oracle):
         cdef double length
         cdef Arc arc
         self.onward.assign(self.nodes, 0.0)
-        self.reached_by.assign(self.nodes, -1)
+        self.labels.reached_by.assign(self.nodes, -1)
         for _round in range(self.nodes + 1):
             changed = -1
             for k in range(<Py_ssize_t> self.ahead.arcs.size()):
                 arc = self.ahead.arcs[k]
                 length = self.onward[arc.tail] + costs[arc.element]
                 if length + LONG_SUM * (fabs(length) + fabs(costs[arc.element])) < self.onward[arc.head]:
-                    self.onward[arc.head], self.reached_by[arc.head], changed = length, k, arc.head
+                    self.onward[arc.head], self.labels.reached_by[arc.head], changed = length, k, arc.head
             if changed < 0:
                 return 0
             self.tick(self.n)
-        with gil:
-            self.raise_cycle(changed)
-        return 0
+        return self.raise_cycle(changed)
 
-    cdef int raise_cycle(self, Py_ssize_t node) except -1:
+    cdef int raise_cycle(self, Py_ssize_t node) except -1 with gil:
         cdef dict seen = {}
         while node not in seen:
-            if self.reached_by[node] < 0:
+            if self.labels.reached_by[node] < 0:
                 return 0  # no cycle after all: only rounding kept the distances moving
-            seen[node] = self.ahead.arcs[self.reached_by[node]].element
-            node = self.ahead.arcs[self.reached_by[node]].tail
+            seen[node] = self.ahead.arcs[self.labels.reached_by[node]].element
+            node = self.ahead.arcs[self.labels.reached_by[node]].tail
         raise self.blame(list(seen.values())[list(seen).index(node):][::-1])
 
-    cdef bint price_flips(self, const double *costs, const signed char *forced, const double *plan,
-                          double *rises) noexcept nogil:
-        # With nothing forced in, an arc's best path is the way to it, the arc, and the way on from it.
+    cdef int bound_flips(self, const double *costs, const signed char *forced, const double *plan,
+                         double *reduced) except -1 nogil:
+        # With nothing forced in, the best path over an arc adds the distances to it and from it.
+        cdef double *distance = self.labels.distance.data()
         cdef Py_ssize_t i, k, node
         cdef Arc arc
         if self.order.empty():
-            return self.price_detours(costs, forced, plan, rises)
+            return self.reduced_costs_with_cycles(costs, forced, plan, reduced)
         for node in range(self.nodes):
-            self.distance[node] = self.onward[node] = INFINITY
-        self.distance[self.source] = self.onward[self.target] = 0.0
-        memset(rises, 0, self.n * sizeof(double))
+            distance[node] = self.onward[node] = INFINITY
+        distance[self.source] = self.onward[self.target] = 0.0
+        memset(reduced, 0, self.n * sizeof(double))
         for node in self.order:
             for k in range(self.ahead.starts[node], self.ahead.starts[node + 1]):
                 arc = self.ahead.arcs[k]
                 if forced[arc.element] != 0:
-                    self.distance[arc.head] = min(self.distance[arc.head],
-                                                  self.distance[node] + costs[arc.element])
+                    distance[arc.head] = min(distance[arc.head], distance[node] + costs[arc.element])
         cdef double cost = 0.0
         for k in range(self.n):
             cost += costs[k] * plan[k]
@@ -251,37 +201,36 @@ cdef class PathOracle(Oracle):
                 if forced[arc.element] != 0:
                     self.onward[node] = min(self.onward[node], costs[arc.element] + self.onward[arc.head])
                     if not plan[arc.element]:
-                        rises[arc.element] = max(
-                            self.distance[node] + costs[arc.element] + self.onward[arc.head] - cost, 0.0)
+                        reduced[arc.element] = max(
+                            distance[node] + costs[arc.element] + self.onward[arc.head] - cost, 0.0)
         return True
 
-    cdef bint price_detours(self, const double *costs, const signed char *forced, const double *plan,
-                            double *rises) noexcept nogil:
+    cdef bint reduced_costs_with_cycles(self, const double *costs, const signed char *forced,
+                                        const double *plan, double *reduced) except -1 nogil:
         cdef Py_ssize_t j
         cdef Arc arc
         for j in range(self.n):
             if costs[j] < 0.0:
                 return False
-            rises[j] = 0.0 if plan[j] else INFINITY
-        self.dijkstra(self.behind, self.target, -1, costs, forced, NULL)
-        self.onward.swap(self.distance)
-        self.dijkstra(self.ahead, self.source, -1, costs, forced, NULL)
-        cdef double least = self.distance[self.target], length
+            reduced[j] = 0.0 if plan[j] else INFINITY
+        self.label(self.behind, self.target, -1, costs, forced, NULL)
+        self.onward.swap(self.labels.distance)
+        self.label(&self.ahead, self.source, -1, costs, forced, NULL)
+        cdef double least = self.labels.distance[self.target], length
         for arc in self.ahead.arcs:
-            length = self.distance[arc.tail] + costs[arc.element] + self.onward[arc.head]
-            rises[arc.element] = min(rises[arc.element], max((1.0 - LONG_SUM) * length - least, 0.0))
+            length = self.labels.distance[arc.tail] + costs[arc.element] + self.onward[arc.head]
+            reduced[arc.element] = min(reduced[arc.element], max((1.0 - LONG_SUM) * length - least, 0.0))
         return True
 
     cdef distances_on(self, const double[::1] costs):
-        cdef vector[int8_t] free = vector[int8_t](self.n, FREE)
         with nogil:
-            self.dijkstra(self.behind, self.target, -1, &costs[0], free.data(), NULL)
-        return np.array(<double[:self.nodes]> self.distance.data())
+            self.label(self.behind, self.target, -1, &costs[0], NULL, NULL)
+        return np.array(<double[:self.nodes]> self.labels.distance.data())
 
     def minimise_rows(self, const double[:, ::1] costs):
         """With cycles, LANES rows at a time: see `sweep_lanes`."""
         cdef Py_ssize_t count = costs.shape[0], first = 0, lane, j
-        if not self.order.empty() or count < LANES or self.n > MOST_LANED:
+        if not self.order.empty() or count < LANES or self.n > MAX_LANE_ELEMENTS:
             return Oracle.minimise_rows(self, costs)
         plans = np.zeros((count, self.n))
         cdef double[:, ::1] out = plans
@@ -314,7 +263,7 @@ cdef class PathOracle(Oracle):
         Sweeps over the nodes whose successors have changed. False if Dijkstra's method would be faster.
         """
         cdef double *onward
-        cdef Py_ssize_t node, k, left = MOST_SWEEPS * self.ahead.arcs.size()
+        cdef Py_ssize_t node, k, left = MAX_SWEEPS * self.ahead.arcs.size()
         cdef bint moved = True
         self.onward_lanes.assign(LANES * self.nodes, INFINITY)
         self.marks.assign(self.nodes, 0)
@@ -353,13 +302,12 @@ cdef class PathOracle(Oracle):
                 if not self.marks[arc.head] and (
                     costs[LANES * arc.element + lane] + onward[LANES * arc.head] <= onward[LANES * node]
                 ):
-                    node, self.marks[arc.head], self.reached_by[arc.head] = arc.head, 1, k
+                    node, self.marks[arc.head], self.labels.reached_by[arc.head] = arc.head, 1, k
                     plan[arc.element] = 1.0
                     break
             else:
-                arc = self.ahead.arcs[self.reached_by[node]]
+                arc = self.ahead.arcs[self.labels.reached_by[node]]
                 node, plan[arc.element] = arc.tail, 0.0
-        return 0
 
 
 def distances_to(Py_ssize_t target, tails, heads, costs):

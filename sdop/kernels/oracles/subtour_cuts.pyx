@@ -1,34 +1,33 @@
-"""The subtour inequalities that a point violates. Element j joins the nodes tails[j] and heads[j].
+"""Separation of subtour elimination constraints, by Nagamochi and Ibaraki's method for minimum cuts.
 
-A set of k nodes, short of all, holds at most k - 1 edges of a tour, whatever their direction. At a point
-with a weight of 2 at every node, a set holds more exactly if less than 2 leaves it. Such sets are the
-components, or are met while Nagamochi and Ibaraki's method shrinks the graph to find its minimum cut.
-That takes a few passes over the edges with weight, and at most one pass for each node.
+Element j joins the nodes tails[j] and heads[j]. A set of k nodes, short of all, holds at most k - 1 edges of
+a tour, whatever their direction. At a point with a weight of 2 at every node, a set holds more exactly if
+less than 2 leaves it. Such sets are the components, or are met while the method shrinks the graph. That takes
+a few passes over the edges with weight, and at most one pass for each node.
 """
 
 from libc.stdint cimport uint64_t
-from libcpp.algorithm cimport pop_heap, push_heap
-from libcpp.pair cimport pair
+from libcpp.algorithm cimport find, pop_heap, push_heap
 from libcpp.vector cimport vector
 
+from sdop.kernels.common.graphs cimport Arc, Graph, build_graph, find_root
+from sdop.kernels.common.vectors cimport Keyed
 from sdop.kernels.oracles.oracle cimport Oracle
 
-ctypedef pair[double, Py_ssize_t] Keyed
 
 # A cut of at least this weight is taken to hold: a row that is barely violated would not move the point.
 cdef double ENOUGH = 2.0 - 1e-4
-cdef Py_ssize_t MOST_ROWS = 20
+cdef Py_ssize_t MAX_ROWS = 20
 
 
 cdef class SubtourSeparator(Oracle):
-    cdef const Py_ssize_t[::1] tails
-    cdef const Py_ssize_t[::1] heads
+    cdef const Py_ssize_t[::1] tails, heads
     cdef Py_ssize_t nodes
     # The groups of nodes that have been shrunk into one, and the edges with weight between groups.
-    cdef vector[Py_ssize_t] parents, support
-    # The shrunk graph: the (weight, neighbour) pairs of a group g are links[starts[g]:starts[g + 1]].
-    cdef vector[Py_ssize_t] groups, starts, filled
-    cdef vector[Keyed] links, heap
+    cdef vector[Py_ssize_t] parents, groups, support
+    cdef vector[Arc] arcs
+    cdef Graph graph  # of the groups
+    cdef vector[Keyed] heap
     cdef vector[double] leaving, attached
     cdef vector[char] scanned, inside
     cdef vector[uint64_t] given
@@ -39,10 +38,7 @@ cdef class SubtourSeparator(Oracle):
         self.inside.resize(nodes)
 
     cdef inline Py_ssize_t root(self, Py_ssize_t node) noexcept nogil:
-        while self.parents[node] != node:
-            self.parents[node] = self.parents[self.parents[node]]
-            node = self.parents[node]
-        return node
+        return find_root(self.parents.data(), node)
 
     cdef inline void join(self, Py_ssize_t a, Py_ssize_t b) noexcept nogil:
         a, b = self.root(a), self.root(b)
@@ -57,11 +53,10 @@ cdef class SubtourSeparator(Oracle):
         if self.shrink(point) > 1:
             return self.cut_off_groups(point, rows)
         self.restart(point)
-        while self.shrink(point) > 1 and <Py_ssize_t> self.given.size() < MOST_ROWS:
+        while self.shrink(point) > 1 and <Py_ssize_t> self.given.size() < MAX_ROWS:
             self.cut_off_groups(point, rows)
-            self.join_inseparable()
+            self.join_inseparable(point)
             self.tick(4 * self.nodes + 20 * self.support.size())
-        return 0
 
     cdef int restart(self, const double *point) except -1 nogil:
         cdef Py_ssize_t j
@@ -71,40 +66,31 @@ cdef class SubtourSeparator(Oracle):
         for j in range(self.n):
             if point[j] > 1e-9:
                 self.support.push_back(j)
-        return 0
 
     cdef Py_ssize_t shrink(self, const double *point) except -1 nogil:
         """Build the graph of the groups, and return how many there are."""
         cdef Py_ssize_t j, a, b, k, kept = 0
         self.groups.clear()
-        self.starts.assign(self.nodes + 1, 0)
+        for a in range(self.nodes):
+            if self.parents[a] == a:
+                self.groups.push_back(a)
         self.leaving.assign(self.nodes, 0.0)
+        self.arcs.resize(2 * self.support.size())
         for k in range(<Py_ssize_t> self.support.size()):
             j = self.support[k]
             a, b = self.root(self.tails[j]), self.root(self.heads[j])
             if a != b:
                 self.support[kept] = j
+                self.arcs[2 * kept], self.arcs[2 * kept + 1] = Arc(a, b, j), Arc(b, a, j)
                 kept += 1
-                self.starts[a + 1] += 1
-                self.starts[b + 1] += 1
                 self.leaving[a] += point[j]
                 self.leaving[b] += point[j]
         self.support.resize(kept)
-        for a in range(self.nodes):
-            self.starts[a + 1] += self.starts[a]
-            if self.parents[a] == a:
-                self.groups.push_back(a)
-        self.filled = self.starts
-        self.links.resize(2 * kept)
-        for j in self.support:
-            a, b = self.root(self.tails[j]), self.root(self.heads[j])
-            self.links[self.filled[a]] = Keyed(point[j], b)
-            self.links[self.filled[b]] = Keyed(point[j], a)
-            self.filled[a] += 1
-            self.filled[b] += 1
+        self.arcs.resize(2 * kept)
+        build_graph(&self.graph, self.arcs, self.nodes, False)
         return self.groups.size()
 
-    cdef int join_inseparable(self) except -1 nogil:
+    cdef int join_inseparable(self, const double *point) except -1 nogil:
         """Scan next the group most attached to those scanned. No cut between it and its neighbour is lighter
         than that neighbour's attachment, nor one between the last two lighter than the last one's own."""
         cdef Py_ssize_t group, other, k, last = self.groups[0], before = last
@@ -118,37 +104,34 @@ cdef class SubtourSeparator(Oracle):
             if self.scanned[group]:
                 continue
             self.scanned[group], before, last = 1, last, group
-            for k in range(self.starts[group], self.starts[group + 1]):
-                other = self.links[k].second
+            for k in range(self.graph.starts[group], self.graph.starts[group + 1]):
+                other = self.graph.arcs[k].head
                 if not self.scanned[other]:
-                    self.attached[other] += self.links[k].first
+                    self.attached[other] += point[self.graph.arcs[k].element]
                     if self.attached[other] >= ENOUGH:
                         self.join(group, other)
                     self.heap.push_back(Keyed(self.attached[other], other))
                     push_heap(self.heap.begin(), self.heap.end())
         self.join(before, last)
-        return 0
 
     cdef int cut_off_groups(self, const double *point, vector[double] &rows) except -1 nogil:
         cdef Py_ssize_t group
         for group in self.groups:
-            if self.leaving[group] < ENOUGH and <Py_ssize_t> self.given.size() < MOST_ROWS:
+            if self.leaving[group] < ENOUGH and <Py_ssize_t> self.given.size() < MAX_ROWS:
                 self.cut_off(group, point, rows)
-        return 0
 
     cdef int cut_off(self, Py_ssize_t group, const double *point, vector[double] &rows) except -1 nogil:
         """Append the row of a group or of the other nodes, whichever are fewer, unless it has been given."""
         cdef Py_ssize_t j, size = 0, first = rows.size()
-        cdef uint64_t key = 0, other
+        cdef uint64_t key = 0
         cdef double held = 0.0
         cdef bint turn
         for j in range(self.nodes):
             self.inside[j] = self.root(j) == group
             size += self.inside[j]
             key = key * <uint64_t> 1099511628211 + (self.inside[j] != self.inside[0])
-        for other in self.given:
-            if other == key:
-                return 0
+        if find(self.given.begin(), self.given.end(), key) != self.given.end():
+            return 0
         turn = 2 * size > self.nodes
         size = self.nodes - size if turn else size
         rows.resize(first + self.n + 1, 0.0)

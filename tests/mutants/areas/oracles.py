@@ -29,8 +29,8 @@ MUTANTS = [
     Mutant(
         "path-prices-doubled",
         "kernels/oracles/shortest_path.pyx",
-        "rises[arc.element] = max(",
-        "rises[arc.element] = 2.0 * max(",
+        "reduced[arc.element] = max(",
+        "reduced[arc.element] = 2.0 * max(",
         PRICES,
     ),
     Mutant(
@@ -42,7 +42,7 @@ MUTANTS = [
     ),
     Mutant(
         "path-potentials-reversed",
-        "kernels/oracles/shortest_path.pyx",
+        "kernels/common/graphs.pxd",
         "potentials[node] - potentials[arc.head]",
         "potentials[arc.head] - potentials[node]",
         "problems/test_graphs.py",
@@ -57,8 +57,8 @@ MUTANTS = [
     Mutant(
         "knapsack-prices-without-slack",
         "kernels/oracles/knapsack.pyx",
-        "else -reduced) - slack, 0.0)",
-        "else -reduced) - 0.5 * slack, 0.0)",
+        "else -surplus) - slack, 0.0)",
+        "else -surplus) - 0.5 * slack, 0.0)",
         PRICES,
     ),
     Mutant(

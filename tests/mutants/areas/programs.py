@@ -17,7 +17,7 @@ MUTANTS = [
         "certified-bound-raised",
         "kernels/mip/dual_simplex.pyx",
         "total -= ROUNDOFF * (",
-        "total += 1e-3 * self.size - ROUNDOFF * (",
+        "total += 1e-3 * self.bound_size - ROUNDOFF * (",
         ROWS + " " + OFFERED,
     ),
     Mutant(
@@ -44,8 +44,8 @@ MUTANTS = [
     Mutant(
         "cover-lifted-too-far",
         "kernels/mip/cutting_planes.pyx",
-        "self.lift(item, limit - most)",
-        "self.lift(item, limit - most + (0 < most < limit))",
+        "self.lift(item, limit - best)",
+        "self.lift(item, limit - best + (0 < best < limit))",
         ROWS,
     ),
     Mutant(
@@ -65,8 +65,8 @@ MUTANTS = [
     Mutant(
         "oracle-fixing-overstated",
         "kernels/convex/outer_approximation.pyx",
-        "self.rises[j] >= room",
-        "2.0 * self.rises[j] >= room",
+        "self.reduced[j] >= room",
+        "2.0 * self.reduced[j] >= room",
         "test_branch_cut.py::test_so_it_is_where_a_fast_oracle_bounds_and_fixes",
     ),
     Mutant(

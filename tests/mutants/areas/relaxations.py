@@ -15,8 +15,8 @@ MUTANTS = [
     Mutant(
         "hull-fixing-overstated",
         "kernels/convex/frank_wolfe.pyx",
-        "lower + self.rises[j], 0.0",
-        "lower + 1.1 * self.rises[j], 0.0",
+        "lower + self.reduced[j], 0.0",
+        "lower + 1.1 * self.reduced[j], 0.0",
         NODES,
     ),
     Mutant(

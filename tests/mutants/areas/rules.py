@@ -24,8 +24,8 @@ MUTANTS = [
     Mutant(
         "fixing-overstated",
         "kernels/oracles/lagrangian.pyx",
-        "margin + self.rises[j] >= 0.0",
-        "margin + 2.0 * self.rises[j] >= 0.0",
+        "margin + self.reduced[j] >= 0.0",
+        "margin + 2.0 * self.reduced[j] >= 0.0",
         BRANCHING,
     ),
     Mutant(
@@ -45,8 +45,8 @@ MUTANTS = [
     Mutant(
         "a-leg-crosses-an-edges-end",
         "kernels/oracles/required_edges.pyx",
-        "self.distance[self.source] = self.distance[self.target] = -1.0",
-        "self.distance[self.source] = -1.0",
+        "distance[self.source] = distance[self.target] = -1.0",
+        "distance[self.source] = -1.0",
         THROUGH,
     ),
     Mutant(

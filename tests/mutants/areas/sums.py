@@ -19,14 +19,14 @@ MUTANTS = [
     ),
     Mutant(
         "recurrence-rounds-gaps-away",
-        "kernels/common/vectors.pyx",
+        "kernels/grid/scenarios.pyx",
         "own > EXACT_SUM * size",
         "own > 1e-6 * size",
         "contracts/test_corners.py::test_the_recurrence_keeps_a_tiny_gap",
     ),
     Mutant(
         "rows-round-gaps-away",
-        "kernels/common/vectors.pyx",
+        "kernels/grid/scenarios.pyx",
         "value_of(&total) > EXACT_SUM * total.size",
         "value_of(&total) > 1e6 * EXACT_SUM * total.size",
         "test_searches.py::test_badly_scaled_costs",

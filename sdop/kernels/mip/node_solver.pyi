@@ -1,4 +1,0 @@
-from sdop.kernels.oracles.oracle import Oracle
-
-class NodeSolver(Oracle):
-    spent: int
