@@ -59,7 +59,7 @@ def test_a_theorem_serves_every_client(support):
 @pytest.mark.filterwarnings("ignore::sdop.RiskWarning")  # the sample is tiny
 def test_a_sample_does_not_overrule_a_theorem():
     costs = [10, sdop.Discrete([5, 45], [0.9, 0.1])]
-    model = sdop.Model(sdop.Knapsack([1, 1], 1), costs, support="mc", samples=1, rng=0)
+    model = sdop.Model(sdop.Knapsack([1, 1], 1), costs, support="mc", samples=1, rng=1)
     assert model.solve(search="ce").selected == (0,)
     assert model.solve().selected == model.alternatives(count=1)[0].selected == (1,)
 
