@@ -45,7 +45,7 @@ def class_costs(problem, costs, random, best):
 def linear_form(problem):
     """Rows, their limits, the variables' limits and whether every whole solution is a plan; or None."""
     form = feasible_set(problem).linear_form()
-    return form and (form.dense(), form.lower, form.upper, form.least, form.most, form.complete)
+    return form and (form.dense(), form.lower, form.upper, form.lb, form.ub, form.complete)
 
 
 class Search:

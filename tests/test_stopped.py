@@ -9,7 +9,7 @@ import pytest
 import sdop
 from sdop.problems.base import feasible_set
 from sdop.support import workspace
-from tests.rules import cases
+from tests.problems.rules import cases
 
 
 @pytest.fixture(autouse=True)

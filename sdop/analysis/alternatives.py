@@ -68,15 +68,15 @@ def _by_partition(searches: Searches, risk: Risk, count: int) -> list[Scored]:
     problem = searches.workspace.problem
     form = problem.linear_form()
     assert form is not None
-    whole = np.flatnonzero(form.whole[: problem.n])
-    binary = problem.binary_mask(whole)
+    integer = np.flatnonzero(form.integer[: problem.n])
+    binary = problem.binary_mask(integer)
     found: list[Scored] = []
     with searches.control.share(1.0 / count**0.5):
         parts: list[tuple[Scored, list[_Row]]] = [(best, []) for best in searches.search(problem, risk).kept]
     while parts and len(found) < count:
         best, rows = parts.pop(min(range(len(parts)), key=lambda place: parts[place][0][0]))
         found.append(best)
-        for more in _without(best[1], whole[~binary], whole[binary]):
+        for more in _without(best[1], integer[~binary], integer[binary]):
             if len(found) == count or not searches.has_time:
                 break
             share = searches.control.share(1.0 / (count - len(found)))

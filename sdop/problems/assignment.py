@@ -17,7 +17,7 @@ from sdop.kernels.oracles.oracle import Oracle
 from sdop.labels import Counted, Key, meaningful, split, split_table, taken
 from sdop.problems.base import Family
 from sdop.problems.elements import MOST_ELEMENTS
-from sdop.problems.linear import LinearForm
+from sdop.problems.mip.linear_form import LinearForm
 
 
 class Assignment(Family):
@@ -163,7 +163,7 @@ class Assignment(Family):
         lines = np.stack([elements // width, height + elements % width])
         lower = np.repeat([height <= width, width <= height], self._shape)
         form = LinearForm.binary(self.n, (lines, elements, 1.0), lower, np.ones(height + width))
-        form.most[self._barred.ravel()] = 0.0
+        form.ub[self._barred.ravel()] = 0.0
         return form
 
     def violation(self, plan: Floats) -> str | None:

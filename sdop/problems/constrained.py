@@ -19,12 +19,14 @@ from sdop.labels import Key
 from sdop.problems.base import Family, Problem, feasible_set
 from sdop.problems.explicit import Explicit, listed_among
 from sdop.problems.feasible import FeasibleSet
-from sdop.problems.lagrangian import lagrangian_plans
-from sdop.problems.linear import LinearForm
+from sdop.problems.mip.linear_form import LinearForm
+from sdop.problems.mip.program import Program
+from sdop.problems.mip.reformulation import for_solvers
 from sdop.problems.path import ShortestPath
-from sdop.problems.program import Program
-from sdop.problems.reformulation import for_solvers
-from sdop.problems.rules import Rows, Rule, Rules, irreducible, linear_rules, logical_rules
+from sdop.problems.rules.arguments import linear_rules, logical_rules
+from sdop.problems.rules.conflicts import irreducible
+from sdop.problems.rules.constraints import Rule, RuleMatrix, Rules
+from sdop.problems.rules.lagrangian import lagrangian_plans
 
 #: Rough seconds of branching on a family's oracle, for each element, before its linear form takes over; and
 #: in all on a user's own problem before sdop gives up. They become numbers of solves, so a run repeats.
@@ -126,7 +128,7 @@ class Constrained(Program):
         self.fast_oracle = base.fast_oracle and (simple or self._listed is not None)
 
     def __getstate__(self) -> dict[str, Any]:
-        made = ("_form", "_priced", "form_decides")
+        made = ("_form", "_dualised", "form_decides")
         return {name: value for name, value in super().__getstate__().items() if name not in made}
 
     def __repr__(self) -> str:
@@ -193,7 +195,7 @@ class Constrained(Program):
         plan = self._base.repair(point)
         return plan if plan is not None and self._broken(plan) is None else None
 
-    def ruled_network(self) -> tuple[tuple[Indices, int, int], Rows] | None:
+    def ruled_network(self) -> tuple[tuple[Indices, int, int], RuleMatrix] | None:
         return None if (network := self._base.network()) is None else (network, self._rules.rows)
 
     def linear_form(self) -> LinearForm | None:
@@ -283,23 +285,23 @@ class Constrained(Program):
             columns=rows.columns,
             values=rows.values,
             limits=rows.limits,
-            dualised=self._priced,
+            dualised=self._dualised,
             budget=budget,
             fallback=CallbackOracle(self.n, fallback),
         )
 
     @cached_property
-    def _priced(self) -> NDArray[np.uint8]:
+    def _dualised(self) -> NDArray[np.uint8]:
         """The rows that may be added to the costs: on a graph, none that has a negative cycle."""
-        rows, priced = self._rules.rows, self._rules.weighted
-        negative = np.bincount(rows.numbers, rows.values < 0.0, len(priced)) > 0
-        doubtful = np.flatnonzero(priced & negative & self.may_object)
-        priced[doubtful[_MOST_DOUBTFUL:]] = False
+        rows, dualised = self._rules.rows, self._rules.weighted
+        negative = np.bincount(rows.numbers, rows.values < 0.0, len(dualised)) > 0
+        doubtful = np.flatnonzero(dualised & negative & self.may_object)
+        dualised[doubtful[_MOST_DOUBTFUL:]] = False
         for row in doubtful[:_MOST_DOUBTFUL]:
             entries, costs = slice(*rows.starts[row : row + 2]), np.zeros(self.n)
             costs[rows.columns[entries]] = rows.values[entries]
-            priced[row] = self.invalid_costs(costs) is None
-        return priced.astype(np.uint8)
+            dualised[row] = self.invalid_costs(costs) is None
+        return dualised.astype(np.uint8)
 
     def _give_up(self, *_: Any) -> NoReturn:
         raise TooLargeError(

@@ -21,8 +21,8 @@ from sdop.kernels.oracles.oracle import CallbackOracle, Oracle
 from sdop.problems.elements import LabelledElements
 
 if TYPE_CHECKING:
-    from sdop.problems.linear import LinearForm
-    from sdop.problems.rules import Rows
+    from sdop.problems.mip.linear_form import LinearForm
+    from sdop.problems.rules.constraints import RuleMatrix
 
 FREE = -1
 
@@ -217,7 +217,7 @@ class FeasibleSet(LabelledElements):
         """If a plan is just any simple path: a row (tail, head, element) for each arc; source; target."""
         return None
 
-    def ruled_network(self) -> tuple[tuple[Indices, int, int], Rows] | None:
+    def ruled_network(self) -> tuple[tuple[Indices, int, int], RuleMatrix] | None:
         """If a plan is just any path that keeps some rules: the `network` of all paths, and those rows."""
         return None
 

@@ -15,9 +15,9 @@ from sdop.kernels.oracles.oracle import Oracle
 from sdop.labels import Key, Keys, labelled_columns, meaningful, split, taken
 from sdop.problems.decimals import whole_weights
 from sdop.problems.feasible import FREE, Recurrence
-from sdop.problems.linear import LinearForm
-from sdop.problems.presolve import MOST_GRAINS
-from sdop.problems.program import Program
+from sdop.problems.mip.linear_form import LinearForm
+from sdop.problems.mip.presolve import MOST_GRAINS
+from sdop.problems.mip.program import Program
 
 #: What the states of one exact solve may take.
 MOST_BYTES = 1_200_000_000

@@ -13,12 +13,12 @@ import numpy as np
 from sdop._checks import Floats, Indices, as_floats, frozen
 from sdop.errors import InfeasibleError
 from sdop.labels import Key, labelled_columns, meaningful, shared_labels
-from sdop.problems.checked import CheckedSolver
 from sdop.problems.formats import Draft, read_model
 from sdop.problems.formats.libraries import read_pulp, read_pyomo, write_values
-from sdop.problems.linear import INTEGER, SEMI_CONTINUOUS, LinearForm
-from sdop.problems.program import Program
-from sdop.problems.reformulation import for_solvers
+from sdop.problems.mip.linear_form import INTEGER, SEMI_CONTINUOUS, LinearForm
+from sdop.problems.mip.program import Program
+from sdop.problems.mip.reformulation import for_solvers
+from sdop.problems.mip.verdicts import CheckedSolver
 from sdop.rounding import PLAN_SLACK
 
 
@@ -89,10 +89,8 @@ class MILP(Program):
             raise ValueError("bounds must be (lower, upper), each a number or one for each variable")
         if isinstance(bounds, Mapping) or hasattr(type(bounds), "columns") or hasattr(type(bounds), "iloc"):
             raise ValueError("bounds must be a pair (lower, upper); each of the two may have labels")
-        least, most = (0.0, 1.0) if bounds is None else bounds
-        self._take_labels(
-            shared_labels(n, variables, integrality, least, most) if names is None else variables
-        )
+        lb, ub = (0.0, 1.0) if bounds is None else bounds
+        self._take_labels(shared_labels(n, variables, integrality, lb, ub) if names is None else variables)
         by_variable = self.element_key
         kinds = _spread(integrality, INTEGER, by_variable, "integrality")
         if not np.isin(kinds, range(4)).all():
@@ -103,8 +101,8 @@ class MILP(Program):
             values,
             _spread(lower, -np.inf, by_row, "lower"),
             _spread(upper, np.inf, by_row, "upper"),
-            _spread(least, -np.inf, by_variable, "the lower bounds"),
-            _spread(most, np.inf, by_variable, "the upper bounds"),
+            _spread(lb, -np.inf, by_variable, "the lower bounds"),
+            _spread(ub, np.inf, by_variable, "the upper bounds"),
             kinds.astype(np.int32),
         )
         for row in np.flatnonzero(
@@ -114,17 +112,17 @@ class MILP(Program):
                 f"the model is infeasible: row {row} must be between "
                 f"{form.lower[row]:g} and {form.upper[row]:g}"
             )
-        empty = (form.least > form.most) | (form.least == np.inf) | (form.most == -np.inf)
+        empty = (form.lb > form.ub) | (form.lb == np.inf) | (form.ub == -np.inf)
         for j in np.flatnonzero(empty & (form.kinds < SEMI_CONTINUOUS)):
             raise InfeasibleError(
                 f"the model is infeasible: {self.element_label(j)} must be between "
-                f"{form.least[j]:g} and {form.most[j]:g}"
+                f"{form.lb[j]:g} and {form.ub[j]:g}"
             )
-        self._zero_one = form.whole & (form.least > -1) & (form.most < 2)
+        self._zero_one = form.integer & (form.lb > -1) & (form.ub < 2)
         self.all_binary = bool(self._zero_one.all())
         if not self.all_binary:
             plain = (form.kinds == INTEGER).all()
-            self.widest_step = max(float((form.most - form.least).max()), 1.0) if plain else np.inf
+            self.widest_step = max(float((form.ub - form.lb).max()), 1.0) if plain else np.inf
         self._form = form
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -301,15 +299,15 @@ class MILP(Program):
 
     def violation(self, plan: Floats) -> str | None:
         form, scaling = self._form, self._solvable.scaling
-        for j in np.flatnonzero(form.whole & (np.abs(plan - np.round(plan)) > PLAN_SLACK)):
+        for j in np.flatnonzero(form.integer & (np.abs(plan - np.round(plan)) > PLAN_SLACK)):
             return f"{self.element_label(j)} must be a whole number, not {plan[j]:g}"
         sizes = np.minimum(scaling.sizes[: self.n], 1.0)
-        slack = PLAN_SLACK * np.maximum(np.abs(plan) * ~form.whole, sizes)
+        slack = PLAN_SLACK * np.maximum(np.abs(plan) * ~form.integer, sizes)
         switched_off = (form.kinds >= SEMI_CONTINUOUS) & (np.abs(plan) <= PLAN_SLACK * sizes)
-        for j in np.flatnonzero(((plan < form.least - slack) | (plan > form.most + slack)) & ~switched_off):
+        for j in np.flatnonzero(((plan < form.lb - slack) | (plan > form.ub + slack)) & ~switched_off):
             return (
                 f"{self.element_label(j)} is {plan[j]:g}, outside its bounds "
-                f"{form.least[j]:g} and {form.most[j]:g}"
+                f"{form.lb[j]:g} and {form.ub[j]:g}"
             )
         for row in form.broken_rows(plan, True, scaling):
             value, low, high = (

@@ -14,12 +14,12 @@ from sdop.kernels.oracles.oracle import Oracle
 from sdop.kernels.oracles.shortest_path import PathOracle
 from sdop.labels import Key
 from sdop.problems.base import CompiledFamily
-from sdop.problems.checked import CheckedSolver
 from sdop.problems.feasible import FeasibleSet, Recurrence
 from sdop.problems.graph import Graph, as_direction
-from sdop.problems.linear import CONTINUOUS, LinearForm
+from sdop.problems.mip.linear_form import CONTINUOUS, LinearForm
+from sdop.problems.mip.verdicts import CheckedSolver
 
-#: Rows, columns and values of a matrix, which broadcast together.
+#: RuleMatrix, columns and values of a matrix, which broadcast together.
 Entries = tuple[ArrayLike, ArrayLike, ArrayLike]
 
 
@@ -213,7 +213,7 @@ class ShortestPath(CompiledFamily):
             lower.append(np.zeros(n))
             upper.append(np.zeros(n))
         form = LinearForm.binary(arcs[-1] + 1, _joined(parts), np.concatenate(lower), np.concatenate(upper))
-        form.most[self._loops] = 0.0
+        form.ub[self._loops] = 0.0
         return form
 
     def _form_through(self, elements: Indices, most_flows: int) -> LinearForm:
@@ -228,7 +228,7 @@ class ShortestPath(CompiledFamily):
         proper, ends = tails != heads, np.unique(starts)
         tails, heads, arcs = tails[proper], heads[proper], arcs[proper]
         parts: list[Entries] = [(form.rows, form.columns, form.values)]
-        lower, capacities, size, count = [form.lower], [form.most], form.size, len(form.lower)
+        lower, capacities, size, count = [form.lower], [form.ub], form.size, len(form.lower)
         for group in ends[:, None] if len(ends) <= most_flows else [ends]:
             served = np.isin(starts, group)
             supply = float(min(served.sum(), len(group) if self._directed else nodes))
@@ -244,7 +244,7 @@ class ShortestPath(CompiledFamily):
             size, count = size + len(arcs), count + nodes + len(arcs)
         upper = np.append(form.upper, np.full(count - len(form.upper), np.inf))
         through = LinearForm.binary(size, _joined(parts), np.concatenate(lower), upper)
-        through.most[:], through.kinds[form.size :] = np.concatenate(capacities), CONTINUOUS
+        through.ub[:], through.kinds[form.size :] = np.concatenate(capacities), CONTINUOUS
         return through
 
     def _edges_within(self, plan: Floats) -> list[int] | None:

@@ -10,7 +10,7 @@ import numpy as np
 from sdop._checks import Floats, Indices
 from sdop.kernels.oracles.oracle import Oracle, QuotaOracle
 from sdop.problems.base import CompiledFamily
-from sdop.problems.linear import LinearForm
+from sdop.problems.mip.linear_form import LinearForm
 
 
 class Quotas(CompiledFamily):

@@ -13,8 +13,8 @@ from sdop.kernels.oracles.oracle import Oracle
 from sdop.kernels.oracles.subtour_cuts import SubtourSeparator
 from sdop.labels import Key
 from sdop.problems.graph import Graph
-from sdop.problems.linear import LinearForm
-from sdop.problems.program import Program
+from sdop.problems.mip.linear_form import LinearForm
+from sdop.problems.mip.program import Program
 from sdop.problems.two_opt import improving_tours
 
 
@@ -129,7 +129,7 @@ class Tour(Program):
         rows = np.stack([graph.tails[used], graph.heads[used] + nodes * self.directed])
         degrees = np.ones(2 * nodes) if self.directed else np.full(nodes, 2.0)
         form = LinearForm.binary(self.n, (rows, used, 1.0), degrees, degrees, complete=False)
-        form.most[~self._usable()] = 0.0
+        form.ub[~self._usable()] = 0.0
         return form
 
     def new_separator(self) -> Oracle:

@@ -13,7 +13,7 @@ from sdop.kernels.oracles.spanning_tree import TreeOracle
 from sdop.labels import Key
 from sdop.problems.base import CompiledFamily
 from sdop.problems.graph import Graph
-from sdop.problems.linear import LinearForm
+from sdop.problems.mip.linear_form import LinearForm
 
 
 class SpanningTree(CompiledFamily):
@@ -69,7 +69,7 @@ class SpanningTree(CompiledFamily):
         """The count of edges only. The oracle supplies the inequalities against cycles as they are needed."""
         count = [len(self._graph.labels) - 1]
         form = LinearForm.binary(self.n, (0, np.arange(self.n), 1.0), count, count, complete=False)
-        form.most[self._graph.tails == self._graph.heads] = 0.0
+        form.ub[self._graph.tails == self._graph.heads] = 0.0
         return form
 
     def violation(self, plan: Floats) -> str | None:

@@ -18,7 +18,7 @@ from sdop.problems.feasible import FREE, FeasibleSet
 from sdop.risk.base import Risk
 from sdop.risk.quadratic import Quadratic
 from sdop.search.enumeration import LIST, list_plans, seconds_a_listed_plan
-from sdop.search.incumbent import Incumbent, Referee
+from sdop.search.incumbent import Incumbent, SolutionCallback
 
 
 class Work(NamedTuple):
@@ -38,14 +38,14 @@ _HEAD_START_SECONDS = 0.05
 
 def frank_wolfe(feasible: FeasibleSet, risk: Risk, incumbent: Incumbent, quadratic: Quadratic) -> Relaxation:
     """Tightens at the root for as long as that settles elements, as fewer free ones allow a larger shift."""
-    random, referee = risk.random, Referee(feasible, risk, incumbent)
+    random, callback = risk.random, SolutionCallback(feasible, risk, incumbent)
     forced, discarded, switches = feasible.nothing_forced(), np.inf, feasible.binary_mask(random)
     # A shift costs the cube of the free elements, so with many the first round does without.
     plain = len(random) > _MOST_SHIFTED_AT_ONCE
     while True:
         free = forced[random] == FREE
         tight = quadratic if plain else quadratic.tightened(free, switches)
-        relaxation = FrankWolfeRelaxation(feasible.new_oracle(), referee, quadratic=tight)
+        relaxation = FrankWolfeRelaxation(feasible.new_oracle(), callback, quadratic=tight)
         relaxation.forced_array[:], relaxation.discarded = forced, discarded
         relaxation.tighten()
         forced, discarded = relaxation.forced_array, relaxation.discarded

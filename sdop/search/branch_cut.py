@@ -21,15 +21,15 @@ from sdop.kernels.convex.outer_approximation import (
     TangentSearch,
 )
 from sdop.problems.feasible import FeasibleSet
-from sdop.problems.linear import LinearForm
-from sdop.problems.presolve import Presolved, presolve
-from sdop.problems.program import Program
-from sdop.problems.reformulation import level_bounds, within
+from sdop.problems.mip.linear_form import LinearForm
+from sdop.problems.mip.presolve import Presolved, presolve
+from sdop.problems.mip.program import Program
+from sdop.problems.mip.reformulation import level_bounds, within
 from sdop.risk.base import GapRows, Risk
 from sdop.risk.quadratic import Quadratic
 from sdop.search.bounding import Engine, Work
 from sdop.search.enumeration import list_plans
-from sdop.search.incumbent import Incumbent, Referee
+from sdop.search.incumbent import Incumbent, SolutionCallback
 
 #: The table of gaps then takes 128 MB. A larger one is left where it is, and asked for its tangents.
 _MOST_GAP_CELLS = 1 << 24
@@ -57,7 +57,7 @@ def form_to_search(feasible: FeasibleSet, risk: Risk, incumbent: Incumbent) -> L
     if not math.isfinite(level):
         return form
     lower, upper = level_bounds(form, gradient, level, risk.cost_ranges() if incumbent.count == 1 else None)
-    if (lower == form.least).all() and (upper == form.most).all():
+    if (lower == form.lb).all() and (upper == form.ub).all():
         return form
     return within(replace(form, seen=np.pad(np.abs(mean_plan), (0, form.size - feasible.n))), lower, upper)
 
@@ -91,8 +91,8 @@ def branch_and_cut(
         for _ in list_plans(feasible, risk, incumbent):  # until as many plans are kept as are wanted
             if incumbent.cutoff < math.inf:
                 break
-    referee, rows = Referee(feasible, risk, incumbent), _Rows(feasible, risk, quadratic)
-    rows.shifts = _free(model.least, model.most) <= _MOST_SHIFTED_AT_ONCE
+    callback, rows = SolutionCallback(feasible, risk, incumbent), _Rows(feasible, risk, quadratic)
+    rows.shifts = _free(model.lb, model.ub) <= _MOST_SHIFTED_AT_ONCE
     oracle = feasible.new_oracle() if feasible.fast_oracle else None
     separator = (
         feasible.new_separator() if isinstance(feasible, Program) else None if form.complete else oracle
@@ -102,7 +102,7 @@ def branch_and_cut(
             model=model,
             separator=separator,
             oracle=oracle,
-            callback=referee,
+            callback=callback,
             mean_plan=risk.mean_plan,
             random=risk.random,
         )
@@ -113,9 +113,9 @@ def branch_and_cut(
                 unfinished = search.search(_PLAIN_NODES)
             if unfinished and quadratic is not None:
                 # The fewer elements are free, the more of the curvature can be made linear.
-                least, most = search.box
-                if not rows.shifts or 12 <= _free(least, most) < 0.8 * _free(model.least, model.most):
-                    model, rows.shifts = replace(model, least=least, most=most), True
+                lb, ub = search.box
+                if not rows.shifts or 12 <= _free(lb, ub) < 0.8 * _free(model.lb, model.ub):
+                    model, rows.shifts = replace(model, lb=lb, ub=ub), True
                     continue
             incumbent.raise_bound(search.lower_bound)
             while unfinished and incumbent.unit > _FALL * unit:
@@ -131,8 +131,8 @@ def branch_and_cut(
             return
 
 
-def _free(least: Floats, most: Floats) -> int:
-    return int(np.count_nonzero(least < most))
+def _free(lb: Floats, ub: Floats) -> int:
+    return int(np.count_nonzero(lb < ub))
 
 
 @dataclass
@@ -152,7 +152,7 @@ class _Rows:
     def search(self, **common: Any) -> RiskSearch:
         risk, model = self.risk, common["model"]
         if self.quadratic is not None:
-            quadratic, free = self.quadratic, (model.least < model.most)[risk.random]
+            quadratic, free = self.quadratic, (model.lb < model.ub)[risk.random]
             if self.shifts:
                 quadratic = quadratic.tightened(free, self.feasible.binary_mask(risk.random))
             # These tangents are no mixtures of the costs, so an oracle might not take them.

@@ -92,7 +92,7 @@ def start(risk: Risk, incumbent: Incumbent) -> None:
         incumbent.offer(risk.mean_plan, risk.score(risk.mean_plan))
 
 
-class Referee:
+class SolutionCallback:
     """Turns a relaxation's integer solutions into plans, and offers those to the incumbent with their scores.
 
     With `among`, solutions have only these elements, and the others are 0.

@@ -19,7 +19,7 @@ from sdop.kernels.mip.dual_simplex import solve_game
 from sdop.problems.feasible import FREE, FeasibleSet
 from sdop.risk.base import Risk, Tangent
 from sdop.search.bounding import Engine, Work, grow
-from sdop.search.incumbent import Incumbent, Referee
+from sdop.search.incumbent import Incumbent, SolutionCallback
 
 #: How many plans, and tangents, are kept: fewer if they would have more than the cells.
 _FEWEST_KEPT, _MOST_KEPT, _MOST_CELLS = 24, 120, 1 << 21
@@ -108,7 +108,7 @@ def _height(row: Floats, step: Floats) -> float:
 
 class MixtureRelaxation(Relaxation):
     def __init__(self, feasible: FeasibleSet, risk: Risk, incumbent: Incumbent) -> None:
-        super().__init__(feasible.n, Referee(feasible, risk, incumbent))
+        super().__init__(feasible.n, SolutionCallback(feasible, risk, incumbent))
         self.feasible, self.risk, self.unit = feasible, risk, incumbent.unit
         self.oracle = feasible.new_oracle() if feasible.fast_oracle else None
         self.room = min(max(_MOST_CELLS // self.size, _FEWEST_KEPT), _MOST_KEPT)

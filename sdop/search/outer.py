@@ -10,14 +10,14 @@ import numpy as np
 
 from sdop._checks import Floats, Indices
 from sdop.errors import NumericalError, UnboundedError
-from sdop.problems.checked import CheckedSolver
 from sdop.problems.feasible import FeasibleSet
-from sdop.problems.highs import Highs
-from sdop.problems.linear import CONTINUOUS, LinearForm
+from sdop.problems.mip.highs import Highs
+from sdop.problems.mip.linear_form import CONTINUOUS, LinearForm
+from sdop.problems.mip.verdicts import CheckedSolver
 from sdop.risk.base import Risk
 from sdop.risk.quadratic import Quadratic
 from sdop.search.bounding import Engine, Work
-from sdop.search.incumbent import Incumbent, Referee
+from sdop.search.incumbent import Incumbent, SolutionCallback
 
 #: The incumbent's value inside HiGHS, which puts its absolute tolerances far below any `gap` of use.
 _UNIT = 1e3
@@ -58,13 +58,16 @@ class _Master:
         self.feasible, self.risk, self.incumbent = feasible, risk, incumbent
         self.form = replace(
             form,
-            least=np.append(form.least, 0.0),
-            most=np.append(form.most, math.inf),
+            lb=np.append(form.lb, 0.0),
+            ub=np.append(form.ub, math.inf),
             kinds=np.append(form.kinds, CONTINUOUS),
             seen=np.append(np.abs(risk.mean_plan), [0.0] * (form.size - feasible.n) + [_UNIT]),
         )
         self.costs = np.append(np.zeros(form.size), 1.0)
-        self.referee, switches = Referee(feasible, risk, incumbent), feasible.binary_mask(risk.random)
+        self.callback, switches = (
+            SolutionCallback(feasible, risk, incumbent),
+            feasible.binary_mask(risk.random),
+        )
         self.binary = bool(switches.all())
         self.quadratic = quadratic and quadratic.tightened(np.ones(len(switches), bool), switches)
         self.power = 1.0 if quadratic is None else 2.0
@@ -116,7 +119,7 @@ class _Master:
         form, centre, relaxation = self.form, self.risk.mean_plan, Highs(self.form, relaxed=True)
         self._add_tangent(centre, relaxation)
         for _ in range(_RELAXED_ROUNDS):
-            if (values := relaxation.minimise(self.costs, form.least, form.most)) is None:
+            if (values := relaxation.minimise(self.costs, form.lb, form.ub)) is None:
                 break
             # For a search cut short. The margin is for the tolerances, and a plan in hand may refute it.
             if (
@@ -148,7 +151,7 @@ class _Master:
                 self.seen.add(point.tobytes())
                 self.points.append(point)
                 self._add_tangent(point)
-                self.referee.offer(point)
+                self.callback.offer(point)
         self._raise_bound(value)
         return self._settle(best) if repeated and not incumbent.proved else True
 

@@ -15,7 +15,7 @@ from sdop.kernels.oracles.shortest_path import distances_to
 from sdop.problems.feasible import FeasibleSet
 from sdop.risk.base import Risk
 from sdop.search.bounding import Engine, Work
-from sdop.search.incumbent import Incumbent, Referee
+from sdop.search.incumbent import Incumbent, SolutionCallback
 from sdop.search.mixtures import narrowed
 
 #: In the table of arcs by rows: what is not worth narrowing, and what takes 128 MB.
@@ -55,7 +55,7 @@ class Roads(NamedTuple):
             return None
         uses, held = np.zeros((np.count_nonzero(binds), feasible.n)), binds[numbers]
         np.add.at(uses, ((np.cumsum(binds) - 1)[numbers[held]], rows.columns[held]), rows.values[held])
-        # The referee has the last word on a path that is just at a limit.
+        # The callback has the last word on a path that is just at a limit.
         arcs, limits = arcs[is_open[arcs[:, 2]]], rows.limits[binds] * (1.0 + 1e-9)
         for row, limit in zip(uses, limits, strict=True):
             tails, heads, elements = np.ascontiguousarray(arcs.T)
@@ -82,7 +82,7 @@ def through_corridor(feasible: FeasibleSet, risk: Risk, incumbent: Incumbent) ->
         roads = roads._replace(arcs=roads.arcs[kept[roads.arcs[:, 2]]])
     if incumbent.proved or len(roads.arcs) * rows > MOST_CELLS:
         return
-    search = path_search(roads, Referee(feasible, risk, incumbent))
+    search = path_search(roads, SolutionCallback(feasible, risk, incumbent))
     try:
         search.tighten(incumbent.unit)
     finally:
@@ -159,10 +159,10 @@ class _Corridor(NamedTuple):
         return arcs
 
 
-def path_search(roads: Roads, referee: Referee) -> PathSearch:
+def path_search(roads: Roads, callback: SolutionCallback) -> PathSearch:
     """The roads must hold the mean plan."""
     arcs, source, target = roads[:3]
-    risk, n = referee.risk, referee.feasible.n
+    risk, n = callback.risk, callback.feasible.n
     among, column = np.flatnonzero(np.isin(risk.random, arcs[:, 2], kind="table")), np.full(n, -1)
     column[risk.random[among]] = np.arange(len(among))
     rows = risk.gap_rows(among)
@@ -170,7 +170,7 @@ def path_search(roads: Roads, referee: Referee) -> PathSearch:
     column = column[corridor.elements]
     table, size = arc_table(corridor.tails, corridor.costs, column, columns=rows.columns, scale=rows.scale)
     size = float(rows.base.max()) + 2.0 * size  # the mean plan's arcs are taken off, and a path's added
-    dominates = referee.incumbent.count == 1 and column.min() < 0 and not len(roads.limits)
+    dominates = callback.incumbent.count == 1 and column.min() < 0 and not len(roads.limits)
     uses, room, seen = roads.uses[:, corridor.elements], roads.limits.copy(), set()
     for place, row in enumerate(uses):  # what an arc uses beyond the least that is still to come
         onward = distances_to(corridor.target, corridor.tails, corridor.heads, np.ascontiguousarray(row))
@@ -182,8 +182,8 @@ def path_search(roads: Roads, referee: Referee) -> PathSearch:
             seen.add(key)
             plan = np.zeros(n)
             plan[corridor.elements[way]] = 1.0
-            referee.offer(plan)
-        return referee.cutoff
+            callback.offer(plan)
+        return callback.cutoff
 
     return PathSearch(
         tails=corridor.tails,
@@ -196,7 +196,7 @@ def path_search(roads: Roads, referee: Referee) -> PathSearch:
         centre=rows.base,
         slopes=Subgradient(weights=rows.weights, tangent=rows.tangent, worst=rows.tail == 0.0, size=size),
         offer=offer,
-        cutoff=referee.cutoff,
+        cutoff=callback.cutoff,
         uses=np.ascontiguousarray(uses.T),
         room=room,
     )

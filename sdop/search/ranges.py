@@ -15,7 +15,7 @@ from sdop.kernels.minmax.interval_selection import ThresholdSweep
 from sdop.problems.feasible import FeasibleSet
 from sdop.risk.ranges import RangeRisk
 from sdop.search.bounding import Engine, Work
-from sdop.search.incumbent import Incumbent, Referee
+from sdop.search.incumbent import Incumbent, SolutionCallback
 
 #: In each of the break-item search's two kinds of table; a step takes 16 bytes.
 MOST_STEPS = 1 << 23
@@ -74,8 +74,8 @@ def by_break_items(feasible: FeasibleSet, risk: RangeRisk, incumbent: Incumbent)
     weights, capacity = row
     # An item that never has a profit helps neither the plan nor its rival.
     items = np.flatnonzero((weights <= capacity) & (risk.low < 0.0))
-    referee = Referee(feasible, risk, incumbent, items)
-    search = BreakSearch(weights[items], capacity, -risk.high[items], -risk.low[items], referee, MOST_STEPS)
+    callback = SolutionCallback(feasible, risk, incumbent, items)
+    search = BreakSearch(weights[items], capacity, -risk.high[items], -risk.low[items], callback, MOST_STEPS)
     return _to_its_end(search, incumbent)
 
 
@@ -85,8 +85,8 @@ def by_prefixes(feasible: FeasibleSet, risk: RangeRisk, incumbent: Incumbent) ->
     assert network is not None
     arcs, source, target = network
     blends = min(max(_MOST_CELLS // len(arcs), FEWEST_BLENDS), MOST_BLENDS)
-    referee = Referee(feasible, risk, incumbent)
-    return _to_its_end(PrefixSearch(arcs, source, target, risk.low, risk.high, referee, blends), incumbent)
+    callback = SolutionCallback(feasible, risk, incumbent)
+    return _to_its_end(PrefixSearch(arcs, source, target, risk.low, risk.high, callback, blends), incumbent)
 
 
 def _to_its_end(search: BreakSearch | PrefixSearch, incumbent: Incumbent) -> Engine:

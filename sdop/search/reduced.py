@@ -11,7 +11,7 @@ import numpy as np
 from sdop._checks import Floats, Forced, Indices
 from sdop.kernels.oracles.oracle import Oracle, PartOracle
 from sdop.problems.feasible import FeasibleSet
-from sdop.problems.linear import LinearForm
+from sdop.problems.mip.linear_form import LinearForm
 from sdop.risk.base import GapRows, Risk, Tangent
 from sdop.risk.quadratic import Quadratic
 from sdop.search.incumbent import Incumbent
@@ -42,10 +42,10 @@ class _Part(FeasibleSet):
 
     fast_oracle = True
 
-    def __init__(self, whole: FeasibleSet, kept: Indices, rest: Floats) -> None:
+    def __init__(self, full: FeasibleSet, kept: Indices, rest: Floats) -> None:
         super().__init__(len(kept))
-        self.whole, self.kept, self.rest = whole, kept, rest
-        self.oracle_forces_in = whole.oracle_forces_in
+        self.full, self.kept, self.rest = full, kept, rest
+        self.oracle_forces_in = full.oracle_forces_in
 
     def widened(self, values: Floats) -> Floats:
         point = self.rest.copy()
@@ -53,24 +53,24 @@ class _Part(FeasibleSet):
         return point
 
     def minimise(self, costs: Floats, forced: Forced) -> Floats | None:
-        all_costs = np.zeros(self.whole.n)
+        all_costs = np.zeros(self.full.n)
         all_costs[self.kept] = costs
-        plan = self.whole.minimise(all_costs, self.widened(forced).astype(np.int8))  # type: ignore[arg-type]
+        plan = self.full.minimise(all_costs, self.widened(forced).astype(np.int8))  # type: ignore[arg-type]
         return None if plan is None else plan[self.kept]
 
     def solve_seconds(self) -> float:
-        return self.whole.solve_seconds()
+        return self.full.solve_seconds()
 
     def violation(self, plan: Floats) -> str | None:
-        return self.whole.violation(self.widened(plan))
+        return self.full.violation(self.widened(plan))
 
     def new_oracle(self) -> Oracle:
-        return PartOracle(self.whole.new_oracle(), self.kept, self.rest)
+        return PartOracle(self.full.new_oracle(), self.kept, self.rest)
 
     def linear_form(self) -> LinearForm | None:
-        if (form := self.whole.linear_form()) is None:
+        if (form := self.full.linear_form()) is None:
             return None
-        variables = np.append(self.kept, np.arange(self.whole.n, form.size))
+        variables = np.append(self.kept, np.arange(self.full.n, form.size))
         place = np.full(form.size, -1)
         place[variables] = np.arange(len(variables))
         stays = place[form.columns] >= 0
@@ -84,33 +84,33 @@ class _Part(FeasibleSet):
             values=form.values[stays],
             lower=(form.lower - shift)[used],
             upper=(form.upper - shift)[used],
-            least=form.least[variables],
-            most=form.most[variables],
+            lb=form.lb[variables],
+            ub=form.ub[variables],
             kinds=form.kinds[variables],
         )
 
 
 class _PartRisk(Risk):
-    def __init__(self, whole: Risk, part: _Part, squared: bool) -> None:
-        self.whole, self.part, self.squared = whole, part, squared
-        self.among = np.flatnonzero(np.isin(whole.random, part.kept))
+    def __init__(self, full: Risk, part: _Part, squared: bool) -> None:
+        self.full, self.part, self.squared = full, part, squared
+        self.among = np.flatnonzero(np.isin(full.random, part.kept))
         self.random, self.spread = (
-            np.searchsorted(part.kept, whole.random[self.among]),
-            whole.spread[self.among],
+            np.searchsorted(part.kept, full.random[self.among]),
+            full.spread[self.among],
         )
-        self.means, self.mean_plan = whole.means[part.kept], whole.mean_plan[part.kept]
-        self.gap_cells = whole.gap_cells * len(self.among) / max(len(whole.random), 1)
-        self.score_seconds, self.is_exact = whole.score_seconds, whole.is_exact
+        self.means, self.mean_plan = full.means[part.kept], full.mean_plan[part.kept]
+        self.gap_cells = full.gap_cells * len(self.among) / max(len(full.random), 1)
+        self.score_seconds, self.is_exact = full.score_seconds, full.is_exact
 
     def score(self, plan: Floats) -> float:
-        return self.whole.score(self.part.widened(plan))
+        return self.full.score(self.part.widened(plan))
 
     def tangent(self, point: Floats) -> Tangent:
-        tangent = self.whole.tangent(self.part.widened(point))
+        tangent = self.full.tangent(self.part.widened(point))
         return tangent._replace(gradient=tangent.gradient[self.part.kept])
 
     def gap_rows(self, among: Indices | None = None) -> GapRows:
-        rows = self.whole.gap_rows(self.among if among is None else self.among[among])
+        rows = self.full.gap_rows(self.among if among is None else self.among[among])
         return rows._replace(anchor=rows.anchor[self.part.kept])
 
     def quadratic(self) -> Quadratic | None:
@@ -140,17 +140,17 @@ class _PartRisk(Risk):
 class _PartIncumbent:
     """The incumbent, for a search of the part. No plan outside that scores less than `discarded`."""
 
-    def __init__(self, whole: Incumbent, part: _Part, discarded: float) -> None:
-        vars(self).update(whole=whole, part=part, discarded=discarded)
+    def __init__(self, full: Incumbent, part: _Part, discarded: float) -> None:
+        vars(self).update(full=full, part=part, discarded=discarded)
 
     def __getattr__(self, name: str) -> Any:
-        return getattr(self.whole, name)
+        return getattr(self.full, name)
 
     def __setattr__(self, name: str, value: Any) -> None:
-        setattr(self.whole, name, value)
+        setattr(self.full, name, value)
 
     def offer(self, plan: Floats, score: float) -> None:
-        self.whole.offer(self.part.widened(plan), score)
+        self.full.offer(self.part.widened(plan), score)
 
     def raise_bound(self, bound: float) -> None:
-        self.whole.raise_bound(min(bound, self.discarded))
+        self.full.raise_bound(min(bound, self.discarded))

@@ -13,12 +13,13 @@ from sdop.search import branch_cut
 from sdop.support.frame import Frame
 from sdop.support.hindsight import Hindsight
 from sdop.support.row_solvers import ByRecurrence
-from tests import brute, instances, programs
-from tests import test_branch_cut as compiled
+from tests import brute, instances
 from tests.contracts.test_relaxations import Case
-from tests.diagram import helpers as diagrams
-from tests.ranges.reference import by_pairs
-from tests.ranges.test_engines import Listener, fitting
+from tests.problems.mip import programs
+from tests.search import test_branch_cut as compiled
+from tests.search.ranges.reference import by_pairs
+from tests.search.ranges.test_engines import Listener, fitting
+from tests.support.diagram import helpers as diagrams
 
 
 def test_a_knapsack_whose_best_plan_needs_its_least_promising_item():

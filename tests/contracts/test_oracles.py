@@ -82,9 +82,9 @@ def test_no_price_is_above_the_true_cost_of_its_flip(family):
         oracle = inside.oracle(problem)
         for costs in rows:
             forced = some_forced(rng, plans)
-            if (priced := oracle.reduced_costs(costs, forced)) is None:
+            if (dualised := oracle.reduced_costs(costs, forced)) is None:
                 continue
-            (plan, prices), allowed = priced, plans[having(plans, forced)]
+            (plan, prices), allowed = dualised, plans[having(plans, forced)]
             for j in np.flatnonzero(forced == inside.FREE):
                 rise = ((allowed[allowed[:, j] != plan[j]] - plan) @ costs).min(initial=np.inf)
                 assert prices[j] <= rise + 1e-9, (seed, j)

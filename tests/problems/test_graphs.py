@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 
 import sdop
-from sdop.problems.checked import CheckedSolver
+from sdop.problems.mip.verdicts import CheckedSolver
 from tests import brute, instances, limits
 from tests.instances import assert_optimal, seeds
 

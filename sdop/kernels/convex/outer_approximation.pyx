@@ -43,8 +43,8 @@ cdef class RiskSearch(BranchAndCut):
         self.callback, self.oracle, self.unit = callback, oracle, callback.unit
         self.mean_plan, self.random, self.n = mean_plan, random, mean_plan.shape[0]
         self.ceiling = min(4.0 * max(self.from_score(callback.cutoff), 1.0), 1e6)
-        BranchAndCut.__init__(self, model, separator, np.append(model.least, 0.0),
-                              np.append(model.most, self.ceiling))
+        BranchAndCut.__init__(self, model, separator, np.append(model.lb, 0.0),
+                              np.append(model.ub, self.ceiling))
         self.lp.costs[self.size], self.lp.perturbation = 1.0, 1e-13
         self.row.resize(self.size + 1)
         self.step.resize(random.shape[0])

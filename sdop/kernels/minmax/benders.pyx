@@ -34,8 +34,8 @@ cdef class PrimalHeuristic(BranchAndCut):
     cdef object repair
 
     def __init__(self, model, Py_ssize_t n, Oracle separator, repair):
-        BranchAndCut.__init__(self, model, separator, model.least, model.most)
-        self.n, self.repair, self.rebuild_if_integral = n, repair, not model.whole.all()
+        BranchAndCut.__init__(self, model, separator, model.lb, model.ub)
+        self.n, self.repair, self.rebuild_if_integral = n, repair, not model.integer.all()
 
     def look(self, const double[::1] costs, const double[::1] known, Py_ssize_t budget):
         """A plan that is cheaper than a known one, or None."""

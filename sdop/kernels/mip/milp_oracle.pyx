@@ -45,13 +45,13 @@ cdef class ProgramOracle(BranchAndCut):
     cdef readonly Py_ssize_t solved, passed_on
 
     def __init__(self, model, Py_ssize_t n, *, Oracle separator, repair, fallback, Py_ssize_t budget):
-        BranchAndCut.__init__(self, model, separator, model.least, model.most)
+        BranchAndCut.__init__(self, model, separator, model.lb, model.ub)
         self.n, self.repair, self.fallback, self.budget = n, repair, fallback, budget
         self.first_budget, self.capped = budget, model.capped
         self.best.resize(self.size)
         self.rebuild_if_integral = True
         if separator is None and repair is None:
-            self.duplicates = model.twins
+            self.duplicates = model.duplicates
 
     @property
     def incumbent(self):

@@ -23,13 +23,13 @@ cdef double MIXED_SUM = rounding.MIXED_SUM
 
 
 cdef class NodeSolver(Oracle):
-    """`model` is a problems.presolve.Presolved. `lower` and `upper` may add continuous variables to it."""
+    """`model` is a problems.mip.presolve.Presolved. `lower` and `upper` may add continuous variables to it."""
 
     def __init__(self, model, Oracle separator, const double[::1] lower, const double[::1] upper):
         cdef const int[::1] starts = model.starts, columns = model.columns
         cdef const double[::1] values = model.values, low = model.lower, high = model.upper
         cdef const double[::1] slacks = model.slacks, grains = model.grains
-        cdef const unsigned char[::1] integer = model.whole.view("u1")
+        cdef const unsigned char[::1] integer = model.integer.view("u1")
         cdef const unsigned char[::1] knapsacks = model.knapsacks.view("u1")
         cdef vector[Arc] arcs
         cdef Py_ssize_t i, j, k

@@ -10,7 +10,7 @@ import numpy as np
 
 from sdop.labels import PLACEHOLDERS
 from sdop.problems.formats.text import Misread
-from sdop.problems.linear import CONTINUOUS, INFINITE
+from sdop.problems.mip.linear_form import CONTINUOUS, INFINITE
 
 
 def as_bound(number: float) -> float:

@@ -10,7 +10,7 @@ from typing import Any
 
 from sdop.errors import warn
 from sdop.problems.formats.draft import Draft
-from sdop.problems.linear import INTEGER
+from sdop.problems.mip.linear_form import INTEGER
 
 _PULP_DUMMY = "__dummy"  # what PuLP puts into an empty objective
 

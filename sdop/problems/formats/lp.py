@@ -11,7 +11,7 @@ import re
 from sdop.errors import quote
 from sdop.problems.formats.draft import Draft, as_bound
 from sdop.problems.formats.text import Misread
-from sdop.problems.linear import INTEGER, SEMI_CONTINUOUS
+from sdop.problems.mip.linear_form import INTEGER, SEMI_CONTINUOUS
 
 _LETTER = r"[^\s+\-<>=:*^\[\]]"
 # Gurobi writes subscripts in square brackets, whatever they hold.

@@ -12,7 +12,7 @@ import numpy as np
 from sdop.errors import quote
 from sdop.problems.formats.draft import Draft, as_bound
 from sdop.problems.formats.text import Misread
-from sdop.problems.linear import INTEGER, SEMI_CONTINUOUS, SEMI_INTEGER
+from sdop.problems.mip.linear_form import INTEGER, SEMI_CONTINUOUS, SEMI_INTEGER
 
 _LINE = re.compile(r"^(?!\*)[^\S\n]*\S.*", re.MULTILINE)
 _NUMBER = re.compile(r"[-+]?(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[ed][-+]?[0-9]+)?|inf(?:inity)?)", re.I)

@@ -2,7 +2,7 @@
 
 from tests.mutants import Mutant
 
-AWKWARD = "diagram/test_answers.py::test_awkward_grids"
+AWKWARD = "support/diagram/test_answers.py::test_awkward_grids"
 
 MUTANTS = [
     Mutant(
@@ -31,7 +31,7 @@ MUTANTS = [
         "kernels/diagram/path_sums.pyx",
         "p[j] * (loss + rest) * centred",
         "p[j] * loss * centred",
-        "diagram/test_answers.py::test_every_candidate_has_its_risk",
+        "support/diagram/test_answers.py::test_every_candidate_has_its_risk",
     ),
     Mutant(
         "tail-takes-its-edge-whole",

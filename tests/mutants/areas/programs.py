@@ -2,8 +2,8 @@
 
 from tests.mutants import Mutant
 
-ROWS = "problems/test_program.py::test_every_row_gets_a_cheapest_plan"
-OFFERED = "test_branch_cut.py::test_every_plan_under_the_cutoff_is_offered"
+ROWS = "problems/mip/test_program.py::test_every_row_gets_a_cheapest_plan"
+OFFERED = "search/test_branch_cut.py::test_every_plan_under_the_cutoff_is_offered"
 
 MUTANTS = [
     Mutant(
@@ -11,7 +11,7 @@ MUTANTS = [
         "kernels/convex/path_search.pyx",
         "if link.head < link.tail and through < before[link.head] - slack:",
         "if False:",
-        "test_corridor.py",
+        "search/test_paths.py",
     ),
     Mutant(
         "certified-bound-raised",
@@ -53,7 +53,7 @@ MUTANTS = [
         "kernels/mip/cutting_planes.pyx",
         "return min(weight, 0.0) / (1.0 - rest)",
         "return min(weight, 0.0)",
-        ROWS + " problems/test_program.py " + OFFERED,
+        ROWS + " problems/mip/test_program.py " + OFFERED,
     ),
     Mutant(
         "whole-costs-margin-too-wide",
@@ -67,7 +67,7 @@ MUTANTS = [
         "kernels/convex/outer_approximation.pyx",
         "self.reduced[j] >= room",
         "2.0 * self.reduced[j] >= room",
-        "test_branch_cut.py::test_so_it_is_where_a_fast_oracle_bounds_and_fixes",
+        "search/test_branch_cut.py::test_so_it_is_where_a_fast_oracle_bounds_and_fixes",
     ),
     Mutant(
         "tangent-of-the-square-lifted",

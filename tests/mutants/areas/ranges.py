@@ -2,8 +2,8 @@
 
 from tests.mutants import Mutant
 
-BREAKS = "ranges/test_engines.py::test_the_break_item_search_passes_over_no_plan_below_its_cutoff"
-PREFIXES = "ranges/test_engines.py::test_the_prefix_search_offers_just_the_paths_below_its_cutoff"
+BREAKS = "search/ranges/test_engines.py::test_the_break_item_search_passes_over_no_plan_below_its_cutoff"
+PREFIXES = "search/ranges/test_engines.py::test_the_prefix_search_offers_just_the_paths_below_its_cutoff"
 
 MUTANTS = [
     Mutant(
@@ -32,7 +32,7 @@ MUTANTS = [
         "kernels/minmax/interval_selection.pyx",
         "total -= saving",
         "total -= 0.5 * saving",
-        "ranges/test_engines.py::test_the_sweep_agrees_with_trying_each_threshold",
+        "search/ranges/test_engines.py::test_the_sweep_agrees_with_trying_each_threshold",
     ),
     Mutant(
         "prefix-bound-raised",

@@ -2,9 +2,11 @@
 
 from tests.mutants import Mutant
 
-BEST = "rules/test_plans.py::test_the_best_plan_keeps_the_rules"
-BRANCHING = "rules/test_plans.py::test_branching_on_a_knapsack_alone_proves_what_a_list_of_all_plans_does"
-THROUGH = "rules/test_plans.py::test_a_path_through_a_few_edges_needs_no_linear_form"
+BEST = "problems/rules/test_plans.py::test_the_best_plan_keeps_the_rules"
+BRANCHING = (
+    "problems/rules/test_plans.py::test_branching_on_a_knapsack_alone_proves_what_a_list_of_all_plans_does"
+)
+THROUGH = "problems/rules/test_plans.py::test_a_path_through_a_few_edges_needs_no_linear_form"
 
 MUTANTS = [
     Mutant(
@@ -33,7 +35,7 @@ MUTANTS = [
         "kernels/oracles/lagrangian.pyx",
         "self.solves == 1,",
         "self.solves >= 1,",
-        "rules/test_plans.py::test_no_price_is_above_the_true_cost_of_its_flip",
+        "problems/rules/test_plans.py::test_no_price_is_above_the_true_cost_of_its_flip",
     ),
     Mutant(
         "legs-part-only-one-way",
@@ -54,27 +56,27 @@ MUTANTS = [
         "problems/constrained.py",
         "plan is not None and self._broken(plan) is None",
         "plan is not None",
-        "rules/test_plans.py::test_a_path_less_its_cycle_must_keep_the_rules_too",
+        "problems/rules/test_plans.py::test_a_path_less_its_cycle_must_keep_the_rules_too",
     ),
     Mutant(
         "groups-are-passed-on",
         "problems/constrained.py",
         "    def invalid_costs(",
         "    def quota_groups(self):\n        return self._base.quota_groups()\n\n    def invalid_costs(",
-        "rules/test_regret.py::test_a_theorem_on_groups_does_not_survive_rules",
+        "problems/rules/test_regret.py::test_a_theorem_on_groups_does_not_survive_rules",
     ),
     Mutant(
         "a-solvers-tolerance-decides",
         "problems/constrained.py",
         "return decides and _is_coarse(self._rules.rows.values)",
         "return decides",
-        "rules/test_arguments.py::test_limits_mean_what_was_typed",
+        "problems/rules/test_arguments.py::test_limits_mean_what_was_typed",
     ),
     Mutant(
         "a-spare-rule-is-named",
-        "problems/rules.py",
+        "problems/rules/conflicts.py",
         "first, bool(late))",
         "first, False)",
-        "rules/test_plans.py::test_a_contradiction_is_named_without_a_spare_rule",
+        "problems/rules/test_plans.py::test_a_contradiction_is_named_without_a_spare_rule",
     ),
 ]

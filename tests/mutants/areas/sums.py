@@ -8,14 +8,14 @@ MUTANTS = [
         "kernels/common/regret.pyx",
         "1.0 / tail, at / tail)",
         "1.0 / tail, 1.0 / tail)",
-        "test_regret.py",
+        "regret/test_regret.py",
     ),
     Mutant(
         "shifted-power-slopes",
         "kernels/common/regret.pyx",
         "(1.0 + score) / (1.0 + gaps[i])",
         "(1.0 + score) / (1.1 + gaps[i])",
-        "test_regret.py",
+        "regret/test_regret.py",
     ),
     Mutant(
         "recurrence-rounds-gaps-away",
@@ -29,7 +29,7 @@ MUTANTS = [
         "kernels/grid/scenarios.pyx",
         "value_of(&total) > EXACT_SUM * total.size",
         "value_of(&total) > 1e6 * EXACT_SUM * total.size",
-        "test_searches.py::test_badly_scaled_costs",
+        "search/test_searches.py::test_badly_scaled_costs",
     ),
     Mutant(
         "fold-weighs-the-wrong-value",
@@ -43,6 +43,6 @@ MUTANTS = [
         "support/moments.py",
         "chunk[-1] = math.sqrt(self.weight * share)",
         "chunk[-1] = math.sqrt(share)",
-        "test_searches.py::test_small_blocks_and_caches_change_nothing",
+        "search/test_searches.py::test_small_blocks_and_caches_change_nothing",
     ),
 ]

@@ -1,0 +1,184 @@
+"""A linear form inside HiGHS, scaled, with time limits and Ctrl-C. Its answers are only opinions."""
+
+from __future__ import annotations
+
+import math
+import threading
+import time
+from collections import deque
+from typing import Any
+
+import numpy as np
+
+from sdop._checks import Floats
+from sdop.control import OutOfTime, checkpoint, current
+from sdop.errors import NumericalError, UnboundedError, hand_over
+from sdop.problems.mip.linear_form import LinearForm
+from sdop.problems.mip.scaling import FAR
+
+_SMALLEST_COEFFICIENT, _TOLERANCE, _FINEST_TOLERANCE = 1e-12, 1e-8, 1e-10
+_OPTIONS = {
+    "output_flag": False,
+    "threads": 1,
+    # The default gaps would leave hindsight values short of the best, and gaps negative.
+    "mip_rel_gap": 0.0,
+    "mip_abs_gap": 0.0,
+    "mip_feasibility_tolerance": _TOLERANCE,
+    "primal_feasibility_tolerance": _TOLERANCE,
+    "small_matrix_value": _SMALLEST_COEFFICIENT,
+    # This heuristic takes a fixed few milliseconds, which is most of the time of a small solve.
+    "mip_heuristic_run_feasibility_jump": False,
+}
+#: The typical cost inside HiGHS, from one attempt to the next. The first puts its absolute tolerances far
+#: below the costs, but can make it take rounding for a ray.
+_COST_SIZES = (2.0**20, 2.0**10, 1.0)
+#: Seconds to wait for HiGHS to stop: after Ctrl-C, and at a time limit.
+_PATIENCE, _PATIENCE_AT_LIMIT = 0.2, 2.0
+
+
+class Highs:
+    """One model, reused from solve to solve, but not after one was stopped. Callers use the stated units.
+
+    Each `attempt` takes another path through HiGHS. Far bounds and limits are left out unless `far`. With
+    `relaxed` it solves the linear relaxation, to its finest tolerance.
+    """
+
+    def __init__(
+        self,
+        form: LinearForm,
+        *,
+        attempt: int = 0,
+        presolve: bool = True,
+        far: bool = False,
+        relaxed: bool = False,
+    ) -> None:
+        import highspy
+
+        self.form, self.attempt, self.presolve, self.far = form, attempt, presolve, far
+        self._statuses, self._integer = highspy.HighsModelStatus, form.integer & (not relaxed)
+        self._highs: Any = highspy.Highs()
+        options: dict[str, Any] = {"presolve": "choose" if presolve else "off", "random_seed": attempt}
+        if relaxed:
+            options["primal_feasibility_tolerance"] = _FINEST_TOLERANCE
+        for option, value in (_OPTIONS | options).items():
+            self._highs.setOptionValue(option, value)
+        self._all = np.arange(form.size, dtype=np.int32)
+        self._highs.addVars(form.size, np.zeros(form.size), np.zeros(form.size))
+        self._highs.changeColsIntegrality(form.size, self._all, self._integer.astype(np.uint8))
+        if self._add_rows() == highspy.HighsStatus.kError:
+            raise NumericalError("a coefficient or a limit is beyond the range of HiGHS")
+        #: Of the simplex method, in the latest solve.
+        self.iterations = 0
+        self._stop = stop = threading.Event()
+        for callback in (
+            self._highs.cbMipInterrupt,
+            self._highs.cbSimplexInterrupt,
+            self._highs.cbIpmInterrupt,
+        ):
+            callback.subscribe(lambda event: event.interrupt(stop.is_set()))
+        #: The last solutions of the latest solve, kept as they come, since HiGHS may not stop in time.
+        self.found: deque[Floats] = deque(maxlen=4)
+        keep, units = self.found.append, form.scaling.units
+        self._highs.cbMipImprovingSolution.subscribe(lambda event: keep(units * event.data_out.mip_solution))
+
+    def _add_rows(self) -> Any:
+        form, scaling, count = self.form, self.form.scaling, len(self.form.lower)
+        rows, columns, row_units = form.rows, form.columns, scaling.row_units(form)
+        values = form.values * scaling.units[columns] / row_units[rows]
+        # HiGHS drops a tiny coefficient, which is mere noise unless its variable can be huge.
+        reach = np.where(scaling.far & scaling.big_ms.any(), np.inf, scaling.extents / scaling.units)[columns]
+        if (
+            dropped := rows[(np.abs(values) <= _SMALLEST_COEFFICIENT) & (np.abs(values) > 1e-6 / reach)]
+        ).size:
+            raise NumericalError(f"the coefficients of row {dropped[0]} are too far apart")
+        mass = form.row_sums(np.abs(form.values) * scaling.extents[columns])
+        lower, upper = self._scaled(form.lower, form.upper, mass, row_units)
+        order = np.argsort(rows, kind="stable")
+        starts = np.searchsorted(rows[order], np.arange(count)).astype(np.int32)
+        return self._highs.addRows(
+            count, lower, upper, len(order), starts, columns[order].astype(np.int32), values[order]
+        )
+
+    def _scaled(self, lower: Floats, upper: Floats, sizes: Floats, units: Floats) -> tuple[Floats, Floats]:
+        edge = np.inf if self.far else FAR * sizes
+        with np.errstate(over="ignore"):
+            return np.where(lower < -edge, -np.inf, lower / units), np.where(
+                upper > edge, np.inf, upper / units
+            )
+
+    def add_row(self, values: Floats, lower: float, upper: float) -> None:
+        """Its terms must be of a moderate size."""
+        columns = np.flatnonzero(values).astype(np.int32)
+        self._highs.addRow(lower, upper, len(columns), columns, (values * self.form.scaling.units)[columns])
+
+    def minimise(self, costs: Floats, lower: Floats, upper: Floats) -> Floats | None:
+        """What HiGHS takes for a cheapest solution within these bounds; None if it finds none."""
+        highs, scaling, statuses = self._highs, self.form.scaling, self._statuses
+        typical = _COST_SIZES[self.attempt % len(_COST_SIZES)]
+        highs.changeColsBounds(
+            len(costs), self._all, *self._scaled(lower, upper, scaling.sizes, scaling.units)
+        )
+        highs.changeColsCost(
+            len(costs), self._all, _scaled_costs(costs * scaling.units * (lower < upper), typical)
+        )
+        status = self._run()
+        if status == statuses.kOptimal:
+            return scaling.units * highs.getSolution().col_value
+        if status == statuses.kInfeasible or (status == statuses.kUnboundedOrInfeasible and not costs.any()):
+            return None
+        highs.clearSolver()
+        if status == statuses.kUnboundedOrInfeasible and self.minimise(0.0 * costs, lower, upper) is None:
+            return None
+        if status in (statuses.kUnbounded, statuses.kUnboundedOrInfeasible):
+            raise UnboundedError
+        raise NumericalError(f"HiGHS stopped with the status {highs.modelStatusToString(status)!r}")
+
+    def _run(self) -> Any:
+        # HiGHS polls for interrupts too seldom in places, so it runs in a thread that we can walk away
+        # from. A new thread also has a scheduler of its own, which neither fork nor other users affect.
+        checkpoint()
+        highs, done = self._highs, threading.Event()
+        self.found.clear()
+
+        def work() -> None:
+            try:
+                highs.run()
+            finally:
+                done.set()
+
+        # Presolve never polls, but it does watch HiGHS's own clock.
+        highs.setOptionValue(
+            "time_limit", current().left() + (0.0 if self._integer.any() else highs.getRunTime())
+        )
+        thread = threading.Thread(target=work, name="sdop-highs")
+        try:
+            thread.start()
+            while not done.wait(0.02):
+                checkpoint()
+            thread.join()
+            status = highs.getModelStatus()
+            self.iterations = max(highs.getInfoValue("simplex_iteration_count")[1], 0)
+            while status == self._statuses.kTimeLimit:  # the two clocks may differ a little
+                checkpoint()
+                time.sleep(0.001)
+        except BaseException as error:
+            self._stop.set()
+            if thread.is_alive():
+                thread.join(_PATIENCE_AT_LIMIT if isinstance(error, OutOfTime) else _PATIENCE)
+            if self.found:
+                hand_over(error, self.form.tidied(self.found[-1]))
+            raise
+        return status
+
+
+def _scaled_costs(costs: Floats, typical: float) -> Floats:
+    """The costs times a power of two that makes their median about `typical`."""
+    sizes = np.abs(costs[costs != 0.0])
+    if not sizes.size:
+        return costs
+    median, smallest = float(np.median(sizes)), float(sizes.min())
+    # A small cost must stay in sight of HiGHS: it may be the one that makes the model unbounded.
+    factor = min(
+        max(typical / median, 1e-5 / smallest), _COST_SIZES[0] / median, 2.0**40 / float(sizes.max())
+    )
+    return np.ldexp(costs, math.frexp(min(factor, 1e300))[1])
