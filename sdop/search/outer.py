@@ -33,7 +33,8 @@ def outer_approximation(
     # Costs of very different sizes make tangents that HiGHS cannot take as rows, only as objectives.
     with contextlib.suppress(NumericalError, UnboundedError):
         master, idle = _Master(feasible, risk, incumbent, form, quadratic), 0
-        master.relax()
+        if not form.scaling.big_ms.any():
+            master.relax()
         while True:
             before = (incumbent.bound, incumbent.last)
             if incumbent.proved or idle > _MOST_IDLE_ROUNDS or not master.improve():

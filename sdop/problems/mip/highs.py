@@ -86,7 +86,7 @@ class Highs:
         rows, columns, row_units = form.rows, form.columns, scaling.row_units(form)
         values = form.values * scaling.units[columns] / row_units[rows]
         # HiGHS drops a tiny coefficient, which is mere noise unless its variable can be huge.
-        reach = np.where(scaling.far & scaling.big_ms.any(), np.inf, scaling.extents / scaling.units)[columns]
+        reach = (scaling.extents / scaling.units)[columns]
         if (
             dropped := rows[(np.abs(values) <= _SMALLEST_COEFFICIENT) & (np.abs(values) > 1e-6 / reach)]
         ).size:

@@ -158,7 +158,9 @@ class _WithBigM:
     def _best(self, costs: Floats, forced: Forced, near: Floats | None) -> Floats | None:
         form = self.form
         if near is None:
-            return CheckedSolver(form).minimise(costs, forced)
+            return CheckedSolver(
+                within(form, *level_bounds(form, 0.0 * costs, 0.0, (costs, costs)))
+            ).minimise(costs, forced)
         level = costs @ near + rounding.SAME_VALUE * (np.abs(costs) @ np.abs(near))
         lower, upper = level_bounds(form, costs, level, (costs, costs))
         if ((self.near.lb <= lower) & (upper <= self.near.ub))[form.scaling.far].all():

@@ -9,11 +9,18 @@ import numpy as np
 
 from sdop._checks import Floats, Mask
 from sdop.problems.mip.linear_form import CONTINUOUS, INFINITE, INTEGER, SEMI_CONTINUOUS, LinearForm
-from sdop.problems.mip.propagation import implied_bounds, sufficient_bounds, tightened_coefficients
-from sdop.problems.mip.scaling import FAR, smallest
+from sdop.problems.mip.propagation import (
+    Inequalities,
+    implied_bounds,
+    sufficient_bounds,
+    tightened_coefficients,
+)
+from sdop.problems.mip.scaling import FAR, largest, smallest
 
 #: An integer variable whose coefficient is so many times another term could let that through its tolerance.
 _WIDE = 2.0**13
+#: How much larger than its terms suggest a vertex may be, where rows nearly cancel.
+_CANCELLATION = 64.0
 _INFINITIES = [float(f"1e{exponent}") for exponent in range(20, 30)]
 
 
@@ -53,9 +60,57 @@ def level_bounds(
         falls = (lowest >= 0.0) & (ceiling < upper)
         lower, upper = np.where((highest <= 0.0) & ~falls, floor, lower), np.where(falls, ceiling, upper)
         lower, upper = implied_bounds(replace(below, lb=lower, ub=upper))
+        lower, upper = _near_vertices(form, lower, upper, lowest, highest)
     reach, before = (np.maximum(-low, high) for low, high in ((lower, upper), form.implied_bounds))
     shrunk = ~form.integer & (_WIDE * reach < np.minimum(scaling.sizes, before))
     return _loosened(form, lower, upper, scaling.far | shrunk, np.where(shrunk, reach, scaling.sizes))
+
+
+def _near_vertices(
+    form: LinearForm, lower: Floats, upper: Floats, lowest: Floats, highest: Floats
+) -> tuple[Floats, Floats]:
+    """Bounds for amounts that can grow at no cost up to a big M, as a flow around a cycle can.
+
+    If no cost draws a far amount outward, some best solution is a vertex of the rows without their far numbers.
+    Its amounts are sums of the limits, each multiplied by the ratios of coefficients along a chain of rows.
+    """
+    scaling, sides = form.scaling, Inequalities.of(form)
+    edge = FAR * scaling.sizes
+    rises, falls = scaling.far & (upper > edge), scaling.far & (lower < -edge)
+    if (
+        not (scaling.big_ms.any() and (rises | falls).any())
+        or (rises & (lowest < 0.0) | falls & (highest > 0.0)).any()
+    ):
+        return lower, upper
+    rows, columns, sizes, count = sides.rows, sides.columns, np.abs(sides.values), len(sides.limits)
+    loose = (rises | falls)[columns]
+    ends = np.abs([lower, upper])
+    reach = np.where((ends <= edge) | ~scaling.far, ends, 0.0).max(axis=0)
+    # A row's limit with its big Ms at their worst, and what its other terms can add to that.
+    big = form.integer[columns] & (
+        sizes > FAR * smallest(rows, sizes * scaling.sizes[columns] * loose, count)[rows]
+    )
+    worst = np.where(big, sides.values * np.where(sides.values > 0.0, upper[columns], lower[columns]), 0.0)
+    limits = np.abs(sides.limits[rows] - sides.sums(worst))
+    limits *= limits <= sides.sums(sizes * edge[columns] * loose)
+    limits += sides.sums(np.where(big, 0.0, sizes * reach[columns]))
+    rows, columns, sizes, limits = (part[loose] for part in (rows, columns, sizes, limits))
+    values = largest(columns, limits / sizes, form.size)
+    linking = np.unique(rows[np.bincount(rows)[rows] > 1] % len(form.lower))
+    for _ in linking:
+        before, values = (
+            values,
+            largest(columns, largest(rows, sizes * values[columns], count)[rows] / sizes, form.size),
+        )
+        if (values <= 1.001 * before).all() or (values > edge).any():
+            break
+    values = (
+        np.ceil(_CANCELLATION * (1 + len(linking)) * np.maximum(values, scaling.sizes) / scaling.units)
+        * scaling.units
+    )
+    if not (values <= edge)[rises | falls].all():
+        return lower, upper
+    return np.where(falls, -values, lower), np.where(rises, values, upper)
 
 
 def within(form: LinearForm, lower: Floats, upper: Floats) -> LinearForm:

@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 #: A bound, a limit or a coefficient is *far* if it is more than so many times the size of its values.
 FAR = 2.0**20
+#: Beside any amount, a coefficient is a big M if it is so many times its term.
+_WIDEST = 2.0**36
 #: The size of a continuous variable's values in its unit.
 SCALED_SIZE = 2.0**8
 #: Estimates of one size that are more than 2 to this power above the least are left out of their mean.
@@ -76,7 +78,8 @@ class Scaling:
         beside, beside_far = (
             smallest(rows, terms * kind[columns], count)[rows] for kind in (amounts, self.far)
         )
-        self.big_ms = integer[columns] & (terms > FAR * beside_far) & (beside_far > 0.0)
+        wide = (terms > FAR * beside_far) & (beside_far > 0.0) | (terms > _WIDEST * beside) & (beside > 0.0)
+        self.big_ms = integer[columns] & wide
         self.is_rough = bool(
             ((terms > FAR * beside) & (beside > 0.0)).any() or (self.sizes * integer > FAR).any()
         )

@@ -23,8 +23,6 @@ from sdop.problems.mip.linear_form import LinearForm
 from sdop.problems.mip.scaling import FAR
 
 _MOST_OPINIONS, _MOST_IN_HAND = 8, 16
-#: With more switches behind big Ms, branching on them all could take too long, and opinions must do.
-_MOST_SWITCHES = 10
 #: How often the relaxation may be fractional at first, and for each time that it was integer.
 _CREDIT = 4
 
@@ -75,19 +73,18 @@ class CheckedSolver:
             if self._agreed(0.0 * costs, lower, upper, ()) is None:
                 return None
             raise UnboundedError
-        switches = np.unique(self.form.columns[self.form.scaling.big_ms])
-        if 0 < len(switches) <= _MOST_SWITCHES and (upper - lower)[switches].max() <= 1.0:
-            point = self._by_switches(costs, lower, upper)
-            if any(self._beats(costs, plan, point) for plan in known):
-                point = self._agreed(costs, lower, upper, known if point is None else [*known, point])
+        if self.form.scaling.big_ms.any():
+            point = self._by_switches(costs, lower, upper, known)
         else:
             point = self._agreed(costs, lower, upper, known)
         if point is not None:
             self._in_hand.append(point)
         return point
 
-    def _by_switches(self, costs: Floats, lower: Floats, upper: Floats) -> Floats | None:
-        """Branches on the variables with a big M, so that HiGHS never sees one.
+    def _by_switches(
+        self, costs: Floats, lower: Floats, upper: Floats, known: Sequence[Floats]
+    ) -> Floats | None:
+        """Branches on the variables with a big M. HiGHS gets those wrong, and may even crash on them.
 
         A row is left out until its switches are fixed. They then move to its limit, which is at worst far.
         """
@@ -108,16 +105,22 @@ class CheckedSolver:
             except UnboundedError:
                 if not waiting.any():
                     raise
+                point = None
             else:
                 if point is None or (best is not None and costs @ (point - best) >= 0.0):
+                    continue
+                if any(self._beats(costs, plan, point) for plan in known):
                     continue
                 waiting &= np.isin(form.rows, form.broken_rows(point))
                 if not waiting.any():
                     best = point
                     continue
             j = form.columns[waiting.argmax()]
-            for value in (lower[j], upper[j]):
-                boxes.append(_narrowed(lower, upper, j, value, value))
+            boxes += _around(
+                lower, upper, j, float(np.clip(0.0 if point is None else point[j], lower[j], upper[j]))
+            )
+        if best is None and known:
+            raise NumericalError("double precision cannot decide this model: use a smaller big M")
         return best
 
     def _agreed(self, costs: Floats, lower: Floats, upper: Floats, known: Sequence[Floats]) -> Floats | None:
@@ -153,10 +156,9 @@ class CheckedSolver:
             plain = not (attempt or faint or scaling.is_rough or (np.abs(point) > FAR * scaling.sizes).any())
             if len(standing) >= (1 if plain or not costs.any() else 2):
                 return min(standing, key=costs.dot)
-        advice = "use a smaller big M" if scaling.big_ms.any() else "state it in numbers of more even size"
         raise NumericalError(
-            f"double precision cannot decide this model: no two solves by HiGHS agree on an answer that "
-            f"passes the checks ({failure}); give its variables tighter bounds, or {advice}"
+            "double precision cannot decide this model: no two solves by HiGHS agree on an answer that "
+            f"passes the checks ({failure}); give its variables tighter bounds, or smaller big Ms"
         )
 
     def _highs(self, attempt: int, far: bool, best: Floats | None) -> Highs:
@@ -271,6 +273,7 @@ class CheckedSolver:
             return False
         if self._cone is None:
             lower, upper = (np.where(np.isinf(limit), limit, 0.0) for limit in (form.lower, form.upper))
+            form = replace(form, values=form.values * (down + up > 0.0)[form.columns])
             cone = replace(form, lower=lower, upper=upper, lb=-down, ub=up, kinds=0 * form.kinds, seen=None)
             self._cone = CheckedSolver(cone)
         cone, ray = self._cone.form, None
@@ -288,7 +291,7 @@ class CheckedSolver:
 def _branches(
     form: LinearForm, found: Floats, broken: np.ndarray, lower: Floats, upper: Floats
 ) -> list[tuple[Floats, Floats]]:
-    """Boxes with an integer variable below, above and at its value: if possible, one of a broken row."""
+    """Boxes around an integer variable: if possible, one of a broken row."""
     point, free = np.round(found), form.integer & (lower < upper)
     in_broken = np.isin(form.rows, broken) & (form.values != 0.0)
     open_rows = form.rows[in_broken & (free | ~form.integer)[form.columns]]
@@ -297,11 +300,13 @@ def _branches(
     weights = np.abs(form.values) * (np.abs(found - point) + 1e-16 * (1.0 + np.abs(point)))[form.columns]
     blame = np.bincount(form.columns, weights * in_broken, form.size)
     j = int(np.where(free, blame, -1.0).argmax())
-    ranges = (lower[j], point[j] - 1.0), (point[j] + 1.0, upper[j]), (point[j], point[j])
-    return [_narrowed(lower, upper, j, low, high) for low, high in ranges if low <= high]
+    return _around(lower, upper, j, point[j])
 
 
-def _narrowed(lower: Floats, upper: Floats, j: int, low: float, high: float) -> tuple[Floats, Floats]:
-    lower, upper = lower.copy(), upper.copy()
-    lower[j], upper[j] = low, high
-    return lower, upper
+def _around(lower: Floats, upper: Floats, j: int, value: float) -> list[tuple[Floats, Floats]]:
+    """Boxes with an integer variable below, above and at a value."""
+    own, ranges = (
+        np.arange(len(lower)) == j,
+        ((lower[j], value - 1.0), (value + 1.0, upper[j]), (value, value)),
+    )
+    return [(np.where(own, low, lower), np.where(own, high, upper)) for low, high in ranges if low <= high]

@@ -129,3 +129,19 @@ def test_a_budget_that_all_projects_together_miss_by_a_cent(outlays, unit):
     problem = sdop.MILP([[*outlays, 1 / unit]], budget, budget, **options)
     plan = problem.solve(np.append([3e8, 2.9e8, 2.95e8][:count], 0.07 / unit))
     assert plan[:count].tolist() == ([0, 1] if count == 2 else [1, 0, 1])
+
+
+@pytest.mark.parametrize("big", [1e9, 1e14, 1e19])
+@pytest.mark.parametrize("gain", [1.0, 1e-3])
+def test_flows_that_can_circle_at_no_cost(big, gain, monkeypatch):
+    """Neither rows nor costs bound them. A chain is cheapest, and its first arc has to carry what is lost."""
+    arcs = list(itertools.permutations(range(4), 2))
+    flows = np.array([[gain * (head == node) - (tail == node) for tail, head in arcs] for node in (1, 2, 3)])
+    matrix = np.block([[flows, 0 * flows], [np.eye(12), -big * np.eye(12)]])
+    options = {"integrality": np.repeat([0, 1], 12), "bounds": (0, np.repeat([INF, 1], 12))}
+    problem = sdop.MILP(matrix, [4] * 3 + [None] * 12, [4] * 3 + [0] * 12, **options)
+    fees = [1 if head == tail + 1 else 3 for tail, head in arcs]
+    if gain == 1.0:
+        monkeypatch.delattr(CheckedSolver, "_by_switches")
+    first_arc = 4 / gain + 4 / gain**2 + 4 / gain**3
+    assert problem.solve([0] * 12 + fees)[12:] @ fees == (3 if first_arc < big else 5)
