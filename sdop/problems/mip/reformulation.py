@@ -71,7 +71,7 @@ def _near_vertices(
 ) -> tuple[Floats, Floats]:
     """Bounds for amounts that can grow at no cost up to a big M, as a flow around a cycle can.
 
-    If no cost draws a far amount outward, some best solution is a vertex of the rows without their far numbers.
+    If no cost draws a far amount outward, some best solution is a vertex of the rows less their far numbers.
     Its amounts are sums of the limits, each multiplied by the ratios of coefficients along a chain of rows.
     """
     scaling, sides = form.scaling, Inequalities.of(form)
