@@ -466,7 +466,7 @@ class Model:
         regret : regret, default Squared()
             How a gap is judged.
         count : int, default 5
-            How many. Plans with continuous amounts are distinct only if a whole element differs.
+            How many. Plans with continuous amounts are distinct only if an integer element differs.
         time_limit : float, optional
             Seconds for the whole call. The best plans so far are then returned.
 

@@ -139,7 +139,7 @@ class Evaluation:
 
     @property
     def mean_gap(self) -> float:
-        """The expected gap. For the mean plan, that is the value of perfect information."""
+        """The expected gap. For the mean plan, that is the expected value of perfect information."""
         return self._summary.get()[0]
 
     @property

@@ -12,9 +12,9 @@ from sdop.kernels.oracles.oracle import CallbackOracle
 from sdop.problems.base import feasible_set
 from sdop.problems.feasible import FREE
 from sdop.search import bounding
+from sdop.search.column_generation import ColumnGeneration
 from sdop.search.incumbent import Incumbent, start
-from sdop.search.mixtures import MixtureRelaxation
-from sdop.search.outer import outer_approximation
+from sdop.search.outer_approximation import outer_approximation
 
 __all__ = ["FREE", "Relaxation", "Tree"]
 
@@ -77,7 +77,7 @@ class Search:
         """It may have forced some elements already, and bounds only nodes that keep those."""
         if engine == "Frank-Wolfe":
             return bounding.frank_wolfe(*self._parts, self._risk.quadratic())
-        return MixtureRelaxation(*self._parts)
+        return ColumnGeneration(*self._parts)
 
     def outer_bound(self, nodes, by_moments):
         """The bound that outer approximation proves within a budget."""

@@ -4,7 +4,7 @@ from sdop import control, routes
 from sdop.errors import NumericalError
 from sdop.problems.base import feasible_set
 from sdop.regret import tail
-from sdop.search import bounding, branch_cut, outer
+from sdop.search import bounding, branch_cut, outer_approximation
 from sdop.support import base, grid, rows
 
 ENGINES = ["Frank-Wolfe", "branch and cut", "outer approximation", "column generation"]
@@ -38,7 +38,7 @@ class Watch:
 
     def __init__(self, patch):
         self.engines, self._trees = set(), []
-        make_tree, make_search = bounding.Tree, branch_cut._Rows.search
+        make_tree, make_search = bounding.Tree, branch_cut._Cuts.search
 
         def watched(route):
             def run(bounds):
@@ -56,7 +56,7 @@ class Watch:
             return self._trees[-1]
 
         patch.setattr(bounding, "Tree", tree)
-        patch.setattr(branch_cut._Rows, "search", search)
+        patch.setattr(branch_cut._Cuts, "search", search)
         patch.setitem(routes.ROUTES, "engine", list(map(watched, routes.ROUTES["engine"])))
 
     @property
@@ -74,5 +74,5 @@ def make_highs_give_up(patch):
     def give_up(*arguments):
         raise NumericalError
 
-    patch.setattr(outer._Master, "relax", give_up)
+    patch.setattr(outer_approximation._Master, "relax", give_up)
     patch.setattr(routes.engines, "presolved", lambda *_: None)  # as for a model that only HiGHS takes

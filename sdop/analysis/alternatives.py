@@ -64,7 +64,7 @@ class _Row(NamedTuple):
 
 
 def _by_partition(searches: Searches, risk: Risk, count: int) -> list[Scored]:
-    """For plans with amounts. They are distinct if a whole element differs, as amounts can by a hair."""
+    """For plans with amounts. They are distinct if an integer element differs, as amounts can by a hair."""
     problem = searches.workspace.problem
     form = problem.linear_form()
     assert form is not None
@@ -89,18 +89,18 @@ def _by_partition(searches: Searches, risk: Risk, count: int) -> list[Scored]:
     return found
 
 
-def _without(plan: Floats, counts: Indices, switches: Indices) -> Iterator[list[_Row]]:
-    """Lawler's partition of the other plans, by the first count that differs, or else any switch."""
+def _without(plan: Floats, general: Indices, binaries: Indices) -> Iterator[list[_Row]]:
+    """Lawler's partition of the other plans, by the first general integer that differs, or any binary."""
     same: list[_Row] = []
-    for element in counts:
+    for element in general:
         unit, value = np.eye(1, len(plan), element)[0], float(plan[element])
         yield [*same, _Row(unit, -math.inf, value - 1.0)]
         yield [*same, _Row(unit, value + 1.0, math.inf)]
         same.append(_Row(unit, value, value))
-    if len(switches):
+    if len(binaries):
         signs = np.zeros(len(plan))
-        signs[switches] = 2.0 * plan[switches] - 1.0
-        yield [*same, _Row(signs, -math.inf, float(plan[switches].sum()) - 1.0)]
+        signs[binaries] = 2.0 * plan[binaries] - 1.0
+        yield [*same, _Row(signs, -math.inf, float(plan[binaries].sum()) - 1.0)]
 
 
 class _Recentred(Risk):

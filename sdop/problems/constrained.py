@@ -292,7 +292,7 @@ class Constrained(Program):
 
     @cached_property
     def _dualised(self) -> NDArray[np.uint8]:
-        """The rows that may be added to the costs: on a graph, none that has a negative cycle."""
+        """The rows for Lagrangian relaxation: on a graph, none that has a negative cycle."""
         rows, dualised = self._rules.rows, self._rules.weighted
         negative = np.bincount(rows.numbers, rows.values < 0.0, len(dualised)) > 0
         doubtful = np.flatnonzero(dualised & negative & self.may_object)

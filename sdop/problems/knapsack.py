@@ -139,7 +139,7 @@ class Knapsack(Program):
 
     def linear_form(self) -> LinearForm:
         rows, columns = np.nonzero(self._whole)
-        # Powers of two keep the whole numbers exact while they bring each capacity near 1000.
+        # Powers of two keep the integer weights exact while they bring each capacity near 1000.
         units = 2.0 ** (np.frexp(np.array(self._room, np.float64) + 1.0)[1] - 10)
         values = self._whole[rows, columns] / units[rows]
         return LinearForm.binary(

@@ -76,7 +76,7 @@ class Risk:
         raise NotImplementedError
 
     def tangent(self, point: Floats) -> Tangent:
-        """At a plan or a mixture of plans. If the risk is not convex, this is only a slope."""
+        """At a plan or a convex combination of plans. If the risk is not convex, this is only a slope."""
         raise NotImplementedError
 
     def evaluation(self, plan: Floats, score: float | None = None, quiet: bool = False) -> Evaluation:

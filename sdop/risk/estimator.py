@@ -147,10 +147,10 @@ class Estimator:
         *distances, weights = np.hstack(tails)
         weights = np.append(np.full(len(gaps), 1.0 / len(gaps)), weights)
         usual, unit = float(gaps.mean() + gaps.std()), self._unit(regret)
-        clipped, whole = (
+        clipped, full = (
             regret.risk(regret.score(np.append(gaps, usual + unit * part), weights)) for part in distances
         )
-        return whole - clipped if whole > clipped else 0.0
+        return full - clipped if full > clipped else 0.0
 
     def _doubt(self, plan: Floats, regret: Regret) -> tuple[str | None, bool]:
         costs = self.frame.costs

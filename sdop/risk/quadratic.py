@@ -34,15 +34,15 @@ class Quadratic:
         """Whether rounding is negligible beside this score."""
         return score > 1e-140 and self.size < rounding.MOST_MOMENT_SIZE * score
 
-    def tightened(self, free: np.ndarray, switches: np.ndarray) -> Quadratic:
-        """Equal at whole values, greater between them, and still convex in the `free` random elements.
+    def tightened(self, free: np.ndarray, binaries: np.ndarray) -> Quadratic:
+        """Equal at integer values, greater between them, and still convex in the `free` random elements.
 
-        For the `switches`, which are 0 or 1, x^2 = x: part of the curvature's diagonal can become linear.
+        For the `binaries`, which are 0 or 1, x^2 = x: part of the curvature's diagonal can become linear.
         """
         places = np.flatnonzero(free)
         shift = np.zeros(len(free))
         if 0 < len(places) <= _MOST_SHIFTED:
-            shift[places] = spare_diagonal(self.curvature[np.ix_(places, places)]) * switches[places]
+            shift[places] = spare_diagonal(self.curvature[np.ix_(places, places)]) * binaries[places]
         curvature = self.curvature.copy()
         curvature[places, places] -= shift[places]
         linear = self.linear + shift * (1.0 - 2.0 * self.mean_plan[self.random])

@@ -60,7 +60,7 @@ class RangeRisk(Risk):
         return self._by_points(alone)
 
     def worst_costs(self, point: Floats) -> Floats:
-        """For a plan, or a mixture of plans."""
+        """For a plan, or a convex combination of plans."""
         share = np.clip(point, 0.0, 1.0)
         return np.where(share == 1.0, self.high, self.low + (self.high - self.low) * share)
 
@@ -105,15 +105,15 @@ class RangeRisk(Risk):
 
     @cached_property
     def _grain(self) -> tuple[int, float] | None:
-        """Every gap is a whole multiple of step / scale, if the ends are short decimals."""
+        """Every gap is an integer multiple of step / scale, if the ends are short decimals."""
         ends = np.concatenate([self.low, self.high])
         doubt = rounding.SHORT_SUM * float(np.abs(ends).sum()) * self.hindsight.widest_step
         for scale in (10.0**decimals for decimals in range(_MOST_DECIMALS + 1)):
             if not doubt * scale < 0.1 * _GRAIN_DOUBT:
                 return None
-            whole = np.round(ends * scale)
-            if (whole / scale == ends).all():
-                return int(np.gcd.reduce(whole.astype(np.int64))) or 1, scale
+            integers = np.round(ends * scale)
+            if (integers / scale == ends).all():
+                return int(np.gcd.reduce(integers.astype(np.int64))) or 1, scale
         return None
 
     def cutoff(self, score: float, tolerance: float) -> float:

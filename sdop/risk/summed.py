@@ -160,7 +160,7 @@ class SummedRisk(Risk):
 
 
 class EstimatedRisk(SummedRisk):
-    """Scores are over the sample `support`. Evaluations are over the estimator's points."""
+    """Sample average approximation: scores are over `support`, and evaluations over other points."""
 
     is_exact = False
 

@@ -20,24 +20,18 @@ from sdop.routes import risks, searches
 from sdop.routes.base import AUTO, Route
 from sdop.routes.engines import Case
 from sdop.routes.refusals import check_ranges
+from sdop.search import minmax
+from sdop.search.benders import benders_decomposition
 from sdop.search.bounding import Engine
+from sdop.search.column_generation import column_generation, successive_linearisation
+from sdop.search.corridor import corridor_search
 from sdop.search.enumeration import LIST
+from sdop.search.fixing import after_fixing
 from sdop.search.incumbent import Incumbent
-from sdop.search.mixtures import column_generation, first_tangents
-from sdop.search.paths import through_corridor
-from sdop.search.ranges import by_break_items, by_play, by_prefixes, by_thresholds, from_midpoints
-from sdop.search.ranges_linear import by_rivals
-from sdop.search.reduced import reduced
+from sdop.support import row_solvers
 from sdop.support.frame import Frame
 from sdop.support.grid import MOST_POINTS, Grid
-from sdop.support.row_solvers import (
-    ByFolding,
-    ByOracle,
-    ByRecurrence,
-    RowSolver,
-    seconds_by_folding,
-    seconds_by_solving,
-)
+from sdop.support.row_solvers import RowSolver, seconds_by_folding, seconds_by_solving
 from sdop.support.rows import lattice_source
 from sdop.support.sample import MOST_SOBOL_DIMENSIONS
 from sdop.support.workspace import Workspace
@@ -82,9 +76,9 @@ def _over_ranges(space: Workspace, regret: Regret) -> Risk:
     return space.kept(RangeRisk, lambda: RangeRisk(space, lambda other: choose_risk(other, regret, True)[1]))
 
 
-def _after_fixing(c: Case) -> Engine:
+def _fix_and_search(c: Case) -> Engine:
     assert isinstance(c.risk, SummedRisk)
-    if parts := reduced(*c.parts, squared=c.risk.regret.degree == 2.0):
+    if parts := after_fixing(*c.parts, squared=c.risk.regret.degree == 2.0):
         yield from _engines(*parts)
 
 
@@ -104,14 +98,14 @@ ROUTES: dict[str, list[Route]] = {
         Route(
             "fold",
             lambda frame, rows: seconds_by_folding(frame, rows) < seconds_by_solving(frame, rows),
-            ByFolding,
+            row_solvers.ByFolding,
         ),
         Route(
             "recurrence",
             lambda frame, rows: seconds_by_solving(frame, rows) > _SET_UP_SECONDS and bool(frame.recurrence),
-            ByRecurrence,
+            row_solvers.ByRecurrence,
         ),
-        Route("oracle", lambda frame, rows: True, ByOracle),
+        Route("oracle", lambda frame, rows: True, row_solvers.ByOracle),
     ],
     "risk": [
         Route("ranges", risks.has_ranges, _over_ranges, "ranges"),
@@ -175,31 +169,31 @@ ROUTES: dict[str, list[Route]] = {
         Route("tabu search", lambda search: True, searches.by_tabu, "ts"),
     ],
     "engine": [
-        Route("midpoint heuristic", lambda c: c.has_ranges, lambda c: from_midpoints(*c.parts)),
+        Route("midpoint heuristic", lambda c: c.has_ranges, lambda c: minmax.midpoint_heuristic(*c.parts)),
         Route(
             "threshold sweep",
             lambda c: c.has_own_ranges and c.feasible.quota_groups() is not None,
-            lambda c: by_thresholds(*c.parts),
+            lambda c: minmax.threshold_sweep(*c.parts),
         ),
         Route(
             "break-item branch and bound",
             lambda c: c.has_own_ranges and c.feasible.single_row() is not None,
-            lambda c: by_break_items(*c.parts),
+            lambda c: minmax.break_item_search(*c.parts),
         ),
         Route(
             "min-max path search",
             lambda c: c.has_own_ranges and c.feasible.network() is not None and c.risk.low.min() >= 0.0,
-            lambda c: by_prefixes(*c.parts),
+            lambda c: minmax.prefix_search(*c.parts),
         ),
-        Route("fictitious play", lambda c: c.has_many_ranges, lambda c: by_play(*c.parts)),
+        Route("fictitious play", lambda c: c.has_many_ranges, lambda c: minmax.fictitious_play(*c.parts)),
         Route(
             "Benders decomposition",
             lambda c: c.has_ranges and c.model is not None,
-            lambda c: by_rivals(c.feasible, c.risk, c.incumbent, c.form(), c.model),
+            lambda c: benders_decomposition(c.feasible, c.risk, c.incumbent, c.form(), c.model),
         ),
-        Route("successive linearisation", lambda c: c.has_rows, lambda c: first_tangents(*c.parts)),
-        Route("depth-first path search", lambda c: c.has_corridor, lambda c: through_corridor(*c.parts)),
-        Route("reduced-cost fixing", lambda c: c.has_rows and c.is_large, _after_fixing),
+        Route("successive linearisation", lambda c: c.has_rows, lambda c: successive_linearisation(*c.parts)),
+        Route("depth-first path search", lambda c: c.has_corridor, lambda c: corridor_search(*c.parts)),
+        Route("reduced-cost fixing", lambda c: c.has_rows and c.is_large, _fix_and_search),
         Route(
             "quadratic branch and cut",
             lambda c: c.has_moments and not c.feasible.fast_oracle and c.model is not None,

@@ -12,10 +12,10 @@ from sdop.risk.base import Risk
 from sdop.risk.quadratic import Quadratic
 from sdop.risk.ranges import RangeRisk
 from sdop.risk.summed import SummedRisk
-from sdop.search.bounding import Engine, frank_wolfe, grow, while_resolved
+from sdop.search.bounding import Engine, branch_and_bound, frank_wolfe, while_resolved
 from sdop.search.branch_cut import branch_and_cut, form_to_search, presolved
 from sdop.search.incumbent import Incumbent
-from sdop.search.outer import outer_approximation
+from sdop.search.outer_approximation import outer_approximation
 
 #: Beyond so many rows Frank-Wolfe, whose steps never visit them, is the faster on an acyclic graph.
 _MOST_CORRIDOR_ROWS = 8192
@@ -74,7 +74,7 @@ class Case:
         return while_resolved(engine(self, self.quadratic), self.quadratic, self.incumbent)
 
     def frank_wolfe(self, quadratic: Quadratic) -> Engine:
-        return grow(partial(frank_wolfe, *self.parts, quadratic), self.incumbent)
+        return branch_and_bound(partial(frank_wolfe, *self.parts, quadratic), self.incumbent)
 
     def branch_and_cut(self, quadratic: Quadratic | None = None) -> Engine:
         return branch_and_cut(*self.parts, self.form(), self.model, quadratic)

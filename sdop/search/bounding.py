@@ -37,14 +37,14 @@ _HEAD_START_SECONDS = 0.05
 
 
 def frank_wolfe(feasible: FeasibleSet, risk: Risk, incumbent: Incumbent, quadratic: Quadratic) -> Relaxation:
-    """Tightens at the root for as long as that settles elements, as fewer free ones allow a larger shift."""
+    """Repeats reduced-cost fixing at the root, as fewer free elements allow a larger diagonal shift."""
     random, callback = risk.random, SolutionCallback(feasible, risk, incumbent)
-    forced, discarded, switches = feasible.nothing_forced(), np.inf, feasible.binary_mask(random)
+    forced, discarded, binaries = feasible.nothing_forced(), np.inf, feasible.binary_mask(random)
     # A shift costs the cube of the free elements, so with many the first round does without.
     plain = len(random) > _MOST_SHIFTED_AT_ONCE
     while True:
         free = forced[random] == FREE
-        tight = quadratic if plain else quadratic.tightened(free, switches)
+        tight = quadratic if plain else quadratic.tightened(free, binaries)
         relaxation = FrankWolfeRelaxation(feasible.new_oracle(), callback, quadratic=tight)
         relaxation.forced_array[:], relaxation.discarded = forced, discarded
         relaxation.tighten()
@@ -56,8 +56,10 @@ def frank_wolfe(feasible: FeasibleSet, risk: Risk, incumbent: Incumbent, quadrat
         plain = False
 
 
-def grow(make: Callable[[], Relaxation], incumbent: Incumbent, seconds_a_node: float = 5e-5) -> Engine:
-    """A branch and bound over the relaxation that `make` gives."""
+def branch_and_bound(
+    make: Callable[[], Relaxation], incumbent: Incumbent, seconds_a_node: float = 5e-5
+) -> Engine:
+    """Over the relaxation that `make` gives."""
     relaxation = make()
     tree = Tree(relaxation, max(incumbent.bound, relaxation.bound))
     try:

@@ -83,7 +83,7 @@ def branch_and_cut(
 ) -> Engine:
     """`model` is the presolved `form`. With a `quadratic`, that is bounded in place of the score.
 
-    `make`, if given, takes the keywords of a `RiskSearch`, and brings rows of its own.
+    `make`, if given, takes the keywords of a `RiskSearch`, and brings cuts of its own.
     """
     if incumbent.count > 1 and model.capped.size:  # the second best plan may take more than it needs
         return
@@ -91,14 +91,14 @@ def branch_and_cut(
         for _ in list_plans(feasible, risk, incumbent):  # until as many plans are kept as are wanted
             if incumbent.cutoff < math.inf:
                 break
-    callback, rows = SolutionCallback(feasible, risk, incumbent), _Rows(feasible, risk, quadratic)
-    rows.shifts = _free(model.lb, model.ub) <= _MOST_SHIFTED_AT_ONCE
+    callback, cuts = SolutionCallback(feasible, risk, incumbent), _Cuts(feasible, risk, quadratic)
+    cuts.shifts = _free(model.lb, model.ub) <= _MOST_SHIFTED_AT_ONCE
     oracle = feasible.new_oracle() if feasible.fast_oracle else None
     separator = (
         feasible.new_separator() if isinstance(feasible, Program) else None if form.complete else oracle
     )
     while not incumbent.proved:
-        search = (make or rows.search)(
+        search = (make or cuts.search)(
             model=model,
             separator=separator,
             oracle=oracle,
@@ -109,13 +109,13 @@ def branch_and_cut(
         unit, spent, counted = incumbent.unit, 0, 0
         try:
             unfinished = search.search(0)
-            if unfinished and quadratic is not None and not rows.shifts:
+            if unfinished and quadratic is not None and not cuts.shifts:
                 unfinished = search.search(_PLAIN_NODES)
             if unfinished and quadratic is not None:
                 # The fewer elements are free, the more of the curvature can be made linear.
                 lb, ub = search.box
-                if not rows.shifts or 12 <= _free(lb, ub) < 0.8 * _free(model.lb, model.ub):
-                    model, rows.shifts = replace(model, lb=lb, ub=ub), True
+                if not cuts.shifts or 12 <= _free(lb, ub) < 0.8 * _free(model.lb, model.ub):
+                    model, cuts.shifts = replace(model, lb=lb, ub=ub), True
                     continue
             incumbent.raise_bound(search.lower_bound)
             while unfinished and incumbent.unit > _FALL * unit:
@@ -136,8 +136,8 @@ def _free(lb: Floats, ub: Floats) -> int:
 
 
 @dataclass
-class _Rows:
-    """Chooses the rows that bound the score."""
+class _Cuts:
+    """Chooses the cuts that bound the score."""
 
     feasible: FeasibleSet
     risk: Risk
@@ -155,7 +155,7 @@ class _Rows:
             quadratic, free = self.quadratic, (model.lb < model.ub)[risk.random]
             if self.shifts:
                 quadratic = quadratic.tightened(free, self.feasible.binary_mask(risk.random))
-            # These tangents are no mixtures of the costs, so an oracle might not take them.
+            # These tangents are no convex combinations of the costs, so an oracle might not take them.
             return SquareSearch(quadratic=quadratic, **common | {"oracle": None})
         if risk.gap_cells > _MOST_GAP_CELLS:
             return CallbackSearch(tangent=risk.tangent, **common)

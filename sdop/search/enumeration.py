@@ -164,8 +164,8 @@ def _parts(
 ) -> Iterator[tuple[float, Forced]]:
     """A partition of the plans but `plan`, which has this `cost`: a bound on each part's, the least first."""
     free, reduced = sure[forced[sure] == FREE], np.zeros(feasible.n)
-    dualised = feasible.fast_oracle and feasible.oracle_forces_in
-    if dualised and (found := feasible.new_oracle().reduced_costs(costs, forced)) is not None:
+    has_duals = feasible.fast_oracle and feasible.oracle_forces_in
+    if has_duals and (found := feasible.new_oracle().reduced_costs(costs, forced)) is not None:
         reduced = np.where(found[0] == plan, found[1], 0.0)
         # The parts that drop an element come last, where they may add none and so are quickly solved.
         free = free[np.lexsort((reduced[free], plan[free]))]

@@ -60,7 +60,7 @@ class _Neighbourhood:
         self, feasible: FeasibleSet, risk: Risk, incumbent: Incumbent, rng: np.random.Generator
     ) -> None:
         self.feasible, self.risk, self.incumbent, self.rng = feasible, risk, incumbent, rng
-        self.r, self.switches = len(risk.random), feasible.binary_mask(risk.random)
+        self.r, self.binaries = len(risk.random), feasible.binary_mask(risk.random)
         self.held = risk.mean_plan[risk.random]
         self.scores: dict[int, float] = {0: incumbent.score}
         self.plans: dict[int, Floats] = {0: risk.mean_plan}
@@ -68,7 +68,7 @@ class _Neighbourhood:
         self.seen: set[bytes] = set()
         self.moves: list[int] = []
         self.classes: Classes | None = None
-        if self.switches.all() and self.r <= _MOST_EXHAUSTIVE:
+        if self.binaries.all() and self.r <= _MOST_EXHAUSTIVE:
             self.classes = risk.classes(feasible, known=True)
             # In a graph with cycles each class takes an integer program, and nearly all of them are empty.
             if feasible.oracle_forces_in or self.classes is not None or self.r <= _MOST_EXHAUSTIVE // 3:
@@ -98,7 +98,7 @@ class _Neighbourhood:
         return self.scores[index]
 
     def _judge(self, plan: Floats) -> int:
-        flipped = (plan[self.risk.random] != self.held) & self.switches
+        flipped = (plan[self.risk.random] != self.held) & self.binaries
         index = int.from_bytes(np.packbits(flipped).tobytes(), "big") >> (-self.r % 8)
         if (key := plan.tobytes()) not in self.seen:
             self.seen.add(key)
@@ -113,7 +113,7 @@ class _Neighbourhood:
         plan = self.plans[state] if state in self.plans or not self.classes else self.classes.candidate(state)
         tangent = risk.tangent(plan)
         costs = tangent.gradient / tangent.weight if 0.0 < tangent.weight < math.inf else risk.means
-        elements = risk.random[self.switches]
+        elements = risk.random[self.binaries]
         # A price on every change keeps the answer near. Where a cost must not fall, only additions pay it.
         price = np.zeros(problem.n)
         price[elements] = 1.0 - 2.0 * plan[elements]

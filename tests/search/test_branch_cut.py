@@ -45,7 +45,7 @@ class Case:
         self.risks = measure(values - values.min(axis=0), weights / weights.sum())
         self.search = inside.Search(problem, sdop.Scenarios(rows, weights / weights.sum()), regret)
         self.quadratic = self.search._risk.quadratic() if name == "square" else None
-        self.kernels, self._make = [], branch_cut._Rows(*self.search._parts[:2], self.quadratic).search
+        self.kernels, self._make = [], branch_cut._Cuts(*self.search._parts[:2], self.quadratic).search
         patch.setattr(branch_cut, "_MOST_GAP_CELLS", 0 if name == "callback" else 10**9)
         limits.report_every_node(patch)
 

@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import bellman_ford, csgraph_from_dense
 
 import sdop
 from sdop import routes
-from sdop.search import paths
+from sdop.search import corridor
 from sdop.search.incumbent import Incumbent, start
 from tests import brute, instances
 from tests.instances import seeds
@@ -52,14 +52,14 @@ def best_few(case, regret, count, narrow):
     """The risks of the best plans by this engine alone, its bound, and the share of the arcs that it held."""
     model, held = sdop.Model(case.problem, case.costs, threads=1), []
     risk = model._call(lambda workspace: routes.choose_risk(workspace, regret)[1])
-    incumbent, make = Incumbent(risk, 1e-6, count), paths.path_search
+    incumbent, make = Incumbent(risk, 1e-6, count), corridor.path_search
     start(risk, incumbent)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(paths, "FEW_CELLS", 0 if narrow else 1 << 30)
+        patch.setattr(corridor, "FEW_CELLS", 0 if narrow else 1 << 30)
         patch.setattr(
-            paths, "path_search", lambda roads, *rest: held.append(len(roads.arcs)) or make(roads, *rest)
+            corridor, "path_search", lambda roads, *rest: held.append(len(roads.arcs)) or make(roads, *rest)
         )
-        for _ in paths.through_corridor(case.problem, risk, incumbent):
+        for _ in corridor.corridor_search(case.problem, risk, incumbent):
             pass
     assert incumbent.proved
     kept = [(tuple(plan.tolist()), risk.value(score)) for score, plan in incumbent.kept]
@@ -151,7 +151,7 @@ def test_ties_among_sure_costs_are_passed_over(monkeypatch):
 def test_ties_among_random_costs_are_left_to_another_engine(monkeypatch):
     edges, heights = grid(14, 14, False), np.random.default_rng(0).integers(0, 9, (2, 196))
     tails, heads = np.array(edges).T
-    monkeypatch.setattr(paths, "SLICE", 10**5)
+    monkeypatch.setattr(corridor, "SLICE", 10**5)
     assert (
         "depth-first path search"
         in after_ties(monkeypatch, edges, heights[:, heads] - heights[:, tails] + 10)[:-1]

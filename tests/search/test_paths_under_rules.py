@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import sdop
-from sdop.search import paths
+from sdop.search import corridor
 from tests.search.test_paths import engines_run, roads
 
 
@@ -38,9 +38,9 @@ def test_closed_roads_and_budgets(kind, monkeypatch):
 
 def test_a_rule_that_calls_for_an_edge_is_left_to_other_engines():
     problem, _ = roads("acyclic")
-    assert paths.Roads.of(sdop.Constrained(problem, exclude=[3])) is not None
-    assert paths.Roads.of(sdop.Constrained(problem, include=[3])) is None
-    assert paths.Roads.of(sdop.Constrained(problem, requires=[(3, 4)])) is None
+    assert corridor.Roads.of(sdop.Constrained(problem, exclude=[3])) is not None
+    assert corridor.Roads.of(sdop.Constrained(problem, include=[3])) is None
+    assert corridor.Roads.of(sdop.Constrained(problem, requires=[(3, 4)])) is None
 
 
 def test_the_frontier_of_paths(monkeypatch):

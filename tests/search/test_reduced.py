@@ -10,7 +10,7 @@ from scipy.optimize import linear_sum_assignment
 import sdop
 from sdop import routes
 from sdop.routes import engines
-from sdop.search import reduced
+from sdop.search import fixing
 from tests import brute, instances
 from tests.instances import seeds
 from tests.search.test_paths import engines_run
@@ -32,11 +32,11 @@ def family(name):
 
 def reduce_always(patch):
     """Returns a list of the shares of the elements that are left."""
-    shares, make = [], reduced._Part
+    shares, make = [], fixing._Part
     patch.setattr(engines, "_MANY_ELEMENTS", 0)
-    patch.setattr(reduced, "FEW", 0)
+    patch.setattr(fixing, "FEW", 0)
     patch.setattr(
-        reduced,
+        fixing,
         "_Part",
         lambda whole, kept, rest: shares.append(len(kept) / whole.n) or make(whole, kept, rest),
     )
@@ -77,8 +77,8 @@ def test_the_quadratic_of_a_part_is_its_score_squared(regret):
     rows[:, 3] = 5.0
     model = sdop.Model(problem, sdop.Scenarios(rows, rng.dirichlet(np.ones(20))))
     risk = model._call(lambda workspace: routes.choose_risk(workspace, regret)[1])
-    part = reduced._Part(problem, np.arange(2, 8), risk.mean_plan)
-    own = reduced._PartRisk(risk, part, squared=True)
+    part = fixing._Part(problem, np.arange(2, 8), risk.mean_plan)
+    own = fixing._PartRisk(risk, part, squared=True)
     for plan in map(np.array, set(itertools.permutations(own.mean_plan))):
         intercept, gradient = own.quadratic().tangent(plan)
         assert intercept + gradient @ (plan - own.mean_plan) == pytest.approx(own.score(plan) ** 2, rel=1e-10)

@@ -43,7 +43,7 @@ MUTANTS = [
     ),
     Mutant(
         "midpoint-bound-raised",
-        "search/ranges.py",
+        "search/minmax.py",
         "0.5 * risk.score(plan)",
         "0.8 * risk.score(plan)",
         "contracts/test_corners.py::test_the_midpoint_plan_may_be_twice_as_bad_as_the_best",

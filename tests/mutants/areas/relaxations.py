@@ -28,7 +28,7 @@ MUTANTS = [
     ),
     Mutant(
         "mixture-bound-raised",
-        "search/mixtures.py",
+        "search/column_generation.py",
         "terms.sum() - rounding.SHORT_SUM *",
         "terms.sum() + 1e-3 *",
         NODES,
@@ -43,13 +43,13 @@ MUTANTS = [
     Mutant(
         "shift-of-whole-numbers",
         "risk/quadratic.py",
-        " * switches[places]",
+        " * binaries[places]",
         "",
         "contracts/test_corners.py::test_the_curvature_of_whole_amounts_is_not_made_linear",
     ),
     Mutant(
         "outer-bound-raised",
-        "search/outer.py",
+        "search/outer_approximation.py",
         "_raise_bound(0.9999 * values[-1])",
         "_raise_bound(1.01 * values[-1])",
         "contracts/test_relaxations.py::test_outer_approximation_bounds_every_plan_however_early_it_stops",

@@ -11,7 +11,7 @@ import sdop
 from sdop import Intervals, WorstCase, control, routes
 from sdop.kernels.minmax.interval_knapsack import BreakSearch
 from sdop.kernels.minmax.interval_path import PrefixSearch
-from sdop.search import ranges as engines
+from sdop.search import minmax as engines
 from tests import instances
 from tests.instances import assert_honest, assert_optimal
 from tests.search.ranges.reference import STYLES, by_pairs, only, ranges, town

@@ -9,7 +9,7 @@ import sdop
 from benchmarks import ranges
 from benchmarks.baselines import minmax_regret
 from benchmarks.instances import ranges as range_instances
-from sdop.search import ranges_linear
+from sdop.search import benders
 from tests.search.ranges.reference import only
 
 #: One published value for each of these is lower, and no plan has it.
@@ -48,7 +48,7 @@ def test_the_doubted_values_by_a_second_program(data, name):
 
 
 def test_the_descent_finds_a_plan_that_is_far_from_the_midpoints(data, monkeypatch):
-    monkeypatch.setattr(ranges_linear, "branch_and_cut", lambda *_, make: ())
+    monkeypatch.setattr(benders, "branch_and_cut", lambda *_, make: ())
     only(monkeypatch, "Benders decomposition")
     instance = range_instances.read(data, "GAP/c0504050-2")
     result = sdop.solve(instance.problem, sdop.Intervals(instance.low, instance.high), sdop.WorstCase())

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import sdop
 from sdop import Intervals, WorstCase
-from sdop.search import ranges_linear
+from sdop.search import benders
 from tests import brute, instances
 from tests.instances import assert_optimal, close, plan_of
 from tests.search.ranges.reference import STYLES, by_pairs, only, ranges, town
@@ -91,7 +91,7 @@ def test_the_rivals_alone_miss_no_plan(family, seed, style, count, capacity):
     model, risks = draw(family, seed, style)
     with pytest.MonkeyPatch.context() as patch:
         ran = only(patch, "Benders decomposition")
-        patch.setattr(ranges_linear, "MOST_RIVALS", capacity)
+        patch.setattr(benders, "MOST_RIVALS", capacity)
         found = model.alternatives(WORST, count)
     assert found.status == "optimal" and (ran == ["Benders decomposition"] or found[-1].risk == 0)
     assert [each.risk for each in found] == close(sorted(risks.values())[:count], 2e-6)

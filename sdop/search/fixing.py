@@ -1,4 +1,4 @@
-"""A large problem less the elements that the root's prices settle, as a problem for the other engines."""
+"""Reduced-cost fixing: what is left of a large problem at the root, for the other engines to search."""
 
 from __future__ import annotations
 
@@ -14,8 +14,8 @@ from sdop.problems.feasible import FeasibleSet
 from sdop.problems.mip.linear_form import LinearForm
 from sdop.risk.base import GapRows, Risk, Tangent
 from sdop.risk.quadratic import Quadratic
+from sdop.search.column_generation import fix_by_reduced_costs
 from sdop.search.incumbent import Incumbent
-from sdop.search.mixtures import narrowed
 
 #: So many free elements are few enough for any engine; and so many are left soon after.
 FEW, ENOUGH = 200, 600
@@ -23,11 +23,11 @@ FEW, ENOUGH = 200, 600
 _MOST_CELLS, _MOST_MOMENTS = 1 << 24, 4000
 
 
-def reduced(
+def after_fixing(
     feasible: FeasibleSet, risk: Risk, incumbent: Incumbent, squared: bool
 ) -> tuple[FeasibleSet, Risk, Incumbent] | None:
     """What is left to search, or None if nothing is. If `squared`, the score is the root mean square."""
-    forced, discarded = narrowed(feasible, risk, incumbent, FEW, ENOUGH)
+    forced, discarded = fix_by_reduced_costs(feasible, risk, incumbent, FEW, ENOUGH)
     kept = np.flatnonzero(forced != risk.mean_plan)
     if not len(kept):
         incumbent.raise_bound(discarded)
@@ -74,8 +74,8 @@ class _Part(FeasibleSet):
         place = np.full(form.size, -1)
         place[variables] = np.arange(len(variables))
         stays = place[form.columns] >= 0
-        settled = form.values[~stays] * self.rest[form.columns[~stays]]
-        shift = np.bincount(form.rows[~stays], settled, len(form.lower))
+        fixed = form.values[~stays] * self.rest[form.columns[~stays]]
+        shift = np.bincount(form.rows[~stays], fixed, len(form.lower))
         used, rows = np.unique(form.rows[stays], return_inverse=True)
         return replace(
             form,

@@ -1,4 +1,4 @@
-"""The engine for the worst gap over ranges on any linear form."""
+"""Benders decomposition for min-max regret on any linear form: each rival gives a cut."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ FEWEST_RIVALS, MOST_RIVALS, _MOST_CELLS = 8, 512, 1 << 22
 _MOST_STEPS, _WORK_A_STEP = 3, 2 * 10**8
 
 
-def by_rivals(
+def benders_decomposition(
     feasible: FeasibleSet, risk: RangeRisk, incumbent: Incumbent, form: LinearForm, model: Presolved
 ) -> Engine:
     """`model` is the presolved `form`. The plans may be fewer than those that the rival chooses from."""
@@ -44,16 +44,16 @@ def by_rivals(
 
 
 def descend(risk: RangeRisk, incumbent: Incumbent, heuristic: PrimalHeuristic, groups: list[Indices]) -> None:
-    """Offer the plan that is best if the rival's rows keep the prices that they have against the incumbent.
+    """Offer the plan that is best if the rival's rows keep their dual values against the incumbent.
 
     The rival then decides on each element, or on one from each group, by itself. Taking an element from it
     hurts it by the margin at which it prefers that element, and by no more than the width of the range.
     """
     for _ in range(_MOST_STEPS):
         before = incumbent.plan
-        if incumbent.proved or (prices := heuristic.dual_costs(risk.worst_costs(before))) is None:
+        if incumbent.proved or (duals := heuristic.dual_costs(risk.worst_costs(before))) is None:
             return
-        margins = _margins(risk.low + prices, groups)
+        margins = _margins(risk.low + duals, groups)
         costs = risk.high - np.clip(margins, 0.0, risk.high - risk.low)
         if (plan := heuristic.look(costs, before, _WORK_A_STEP)) is None:
             return

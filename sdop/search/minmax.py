@@ -1,4 +1,4 @@
-"""Engines for the worst gap over ranges.
+"""Engines for min-max regret: the worst gap over ranges.
 
 Those for one family choose from the hindsight problem's own plans.
 """
@@ -19,12 +19,12 @@ from sdop.search.incumbent import Incumbent, SolutionCallback
 
 #: In each of the break-item search's two kinds of table; a step takes 16 bytes.
 MOST_STEPS = 1 << 23
-#: The prefix search has as many blends as fit in its cells, within these limits.
+#: The prefix search has as many mixed rivals as fit in its cells, within these limits.
 FEWEST_BLENDS, MOST_BLENDS, _MOST_CELLS = 4, 32, 1 << 24
 _TURNS = 256
 
 
-def from_midpoints(feasible: FeasibleSet, risk: RangeRisk, incumbent: Incumbent) -> Engine:
+def midpoint_heuristic(feasible: FeasibleSet, risk: RangeRisk, incumbent: Incumbent) -> Engine:
     """Offers the midpoint plan, and takes half of its worst gap as a bound."""
     plan = risk.midpoint_plan
     if feasible is risk.hindsight or feasible.violation(plan) is None:
@@ -33,7 +33,7 @@ def from_midpoints(feasible: FeasibleSet, risk: RangeRisk, incumbent: Incumbent)
     yield Work(0, 0.0)
 
 
-def by_play(feasible: FeasibleSet, risk: RangeRisk, incumbent: Incumbent) -> Engine:
+def fictitious_play(feasible: FeasibleSet, risk: RangeRisk, incumbent: Incumbent) -> Engine:
     """Plan and rival answer each other's average. On a large problem that bounds far sooner than a form."""
     point, intercept, gradient = risk.mean_plan, 0.0, np.zeros(feasible.n)
     for turn in range(1, _TURNS + 1):
@@ -54,7 +54,7 @@ def by_play(feasible: FeasibleSet, risk: RangeRisk, incumbent: Incumbent) -> Eng
     yield Work(1, 0.0)
 
 
-def by_thresholds(feasible: FeasibleSet, risk: RangeRisk, incumbent: Incumbent) -> Engine:
+def threshold_sweep(feasible: FeasibleSet, risk: RangeRisk, incumbent: Incumbent) -> Engine:
     """For so many from each group."""
     groups, quotas = zip(*feasible.quota_groups() or (), strict=True)
     starts = np.cumsum([0, *map(len, groups)], dtype=np.intp)
@@ -67,7 +67,7 @@ def by_thresholds(feasible: FeasibleSet, risk: RangeRisk, incumbent: Incumbent) 
     yield Work(1, 0.0)
 
 
-def by_break_items(feasible: FeasibleSet, risk: RangeRisk, incumbent: Incumbent) -> Engine:
+def break_item_search(feasible: FeasibleSet, risk: RangeRisk, incumbent: Incumbent) -> Engine:
     """For a knapsack with one row."""
     row = feasible.single_row()
     assert row is not None
@@ -79,7 +79,7 @@ def by_break_items(feasible: FeasibleSet, risk: RangeRisk, incumbent: Incumbent)
     return _to_its_end(search, incumbent)
 
 
-def by_prefixes(feasible: FeasibleSet, risk: RangeRisk, incumbent: Incumbent) -> Engine:
+def prefix_search(feasible: FeasibleSet, risk: RangeRisk, incumbent: Incumbent) -> Engine:
     """For a path, where no cost can be negative."""
     network = feasible.network()
     assert network is not None

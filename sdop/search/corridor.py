@@ -15,8 +15,8 @@ from sdop.kernels.oracles.shortest_path import distances_to
 from sdop.problems.feasible import FeasibleSet
 from sdop.risk.base import Risk
 from sdop.search.bounding import Engine, Work
+from sdop.search.column_generation import fix_by_reduced_costs
 from sdop.search.incumbent import Incumbent, SolutionCallback
-from sdop.search.mixtures import narrowed
 
 #: In the table of arcs by rows: what is not worth narrowing, and what takes 128 MB.
 FEW_CELLS, MOST_CELLS = 1 << 18, 1 << 24
@@ -65,7 +65,7 @@ class Roads(NamedTuple):
         return cls(arcs, source, target, uses, limits)
 
 
-def through_corridor(feasible: FeasibleSet, risk: Risk, incumbent: Incumbent) -> Engine:
+def corridor_search(feasible: FeasibleSet, risk: Risk, incumbent: Incumbent) -> Engine:
     """Ends without a proof if the rules do not suit, the corridor is too large, or very many paths tie."""
     if (roads := Roads.of(feasible)) is None:
         return
@@ -75,7 +75,7 @@ def through_corridor(feasible: FeasibleSet, risk: Risk, incumbent: Incumbent) ->
     rows = risk.gap_cells / max(len(risk.random), 1)
     if len(roads.arcs) * rows > FEW_CELLS and feasible.network() is not None:
         cells = rows * len(roads.arcs) / feasible.n
-        forced, _ = narrowed(
+        forced, _ = fix_by_reduced_costs(
             feasible, risk, incumbent, max(FEW_CELLS / cells, feasible.n / 8), MOST_CELLS / cells
         )
         kept = (forced != 0) | (risk.mean_plan != 0.0)

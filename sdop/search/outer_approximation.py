@@ -65,12 +65,10 @@ class _Master:
             seen=np.append(np.abs(risk.mean_plan), [0.0] * (form.size - feasible.n) + [_UNIT]),
         )
         self.costs = np.append(np.zeros(form.size), 1.0)
-        self.callback, switches = (
-            SolutionCallback(feasible, risk, incumbent),
-            feasible.binary_mask(risk.random),
-        )
-        self.binary = bool(switches.all())
-        self.quadratic = quadratic and quadratic.tightened(np.ones(len(switches), bool), switches)
+        self.callback = SolutionCallback(feasible, risk, incumbent)
+        binaries = feasible.binary_mask(risk.random)
+        self.binary = bool(binaries.all())
+        self.quadratic = quadratic and quadratic.tightened(np.ones(len(binaries), bool), binaries)
         self.power = 1.0 if quadratic is None else 2.0
         self.seen: set[bytes] = set()
         self.points: list[Floats] = [risk.mean_plan]
@@ -154,9 +152,9 @@ class _Master:
                 self._add_tangent(point)
                 self.callback.offer(point)
         self._raise_bound(value)
-        return self._settle(best) if repeated and not incumbent.proved else True
+        return self._bar_class(best) if repeated and not incumbent.proved else True
 
-    def _settle(self, point: Floats) -> bool:
+    def _bar_class(self, point: Floats) -> bool:
         """For a point that its tangent does not exclude: judge the best of its class, and bar the class."""
         feasible, risk, elements = self.feasible, self.risk, self.risk.random
         if not self.binary:

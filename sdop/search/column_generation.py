@@ -1,7 +1,8 @@
-"""Bounds for any convex regret from nothing but the problem's oracle.
+"""Column generation: bounds for any convex regret from nothing but the problem's oracle.
 
-The known plans and the known tangents play a game. The plans' best mixture is where the next tangent is
-taken; the tangents' best mixture is a linear function under the score, and the oracle minimises it.
+The master problem is a matrix game between the known plans and the known tangents. The next tangent is taken
+at the plans' best convex combination. The tangents' best one is a linear function under the score, and the
+oracle prices a new column by minimising it.
 """
 
 from __future__ import annotations
@@ -18,17 +19,17 @@ from sdop.kernels.convex.branch_and_bound import Relaxation
 from sdop.kernels.mip.dual_simplex import solve_game
 from sdop.problems.feasible import FREE, FeasibleSet
 from sdop.risk.base import Risk, Tangent
-from sdop.search.bounding import Engine, Work, grow
+from sdop.search.bounding import Engine, Work, branch_and_bound
 from sdop.search.incumbent import Incumbent, SolutionCallback
 
 #: How many plans, and tangents, are kept: fewer if they would have more than the cells.
 _FEWEST_KEPT, _MOST_KEPT, _MOST_CELLS = 24, 120, 1 << 21
 _FIRST_TANGENTS = 3
-#: The rounds that narrow a set in any case, and while it is too large.
+#: The rounds of fixing that are made in any case, and while too many elements are free.
 _CHEAP_ROUNDS, _MOST_ROUNDS = 4, 100
 
 
-def first_tangents(feasible: FeasibleSet, risk: Risk, incumbent: Incumbent) -> Engine:
+def successive_linearisation(feasible: FeasibleSet, risk: Risk, incumbent: Incumbent) -> Engine:
     """The tangent at the best plan, and one solve, for as long as that finds a better plan.
 
     Where one plan stands out this is the whole proof, and no relaxation need be built.
@@ -51,20 +52,20 @@ def first_tangents(feasible: FeasibleSet, risk: Risk, incumbent: Incumbent) -> E
 
 def column_generation(feasible: FeasibleSet, risk: Risk, incumbent: Incumbent) -> Engine:
     seconds = 5.0 * (feasible.solve_seconds() + risk.score_seconds)
-    return grow(lambda: MixtureRelaxation(feasible, risk, incumbent), incumbent, seconds)
+    return branch_and_bound(lambda: ColumnGeneration(feasible, risk, incumbent), incumbent, seconds)
 
 
-def narrowed(
+def fix_by_reduced_costs(
     feasible: FeasibleSet, risk: Risk, incumbent: Incumbent, few: float, most: float
 ) -> tuple[Forced, float]:
-    """The values that the oracle's prices force on a plan below the cutoff, and a bound for the other plans.
+    """The values that reduced costs force on a plan below the cutoff, and a bound for the other plans.
 
     It stops when `few` elements are free; and soon when `most` are.
     """
     if incumbent.cutoff == math.inf:  # nothing can be ruled out until as many plans are kept as are wanted
         _offer_detours(feasible, risk, incumbent)
-    relaxation = MixtureRelaxation(feasible, risk, incumbent)
-    for done, _ in enumerate(relaxation.play(_MOST_ROUNDS, 0.05), 1):
+    relaxation = ColumnGeneration(feasible, risk, incumbent)
+    for done, _ in enumerate(relaxation.generate(_MOST_ROUNDS, 0.05), 1):
         incumbent.raise_bound(min(relaxation.bound, relaxation.discarded))
         if np.count_nonzero(relaxation.forced_array == FREE) <= (few if done < _CHEAP_ROUNDS else most):
             break
@@ -106,7 +107,7 @@ def _height(row: Floats, step: Floats) -> float:
     return float(row[0] + terms.sum() - rounding.SHORT_SUM * np.abs(terms).sum())
 
 
-class MixtureRelaxation(Relaxation):
+class ColumnGeneration(Relaxation):
     def __init__(self, feasible: FeasibleSet, risk: Risk, incumbent: Incumbent) -> None:
         super().__init__(feasible.n, SolutionCallback(feasible, risk, incumbent))
         self.feasible, self.risk, self.unit = feasible, risk, incumbent.unit
@@ -125,19 +126,19 @@ class MixtureRelaxation(Relaxation):
         return tangent.score
 
     def _cheapest(self, costs: Floats) -> tuple[Floats | None, Floats | None]:
-        """A plan of the node, and at least what flipping each element would add, if that is known."""
+        """A plan of the node, and the reduced cost of flipping each element, if that is known."""
         forced = self.forced_array
         if self.oracle is not None and (self.feasible.oracle_forces_in or not (forced == 1).any()):
             if (found := self.oracle.reduced_costs(costs, forced)) is not None:
                 return found
             if (plan := self.feasible.minimise(costs, forced)) is not None:
-                self.oracle = None  # it has no prices
+                self.oracle = None  # it has no reduced costs
             return plan, None
         return self.feasible.minimise(costs, forced), None
 
     def _consult(self, tangent: Floats) -> bool:
         """Minimise a tangent over the node's plans, and raise the bound to that. False if that ends it."""
-        plan, rises = self._cheapest(tangent[1:])
+        plan, reduced = self._cheapest(tangent[1:])
         if plan is None:
             self.bound = math.inf
             return False
@@ -148,12 +149,12 @@ class MixtureRelaxation(Relaxation):
         self.steps = np.vstack([self.steps[~known][-self.room :], step])
         if self.unit * (self.tangents[:, 0] + self.tangents[:, 1:] @ step).max() < self.cutoff:
             self.offer(plan)
-        if rises is not None:
+        if reduced is not None:
             noise = rounding.LONG_SUM * float((np.abs(tangent[1:]) * plan).sum())
-            otherwise = self.unit * (lower + rises - noise)
-            settled = (otherwise >= self.cutoff) & (self.forced_array == FREE)
-            self.forced_array[settled] = plan[settled]
-            self.discarded = min(self.discarded, otherwise.min(where=settled, initial=math.inf))
+            otherwise = self.unit * (lower + reduced - noise)
+            fixed = (otherwise >= self.cutoff) & (self.forced_array == FREE)
+            self.forced_array[fixed] = plan[fixed]
+            self.discarded = min(self.discarded, otherwise.min(where=fixed, initial=math.inf))
         return self.bound < self.cutoff
 
     def _members(self) -> Floats:
@@ -161,7 +162,7 @@ class MixtureRelaxation(Relaxation):
         wrong = self.steps @ signs + ((self.risk.mean_plan - self.forced_array) * signs).sum()
         return self.steps[wrong == 0.0]
 
-    def play(self, rounds: int, accuracy: float) -> Iterator[None]:
+    def generate(self, rounds: int, accuracy: float) -> Iterator[None]:
         """Pauses after each round. Ends when its own gap is the share `accuracy` of that to the cutoff."""
         if not len(self._members()) and not self._consult(self.tangents[-1]):
             return
@@ -181,12 +182,12 @@ class MixtureRelaxation(Relaxation):
 
     def tighten(self) -> None:
         rounds, self.rounds = self.rounds, 20
-        for _ in self.play(rounds, 0.3):
+        for _ in self.generate(rounds, 0.3):
             pass
 
 
 def _as_shares(values: Floats) -> Floats:
-    """Any mixture gives a valid bound, so the game's arithmetic need not be trusted."""
+    """Any convex combination gives a valid bound, so the game's arithmetic need not be trusted."""
     values = np.where(values > 0.0, values, 0.0)
     total = values.sum()
     return values / total if 0.0 < total < math.inf else np.full(len(values), 1.0 / len(values))
