@@ -118,7 +118,10 @@ class _Master:
         form, centre, relaxation = self.form, self.risk.mean_plan, Highs(self.form, relaxed=True)
         self._add_tangent(centre, relaxation)
         for _ in range(_RELAXED_ROUNDS):
-            if (values := relaxation.minimise(self.costs, form.lb, form.ub)) is None:
+            values = None
+            with contextlib.suppress(NumericalError):  # the integer rounds can do without these tangents
+                values = relaxation.minimise(self.costs, form.lb, form.ub)
+            if values is None:
                 break
             # For a search cut short. The margin is for the tolerances, and a plan in hand may refute it.
             if (

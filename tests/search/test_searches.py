@@ -6,6 +6,8 @@ from hypothesis import assume, given
 
 import sdop
 from sdop.control import OutOfTime
+from sdop.errors import NumericalError
+from sdop.search import outer_approximation
 from tests import brute, instances, limits
 from tests.instances import assert_honest, assert_optimal, close, instance, seeds
 
@@ -217,3 +219,18 @@ def test_searches_agree_on_a_sample(support, regret):
     assert bounded.lower_bound == close(listed.lower_bound, 2e-6)
     assert listed.selected == bounded.selected == tabu.selected
     assert not listed.exact and listed.method == f"{support}-ce"
+
+
+def test_outer_approximation_goes_on_if_highs_fails_on_a_relaxation(monkeypatch):
+    class Failing(outer_approximation.Highs):
+        def minimise(self, *_):
+            raise NumericalError
+
+    monkeypatch.setattr(outer_approximation, "Highs", Failing)
+    case = instance(instances.knapsack, 72, "scenarios")
+    watch, (regret, risks) = (
+        limits.prefer(monkeypatch, "outer approximation", case.problem),
+        case.regret("squared"),
+    )
+    assert_optimal(sdop.solve(case.problem, case.costs, regret, search="bb"), risks)
+    assert watch.engines == {"outer approximation"}
