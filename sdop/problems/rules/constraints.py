@@ -85,8 +85,8 @@ class Rules(Sequence[Rule]):
         counts = (rows.values != first) | (first < 0.0) | (rows.limits[numbers] >= 2.0 * first)
         return (np.diff(rows.starts) > 2) & (np.bincount(numbers, counts, len(rows.limits)) > 0)
 
-    def broken(self, plan: Floats, whole_form: LinearForm | None = None) -> Rule | None:
-        """A rule that the plan breaks. The problem's `whole_form` tells the sizes of its amounts."""
+    def broken(self, plan: Floats, full_form: LinearForm | None = None) -> Rule | None:
+        """A rule that the plan breaks. The problem's `full_form` tells the sizes of its amounts."""
         rows = self.rows
         terms, numbers = rows.values * plan[rows.columns], rows.numbers
         total, size = (np.bincount(numbers, part, len(rows.limits)) for part in (terms, np.abs(terms)))
@@ -94,7 +94,7 @@ class Rules(Sequence[Rule]):
             if math.fsum([*terms[rows.starts[row] : rows.starts[row + 1]], -rows.limits[row]]) > 0.0:
                 return self._rules[rows.owners[row]]
         if (form := self._loose_form) is not None:
-            (below, above, noise), scaling = _room(form, plan), (whole_form or form).scaling
+            (below, above, noise), scaling = _room(form, plan), (full_form or form).scaling
             missed = np.minimum(below, above) < -noise
             missed[mixed := np.unique(form.rows[~form.integer[form.columns]])] = False
             missed[np.intersect1d(mixed, form.broken_rows(plan, True, scaling))] = True
@@ -170,7 +170,7 @@ def _is_integer(values: Floats) -> bool:
 
 
 def _eased(limit: float, integer: bool) -> float:
-    """An upper limit with room for its rounding; a whole number if the sums that it limits are."""
+    """An upper limit with room for its rounding; an integer if the sums that it limits are."""
     if not math.isfinite(limit) or (integer and float(limit).is_integer()):
         return limit
     eased = limit + rounding.SHORT_SUM * abs(limit)
