@@ -18,7 +18,7 @@ def test_the_plan_is_feasible_and_no_worse_than_the_mean_plan(family, seed):
     regret, risks = case.regret()
     result = sdop.solve(case.problem, case.costs, regret, search="ts")
     assert_honest(result, risks)
-    assert result.exact and result.method == "gasp-ts"
+    assert result.exact and result.method == ("gasp-ts" if result.rival is None else "ranges-ts")
     assert result.risk <= result.mean_plan.risk
     assert result.status == ("heuristic" if result.risk else "optimal")
 
