@@ -12,8 +12,7 @@ from sdop.control import current
 from sdop.costs import Costs
 from sdop.costs.base import Table
 from sdop.driver import GAP, run_search
-from sdop.errors import warn
-from sdop.labels.dates import is_date, past_first
+from sdop.labels.dates import oldest_first
 from sdop.regret import Regret
 from sdop.risk.summed import SummedRisk
 from sdop.routes.base import Search
@@ -62,17 +61,9 @@ def split(costs: Costs, folds: int, ordered: bool, what: str) -> list[Fold]:
 
 
 def _past_first(table: Table) -> Indices:
-    """By their labels, if these are all times; else as they stand."""
-    labels = [] if table.labels is None else [table.labels[place] for place in table.places]
-    if labels and (order := past_first(labels)) is not None:
-        return np.array(order, np.intp)
-    if dated := next((label for label in labels[:3] if is_date(label) and not label.isdecimal()), None):
-        warn(
-            f"the labels of the rows, such as {dated!r}, do not show their order in time, so the rows are "
-            "taken as they stand; write all dates as 2024-03-01",
-            UserWarning,
-        )
-    return np.arange(len(table.weights))
+    if table.labels is None:
+        return np.arange(len(table.weights))
+    return np.array(oldest_first([table.labels[place] for place in table.places]), np.intp)
 
 
 def observations(values: Floats, order: Indices) -> Indices:

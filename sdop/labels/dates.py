@@ -8,6 +8,8 @@ import itertools
 import re
 from collections.abc import Callable, Sequence
 
+from sdop.errors import warn
+
 _MONTHS = (
     "jan|ene f[e\u00e9][bv] m[\u00e4a]r|mrt|mrz apr|avr|abr may|mai|mei jun|juin jul|juil "
     "aug|ao[u\u00fb]|ago sep oct|okt nov d[e\u00e9]c|dez|dic"
@@ -32,6 +34,7 @@ _ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d)?)?")
 _LEADING_DATE = re.compile(r"(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}|(?:19|20)\d{6})(.*)")
 _WEEKDAY = re.compile(r"(?i)^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _COUNT = re.compile(r"(?i)(day|week|month|quarter|year|period|hour|[QW])?[ _]?(\d{1,18})")
+_NUMBERS = re.compile(r"^-?\d+(?:\.\d+)?(?= |$)|\d+")
 #: What `str` puts round the levels of an index, as in "(Timestamp('2024-03-01 00:00:00'), 7)".
 _WRAPPING = re.compile(r"[\w.]*\(|[)',]")
 
@@ -68,6 +71,27 @@ def past_first(labels: Sequence[str], are_times: bool = False) -> list[int] | No
         return orders[0] if orders[0] == orders[-1] else None
     counts = _all(labels, lambda text: _count(text, are_times))
     return None if counts is None else _counted_order([count for (count,) in counts])
+
+
+def oldest_first(labels: Sequence[str]) -> list[int]:
+    """`past_first`, for rows that are said to have an order in time. In doubt they stay as they stand."""
+    if (order := past_first(labels)) is not None:
+        return order
+    numbers = [tuple(map(float, _NUMBERS.findall(label))) for label in labels]
+    forms = {_NUMBERS.sub("#", label) for label in labels}
+    # Whatever stands between them, a year and then a month are followed by ever smaller units.
+    are_dates = all(len(each) > 1 and 1800 <= each[0] < 2200 and each[1] <= 12 for each in numbers)
+    if forms == {"# days"} or (len(forms) == 1 and are_dates):
+        return _sorted(numbers)
+    is_rising = numbers == sorted(numbers) and numbers[0] < numbers[-1]
+    if any(numbers) and (not is_rising or any(is_date(text) and not text.isdecimal() for text in labels[:3])):
+        warn(
+            f"the labels of the rows, such as {labels[0]!r}, do not show their order in time, so the rows "
+            "are taken as they stand; write all dates as 2024-03-01, or drop the labels if the oldest row is "
+            "first",
+            UserWarning,
+        )
+    return list(range(len(labels)))
 
 
 def _sorted(times: Sequence[_Time] | Sequence[str] | Sequence[float]) -> list[int]:

@@ -87,3 +87,38 @@ def test_validation_goes_by_the_times():
     )
     with pytest.warns(UserWarning, match="do not show their order"):
         assert judged(rows, ["02/03/2024", "01/04/2024", "03/02/2024"] * 20) == judged(rows, None)
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [DAYS.strftime("%Y년 %m월 %d일"), NAIVE.strftime("y%Y m%m d%d h%H"), (DAYS - DAYS[9]).astype(str)],
+)
+def test_numbers_that_plainly_are_times_are_ordered_in_any_wording(labels):
+    rows, turn = np.random.default_rng(0).gamma(2.0, 1.0, (60, 4)), np.random.default_rng(1).permutation(60)
+    assert judged(rows[turn], labels[turn]) == judged(rows, None) != judged(rows[turn], None)
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        pd.period_range("1995Q1", periods=60, freq="Q").strftime("FY%y/Q%q")[::-1],
+        DAYS.strftime("%d%m%Y")[::-1],
+        DAYS.astype("int64")[::-1],
+        [f"run {number}" for number in range(60, 0, -1)],
+        ["plant 7"] * 60,
+    ],
+)
+def test_numbers_that_are_not_read_as_times_and_do_not_rise_are_warned_of(labels):
+    rows = np.random.default_rng(0).gamma(2.0, 1.0, (60, 4))
+    with pytest.warns(UserWarning, match="do not show their order"):
+        assert judged(rows, labels) == judged(rows, None)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "labels",
+    [DAYS.astype("int64"), [f"run {j}" for j in range(60)], np.arange(-30, 30) / 4, ["wet", "dry"] * 30],
+)
+def test_rising_numbers_and_mere_words_leave_the_rows_in_silence(labels):
+    rows = np.random.default_rng(0).gamma(2.0, 1.0, (60, 4))
+    assert judged(rows, labels) == judged(rows, None)
