@@ -5,7 +5,8 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from functools import lru_cache
 from typing import Any
 
 _PADDING = "\x00\u200b\ufeff"
@@ -13,6 +14,7 @@ _WORD = re.compile(r"[^\W_]+")
 _TO = re.compile(r"(?<=[\W_])to(?=[\W_])")
 _BACKWARDS = re.compile(r"<-+(?![->])|←")
 _JOINT = re.compile(r"\s*(?:[-=]*>|[-\u2013\u2014\u2192_,]+|\sto\s)\s*")
+_DROPPED = re.compile(r"[\W_0to]+")
 _NUMERAL = re.compile(r"[-+]?\d*\.?\d+")
 _SYMBOL = re.compile(r"[%+#*?$€£¥]")
 #: x[a,b] from Pyomo, x(a_b) in its LP files, x_a_b or x_('a',_'b') from PuLP, and x12.
@@ -36,7 +38,7 @@ def itself(label: Any) -> Hashable:
 def plain(label: Any) -> Hashable:
     """What equal labels of different types share: 1, 1.0 and "1", or a day and its midnight."""
     if isinstance(label, tuple):
-        return tuple(map(plain, label))
+        return tuple(_of_parts(plain, label))
     return trimmed(str(label)).removesuffix(".0").removesuffix(" 00:00:00")
 
 
@@ -48,7 +50,7 @@ def folded(label: Any) -> str:
 def jointed(label: Any) -> tuple[str, ...]:
     """The folded parts, whatever joins them: "New York - Rome", "(newyork, rome)" and that tuple."""
     if isinstance(label, tuple):
-        return tuple(part for end in label for part in jointed(end))
+        return sum(_of_parts(jointed, label), ())
     text = re.sub(r"^\((.*)\)$", r"\1", " ".join(str(label).split()))
     return tuple(folded(part.strip("'")) for part in _JOINT.split(text))
 
@@ -56,7 +58,7 @@ def jointed(label: Any) -> tuple[str, ...]:
 def words(label: Any) -> tuple[str, ...]:
     """Without case and punctuation: ("A", "b"), "a-b", "a -> b" and "b<-a" are the same."""
     if isinstance(label, tuple):
-        return tuple(word for part in label for word in words(part))
+        return sum(_of_parts(words, label), ())
     sides = _BACKWARDS.split(str(plain(label)).casefold())
     return tuple(_WORD.findall(" ".join(reversed(sides))))
 
@@ -75,6 +77,14 @@ def skeleton(label: Any) -> str:
     if isinstance(label, tuple):
         label = " ".join(map(str, label))
     return letters(re.sub(r"\.0(?!\d)", "", str(label))).replace("from", "").replace("to", "")
+
+
+def anagram(label: Any) -> str:
+    """A quicker, coarser `skeleton`: the sorted letters, without "from", those of "to", and zeros."""
+    if isinstance(label, tuple):
+        return "".join(sorted("".join(_of_parts(anagram, label))))
+    kept = _DROPPED.sub("", unicodedata.normalize("NFC", str(label)).casefold()).replace("frm", "")
+    return "".join(sorted(kept))
 
 
 def symbols(label: Any) -> Hashable:
@@ -104,6 +114,16 @@ def cores(labels: Sequence[Any]) -> Iterator[list[Any]]:
             yield [
                 own if sizes[stem] > 1 else label for label, (stem, own) in zip(labels, parts, strict=True)
             ]
+
+
+def _of_parts(form: Callable[[Any], Any], label: tuple[Any, ...]) -> list[Any]:
+    return [form(part) if isinstance(part, tuple) else _of_text(form, str(part)) for part in label]
+
+
+@lru_cache(4096)
+def _of_text(form: Callable[[Any], Any], text: str) -> Any:
+    """The ends of edges and pairs recur."""
+    return form(text)
 
 
 def _subscripted(label: str) -> tuple[str, str]:
