@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sdop import routes
-from sdop._checks import as_choice, as_count, as_number
+from sdop._checks import Floats, as_choice, as_count, as_number
 from sdop.analysis.alternatives import Alternatives, alternatives
 from sdop.analysis.explanation import Explanation, explain
 from sdop.analysis.frontier import Frontier, frontier
@@ -21,6 +21,7 @@ from sdop.costs import Costs
 from sdop.costs.given import as_costs
 from sdop.costs.sampler import MoreRandomElements
 from sdop.driver import GAP
+from sdop.labels import Key
 from sdop.problems import Problem
 from sdop.problems.base import feasible_set
 from sdop.regret import Regret, Squared
@@ -75,6 +76,9 @@ class Model:
     ((1,), 122.5)
     """
 
+    #: The key of elements that have no labels. It adopts those of the costs, for a `Sampler` once it draws.
+    _unlabelled: Key | None = None
+
     def __init__(
         self,
         problem: Problem,
@@ -93,6 +97,7 @@ class Model:
         key = self._plans.element_key
         self._problem, self._costs = problem, as_costs(costs, key)
         self._matched = self._costs.matched(key)
+        self._unlabelled = None if key.has_labels else key
         self._settings = Settings(
             as_choice(support, "support", SUPPORTS),
             None if samples is None else as_count(samples, "samples", 1),
@@ -222,7 +227,7 @@ class Model:
         regret = as_regret(regret)
 
         def work(workspace: Workspace) -> Evaluation:
-            plan = self._plans.checked_plan(x)
+            plan = self._plan(x)
             return routes.choose_risk(workspace, regret)[1].evaluation(plan)
 
         return self._call(work)
@@ -251,7 +256,7 @@ class Model:
         >>> Model(sdop.Selection(2, 1, names=["a", "b"]), [1, 2]).check(["b"]).tolist()
         [0, 1]
         """
-        return self._plans.shown_plan(self._plans.checked_plan(x))
+        return self._plans.shown_plan(self._plan(x))
 
     def mean_plan(self) -> NDArray[Any]:
         """Find the plan that is best at mean costs.
@@ -291,7 +296,7 @@ class Model:
         >>> model.outcomes([1, 0]).gaps.tolist()
         [0.0, 4.0]
         """
-        regret, plan = as_regret(regret), self._plans.checked_plan(x)
+        regret, plan = as_regret(regret), self._plan(x)
         return self._call(lambda workspace: routes.choose_risk(workspace, regret)[1].outcomes(plan))
 
     def candidates(self, regret: Regret = _SQUARED) -> Sequence[Evaluation]:
@@ -454,7 +459,7 @@ class Model:
         ([0.75, 0.25], [0.0, 1.0])
         """
         regret, time_limit = as_regret(regret), _as_time_limit(time_limit)
-        return self._call(lambda space: explain(space, self._plans.checked_plan(x), regret), time_limit)
+        return self._call(lambda space: explain(space, self._plan(x), regret), time_limit)
 
     def alternatives(
         self, regret: Regret = _SQUARED, count: int = 5, *, time_limit: float | None = None
@@ -517,6 +522,9 @@ class Model:
         """
         regret, points = as_regret(regret), as_count(points, "points", 2)
         return self._call(lambda workspace: frontier(workspace, regret, points), _as_time_limit(time_limit))
+
+    def _plan(self, x: Any) -> Floats:
+        return self._plans.checked_plan(x, self._unlabelled.adopted if self._unlabelled else None)
 
     def _call(self, work: Callable[[Workspace], Answer], time_limit: float | None = None) -> Answer:
         settings = self._settings

@@ -46,7 +46,7 @@ class Run:
             control.allow(Until.DONE)
         # Later the executor may be gone, a Sampler may show more random elements, or a row be unbounded.
         can_wait = workspace.settings.executor is None and frame.costs.known and frame.binary
-        linear = self.asked == AUTO and self.regret.degree == 1.0 and frame.objection is None
+        linear = self.asked == AUTO and self.regret.degree == 1.0 and frame.invalid_costs is None
         with control.phase("search"):
             found = (
                 self._impatiently(search) if can_wait and linear and search.theorem else run_search(search)

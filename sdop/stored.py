@@ -1,4 +1,4 @@
-"""Pickles of version 1, in which these attributes had other names."""
+"""Pickles of earlier releases, in which these attributes had other names."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ _RENAMED = {
     "_fast": "fast_oracle",
     "_forces_in": "oracle_forces_in",
     "_span": "widest_step",
+    "may_object": "costs_can_be_invalid",
 }
 
 

@@ -89,6 +89,16 @@ def test_no_time_at_all_still_gives_a_plan(name, form):
         assert result.mean_objective == pytest.approx(means @ problem.solve(means), rel=0.6)
 
 
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("required", [range(45, 700, 83), [0, 1, 2, 100, 101, 250, 379]])
+def test_a_stopped_path_leads_through_many_required_edges(directed, required):
+    edges = list(streets(20).edges)
+    problem = sdop.ShortestPath(edges + [edge[::-1] for edge in edges] * directed, 0, 399, directed)
+    costs = np.random.default_rng(0).uniform(1, 9, problem.n)
+    result = sdop.solve(sdop.Constrained(problem, include=required, exclude=[60]), costs, time_limit=0)
+    assert set(required) <= set(problem.travel_order(result)) and not result.x[60]
+
+
 def test_the_tour_of_a_stopped_solve_has_no_crossing():
     angles = np.random.default_rng(0).uniform(0, 2 * np.pi, 60)
     problem, places = round_trip(60), np.exp(1j * angles)

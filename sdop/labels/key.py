@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from itertools import takewhile
+from itertools import chain, takewhile
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +17,7 @@ from sdop._checks import Indices, as_indices, as_list, first_repeat
 from sdop.errors import warn
 from sdop.labels.arguments import ABSENT, Counted, Keys, Labelled, RowNumbers, meaningful, split, taken
 from sdop.labels.spelling import (
+    anagram,
     cores,
     folded,
     itself,
@@ -61,6 +62,7 @@ class Key:
     unused : marks elements that no plan takes, which therefore need no entry.
     noun : what the things are called in errors.
     index : the row labels that they came with, which tie only an argument that has the very same ones.
+    adopted : for things without labels, those of the first argument that `order` left in its positions.
     """
 
     n: int
@@ -73,6 +75,7 @@ class Key:
     unused: NDArray[np.bool_] | None = None
     noun: str = "element"
     index: Sequence[Any] | None = None
+    adopted: Sequence[Any] | None = None
 
     def __post_init__(self) -> None:
         if isinstance(self.aliases, Counted):
@@ -134,8 +137,10 @@ class Key:
         if strict or isinstance(labels, Keys) or not self._by_chance(found, labels):
             raise self._refusal(found, trusted, labels, name)
         is_shuffled = all(map(_is_index, labels)) and list(labels) != sorted(labels)
-        if len(labels) == self.n > 1 and (is_shuffled or self._has_labels):
+        if len(labels) == self.n > 1 and (is_shuffled or self.has_labels):
             self._warn_of_positions(labels, name)
+        elif len(labels) == self.n and self.adopted is None and not self.has_labels:
+            self.adopted = labels
         return None
 
     def find(self, label: Any) -> int | None:
@@ -177,7 +182,16 @@ class Key:
             entries[place] = self._index(entries[place], name)
         if places and (repeat := first_repeat(entries)) is not None and _is_index(repeat):
             raise ValueError(f"{name} repeats {self.shown(repeat)}")  # type: ignore[arg-type]
-        return as_indices(entries, self.n, name)
+        indices = as_indices(entries, self.n, name)
+        if indices and not places and self.aliases and str(plain(self.aliases[0])).isdecimal():
+            found = self._recognised(indices)[0]
+            if (found >= 0).all() and set(found.tolist()) != set(indices):
+                warn(
+                    f"the numbers in {name} are taken as indices, counted from 0, though they are also "
+                    f"labels of other {self.noun}s; write labels as strings, to leave no doubt",
+                    UserWarning,
+                )
+        return indices
 
     def knows(self, labels: Sequence[Any] | None) -> bool:
         """Whether each of these labels stands for one of the things."""
@@ -201,7 +215,7 @@ class Key:
         return [labels for labels in (self.names, self.aliases) if labels is not None]
 
     @property
-    def _has_labels(self) -> bool:
+    def has_labels(self) -> bool:
         return bool(self._own or meaningful(self.index) or (self.pairs is not None and self.pairs_tell))
 
     def _pair_spellings(self) -> tuple[list[Sequence[Any]], list[Sequence[Any]]]:
@@ -245,6 +259,15 @@ class Key:
         return near
 
     @cached_property
+    def _anagrams(self) -> set[str]:
+        printed = [[str(label) for label in own if isinstance(label, tuple)] for own in self._own]
+        return set(map(anagram, chain(*self._own, *printed, *self._pair_spellings()[0])))
+
+    def _rules_out(self, labels: Sequence[Any]) -> bool:
+        """Whether these are texts of which none can fit, however loosely it is read."""
+        return all(isinstance(label, str) and anagram(label) not in self._anagrams for label in labels)
+
+    @cached_property
     def _letters(self) -> str:
         """Those of all the names, which rule out most labels at once."""
         return re.sub(r"[\W_]+", "", trimmed(" ".join(str(x) for own in self._own for x in own)).casefold())
@@ -280,6 +303,8 @@ class Key:
         for number, reading in enumerate(self._readings):
             if numeric and reading.form not in _LITERAL:
                 continue  # the sign and the point of a number are no mere punctuation
+            if number == len(self._own) and self._rules_out(labels):
+                break
             forms, table = [reading.form(label) for label in labels], self._table(number)
             found = np.array([table.get(form, ABSENT) for form in forms], np.intp)
             if (found >= 0).all() and reading.trusted:
@@ -307,17 +332,19 @@ class Key:
                 as_what = "subscripts in the names" if len(labels) == self.n else "indices, counted from 0"
                 warn(f"the keys of {name} are taken as {as_what}; give names, to leave no doubt", UserWarning)
             return None if are_indices and len(labels) < self.n else found
-        if len(labels) != self.n or all(map(_is_index, labels)):
+        if len(labels) != self.n or not self._readings or all(map(_is_index, labels)):
             return None
         # They may each be spelled in another way.
-        each = list(takewhile(lambda place: place is not None, map(self.find, labels)))
+        places_found = () if self._rules_out(labels[:1]) else map(self.find, labels)
+        each = list(takewhile(lambda place: place is not None, places_found))
         if len(set(each)) == self.n:
             return np.array(each, np.intp)
         for core in cores(labels):
-            found, trusted = self._recognised(core)
+            if all(str(label).isdigit() for label in core):
+                continue
+            found, trusted = self._recognised(core[:1] if self._rules_out(core[:1]) else core)
             found = found if trusted and (found >= 0).all() else self._by_subscript(core)
-            is_counted = all(str(label).isdigit() for label in core)
-            if found is not None and len(set(found.tolist())) == self.n and not is_counted:
+            if found is not None and len(set(found.tolist())) == self.n:
                 return found
         return None
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import cache, cached_property
 from typing import Any, NoReturn
 
@@ -58,7 +59,8 @@ class Constrained(Program):
         Groups, from each of which a plan takes one element or none.
     A : array_like, sparse matrix, DataFrame, dict or list of dicts, optional
         Rows of further rules, lower <= A x <= upper. Labelled columns are matched to the elements, and an
-        element without one counts 0. Decimals mean what was typed: 0.1 and 0.2 fit in 0.3.
+        element without one counts 0. Decimals mean what was typed: 0.1 and 0.2 fit in 0.3. Elements that
+        have no labels take those of the columns.
     lower, upper : float, array_like, Series or dict, optional
         A limit for all rows, or one for each. None or an infinity means no limit.
 
@@ -102,18 +104,20 @@ class Constrained(Program):
             *logical_rules(plans, key, include, exclude, requires, at_most_one),
             *linear_rules(key, A, lower, upper),
         ]
+        labels = key.adopted
         if isinstance(plans, Constrained):
-            rules, plans = [*plans._rules, *rules], plans._base
+            rules, labels, plans = [*plans._rules, *rules], plans._aliases or labels, plans._base
         self.problem: Any = problem
         self.objective = getattr(plans, "objective", None)
         self._restrict(plans, rules)
+        self._take_labels(labels)
         if self._is_plainly_infeasible():
             raise self._infeasible()
 
     def _restrict(self, base: FeasibleSet, rules: Sequence[Rule]) -> None:
         """Takes over only what is true of every subset of the plans: no groups, and no recurrence."""
         self._n, self._sense, self._names, self.offset = base.n, base.sense, base.names, base.offset
-        self.thread_safe, self.may_object = base.thread_safe, base.may_object
+        self.thread_safe, self.costs_can_be_invalid = base.thread_safe, base.costs_can_be_invalid
         self.all_binary, self.widest_step = base.all_binary, base.widest_step
         self._base, self._rules = base, Rules(rules, base)
         self._own = type(base).linear_form is FeasibleSet.linear_form and not isinstance(base, Explicit)
@@ -171,7 +175,8 @@ class Constrained(Program):
 
     @property
     def element_key(self) -> Key:
-        return self._base.element_key
+        key = self._base.element_key
+        return key if self._aliases is None else replace(key, aliases=self._aliases)
 
     def _known_costs(self, costs: Any, key: Key) -> Floats:
         base = self._base
@@ -295,7 +300,7 @@ class Constrained(Program):
         """The rows for Lagrangian relaxation: on a graph, none that has a negative cycle."""
         rows, dualised = self._rules.rows, self._rules.weighted
         negative = np.bincount(rows.numbers, rows.values < 0.0, len(dualised)) > 0
-        doubtful = np.flatnonzero(dualised & negative & self.may_object)
+        doubtful = np.flatnonzero(dualised & negative & self.costs_can_be_invalid)
         dualised[doubtful[_MOST_DOUBTFUL:]] = False
         for row in doubtful[:_MOST_DOUBTFUL]:
             entries, costs = slice(*rows.starts[row : row + 2]), np.zeros(self.n)
@@ -319,7 +324,7 @@ class Constrained(Program):
 
     def _refuse(self, costs: Floats) -> None:
         """Raises if any row of these costs is invalid."""
-        if self.may_object and (negative := (costs < 0.0).any(axis=1)).any():
+        if self.costs_can_be_invalid and (negative := (costs < 0.0).any(axis=1)).any():
             self._base.minimise_rows(costs[negative])
 
     def minimise(self, costs: Floats, forced: Forced) -> Floats | None:
@@ -335,7 +340,11 @@ class Constrained(Program):
         def relaxed(costs: Floats, forced: Forced) -> Floats | None:
             if oracle is None:
                 return next(base.heuristic_plans(costs, forced), None)
-            return oracle.minimise(np.maximum(costs, 0.0) if base.may_object else costs, forced)
+            costs = np.maximum(costs, 0.0) if base.costs_can_be_invalid else costs
+            plan = oracle.minimise(costs, forced)
+            if isinstance(base, ShortestPath) and plan is not None and not plan[forced == 1].all():
+                return base._chained(costs, forced)
+            return plan
 
         plans = lagrangian_plans(self._rules, relaxed, costs, forced)
         return (plan for plan in plans if self._rules.broken(plan) is None)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence, Set, Sized
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -80,12 +81,18 @@ class LabelledElements(Elements):
     def element_label(self, element: int | np.integer[Any]) -> str:
         return f"element {element}" if self._names is None else repr(self._names[element])
 
-    def plan_vector(self, x: Any, is_binary: bool) -> Floats:
-        """From a vector, which may have labels; from the elements that are taken; or from an `Evaluation`."""
+    def plan_vector(self, x: Any, is_binary: bool, labels: Sequence[Any] | None = None) -> Floats:
+        """From a vector, which may have labels; from the elements that are taken; or from an `Evaluation`.
+
+        `labels` are those of the costs, for elements that have none of their own.
+        """
         key, name = self.element_key, "the plan"
+        if labels is not None:
+            labelled = replace(key, aliases=labels)
+            key = key if isinstance(x, Mapping) and not labelled.knows(list(x)) else labelled
         if hasattr(type(x), "selected"):
-            if x.names is None or self._names is None or not key.knows(x.names):
-                x = taken(x.x, key.order(self._names and x.names, name))
+            if not key.knows(x.names):
+                x = taken(x.x, key.order((self._names or labels) and x.names, name))
             else:
                 x = dict(zip(x.names, x.x, strict=True))
         if isinstance(x, Mapping):

@@ -60,7 +60,7 @@ class FeasibleSet(LabelledElements):
     #: Whether `new_oracle` honours elements forced in.
     oracle_forces_in = True
     #: Whether `invalid_costs` can find anything.
-    may_object = False
+    costs_can_be_invalid = False
 
     def minimise(self, costs: Floats, forced: Forced) -> Floats | None:
         """A cheapest plan with the forced values, or None if there is none."""
@@ -125,8 +125,8 @@ class FeasibleSet(LabelledElements):
             raise InfeasibleError(f"the problem is infeasible: this {self._title} has no plan at all")
         return plan
 
-    def checked_plan(self, x: Any) -> Floats:
-        plan = self.plan_vector(x, self.all_binary)
+    def checked_plan(self, x: Any, labels: Sequence[Any] | None = None) -> Floats:
+        plan = self.plan_vector(x, self.all_binary, labels)
         if len(plan) != self._n:
             raise ValueError(
                 f"the plan has length {len(plan)}, but needs an entry for each of {self._n} elements; "

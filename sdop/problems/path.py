@@ -9,18 +9,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sdop._checks import Floats, Forced, Indices
+from sdop.control import checkpoint
 from sdop.errors import InfeasibleError
 from sdop.kernels.oracles.oracle import Oracle
 from sdop.kernels.oracles.shortest_path import PathOracle
 from sdop.labels import Key
 from sdop.problems.base import CompiledFamily
-from sdop.problems.feasible import FeasibleSet, Recurrence
+from sdop.problems.feasible import FREE, FeasibleSet, Recurrence
 from sdop.problems.graph import Graph, as_direction
 from sdop.problems.mip.linear_form import CONTINUOUS, LinearForm
 from sdop.problems.mip.verdicts import CheckedSolver
 
-#: RuleMatrix, columns and values of a matrix, which broadcast together.
+#: Rows, columns and values of a matrix, which broadcast together.
 Entries = tuple[ArrayLike, ArrayLike, ArrayLike]
+#: Of the search for some path through required edges.
+_MOST_DEAD_ENDS = 100
 
 
 class ShortestPath(CompiledFamily):
@@ -52,7 +55,7 @@ class ShortestPath(CompiledFamily):
     [1, 1, 0]
     """
 
-    may_object = True
+    costs_can_be_invalid = True
 
     def __init__(
         self,
@@ -115,8 +118,10 @@ class ShortestPath(CompiledFamily):
         return super().class_seconds(r) if self.oracle_forces_in else 1e-3 * self.n * 2.0**r
 
     def new_oracle(self) -> Oracle:
+        return self._oracle_between((self._source, self._target))
+
+    def _oracle_between(self, ends: tuple[int, int]) -> Oracle:
         graph = self._graph
-        ends = (self._source, self._target)
         return PathOracle(
             len(graph.labels), graph.tails, graph.heads, self._directed, *ends, self._order, self._blame
         )
@@ -174,6 +179,36 @@ class ShortestPath(CompiledFamily):
             return plan
         point = CheckedSolver(self._form_through(np.flatnonzero(forced == 1), self.n)).minimise(costs, forced)
         return None if point is None else self.repair(point)
+
+    def _chained(self, costs: Floats, forced: Forced) -> Floats | None:
+        """Some path through the edges that are forced in: disjoint shortest legs, the nearest edge first.
+
+        It backtracks a little, so None proves nothing. No cost may be negative.
+        """
+        ends = np.array([self._graph.tails, self._graph.heads])
+        tails, heads, arcs = self._arcs()
+        # A start of a path: its edges, the node that it has reached, and the required edges that are left.
+        starts = [(np.zeros(self.n), self._source, np.flatnonzero(forced == 1))]
+        for _ in range(_MOST_DEAD_ENDS + len(starts[0][2])):
+            if not starts:
+                break
+            plan, here, left = starts.pop()
+            passed = np.setdiff1d(ends[:, plan > 0.0], here)
+            if np.isin(ends[:, left], passed).any():
+                continue
+            barred, longer = np.concatenate([passed, ends[:, left].ravel(), [self._target]]), []
+            steps = np.column_stack([tails, heads, arcs % self.n])[np.isin(arcs % self.n, left)]
+            for tail, head, element in steps.tolist() or [(self._target, -1, -1)]:
+                checkpoint()
+                shut = np.isin(ends, np.setdiff1d(barred, [here, tail])).any(axis=0) | (forced != FREE)
+                leg = self._oracle_between((here, tail)).minimise(costs, np.where(shut, np.int8(0), forced))
+                if leg is not None and not len(left):
+                    return None if self.violation(plan + leg) else plan + leg
+                if leg is not None and head != here:
+                    leg[element] = 1.0
+                    longer.append((plan + leg, head, left[left != element]))
+            starts += sorted(longer, key=lambda start: -float(costs @ start[0]))
+        return None
 
     def class_costs(self, costs: Floats, anchor: Floats, random: Indices, mean_plan: Floats) -> Floats:
         family = CompiledFamily if self.oracle_forces_in else FeasibleSet

@@ -71,8 +71,8 @@ def choose_risk(workspace: Workspace, regret: Regret, by_points: bool = False) -
 
 
 def _over_ranges(space: Workspace, regret: Regret) -> Risk:
-    if space.frame.objection is not None:
-        raise space.frame.objection.with_traceback(None)
+    if space.frame.invalid_costs is not None:
+        raise space.frame.invalid_costs.with_traceback(None)
     return space.kept(RangeRisk, lambda: RangeRisk(space, lambda other: choose_risk(other, regret, True)[1]))
 
 

@@ -33,7 +33,7 @@ def grid_points(workspace: Workspace) -> int:
 
 def folds(workspace: Workspace, regret: Regret) -> bool:
     frame, problem, points = workspace.frame, workspace.problem, grid_points(workspace)
-    if not (points and 0 < frame.r <= MOST_RANDOM and frame.binary and frame.objection is None):
+    if not (points and 0 < frame.r <= MOST_RANDOM and frame.binary and frame.invalid_costs is None):
         return False
     # A path through given edges can take far longer to find than a path for each point.
     return problem.oracle_forces_in or problem.class_seconds(frame.r) < seconds_by_solving(frame, points)
@@ -73,7 +73,7 @@ def has_ranges(workspace: Workspace, regret: Regret) -> bool:
         return True
     if not (isinstance(regret, WorstCase) and costs.independent and frame.r and frame.binary):
         return False
-    return max(-costs.lowest.min(), costs.highest.max()) <= LARGEST_COST and frame.objection is None
+    return max(-costs.lowest.min(), costs.highest.max()) <= LARGEST_COST and frame.invalid_costs is None
 
 
 def summed(make: Callable[[Any], Support]) -> Callable[[Workspace, Regret], Risk]:

@@ -92,7 +92,7 @@ def _offer_detours(feasible: FeasibleSet, risk: Risk, incumbent: Incumbent) -> N
 def _tangent_row(feasible: FeasibleSet, risk: Risk, tangent: Tangent) -> Floats:
     """The value at the mean plan, and then the gradient."""
     row = np.append(tangent.intercept, tangent.gradient)
-    if feasible.may_object and (below := np.flatnonzero(tangent.gradient < 0.0)).size:
+    if feasible.costs_can_be_invalid and (below := np.flatnonzero(tangent.gradient < 0.0)).size:
         # The gradient is a mean of costs, whose rounding must not make a cycle of cost 0 negative.
         sizes = np.abs(risk.means)
         sizes[risk.random] += risk.spread

@@ -85,8 +85,8 @@ def has_few_classes(feasible: FeasibleSet, risk: Risk, solves: float) -> bool:
     costs = np.tile(risk.means, (int(4.0 * math.sqrt(most)), 1))
     draws = rng.normal(size=(len(costs), r))
     size = np.abs(risk.means).max() + risk.spread.max(initial=0.0)
-    costs[:, risk.random] = 10.0 * size * (np.exp(2.0 * draws) if feasible.may_object else draws)
-    if feasible.may_object:  # no cycle may be negative
+    costs[:, risk.random] = 10.0 * size * (np.exp(2.0 * draws) if feasible.costs_can_be_invalid else draws)
+    if feasible.costs_can_be_invalid:  # no cycle may be negative
         costs = np.abs(costs)
     counts = list(Counter(plan.tobytes() for plan in feasible.minimise_rows(costs)[:, risk.random]).values())
     once, twice = counts.count(1), counts.count(2)

@@ -51,14 +51,14 @@ class Frame:
         self.direction = self.sign - 2.0 * self.sign * self.held
         self.binary = problem.are_binary(self.random)
         #: Why the problem has no answer when every cost is at its lowest, such as a negative cycle.
-        self.objection = self._objection() if problem.may_object else None
+        self.invalid_costs = self._invalid_costs() if problem.costs_can_be_invalid else None
         self._class_costs: Floats | None = None
         self._candidates = {0: self.mean_plan}
 
     @cached_property
     def recurrence(self) -> Recurrence | None:
         """The problem's, if its plain sums are accurate enough at these costs."""
-        if not self.r or (recurrence := self.problem.recurrence()) is None or self.objection is not None:
+        if not self.r or (recurrence := self.problem.recurrence()) is None or self.invalid_costs is not None:
             return None
         spread = self.costs.spread
         size = np.abs(self.anchor).sum() + spread.sum()
@@ -76,7 +76,7 @@ class Frame:
             min(rounding.EXACT_SUM * (np.abs(self.anchor) @ sizes + spread.sum()), 1e-11 * spread.min())
         )
 
-    def _objection(self) -> ValueError | None:
+    def _invalid_costs(self) -> ValueError | None:
         lowest = self.costs.anchor.copy()
         lowest[self.random] = np.clip(
             self.costs.lowest if self.sign > 0 else self.costs.highest, -1e140, 1e140

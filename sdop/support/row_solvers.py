@@ -29,7 +29,7 @@ def seconds_by_solving(frame: Frame, rows: int) -> float:
 
 
 def seconds_by_folding(frame: Frame, rows: int) -> float:
-    if not frame.binary or frame.r > _MOST_FOLDED or frame.objection is not None:
+    if not frame.binary or frame.r > _MOST_FOLDED or frame.invalid_costs is not None:
         return np.inf
     return frame.problem.class_seconds(frame.r) + rows * _SECONDS_A_CLASS * 2.0**frame.r
 

@@ -99,8 +99,8 @@ class Regions:
         if not plans.are_binary(costs.random):
             raise ValueError("regions need every random element to be 0 or 1")
         self._frame = frame = Frame(plans, costs)
-        if frame.objection is not None:
-            raise frame.objection
+        if frame.invalid_costs is not None:
+            raise frame.invalid_costs
         self._columns = columns = np.argsort(frame.random)
         self.random: tuple[int, ...] = tuple(frame.random[columns].tolist())
         classes = np.flatnonzero(frame.class_costs() < np.inf) if r else np.zeros(1, np.intp)

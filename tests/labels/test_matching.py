@@ -475,3 +475,67 @@ def test_numbered_sides_of_an_assignment_are_not_sorted_rows():
 def test_a_series_of_probabilities_alone_is_warned_of():
     with pytest.warns(UserWarning, match="to_dict"):
         assert sdop.Discrete(pd.Series({4: 0.25, 9: 0.75})).mean() == 0.5
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "costs",
+    [
+        pd.Series(DAYS[0], NAMES),
+        sdop.Scenarios(pd.DataFrame(DAYS, columns=NAMES)),
+        sdop.Intervals(pd.Series(DAYS[0], NAMES), DAYS[0] + 1),
+    ],
+)
+def test_a_plan_is_matched_to_the_labels_of_the_costs_if_the_problem_has_none(costs):
+    model, plan = pickle.loads(pickle.dumps(sdop.Model(sdop.Selection(4, 2), costs))), [1, 1, 0, 0]
+    other = sdop.solve(sdop.Selection(4, 2, names=NAMES[::-1]), [9, 9, 1, 1])
+    for given in (
+        turned(plan),
+        turned(plan).to_dict(),
+        {"mill", "dock"},
+        other,
+        dict(enumerate(plan)),
+        {0, 1},
+    ):
+        assert model.check(given).tolist() == plan
+        assert model.evaluate(given, sdop.WorstCase()).selected == (0, 1)
+    with pytest.warns(UserWarning, match="taken by position"):
+        assert model.check(pd.Series(plan, list("wxyz"))).tolist() == plan
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_plan_by_indices_is_kept_beside_costs_that_are_labelled_with_numbers():
+    model = sdop.Model(sdop.Selection(3, 1), pd.Series([4, 5, 6], [1, 2, 3]))
+    assert model.check({0: 0, 1: 1, 2: 0}).tolist() == model.check({3: 0, 1: 0, 2: 1}).tolist() == [0, 1, 0]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("form", [lambda row: row, lambda row: [row], lambda row: row.to_frame().T])
+def test_elements_without_labels_take_those_of_the_rules(form):
+    problem = sdop.Constrained(sdop.Selection(4, 1), A=form(turned([1, 0, 0, 0])), upper=0)
+    costs = pd.Series(DAYS[0], NAMES)
+    for ruled, best in ((problem, "columns"), (sdop.Constrained(problem, exclude=["columns"]), "mill")):
+        result = sdop.solve(ruled, costs)
+        assert [result.names[element] for element in result.selected] == [best]
+        assert ruled.solve(costs).tolist() == result.x.tolist()
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_number_that_is_also_the_label_of_another_element_is_warned_of():
+    problem, profits = sdop.Knapsack(pd.Series(1, [1, 2, 3, 4]), 1), [1, 2, 3, 4]
+    asks = (
+        lambda given: sdop.Constrained(problem, include=given).solve(profits),
+        lambda given: problem.solve(profits, include=given),
+        lambda given: sdop.Model(problem, profits).check(set(given)),
+    )
+    for ask in asks:
+        with pytest.warns(UserWarning, match="taken as indices"):
+            assert ask([1]).tolist() == [0, 1, 0, 0]
+        assert ask(["1"]).tolist() == ask([0]).tolist() == [1, 0, 0, 0]
+
+
+def test_texts_that_fit_nothing_are_ruled_out_before_the_loose_readings():
+    key = Key(4, NAMES, pairs=EDGES)
+    with pytest.warns(UserWarning, match="taken by position"):
+        assert key.order([f"cost_{letter}x" for letter in "pqrs"], "the costs") is None
+    assert list(key._tables) == [0]
