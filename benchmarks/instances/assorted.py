@@ -72,6 +72,19 @@ def transport(sources: int, sinks: int, rng: Rng) -> Parts:
     return problem, sdop.Scenarios(np.where(rng.random(problem.n) < 0.1, lognormal(rng, means, 50), means))
 
 
+def with_a_loan(rows: int, rng: Rng) -> Parts:
+    """The projects of `programs.budget`, whose first budget a loan can raise. One outlay is next to nothing.
+
+    The row with the loan then has coefficients too far apart for the compiled branch and cut.
+    """
+    case = programs.budget(rng, rows)
+    matrix, whole = np.pad(case.matrix, ((0, 0), (0, 1))), np.arange(41) < 40
+    matrix[0, [0, -1]] = 1e-7, -1.0
+    bounds = (0, np.where(whole, 1, 100))
+    problem = sdop.MILP(matrix, case.lower, case.upper, integrality=1 * whole, bounds=bounds, sense="max")
+    return problem, sdop.Scenarios(np.pad(case.table, ((0, 0), (0, 1)), constant_values=-1.0))
+
+
 def _uniform(problem: sdop.Problem, rows: int, rng: Rng) -> Parts:
     return problem, sdop.Scenarios(lognormal(rng, rng.uniform(20.0, 100.0, problem.n), rows))
 
