@@ -17,8 +17,6 @@ from functools import partial
 from typing import Any, NamedTuple
 from unittest import mock
 
-from threadpoolctl import threadpool_limits
-
 import sdop
 from benchmarks.harness.printing import figure, heading, print_machine, row
 from benchmarks.instances.assorted import Case, cases
@@ -106,11 +104,13 @@ def compare(case: Case, limit: float, only: str | None = None) -> dict[str, Pair
 
 
 def main() -> None:
+    from threadpoolctl import threadpool_limits  # only in the extra `bench`, which the tests do without
+
     names = [route.name for route in ROUTES["engine"]]
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--cases", default="", help="a regular expression for their names")
     parser.add_argument("--engine", choices=names, metavar="NAME", help="switch off only this one")
-    parser.add_argument("--seconds", type=float, default=2.0, help="the limit on each run")
+    parser.add_argument("--seconds", type=float, default=3.0, help="the limit on each run")
     options = parser.parse_args()
     print_machine()
     heading("Each case", "case", "engine", "with it", "without it", "ends in", "ratio")

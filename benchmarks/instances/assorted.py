@@ -85,6 +85,24 @@ def with_a_loan(rows: int, rng: Rng) -> Parts:
     return problem, sdop.Scenarios(np.pad(case.table, ((0, 0), (0, 1)), constant_values=-1.0))
 
 
+def beside_a_chain(length: int, rng: Rng) -> Parts:
+    """The projects of `programs.budget`, and a row of sure ones of which no two neighbours may be taken.
+
+    That is a small, hard part in a model too large for the compiled branch and cut.
+    """
+    case, chain = programs.budget(rng, 20), sparse.eye(length - 1, length) + sparse.eye(length - 1, length, 1)
+    upper, sure = np.r_[case.upper, np.ones(length - 1)], rng.uniform(1.0, 9.0, length)
+    problem = sdop.MILP(sparse.block_diag([case.matrix, chain]), None, upper, sense="max")
+    return problem, sdop.Scenarios(np.c_[case.table, np.tile(sure, (20, 1))])
+
+
+def many_sites(rng: Rng) -> Parts:
+    """Facility location too large for the compiled branch and cut. Only the costs of opening are random."""
+    case = programs.facility(rng, 30, sites=40, customers=80)
+    case.table[:, 40:] = case.table[:, 40:].mean(axis=0)
+    return case.problem(), sdop.Scenarios(case.table)
+
+
 def _uniform(problem: sdop.Problem, rows: int, rng: Rng) -> Parts:
     return problem, sdop.Scenarios(lognormal(rng, rng.uniform(20.0, 100.0, problem.n), rows))
 
@@ -136,6 +154,7 @@ def _invented() -> Iterator[tuple[str, Callable[[Rng], Parts], Sequence[str]]]:
             partial(_uniform, sdop.Assignment(side, side), 100),
             regrets,
         )
+    yield "40 x 40 assignment, 500 rows", partial(_uniform, sdop.Assignment(40, 40), 500), SQUARED
     for nodes in (12, 70):
         yield f"tree on {nodes} nodes, 100 rows", partial(_uniform, _complete_graph(nodes), 100), TWO
     for side, rows, regrets in ((8, 200, ALL), (20, 1000, TWO), (80, 200, SQUARED)):
@@ -151,6 +170,9 @@ def _invented() -> Iterator[tuple[str, Callable[[Rng], Parts], Sequence[str]]]:
     for n, rows in ((30, 200), (80, 200)):
         yield f"a user's {n // 3} of {n}, {rows} rows", partial(_uniform, OwnSelection(n, n // 3), rows), TWO
     yield "lot sizing, 2 x 8", partial(lot_sizing, 2, 8), TWO
+    yield "budget with a loan, 30 rows", partial(with_a_loan, 30), TWO
+    yield "budget beside a chain, 20 rows", partial(beside_a_chain, 3000), SQUARED
+    yield "40 sites, 30 rows", many_sites, SQUARED
     for sources, sinks in ((8, 20), (30, 100)):
         yield f"transport, {sources} x {sinks}", partial(transport, sources, sinks), TWO
     for name, problem, spread in (
@@ -158,9 +180,10 @@ def _invented() -> Iterator[tuple[str, Callable[[Rng], Parts], Sequence[str]]]:
         ("3,333 of 10,000", sdop.Selection(10_000, 3333), 0.5),
         ("20 x 20 assignment", sdop.Assignment(20, 20), 0.2),
         ("60 x 60 assignment", sdop.Assignment(60, 60), 0.02),
-        ("250 x 250 assignment", sdop.Assignment(250, 250), 0.1),
+        ("250 x 250 assignment", sdop.Assignment(250, 250), 0.002),
         ("tree on 12 nodes", _complete_graph(12), 0.2),
         ("tree on 100 nodes", _complete_graph(100), 0.1),
+        ("tour of 40", sdop.Tour(tours.invented(40, 0)[0], True), 0.5),
         ("a user's 8 of 24", OwnSelection(24, 8), 0.3),
     ):
         yield f"{name}, ranges", partial(_ranged, problem, spread), WORST
@@ -173,7 +196,14 @@ def _public() -> Iterator[tuple[str, Callable[[Rng], Parts], Sequence[str]]]:
             yield f"{case.source}, {case.name}", lambda rng, parts=parts: parts, ALL
     yield "Chicago, 1,000 rows", partial(_trip, roads.chicago, rows=1000), ALL
     yield "bikes, 20 stations", lambda rng: _tour(*tours.bikes(20)), TWO
-    for name in ("KP/1-50-01-45-20", "KP/3-60-10-50-20", "KP/6-70-01-50-30", "GAP/a0504010-1", "SCP/B40110"):
+    for name in (
+        "KP/1-50-01-45-20",
+        "KP/3-60-10-50-20",
+        "KP/6-70-01-50-30",
+        "GAP/a0504010-1",
+        "MKP/0510010-21",
+        "SCP/B40110",
+    ):
         yield f"{name}, ranges", lambda rng, name=name: _intervals(ranges.read(DATA, name)), WORST
     for name in ("SiouxFalls", "Anaheim", "ChicagoSketch"):
         yield f"{name}, ranges", lambda rng, name=name: _intervals(ranges.road(DATA, name, 0.6, 1)), WORST

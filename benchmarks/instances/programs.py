@@ -73,14 +73,14 @@ def cover(rng: np.random.Generator, rows: int = 300) -> Case:
     )
 
 
-def facility(rng: np.random.Generator, rows: int = 300) -> Case:
-    """Open some of 15 sites, and serve each of 40 customers from an open one."""
-    sites, customers = rng.random((15, 2)), rng.random((40, 2))
-    distances = 100 * np.linalg.norm(customers[:, None] - sites, axis=2)
-    served = np.hstack([np.zeros((40, 15)), np.repeat(np.eye(40), 15, axis=1)])
-    only_if_open = np.hstack([-np.tile(np.eye(15), (40, 1)), np.eye(600)])
-    table = lognormal(rng, np.append(rng.uniform(80, 160, 15), distances), rows)
-    return Case(*_once_each(served, only_if_open, np.zeros(600)), "min", table)
+def facility(rng: np.random.Generator, rows: int = 300, sites: int = 15, customers: int = 40) -> Case:
+    """Open some of the sites, and serve each customer from an open one."""
+    places, homes, pairs = rng.random((sites, 2)), rng.random((customers, 2)), sites * customers
+    distances = 100 * np.linalg.norm(homes[:, None] - places, axis=2)
+    served = np.hstack([np.zeros((customers, sites)), np.repeat(np.eye(customers), sites, axis=1)])
+    only_if_open = np.hstack([-np.tile(np.eye(sites), (customers, 1)), np.eye(pairs)])
+    table = lognormal(rng, np.append(rng.uniform(80, 160, sites), distances), rows)
+    return Case(*_once_each(served, only_if_open, np.zeros(pairs)), "min", table)
 
 
 def gap(rng: np.random.Generator, rows: int = 300) -> Case:

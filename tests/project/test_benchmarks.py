@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 import sdop
+from benchmarks import engines
 from benchmarks.baselines import literal, plain_numpy
-from benchmarks.instances import paper_knapsacks
+from benchmarks.instances import assorted, paper_knapsacks
 
 
 @pytest.mark.parametrize("baseline", [literal, plain_numpy])
@@ -29,3 +30,12 @@ def test_a_twin_is_dependent_and_has_the_same_marginals():
     margins = [np.moveaxis(twin.joint, axis, 0).sum(axis=(1, 2)) for axis in range(3)]
     assert np.allclose(margins, paper_knapsacks.generate(3, 5, 0).margins, rtol=1e-12)
     assert np.abs(twin.joint / paper_knapsacks.product(twin.margins) - 1).max() > 0.5
+
+
+def test_the_switch_takes_out_each_engine_that_ran():
+    (case,) = assorted.cases(lambda name: name == "20 of 60, 500 rows, squared")
+    pairs = engines.compare(case, 60.0)
+    assert list(pairs) == ["successive linearisation", "Frank-Wolfe"]
+    assert pairs["successive linearisation"].off.engines == ["Frank-Wolfe"]
+    assert pairs["Frank-Wolfe"].off.engines == ["successive linearisation", "branch and cut"]
+    assert all(pair.on.proved and pair.off.proved for pair in pairs.values())
