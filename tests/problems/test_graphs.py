@@ -1,5 +1,7 @@
 """Paths and trees on awkward graphs."""
 
+import pickle
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -78,3 +80,9 @@ def test_a_path_through_far_edges_of_a_grid_takes_one_integer_program(monkeypatc
     include = [edges.index((4, 5)), edges.index((30, 31))]
     plan = sdop.ShortestPath(edges, 0, 35, directed=False).solve(np.ones(60), include)
     assert plan[include].all() and plan.sum() == 20 and len(runs) == 1
+
+
+def test_a_stored_path_under_rules_still_knows_that_costs_can_be_invalid():
+    problem = sdop.Constrained(sdop.ShortestPath([(0, 1), (1, 0), (1, 2)], 0, 2), include=[2])
+    vars(problem)["may_object"] = vars(problem).pop("costs_can_be_invalid")  # as 9c399b6 stored it
+    assert pickle.loads(pickle.dumps(problem)).costs_can_be_invalid
