@@ -64,7 +64,7 @@ MUTANTS = [
         "search/enumeration.py",
         "if depth < len(random):",
         "if depth < len(random) and score < incumbent.cutoff:",
-        "analysis/test_alternatives.py",
+        "routes/test_auto.py::test_auto_ends_even_if_no_bound_ever_rises",
     ),
     Mutant(
         "theorem-1-takes-the-wrong-side",
