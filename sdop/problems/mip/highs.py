@@ -176,6 +176,7 @@ def _scaled_costs(costs: Floats, typical: float) -> Floats:
     sizes = np.abs(costs[costs != 0.0])
     if not sizes.size:
         return costs
+    typical = typical if sizes.size > 1 else 1.0  # one cost hides no other, and large duals upset HiGHS
     median, smallest = float(np.median(sizes)), float(sizes.min())
     # A small cost must stay in sight of HiGHS: it may be the one that makes the model unbounded.
     factor = min(
