@@ -100,6 +100,10 @@ class Knapsack(Program):
         rooms = np.array(self._room, np.int64)
         return SurrogateOracle(self._whole, rooms, nodes=_MOST_NODES, make_other=super().new_oracle)
 
+    def confirmed(self, costs: Floats, plans: Floats, known: Floats) -> Floats:
+        """The dynamic program for one constraint rests on no tolerance, so its plans need no check."""
+        return plans if self.fast_oracle else super().confirmed(costs, plans, known)
+
     def heuristic_plans(self, costs: Floats, forced: Forced) -> Iterator[Floats]:
         """Greedy, by profit for the shares of the capacities that an item uses."""
         plan, room = np.zeros(self.n), np.array(self._room)
