@@ -17,7 +17,7 @@ from sdop.files import FileNotice, read_scenarios
 # A number format, a delimiter, a decimal mark, whether each row has a label, and the share of the rows.
 FORMS = {
     "six decimals": ("%.6f", ",", ".", False, 1),
-    "whole numbers": ("%d", ",", ".", False, 1),
+    "integers": ("%d", ",", ".", False, 1),
     "labels, semicolons, decimal commas": ("%.2f", ";", ",", True, 1),
     "currency signs": ("$%.2f", ",", ".", False, 0.1),
 }

@@ -28,6 +28,8 @@ from sdop.problems.base import feasible_set
 MEASURES = {"squared": 0.0, "cvar": 0.95, "worst": 0.0}
 #: A peer's search is stopped at so many times sdop's, but not before a second or after the limit.
 PATIENCE = 20
+#: In a trial of the loops. Rows differ so much that one or two would pick the wrong loop.
+FEWEST_ROWS = 10
 
 
 def solved_in_hindsight(case: Case, threads: int = 1) -> sdop.Model:
@@ -42,20 +44,20 @@ def best_costs(case: Case, rows: int | None = None) -> Floats:
     return (feasible_set(case.problem()).minimise_rows(costs) * costs).sum(axis=1)
 
 
-def within(values: Iterator[float], limit: float) -> tuple[float, list[float]]:
-    """The seconds a row, and the values, until the limit is passed."""
+def within(values: Iterator[float], limit: float, fewest: int = 1) -> tuple[float, list[float]]:
+    """The seconds a row, and the values, until the limit is passed and there are `fewest`."""
     start, found = time.perf_counter(), []
     for value in values:
         found.append(value)
-        if time.perf_counter() - start > limit:
+        if time.perf_counter() - start > limit and len(found) >= fewest:
             break
-    return (time.perf_counter() - start) / len(found), found
+    return (time.perf_counter() - start) / max(len(found), 1), found
 
 
 def fastest_loop(case: Case) -> str:
     """By a trial on the first rows, which is not counted in the peer's time."""
     name = next(iter(LOOPS))
-    each, trial = within(LOOPS[name](case), 0.5)
+    each, trial = within(LOOPS[name](case), 0.5, FEWEST_ROWS)
     for other in list(LOOPS)[1:]:
         its, found = within(itertools.islice(LOOPS[other](case), len(trial)), each * len(trial))
         if its < each and len(found) == len(trial):
@@ -68,7 +70,7 @@ def hindsight(cases: dict[str, Case], limit: float) -> None:
     ratios = []
     for name, case in cases.items():
         own, loop = timed(partial(solved_in_hindsight, case), 1.0)[0] / len(case.table), fastest_loop(case)
-        theirs, values = within(LOOPS[loop](case), limit)
+        theirs, values = within(LOOPS[loop](case), limit, 3 * FEWEST_ROWS)
         for value, best in zip(values, best_costs(case, len(values)).tolist(), strict=True):
             agree(best, value, 1e-8, f"{name} in hindsight")
         ratios.append(theirs / own)

@@ -51,9 +51,12 @@ def in_highs(case: Case, bare: bool) -> Iterator[float]:
 
 
 def in_cp_sat(case: Case, **parameters: int) -> Iterator[float]:
-    """One worker. CP-SAT takes whole numbers: the rows are whole, and costs are rounded to six decimals."""
+    """One worker. CP-SAT takes whole numbers: the rows are whole, and costs are rounded to six decimals.
+
+    It gives up at a row that takes over two seconds, far more than any other loop needs.
+    """
     model, solver = cp_model.CpModel(), cp_model.CpSolver()
-    for name, value in {"num_workers": 1, **parameters}.items():
+    for name, value in {"num_workers": 1, "max_time_in_seconds": 2.0, **parameters}.items():
         setattr(solver.parameters, name, value)
     x = [model.new_bool_var("") for _ in range(case.matrix.shape[1])]
     limits = np.clip([case.lower, case.upper], -1e15, 1e15).astype(np.int64).tolist()
@@ -61,7 +64,8 @@ def in_cp_sat(case: Case, **parameters: int) -> Iterator[float]:
         model.add_linear_constraint(cp_model.LinearExpr.weighted_sum(x, row), lower, upper)
     for costs in case.costs:
         model.minimize(cp_model.LinearExpr.weighted_sum(x, np.rint(1e6 * costs).astype(np.int64).tolist()))
-        solver.solve(model)
+        if solver.solve(model) != cp_model.OPTIMAL:
+            return
         yield float(costs @ [solver.value(each) for each in x])
 
 
