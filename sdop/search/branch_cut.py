@@ -54,7 +54,9 @@ def form_to_search(feasible: FeasibleSet, risk: Risk, incumbent: Incumbent) -> L
     _, intercept, gradient, _ = risk.tangent(mean_plan := risk.mean_plan)
     size = incumbent.last + abs(intercept) + np.abs(gradient) @ np.abs(mean_plan)
     level = incumbent.last - intercept + gradient @ mean_plan + rounding.SAME_VALUE * size
-    if not math.isfinite(level):
+    # The level bounds a near amount only if its term could dwarf all that the mean plan has.
+    steep = np.abs(gradient * form.scaling.sizes[: feasible.n]).max() > 1e3 * size
+    if not math.isfinite(level) or not (steep or form.scaling.far.any()):
         return form
     lower, upper = level_bounds(form, gradient, level, risk.cost_ranges() if incumbent.count == 1 else None)
     if (lower == form.lb).all() and (upper == form.ub).all():

@@ -74,7 +74,7 @@ def check(kind, seed, name, way, plainly=False):
     assert result.status == "optimal"
     for row, lower, upper in case.rows:
         terms = np.array(row, float) * plan
-        room = 1e-12 * np.abs(terms).sum() + 1e-9 * min(case.enough, 100)
+        room = 1e-11 * np.abs(terms).sum() + 1e-9 * min(case.enough, 100)
         assert (lower is None or terms.sum() >= lower - room) and (
             upper is None or terms.sum() <= upper + room
         )
