@@ -10,6 +10,7 @@ from sdop.analysis.frontier import Frontier
 from sdop.analysis.recommendation import Recommendation
 from sdop.analysis.validation import Validation
 from sdop.costs import Copula, Discrete, Independent, Intervals, Joint, Sampler, Scenarios
+from sdop.costs.factors import Factors
 from sdop.errors import InfeasibleError, RiskWarning, TooLargeError
 from sdop.model import Model, solve
 from sdop.problems import (
@@ -45,6 +46,7 @@ __all__ = [
     "Explanation",
     "Explicit",
     "Exponential",
+    "Factors",
     "Frontier",
     "Independent",
     "InfeasibleError",

@@ -94,7 +94,7 @@ class Model:
         self._plans = feasible_set(problem)
         if not (progress is None or isinstance(progress, bool) or callable(progress)):
             raise TypeError(f"progress must be True, False, None or a function, not {progress!r}")
-        key = self._plans.element_key
+        key = self._plans.cost_key
         self._problem, self._costs = problem, as_costs(costs, key)
         self._matched = self._costs.matched(key)
         self._unlabelled = None if key.has_labels else key

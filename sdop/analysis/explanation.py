@@ -13,6 +13,8 @@ from sdop import rounding
 from sdop._checks import Floats, Indices, frozen
 from sdop.analysis.paired import plain
 from sdop.control import OutOfTime, current
+from sdop.costs.loaded import Loaded
+from sdop.costs.rows import FactorRows, joined_rows
 from sdop.kernels.common.regret import tail_mean
 from sdop.kernels.grid.scenarios import mean_plan_gaps
 from sdop.regret import CVaR, Regret
@@ -55,6 +57,11 @@ class Explanation:
         How many points were solved.
     names : tuple of str or None
         The names of the elements, if the problem has any.
+    factor_share, factor_worst_share : ndarray or None
+        For `Factors`, the same shares with an entry for each factor. What the plan would lose even at mean
+        costs is no factor's, so they may sum to less than 1.
+    factor_names : tuple of str or None
+        The labels of the factors, if they have any.
 
     Examples
     --------
@@ -76,6 +83,9 @@ class Explanation:
     exact: bool
     points: int
     names: tuple[str, ...] | None
+    factor_share: Floats | None = None
+    factor_worst_share: Floats | None = None
+    factor_names: tuple[str, ...] | None = None
 
     @property
     def ranking(self) -> Indices:
@@ -88,7 +98,7 @@ class Explanation:
         Returns
         -------
         dict
-            Strict JSON. `names` lists all elements, or is None.
+            Strict JSON. `names` lists all elements, or is None. Only `Factors` give the keys of factors.
 
         Examples
         --------
@@ -96,13 +106,17 @@ class Explanation:
         >>> sdop.Model(sdop.Selection(2, 1), [4, sdop.Discrete([1, 9])]).explain({0}).to_dict()["taken"]
         [0.5, 0.5]
         """
-        arrays = {name: value.tolist() for name, value in vars(self).items() if isinstance(value, np.ndarray)}
-        return {**vars(self), **arrays, "names": None if self.names is None else list(self.names)}
+        return {
+            name: np.asarray(value, object).tolist()
+            for name, value in vars(self).items()
+            if self.factor_share is not None or not name.startswith("factor_")
+        }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        for array in (self.x, self.taken, self.share, self.worst_share):
-            frozen(array)
+        for array in state.values():
+            if isinstance(array, np.ndarray):
+                frozen(array)
 
     def __repr__(self) -> str:
         worst = f"in the worst {100.0 * (1.0 - self.level):.3g}%"
@@ -116,13 +130,24 @@ class Explanation:
                     *(f"{array[element]:.0%}" for array in (self.taken, self.share, self.worst_share)),
                 )
             )
-        first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
-        lines = ["  ".join([name.ljust(first), *map(str.rjust, cells, widths)]) for name, *cells in rows]
-        if len(self.x) > _MOST_SHOWN:
-            lines.append(f"... {len(self.x):,} in all")
+        lines = _aligned(rows, len(self.x))
+        if self.factor_share is not None and self.factor_worst_share is not None:
+            rows = [("factor", "share of gap", worst)]
+            for factor in np.argsort(-self.factor_share, kind="stable")[:_MOST_SHOWN].tolist():
+                name = str(factor) if self.factor_names is None else repr(self.factor_names[factor])
+                rows.append(
+                    (name, f"{self.factor_share[factor]:.0%}", f"{self.factor_worst_share[factor]:.0%}")
+                )
+            lines = _aligned(rows, len(self.factor_share)) + lines
         title = f"Explanation: {'exact, over' if self.exact else 'estimated from'} {self.points:,} point"
         title += "s" * (self.points != 1)
         return "\n  ".join([title, *lines])
+
+
+def _aligned(rows: list[tuple[str, ...]], count: int) -> list[str]:
+    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+    lines = ["  ".join([name.ljust(first), *map(str.rjust, cells, widths)]) for name, *cells in rows]
+    return lines + [f"... {count:,} in all"] * (count > _MOST_SHOWN)
 
 
 def explain(workspace: Workspace, plan: Floats, regret: Regret) -> Explanation:
@@ -136,16 +161,19 @@ def explain(workspace: Workspace, plan: Floats, regret: Regret) -> Explanation:
     with contextlib.suppress(OutOfTime), control.share(_SOLVING):
         hindsight.solve()
     level = float(inner.level) if isinstance(inner := plain(regret), CVaR) else _LEVEL
-    pieces, taken = [], np.zeros(n)
+    pieces, by_factor, taken = [], [], np.zeros(n)
     with control.share(_SUMMING):
         for rows, best in hindsight.plans():
-            costs = full_costs(frame.sign, frame.anchor, frame.random, hindsight.values[rows])
+            values: Any = hindsight.values[rows]
+            costs = full_costs(frame.sign, frame.anchor, frame.random, np.asarray(values))
             parts, gaps = (
                 _parts(frame, plan, costs, best),
                 _gaps(frame, plan, costs, best, regret.is_relative),
             )
             places, elements = np.nonzero(parts)
             pieces.append((gaps, rows.start + places, elements, gaps[places] * parts[places, elements]))
+            if isinstance(values, FactorRows):
+                by_factor.append(gaps[:, None] * _factor_parts(frame, plan - best, values))
             taken += weights[rows] @ (best != 0.0)
             if not control.left():
                 break
@@ -156,6 +184,13 @@ def explain(workspace: Workspace, plan: Floats, regret: Regret) -> Explanation:
     tail_mean(gaps, weights, tail, 1.0 - level)
     sums = (np.bincount(elements, amounts * each[places], n) for each in (weights, tail))
     share, worst_share = (frozen(each / (each.sum() or 1.0)) for each in sums)
+    of_factors: list[Any] = []
+    if isinstance(loaded := workspace.costs, Loaded):
+        for each in (weights, tail):
+            shares = np.zeros(len(loaded.factors.anchor))
+            shares[loaded.factors.random] = each @ np.concatenate(by_factor) / (each @ gaps or 1.0)
+            of_factors.append(frozen(shares))
+        of_factors.append(loaded.names)
     return Explanation(
         x=frozen(frame.problem.shown_plan(plan)),
         taken=frozen(np.minimum(taken / weights.sum(), 1.0)),
@@ -165,6 +200,7 @@ def explain(workspace: Workspace, plan: Floats, regret: Regret) -> Explanation:
         exact=exact,
         points=len(gaps),
         names=frame.problem.names,
+        **dict(zip(("factor_share", "factor_worst_share", "factor_names"), of_factors, strict=False)),
     )
 
 
@@ -191,6 +227,15 @@ def _parts(frame: Frame, plan: Floats, costs: Floats, best: Floats) -> Floats:
     return parts / np.where(totals > 0.0, totals, 1.0)
 
 
+def _factor_parts(frame: Frame, steps: Floats, rows: FactorRows) -> Floats:
+    """Each factor's part of each row's gap, where the plan is `steps` from the best."""
+    assert isinstance(frame.costs, Loaded)
+    moved = (rows.factors - rows.origin) - frame.costs.factors.drift
+    parts = np.maximum(frame.sign * moved * (steps[:, frame.random] @ rows.loadings.T), 0.0)
+    totals = parts.sum(axis=1, keepdims=True) + np.maximum(steps @ frame.mean, 0.0)[:, None]
+    return parts / np.where(totals > 0.0, totals, 1.0)
+
+
 def _with_plans(workspace: Workspace) -> tuple[Hindsight, Floats, bool]:
     """A store of `_points` that keeps their best plans, in an order in which the first are a fair sample."""
     solver, (values, weights, whole) = ByOracle(workspace.frame, with_plans=True), _points(workspace)
@@ -202,16 +247,16 @@ def _with_plans(workspace: Workspace) -> tuple[Hindsight, Floats, bool]:
 def _points(workspace: Workspace) -> tuple[Floats, Floats, bool]:
     """Their random costs and probabilities, and whether they are the whole distribution."""
     costs, settings, r = workspace.costs, workspace.settings, workspace.frame.r
-    if not r and costs.known:
+    if not r and costs.known and not isinstance(costs, Loaded):
         return np.empty((1, 0)), np.ones(1), True
-    if costs.scenarios is not None:
-        return costs.scenarios.values, costs.scenarios.weights, True
     affordable = min(
         _SECONDS / workspace.problem.solve_seconds(), _MOST_CELLS / workspace.problem.n, _MOST_POINTS
     )
     count = settings.samples or max(int(affordable), _LEAST_POINTS)
+    if (table := costs.scenarios) is not None and (costs.is_history or len(table.weights) <= count):
+        return table.values, table.weights, True
     if costs.lattice is not None and costs.lattice.size <= count:
         return (*costs.lattice.rows(0, costs.lattice.size), True)
     source = sample_source(costs, False, count if r else 1, settings.streams, settings.streams.PICTURE)
-    values, weights = map(np.concatenate, zip(*source.blocks(0), strict=True))
-    return values, weights, False
+    values, weights = zip(*source.blocks(0), strict=True)
+    return joined_rows(values), np.concatenate(weights), False

@@ -11,6 +11,8 @@ from sdop._checks import Floats, Indices
 from sdop.control import current
 from sdop.costs import Costs
 from sdop.costs.base import Table
+from sdop.costs.loaded import Loaded
+from sdop.costs.rows import as_held
 from sdop.driver import GAP, run_search
 from sdop.labels.dates import oldest_first
 from sdop.regret import Regret
@@ -44,10 +46,11 @@ class Fit(NamedTuple):
 
 def split(costs: Costs, folds: int, ordered: bool, what: str) -> list[Fold]:
     """Runs of neighbours, as rows dealt out at random would leave each one's like among those fitted."""
-    if costs.scenarios is None:
+    if not costs.is_history or costs.scenarios is None:
+        noun, given = ("factors", costs.factors) if isinstance(costs, Loaded) else ("costs", costs)
         raise ValueError(
-            f"{what} holds out rows, so it needs costs given as sdop.Scenarios, not as "
-            f"{type(costs).__name__}. There are no rows for a plan to fit too closely: use solve"
+            f"{what} holds out rows, so it needs {noun} given as sdop.Scenarios, not as "
+            f"{type(given).__name__}. There are no rows for a plan to fit too closely: use solve"
         )
     count, runs = len(costs.scenarios.weights), folds + ordered
     if count < runs:
@@ -68,6 +71,7 @@ def _past_first(table: Table) -> Indices:
 
 def observations(values: Floats, order: Indices) -> Indices:
     """Where in `order` each begins. A row that is carried forward, and occurs nowhere else, is just one."""
+    values = as_held(values)
     new, column = np.ones(len(order), bool), values[order, :1]
     alike = np.flatnonzero((column[1:] == column[:-1]).all(axis=1))
     new[alike + 1] = (values[order[alike]] != values[order[alike + 1]]).any(axis=1)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -19,7 +19,8 @@ if TYPE_CHECKING:
 class Table(NamedTuple):
     """A distribution as rows of positive probability."""
 
-    values: Floats
+    #: An array, or `FactorRows`.
+    values: Any
     weights: Floats
     #: Each row's place in the user's table, and that table's labels.
     places: Indices
@@ -27,7 +28,7 @@ class Table(NamedTuple):
 
 
 class Costs(Stored):
-    """The base class of `Independent`, `Joint`, `Scenarios`, `Copula`, `Sampler` and `Intervals`.
+    """The base class of `Independent`, `Joint`, `Scenarios`, `Copula`, `Sampler`, `Intervals` and `Factors`.
 
     It serves for `isinstance` and for annotations. For costs of your own, use a `Sampler`.
     """
@@ -48,6 +49,10 @@ class Costs(Stored):
     #: The whole distribution, where it is a grid or a table.
     lattice: Lattice | None = None
     scenarios: Table | None = None
+    #: Whether the user gave those rows. Else they list a grid of factors, or the corners of their ranges.
+    is_history = False
+    #: Where the costs follow factors: for each of those rows, the values of the factors that vary.
+    factor_rows: Floats | None = None
     #: The distribution of each random element, where these are known; and whether they are independent.
     marginals: Sequence[Marginal] | None = None
     independent = False
@@ -64,6 +69,15 @@ class Costs(Stored):
         mean = self.anchor.copy()
         mean[self.random] += self.drift
         return mean
+
+    @property
+    def element_labels(self) -> Sequence[Any] | None:
+        """The labels that these costs came with."""
+        return getattr(self, "_labels", None)
+
+    def among(self, rows: Indices) -> Costs:
+        """Some of the `scenarios` of a history."""
+        raise NotImplementedError
 
     def matched(self, key: Key) -> Costs:
         """These costs in the order of a problem's elements."""

@@ -93,7 +93,7 @@ class Copula(Itemised):
         lines = key.among(members).order(self._headings, "correlation")
         if order is None and lines is None:
             return self
-        parts, matrix = taken(self._parts(), order), taken(taken(self.correlation, lines).T, lines)
+        parts, matrix = key.filled(self._parts(), order), taken(taken(self.correlation, lines).T, lines)
         kept = [line for line in np.argsort(members) if isinstance(parts[members[line]], Marginal)]
         matched = Copula(parts, 0.0)
         matched._join(matrix[np.ix_(kept, kept)], sorted(members[line] for line in kept))

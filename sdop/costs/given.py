@@ -11,14 +11,14 @@ from sdop.costs.independent import Independent
 from sdop.labels import Key, split, taken
 
 
-def as_costs(costs: Any, key: Key) -> Costs:
+def as_costs(costs: Any, key: Key, name: str = "costs") -> Costs:
     """A list, a Series or a dict stands for independent costs of the elements that `key` describes."""
     if isinstance(costs, Costs) and type(costs) is not Costs:
         return costs
-    items, labels, _ = split(costs, "costs")
+    items, labels, _ = split(costs, name)
     if not isinstance(items, list | tuple) and not (isinstance(items, np.ndarray) and items.ndim == 1):
         hint = "; wrap a table in sdop.Scenarios" if getattr(items, "ndim", 0) == 2 else ""
-        raise TypeError(f"costs must be costs such as sdop.Independent, not {type(costs).__name__}{hint}")
+        raise TypeError(f"{name} must be costs such as sdop.Independent, not {type(costs).__name__}{hint}")
     if key.unused is None:
         return Independent(items if labels is None else costs)
     items = list(taken(items, key.order(labels, "the costs")))

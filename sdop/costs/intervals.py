@@ -78,7 +78,7 @@ class Intervals(Costs):
         order = key.order(self._labels, "the ranges")
         if order is None and np.isfinite(self.low).all():
             return super().matched(key)
-        ends: list[Floats] = [key.blanked(taken(end, order)) for end in (self.low, self.high)]
+        ends: list[Floats] = [key.blanked(key.filled(end, order)) for end in (self.low, self.high)]
         return Intervals(as_floats(ends[0], "low"), ends[1]).matched(key)
 
 

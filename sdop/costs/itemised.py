@@ -13,7 +13,7 @@ from sdop.control import checkpoint
 from sdop.costs.base import Costs
 from sdop.costs.lattice import Product
 from sdop.costs.marginal import Marginal
-from sdop.labels import Counted, Key, split, taken
+from sdop.labels import Counted, Key, split
 
 
 class Itemised(Costs):
@@ -53,7 +53,7 @@ class Itemised(Costs):
     def matched(self, key: Key) -> Costs:
         if (order := key.order(self._labels, "the costs")) is None:
             return super().matched(key)
-        return type(self)(taken(self._parts(), order))
+        return type(self)(key.filled(self._parts(), order))
 
     def _parts(self) -> list[Any]:
         """The items, checked: a float for each that never varies, and else its `Marginal`."""

@@ -71,7 +71,7 @@ class Joint(Costs):
             return super().matched(key)
         elements = np.flatnonzero(order != ABSENT)
         matched = copy.copy(self)
-        matched.anchor, matched._labels = taken(self.anchor, order), None
+        matched.anchor, matched._labels = key.filled(self.anchor, order), None
         matched.random = elements[np.argsort(order[elements])][self.random]
         return matched
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from sdop._checks import Floats, as_floats, as_list, as_probabilities, frozen
+from sdop._checks import Floats, Indices, as_floats, as_list, as_probabilities, frozen
 from sdop.costs.base import Costs, Table, pick
 from sdop.kernels.grid.scenarios import column_ranges, weighted_deviations
 from sdop.labels import Counted, Key, Keys, split, split_table, taken
@@ -34,6 +34,7 @@ class Scenarios(Costs):
     """
 
     scenarios: Table
+    is_history = True
     _index: Sequence[Any] | None = None
     #: Whether some columns are infinite, which only the problem can excuse.
     _endless = False
@@ -71,6 +72,14 @@ class Scenarios(Costs):
         drift = weighted_deviations(values, anchor[random], weights)
         self._describe(anchor, random, drift, low[random], high[random])
 
+    @property
+    def element_labels(self) -> Sequence[Any] | None:
+        return self._columns
+
+    def among(self, rows: Indices) -> Costs:
+        weights = self.scenarios.weights[rows]
+        return Scenarios(self.table[self.scenarios.places[rows]], weights / weights.sum())
+
     def matched(self, key: Key) -> Costs:
         columns, strict = self._columns, key.names is not None
         key.refuse_turned(columns, self._index, "the table")
@@ -85,7 +94,7 @@ class Scenarios(Costs):
         order = key.order(columns, "the table", strict=strict)
         if order is None and not self._endless:
             return super().matched(key)
-        table = as_floats(key.blanked(taken(self.table, order)), "table", 2)
+        table = as_floats(key.blanked(key.filled(self.table, order)), "table", 2)
         return Scenarios(table, self.probabilities, labels=self.labels).matched(key)
 
     @cached_property

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sdop._checks import Indices, as_indices, as_list, first_repeat
+from sdop._checks import Floats, Indices, as_floats, as_indices, as_list, first_repeat
 from sdop.errors import warn
 from sdop.labels.arguments import ABSENT, Counted, Keys, Labelled, RowNumbers, meaningful, split, taken
 from sdop.labels.spelling import (
@@ -63,6 +63,7 @@ class Key:
     noun : what the things are called in errors.
     index : the row labels that they came with, which tie only an argument that has the very same ones.
     adopted : for things without labels, those of the first argument that `order` left in its positions.
+    defaults : the entry of each thing that labels leave out; without them none may be left out.
     """
 
     n: int
@@ -76,6 +77,7 @@ class Key:
     noun: str = "element"
     index: Sequence[Any] | None = None
     adopted: Sequence[Any] | None = None
+    defaults: Floats | None = None
 
     def __post_init__(self) -> None:
         if isinstance(self.aliases, Counted):
@@ -104,7 +106,14 @@ class Key:
             for labels in (self.names, self.aliases, self.pairs, self.index)
         )
         return replace(
-            self, n=len(members), names=names, aliases=aliases, pairs=pairs, unused=None, index=index
+            self,
+            n=len(members),
+            names=names,
+            aliases=aliases,
+            pairs=pairs,
+            unused=None,
+            index=index,
+            defaults=None,
         )
 
     def order(
@@ -117,6 +126,7 @@ class Key:
         """
         if labels is None:
             return None
+        some = some or self.defaults is not None
         if isinstance(labels, Counted):
             return self._counted(labels, name)
         if list(labels) == list(self.names or self.aliases or ()) and len(labels) == self.n:
@@ -161,7 +171,19 @@ class Key:
         """
         values, labels, rows = split_table(given, name)
         self.refuse_turned(labels, rows, name)
-        return taken(values, self.order(labels, name, some=some), absent, rows=True)
+        order = self.order(labels, name, some=some)
+        if self.defaults is not None and order is not None:
+            return self.filled(as_floats(values, name), order)
+        return taken(values, order, absent, rows=True)
+
+    def filled(self, values: Any, order: Indices | None) -> Any:
+        """A list, or the last axis of an array of floats, in this order and with the `defaults`."""
+        if self.defaults is None or order is None:
+            return taken(values, order)
+        if isinstance(values, np.ndarray):
+            return taken(values, order, self.defaults[order == ABSENT])
+        both = zip(order.tolist(), self.defaults.tolist(), strict=True)
+        return [default if place == ABSENT else values[place] for place, default in both]
 
     def vector(self, given: Any, name: str) -> Any:
         """`arranged`, where a labelled table with one row stands for that row."""

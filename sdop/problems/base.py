@@ -150,7 +150,7 @@ class Family(Stored, FeasibleSet, Problem):
         [0, 0, 1]
         """
         key = self.element_key
-        values = self._known_costs(costs, key)
+        values = self._known_costs(costs, self.cost_key)
         if len(values) != self._n:
             raise ValueError(f"costs has {len(values)} entries for {self._n} elements")
         taken, left = key.indices(include, "include"), key.indices(exclude, "exclude")

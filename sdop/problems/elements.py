@@ -70,6 +70,12 @@ class LabelledElements(Elements):
         names = None if self._named_by_labels else self._names
         return Key(self._n, names, self._aliases, index=self._names_index)
 
+    @property
+    def cost_key(self) -> Key:
+        """The same for costs, which may leave out the variables of a model with its own objective."""
+        key, objective = self.element_key, getattr(self, "objective", None)
+        return key if objective is None or not objective.any() else replace(key, defaults=objective)
+
     def _take_labels(self, labels: Sequence[Any] | None) -> None:
         """Keep the labels of the problem's data. They name the elements, unless some look like indices."""
         self._aliases = labels

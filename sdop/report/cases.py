@@ -108,6 +108,8 @@ def rival_sentence(findings: Findings, plan: Evaluation) -> str:
     offset = findings.model.problem.offset
     own, best = (number(float(plan.worst_costs @ x) + offset, 12) for x in (plan.x, plan.rival))
     verb, bad, good = ("costs", "high", "low") if findings.objective == "cost" else ("earns", "low", "high")
+    if findings.has_factors and findings.is_ranges:
+        return f"At the factors' worst corner, it {verb} {own} and a rival {best}."
     return (
         f"With its own {findings.objective}s {bad} and all others {good}, it {verb} {own} and a rival {best}."
     )

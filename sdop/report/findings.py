@@ -14,6 +14,7 @@ from sdop import (
     Alternatives,
     Evaluation,
     Explanation,
+    Factors,
     Frontier,
     Intervals,
     Model,
@@ -79,20 +80,30 @@ class Findings:
 
     @property
     def is_ranges(self) -> bool:
-        return isinstance(self.model.costs, Intervals)
+        return not self.model.costs.has_probabilities
+
+    @property
+    def has_factors(self) -> bool:
+        return isinstance(self.model.costs, Factors)
+
+    @property
+    def _given(self) -> Any:
+        """What was stated: the costs, or the factors that they follow."""
+        costs = self.model.costs
+        return costs.factors if isinstance(costs, Factors) else costs
 
     @property
     def is_uncertain(self) -> bool:
         if self.is_known_uncertain is not None:
             return self.is_known_uncertain
-        if isinstance(costs := self.model.costs, Intervals):
+        if isinstance(costs := self._given, Intervals):
             return bool((costs.low < costs.high).any())
         return self.outcomes is None or len(self.outcomes.random) > 0
 
     @property
     def rows(self) -> int | None:
         """How many count, if the costs are a table."""
-        costs = self.model.costs
+        costs = self._given
         return int(np.count_nonzero(costs.probabilities)) if isinstance(costs, Scenarios) else None
 
     @property

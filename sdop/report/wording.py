@@ -29,7 +29,8 @@ def opening(findings: Findings) -> list[str]:
             "To weigh a risk, give ranges, distributions or scenarios."
         ]
     if findings.is_ranges:
-        return [f"Only a low and a high are known of each {word}, so plans are judged by the worst case."]
+        what = "factor" if findings.has_factors else word
+        return [f"Only a low and a high are known of each {what}, so plans are judged by the worst case."]
     return []
 
 
@@ -148,7 +149,7 @@ def figures(findings: Findings) -> TextTable:
         texts = rounded(spread.plan + spread.mean_plan * (not findings.same))
         for place, label in enumerate(("low (5%)", "median", "high (95%)")):
             rows.append([f"{word}, {label}{'' if spread.exact else ', in a sample'}", *texts[place::3]])
-    elif findings.is_ranges and findings.is_uncertain:
+    elif findings.is_ranges and findings.is_uncertain and not findings.has_factors:
         ends = [_ends(findings, plan) for plan in both]
         for label, sums in zip(("lowest", "highest"), zip(*ends, strict=True), strict=True):
             rows.append([f"{word}, {label}", *totals(list(sums))])

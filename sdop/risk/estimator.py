@@ -18,6 +18,9 @@ import numpy as np
 
 from sdop._checks import Floats
 from sdop.control import OutOfTime, current
+from sdop.costs.loaded import Loaded
+from sdop.costs.marginal import Marginal
+from sdop.costs.rows import joined_rows
 from sdop.errors import warn
 from sdop.regret import Regret
 from sdop.support.base import Support
@@ -71,7 +74,7 @@ class Estimator:
         count = sum(map(len, gaps)) // REPLICATES * REPLICATES
         if not count:
             return None
-        return cls(RowSupport.solved(frame, np.concatenate(values)[:count], np.concatenate(gaps)[:count]))
+        return cls(RowSupport.solved(frame, joined_rows(values)[:count], np.concatenate(gaps)[:count]))
 
     def estimate(
         self, plan: Floats, regret: Regret, quiet: bool = False
@@ -124,13 +127,13 @@ class Estimator:
         return regret.risk(regret.score(gaps, np.array([count - _UNSEEN_POINTS, _UNSEEN_POINTS])))
 
     @cached_property
-    def _rare_costs(self) -> list[tuple[int, float, Floats]]:
-        """Each tail's element and side, and a column for each rare value.
+    def _rare_costs(self) -> list[tuple[int | Floats, float, Floats]]:
+        """Each tail's element (or its factor's loadings) and side, and a column for each rare value.
 
         A column has the distances from the mean to where rare values begin and to this one, and its weight.
         """
         frame, share, tails = self.frame, _UNSEEN_POINTS / self.support.size, []
-        for element, marginal in zip(frame.random.tolist(), frame.costs.marginals or (), strict=False):
+        for element, marginal, _ in _marginals(frame):
             mean = marginal.anchor + marginal.drift
             for side in (-1.0, 1.0):
                 edge, values, weights = marginal.rare(share, side)
@@ -141,7 +144,13 @@ class Estimator:
 
     def _rare_risk(self, plan: Floats, regret: Regret, gaps: Floats) -> float:
         """What the rarest costs add to the risk, if each adds all of its distance to a fairly large gap."""
-        tails = [rare for element, side, rare in self._rare_costs if _hurts(self.frame, plan, element, side)]
+        tails = []
+        for element, side, rare in self._rare_costs:
+            if not isinstance(element, int):  # a factor moves all the plan's costs, or else one of a rival's
+                reach = max(np.abs(element * plan[self.frame.random]).sum(), np.abs(element).max())
+                tails.append(rare * [[reach], [reach], [1.0]])
+            elif _hurts(self.frame, plan, element, side):
+                tails.append(rare)
         if not tails:
             return 0.0
         *distances, weights = np.hstack(tails)
@@ -182,7 +191,7 @@ class Estimator:
         blocks = support.each(lambda block: (support.values(block), block.base_gaps), "risk", parallel=False)
         for _ in range(REPLICATES):
             values, gaps = zip(*itertools.islice(blocks, support.count // REPLICATES), strict=True)
-            yield RowSupport.solved(self.frame, np.concatenate(values), np.concatenate(gaps))
+            yield RowSupport.solved(self.frame, joined_rows(values), np.concatenate(gaps))
 
 
 def _margins(values: Floats, level: float) -> tuple[float, float]:
@@ -218,6 +227,14 @@ def _doubt_of_points(gaps: Floats, losses: Floats) -> str | None:
     )
 
 
+def _marginals(frame: Frame) -> Iterator[tuple[int | Floats, Marginal, str]]:
+    """Each known distribution, between its element (or its factor's loadings) and its name."""
+    if isinstance(costs := frame.costs, Loaded):
+        yield from ((loadings, marginal, name) for name, marginal, loadings in costs.moving_marginals())
+    for element, marginal in zip(frame.random.tolist(), costs.marginals or (), strict=False):
+        yield element, marginal, frame.problem.element_label(element)
+
+
 def _hurts(frame: Frame, plan: Floats | None, element: int, side: float) -> bool:
     """A plan that takes an element regrets its high costs, and one that leaves it regrets the low."""
     return plan is None or not frame.binary or (plan[element] == 1.0) == (frame.sign * side > 0.0)
@@ -226,16 +243,15 @@ def _hurts(frame: Frame, plan: Floats | None, element: int, side: float) -> bool
 def doubt_of_tails(frame: Frame, regret: Regret, plan: Floats | None) -> tuple[str | None, bool]:
     """What is wrong with this regret on the costs' tails, and whether the plan's risk may be infinite."""
     found: dict[int, str] = {}
-    for element, marginal in zip(frame.random.tolist(), frame.costs.marginals or (), strict=False):
+    for element, marginal, label in _marginals(frame):
         if marginal.elusive:
-            label = frame.problem.element_label(element)
             found[0] = f"{label} has values too rare to be drawn that may dominate the risk; use a Discrete"
         for side, tail in zip((-1.0, 1.0), marginal.tails, strict=True):
             if tail is None or regret.is_finite(*tail, 2):
                 continue
-            hurts = _hurts(frame, plan, element, side)
+            hurts = not isinstance(element, int) or _hurts(frame, plan, element, side)
             which = "upper" if side > 0 else "lower"
-            start = f"the {which} tail of {frame.problem.element_label(element)} is too heavy for"
+            start = f"the {which} tail of {label} is too heavy for"
             if not regret.is_finite(*tail, 1):
                 whose = "the risk" if hurts else "the risk of other plans"
                 found.setdefault(0 if hurts else 1, f"{start} {regret}: {whose} may not exist (be infinite)")

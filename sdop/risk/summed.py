@@ -149,7 +149,7 @@ class SummedRisk(Risk):
             values, origin = support.values(block), frame.origin
             if among is not None and len(among) < frame.r:
                 values, origin = values.take(among, axis=1), origin[among]
-            columns = scaled_columns(values[used], origin, frame.sign * scale)
+            columns = scaled_columns(np.asarray(values[used]), origin, frame.sign * scale)
             return block.base_gaps[used] * scale, scale, columns, weights
 
         parts = list(support.each(rows, "rows"))

@@ -13,6 +13,7 @@ from typing import Any
 from sdop.problems.feasible import FeasibleSet
 from sdop.regret import Regret
 from sdop.risk.base import Risk
+from sdop.risk.corners import CornerRisk
 from sdop.risk.diagram import may_beat_the_fold
 from sdop.risk.ranges import RangeRisk
 from sdop.risk.summed import SummedRisk
@@ -110,10 +111,17 @@ ROUTES: dict[str, list[Route]] = {
     "risk": [
         Route("ranges", risks.has_ranges, _over_ranges, "ranges"),
         Route(
+            "corners",
+            lambda space, regret: not space.costs.has_probabilities,
+            lambda space, regret: CornerRisk(space.table, regret, space),
+            "ranges",
+        ),
+        Route(
             "scenarios",
             lambda space, regret: space.costs.scenarios is not None,
             lambda space, regret: SummedRisk(space.table, regret, space),
             "gasp",
+            risks.rows_are_affordable,
         ),
         Route(
             "diagram",

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 from sdop.costs import Costs
+from sdop.costs.loaded import MOST_DOUBLINGS, Loaded
 from sdop.errors import TooLargeError
 from sdop.problems.feasible import FeasibleSet
 from sdop.regret import Regret, WorstCase
@@ -23,7 +24,7 @@ def check_ranges(problem: FeasibleSet, costs: Costs, regret: Regret, by_points: 
             f"Intervals go with sdop.WorstCase() only, not {regret}. For another regret, give each cost a "
             "distribution with sdop.Independent, such as scipy.stats.uniform(low, high - low)"
         )
-    if not problem.are_binary(costs.random):
+    if costs.scenarios is None and not problem.are_binary(costs.random):
         element = costs.random[problem.binary_mask(costs.random).argmin()]
         raise ValueError(
             f"only elements that are 0 or 1 can have a range, and {problem.element_label(element)} is not; "
@@ -35,6 +36,11 @@ def check_support(costs: Costs, support: str, samples: int | None) -> None:
     if not costs.has_probabilities and support != AUTO:
         raise ValueError(f'Intervals have no points to sum over or draw; leave out support="{support}"')
     if support == "gasp" and costs.scenarios is None:
+        if isinstance(costs, Loaded) and (grid := costs.factors.lattice) is not None:
+            raise TooLargeError(
+                f'support="gasp" would list 2^{math.log2(grid.size):.1f} points of the factors, and sdop '
+                f'stops at 2^{MOST_DOUBLINGS}; use support="qmc" or "mc" for an estimate with error bars'
+            )
         if costs.lattice is None:
             raise ValueError(
                 'support="gasp" sums over finitely many points, which these costs do not list; '

@@ -16,7 +16,7 @@ from sdop.routes.base import AFFORDABLE_SECONDS, UNPRUNED_TERMS
 from sdop.routes.refusals import too_many_points
 from sdop.support.base import Support
 from sdop.support.grid import MOST_POINTS, has_closed_form
-from sdop.support.row_solvers import seconds_by_solving
+from sdop.support.row_solvers import seconds_by_folding, seconds_by_solving
 from sdop.support.sample import sample_source
 from sdop.support.workspace import Workspace
 
@@ -66,11 +66,20 @@ def solves_are_affordable(workspace: Workspace, regret: Regret) -> bool:
     )
 
 
+def rows_are_affordable(workspace: Workspace, regret: Regret) -> bool:
+    """A table that the user gave is always summed, and a grid of factors unless a sample is far cheaper."""
+    costs, frame = workspace.costs, workspace.frame
+    assert costs.scenarios is not None
+    if costs.is_history or (rows := len(costs.scenarios.weights)) <= 6 * workspace.samples:
+        return True
+    return min(seconds_by_solving(frame, rows), seconds_by_folding(frame, rows)) <= AFFORDABLE_SECONDS
+
+
 def has_ranges(workspace: Workspace, regret: Regret) -> bool:
     """Whether all ends can occur together, and nothing between them can be worse."""
     costs, frame = workspace.costs, workspace.frame
     if not costs.has_probabilities:
-        return True
+        return costs.scenarios is None
     if not (isinstance(regret, WorstCase) and costs.independent and frame.r and frame.binary):
         return False
     return max(-costs.lowest.min(), costs.highest.max()) <= LARGEST_COST and frame.invalid_costs is None

@@ -98,7 +98,7 @@ class Support:
         raise NotImplementedError
 
     def values(self, block: Block) -> Floats:
-        """A row of random costs for each point."""
+        """A row of random costs for each point. They may be `FactorRows`, which no kernel takes."""
         raise NotImplementedError
 
     def each(

@@ -9,7 +9,7 @@ import numpy as np
 from sdop._checks import Floats, Indices
 from sdop._core import shift_gaps
 from sdop.control import current
-from sdop.kernels.grid.scenarios import row_moves
+from sdop.costs.rows import row_moves
 from sdop.support.row_solvers import RowSolver
 
 

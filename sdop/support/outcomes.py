@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from sdop._checks import Floats, Indices
+from sdop.costs.rows import row_moves
 from sdop.result import Outcomes  # pickles of version 1 look for it here
 from sdop.support.base import Support
 from sdop.support.frame import Frame
@@ -20,20 +21,21 @@ class _Record:
 
     def __init__(self, frame: Frame, plan: Floats) -> None:
         self._table, self._origin, self._taken = frame.costs.scenarios, frame.origin, plan[frame.random]
+        self._is_history = frame.costs.is_history
         self._level = math.fsum(frame.costs.anchor * plan) + frame.problem.offset
         self._parts: list[tuple[Floats, Floats, Indices, Floats]] = []
 
     def add(self, first: int, gaps: Floats, values: Floats) -> None:
         top = np.argsort(-gaps, kind="stable")[:_WORST]
-        objectives = self._level + np.einsum("ij,j->i", values - self._origin, self._taken)
-        self._parts.append((gaps, objectives, first + top, values[top]))
+        objectives = self._level + row_moves(values, self._origin, self._taken)
+        self._parts.append((gaps, objectives, first + top, np.asarray(values[top])))
 
     def close(self, whole: bool) -> None:
         self.gaps, self.objectives, places, values = map(np.concatenate, zip(*self._parts, strict=True))
         order = np.argsort(-self.gaps[places], kind="stable")[:_WORST]
         self.worst, self.worst_values = places[order], values[order]
         self.labels = None
-        if whole and (table := self._table) is not None:
+        if whole and self._is_history and (table := self._table) is not None:
             rows = table.places[self.worst].tolist()
             self.labels = [f"scenario {r + 1}" if table.labels is None else table.labels[r] for r in rows]
 

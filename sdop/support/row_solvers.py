@@ -52,7 +52,7 @@ class RowSolver:
 
     def solve(self, chunks: list[Floats]) -> Iterator[Any]:
         """The job's answer for each chunk, in order."""
-        job = self._job = self._job or self._new_job()
+        job = self._job = self._job or partial(_on_array, self._new_job())
         if self.executor is not None:
             return self._remotely(self.executor, job, chunks)
         parallel = self.shared and len(chunks) * self.chunk * self.seconds > 0.01
@@ -127,6 +127,11 @@ def full_costs(sign: float, anchor: Floats, random: Indices, values: Floats) -> 
     costs[:] = anchor
     costs[:, random] = sign * values
     return costs
+
+
+def _on_array(job: Job, values: Floats) -> Any:
+    """Rows of factors are expanded only here, a chunk at a time."""
+    return job(np.asarray(values))
 
 
 def _solved(

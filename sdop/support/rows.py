@@ -10,7 +10,7 @@ import numpy as np
 from sdop._checks import Floats, Indices
 from sdop.costs.base import Table
 from sdop.costs.lattice import Lattice
-from sdop.kernels.grid.scenarios import row_moves, weighted_deviations
+from sdop.costs.rows import as_held, row_moves, weighted_deviations
 from sdop.support import base
 from sdop.support.base import Block, Shift, Support
 from sdop.support.frame import Frame
@@ -141,14 +141,16 @@ class StreamSupport(RowSupport):
             block = self._filled(index, values, weights, rows)
             rows += len(weights)
             if index <= len(self._kept) and _fits(rows):
-                kept = block if _fits(rows * self.frame.r) else replace(block, values=None)
+                kept = block if _fits(rows * as_held(values).shape[1]) else replace(block, values=None)
                 self._kept[index : index + 1] = [kept]
             yield block
 
     def _filled(self, index: int, values: Floats, weights: Floats, before: int) -> Block:
         if index == len(self._checks):
-            self._checks.append(values.sum(axis=0)[:8].tobytes() if not self.frame.costs.known else b"")
-        elif self._checks[index] and self._checks[index] != values.sum(axis=0)[:8].tobytes():
+            self._checks.append(
+                as_held(values).sum(axis=0)[:8].tobytes() if not self.frame.costs.known else b""
+            )
+        elif self._checks[index] and self._checks[index] != as_held(values).sum(axis=0)[:8].tobytes():
             raise ValueError("draw(rng, size) gave other rows for the same rng: it must draw only from rng")
         if index < len(self._kept):
             return replace(self._kept[index], values=values)

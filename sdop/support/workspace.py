@@ -10,7 +10,7 @@ import numpy as np
 
 from sdop._checks import Floats, Indices
 from sdop.control import Control, OutOfTime, ProgressCallback, current
-from sdop.costs import Costs, Scenarios
+from sdop.costs import Costs
 from sdop.costs.base import Table
 from sdop.errors import handed_over
 from sdop.problems.feasible import FeasibleSet
@@ -123,10 +123,7 @@ class Workspace:
 
     def among(self, rows: Indices) -> Workspace:
         """For some of the scenarios. It has its own weights and mean plan, and the same store."""
-        assert isinstance(self.costs, Scenarios)
-        weights = self._scenarios.weights[rows]
-        costs = Scenarios(self.costs.table[self._scenarios.places[rows]], weights / weights.sum())
-        part = Workspace(self.problem, costs, self.settings, self.choose_solver)
+        part = Workspace(self.problem, self.costs.among(rows), self.settings, self.choose_solver)
         part._kept[Hindsight] = self.hindsight
         part._rows = np.arange(len(self.hindsight.values))[self._rows][rows]
         return part

@@ -89,7 +89,7 @@ class Regions:
 
     def __init__(self, problem: Problem, costs: Costs) -> None:
         plans = feasible_set(problem)
-        costs = as_costs(costs, plans.element_key).matched(plans.element_key)
+        costs = as_costs(costs, plans.cost_key).matched(plans.cost_key)
         if not costs.has_probabilities:
             raise TypeError("regions need costs with probabilities, which Intervals have not")
         if not costs.known:

@@ -5,10 +5,12 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 from sdop.errors import warn
+from sdop.labels import ABSENT, Key, Keys
 from sdop.problems.formats.draft import Draft
 from sdop.problems.mip.linear_form import INTEGER
 
@@ -92,7 +94,7 @@ def _pyomo_variables(model: Any) -> dict[str, Any]:
 
 def read_pyomo(model: Any) -> Draft:
     draft, variables = Draft(), _pyomo_variables(model)
-    from pyomo.core import Constraint, Objective, maximize, value
+    from pyomo.core import Constraint, maximize, value
 
     _refuse_other_rules(model)
     columns = {id(variable): draft.variable(name) for name, variable in variables.items()}
@@ -105,12 +107,9 @@ def read_pyomo(model: Any) -> Draft:
         draft.lb[column], draft.ub[column] = _limits(*bounds)
         if variable.is_integer() and not (variable.fixed and variable.value % 1):
             draft.kinds[column] = INTEGER
-    objectives = list(model.component_data_objects(Objective, active=True))
-    if len(objectives) > 1:
-        names = " and ".join(repr(objective.name) for objective in objectives[:2])
-        raise ValueError(f"the model has the objectives {names}; deactivate all but one")
-    for objective in objectives:
-        linear = _pyomo_objective(objective, [x for x in variables.values() if x.fixed])
+    if (objective := _pyomo_objective(model)) is not None:
+        with _as_elements(objective, variables):
+            linear = _pyomo_linear(objective.expr, f"the objective {objective.name!r}")
         draft.sense, draft.offset = "max" if objective.sense == maximize else "min", float(linear.constant)
         for variable, cost in zip(linear.linear_vars, linear.linear_coefs, strict=True):
             draft.objective[columns[id(variable)]] += float(cost)
@@ -146,7 +145,18 @@ def _pyomo_linear(expression: Any, what: str) -> Any:
     return linear
 
 
-def _pyomo_objective(objective: Any, fixed: list[Any]) -> Any:
+def _pyomo_objective(model: Any) -> Any:
+    from pyomo.core import Objective
+
+    objectives = list(model.component_data_objects(Objective, active=True))
+    if len(objectives) > 1:
+        names = " and ".join(repr(objective.name) for objective in objectives[:2])
+        raise ValueError(f"the model has the objectives {names}; deactivate all but one")
+    return objectives[0] if objectives else None
+
+
+@contextmanager
+def _as_elements(objective: Any, variables: Mapping[str, Any]) -> Iterator[None]:
     """Pyomo takes a fixed variable for a constant, but it is an element, whose cost may be random.
 
     Only as a factor of a product does it stay a constant. Where both factors are fixed, the likelier
@@ -154,6 +164,7 @@ def _pyomo_objective(objective: Any, fixed: list[Any]) -> Any:
     """
     from pyomo.repn import generate_standard_repn
 
+    fixed = [x for x in variables.values() if x.fixed]
     components = {id(x.parent_component()): x.parent_component() for x in fixed}
     wholly = {key for key, component in components.items() if all(x.fixed for x in component.values())}
     ranks = {id(x): 2 * (id(x.parent_component()) not in wholly) + x.is_integer() for x in fixed}
@@ -163,10 +174,106 @@ def _pyomo_objective(objective: Any, fixed: list[Any]) -> Any:
         for rank in sorted(set(ranks.values())):
             for variable in generate_standard_repn(objective.expr, quadratic=False).nonlinear_vars:
                 variable.fixed = ranks.get(id(variable)) == rank
-        return _pyomo_linear(objective.expr, f"the objective {objective.name!r}")
+        yield
     finally:
         for variable in fixed:
             variable.fixed = True
+
+
+def pyomo_loadings(model: Any, labels: Sequence[Any]) -> tuple[dict[Any, dict[str, float]], dict[str, float]]:
+    """The objective's coefficients: what a unit of each labelled parameter adds to them, and the rest."""
+    variables = _pyomo_variables(model)
+    from pyomo.core import Var
+    from pyomo.core.expr.visitor import replace_expressions
+    from pyomo.repn import generate_standard_repn
+
+    parameters = _pyomo_parameters(model, labels)
+    _refuse_in_rules(model, variables, parameters)
+    if (objective := _pyomo_objective(model)) is None:
+        raise ValueError("the model has no objective for the factors to enter")
+    # With a variable in place of each parameter, the loadings are the coefficients of products.
+    stand_ins = Var(range(len(parameters)), dense=True)
+    stand_ins.construct()
+    places = {id(variable): place for place, variable in stand_ins.items()}
+    swaps = {id(parameter): stand_ins[place] for place, parameter in enumerate(parameters)}
+    with _as_elements(objective, variables):
+        terms = generate_standard_repn(replace_expressions(objective.expr, swaps), quadratic=True)
+
+    def not_linear(among: Iterable[Any]) -> ValueError:
+        for place in (places[id(x)] for x in among if id(x) in places):
+            return ValueError(
+                f"the parameter {parameters[place].name!r} does not enter the objective linearly; a factor "
+                "may only be multiplied by numbers and by one variable. Make the whole term a parameter"
+            )
+        return ValueError(f"the objective {objective.name!r} is not linear; sdop takes linear models only")
+
+    if terms.nonlinear_expr is not None:
+        raise not_linear(terms.nonlinear_vars)
+    names = {id(variable): name for name, variable in variables.items()}
+    loadings: list[dict[str, float]] = [{} for _ in parameters]
+    for pair, coefficient in zip(terms.quadratic_vars, terms.quadratic_coefs, strict=True):
+        element, factor = sorted(map(id, pair), key=places.__contains__)
+        if element in places or factor not in places:
+            raise not_linear(pair)
+        line = loadings[places[factor]]
+        line[names[element]] = line.get(names[element], 0.0) + float(coefficient)
+    base, constants = dict.fromkeys(variables, 0.0), []
+    for variable, coefficient in zip(terms.linear_vars, terms.linear_coefs, strict=True):
+        if id(variable) in places:
+            constants.append(parameters[places[id(variable)]].name)
+        else:
+            base[names[id(variable)]] += float(coefficient)
+    if constants:
+        warn(
+            f"the parameter {constants[0]!r} is in the objective's constant, which keeps its present value. "
+            "No gap depends on that, but objectives and relative regrets do; multiply the term by a "
+            "variable that is fixed at 1",
+            UserWarning,
+        )
+    elif idle := [parameter.name for parameter, line in zip(parameters, loadings, strict=True) if not line]:
+        warn(f"the parameter {idle[0]!r} is not in the objective, so it moves no cost", UserWarning)
+    return dict(zip(labels, loadings, strict=True)), base
+
+
+def _pyomo_parameters(model: Any, labels: Sequence[Any]) -> list[Any]:
+    """The mutable parameter that each label names."""
+    from pyomo.core import Param
+
+    known: dict[str, Any] = {}
+    for part in model.component_objects(Param):
+        if part.mutable:
+            known.update((entry.name, entry) for entry in part.values())
+        for label in map(str, labels):
+            if not part.mutable and (label == part.name or label.startswith(f"{part.name}[")):
+                raise ValueError(f"the parameter {label!r} is not mutable; declare it with mutable=True")
+            if label == part.name and part.is_indexed():
+                example = next((entry.name for entry in part.values()), f"{label}[...]")
+                raise ValueError(f"the parameter {label!r} is indexed; name each entry, such as {example!r}")
+    if not known:
+        raise ValueError("the model has no mutable parameters; declare the factors with mutable=True")
+    key = Key(len(known), list(known), noun="mutable parameter")
+    order = key.order(Keys(labels), "factors", some=True)
+    places = range(len(known)) if order is None else order.tolist()
+    found = {place: entry for place, entry in zip(places, known.values(), strict=True) if place != ABSENT}
+    return [found[place] for place in range(len(labels))]
+
+
+def _refuse_in_rules(model: Any, variables: Mapping[str, Any], parameters: list[Any]) -> None:
+    """Which plans are feasible must not depend on the factors."""
+    from pyomo.core import Constraint
+    from pyomo.core.expr.visitor import identify_mutable_parameters
+
+    rows = model.component_data_objects(Constraint, active=True)
+    parts = [(row.expr, "the constraint", row) for row in rows]
+    parts += [(end, "a bound of", x) for x in variables.values() for end in (x.lower, x.upper)]
+    random = set(map(id, parameters))
+    for expression, kind, owner in parts:
+        for parameter in () if expression is None else identify_mutable_parameters(expression):
+            if id(parameter) in random:
+                raise ValueError(
+                    f"the parameter {parameter.name!r} is in {kind} {owner.name!r}, but factors may only "
+                    "move the costs, and not which plans are feasible"
+                )
 
 
 def write_values(model: Any, values: Mapping[str, float]) -> None:
