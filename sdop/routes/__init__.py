@@ -193,6 +193,7 @@ ROUTES: dict[str, list[Route]] = {
             lambda c: c.has_own_ranges and c.feasible.network() is not None and c.risk.low.min() >= 0.0,
             lambda c: minmax.prefix_search(*c.parts),
         ),
+        Route("local search", lambda c: c.has_local_moves, lambda c: minmax.local_search(*c.parts)),
         Route("fictitious play", lambda c: c.has_many_ranges, lambda c: minmax.fictitious_play(*c.parts)),
         Route(
             "Benders decomposition",

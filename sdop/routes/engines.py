@@ -52,6 +52,13 @@ class Case:
         return not (many and feasible.fast_oracle and feasible.oracle_forces_in and self.has_moments)
 
     @property
+    def has_local_moves(self) -> bool:
+        """With a complete form, Benders decomposition finds good plans sooner by itself."""
+        feasible = self.feasible
+        own = feasible.fast_oracle and feasible.all_binary and not feasible.costs_can_be_invalid
+        return self.has_own_ranges and own and not self.has_complete_form
+
+    @property
     def is_large(self) -> bool:
         feasible = self.feasible
         own = feasible.fast_oracle and feasible.all_binary and feasible.oracle_forces_in

@@ -8,6 +8,7 @@ from __future__ import annotations
 import numpy as np
 
 from sdop import rounding
+from sdop._checks import Floats
 from sdop.control import checkpoint
 from sdop.kernels.minmax.interval_knapsack import BreakSearch
 from sdop.kernels.minmax.interval_path import PrefixSearch
@@ -22,6 +23,10 @@ MOST_STEPS = 1 << 23
 #: The prefix search has as many mixed rivals as fit in its cells, within these limits.
 FEWEST_BLENDS, MOST_BLENDS, _MOST_CELLS = 4, 32, 1 << 24
 _TURNS = 256
+#: Local moves get the solves of about so many seconds, and at most so many.
+_MOVE_SECONDS, MOST_MOVE_SOLVES = 0.5, 20_000
+#: Where plan and rival differ in fewer elements, a proof is quick without them.
+FEWEST_DIFFERENCES = 40
 
 
 def midpoint_heuristic(feasible: FeasibleSet, risk: RangeRisk, incumbent: Incumbent) -> Engine:
@@ -31,6 +36,40 @@ def midpoint_heuristic(feasible: FeasibleSet, risk: RangeRisk, incumbent: Incumb
         incumbent.offer(plan, risk.score(plan))
     incumbent.raise_bound(0.5 * risk.score(plan))
     yield Work(0, 0.0)
+
+
+def local_search(feasible: FeasibleSet, risk: RangeRisk, incumbent: Incumbent) -> Engine:
+    """Replaces, one at a time, the elements of the best plan that its rival does not take. Proves nothing."""
+    left = min(_MOVE_SECONDS / feasible.solve_seconds(), MOST_MOVE_SOLVES)
+    while not incumbent.proved:
+        first = incumbent.plan
+        rival = risk.scored(first)[1]
+        differing, own = np.flatnonzero(first != rival), np.flatnonzero(first > rival)
+        if len(differing) < FEWEST_DIFFERENCES or (left := left - len(differing) - 2 * len(own)) < 0:
+            break
+        effects = _effects(feasible, risk, first, rival)
+        hold = 2.0 * float(np.abs(effects).max())
+        for element in own:
+            checkpoint()
+            costs = effects - hold * incumbent.plan
+            costs[element] = 2.0 * hold
+            plan = feasible.best_plan(costs)
+            incumbent.offer(plan, risk.score(plan))
+        if incumbent.plan is first:
+            break
+    yield Work(0, 0.0)
+
+
+def _effects(feasible: FeasibleSet, risk: RangeRisk, plan: Floats, rival: Floats) -> Floats:
+    """What taking each element adds to the worst gap: its high, less what the rival loses by that high."""
+    costs, effects = risk.worst_costs(plan), np.where(rival == 1.0, risk.low, risk.high)
+    for element in np.flatnonzero(plan != rival):
+        checkpoint()
+        turned = costs.copy()
+        turned[element] = (risk.low if plan[element] else risk.high)[element]
+        change = turned @ (feasible.best_plan(turned) - rival) + (turned - costs) @ rival
+        effects[element] = risk.high[element] - abs(change)
+    return effects
 
 
 def fictitious_play(feasible: FeasibleSet, risk: RangeRisk, incumbent: Incumbent) -> Engine:

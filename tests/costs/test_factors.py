@@ -289,3 +289,12 @@ def test_a_report_is_written(factors, words, tmp_path):
     model = sdop.Model(PICK, sdop.Factors(factors, LOADINGS))
     write_report(tmp_path / "report.html", model, model.solve(sdop.WorstCase()))
     assert words in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_pairs_are_labelled_and_those_not_allowed_are_passed_over():
+    problem = sdop.Assignment(["ann", "bo"], ["x", "y"], allowed=[[True, False], [True, True]])
+    loadings = {"wage": {("bo", "y"): 2, ("ann", "y"): 1e139, ("ann", "x"): 1}}
+    costs = sdop.Factors({"wage": sdop.Discrete([10, 30])}, loadings, [1, np.inf, 0, 0])
+    outcomes = sdop.solve(problem, costs).outcomes
+    assert outcomes.objectives.tolist() == [31.0, 91.0]
+    assert outcomes.values.tolist() == [[11.0, 20.0], [31.0, 60.0]]

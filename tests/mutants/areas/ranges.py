@@ -7,6 +7,13 @@ PREFIXES = "search/ranges/test_engines.py::test_the_prefix_search_offers_just_th
 
 MUTANTS = [
     Mutant(
+        "effect-ignores-the-turned-cost",
+        "search/minmax.py",
+        " + (turned - costs) @ rival",
+        "",
+        "search/ranges/test_engines.py::test_an_effect_is_what_one_element_changes_of_the_worst_gap",
+    ),
+    Mutant(
         "table-thinned-the-wrong-way",
         "kernels/minmax/interval_knapsack.pyx",
         "steps[min(2 * j + 1, size - 1)].value",

@@ -148,6 +148,49 @@ def test_a_play_bounds_better_than_the_midpoints(family, monkeypatch):
     assert sum(share > 0.6 for share in shares) >= 3
 
 
+def grid_of_ranges(seed, unit=1.0):
+    rng = np.random.default_rng(seed)
+    edges = [((i, j), (i + a, j + 1 - a)) for i in range(10) for j in range(10) for a in (0, 1)]
+    problem = sdop.SpanningTree([(tail, head) for tail, head in edges if max(head) < 10])
+    low = rng.uniform(0, 20, problem.n)
+    return problem, unit * low, unit * rng.uniform(low, 40)
+
+
+@pytest.mark.parametrize("unit", [1.0, 2.0**-40])
+def test_local_moves_improve_on_the_midpoint_tree(unit):
+    gains = []
+    for seed in range(4):
+        problem, low, high = grid_of_ranges(seed, unit)
+        result = solved_by("local search", problem, low, high)
+        costs = np.where(result.x, high, low)
+        assert result.risk == instances.close(costs @ (result.x - problem.solve(costs)))
+        assert (result.status, result.lower_bound) == ("heuristic", 0.0)
+        gains.append(1.0 - result.risk / result.mean_plan.risk)
+    assert np.mean(gains) > 0.01
+
+
+def test_an_effect_is_what_one_element_changes_of_the_worst_gap():
+    problem, low, high = grid_of_ranges(0)
+    model = sdop.Model(problem, Intervals(low, high))
+    risk = model._call(lambda workspace: routes.choose_risk(workspace, WORST)[1])
+    plan = risk.mean_plan
+
+    def worst_gap(element, taken):
+        x = np.where(np.arange(problem.n) == element, taken, plan)
+        costs = np.where(x, high, low)
+        return costs @ (x - problem.solve(costs))
+
+    effects = model._call(lambda _: engines._effects(problem, risk, plan, risk.scored(plan)[1]))
+    differing = np.flatnonzero(plan != risk.scored(plan)[1])
+    assert effects[differing] == instances.close([worst_gap(j, 1) - worst_gap(j, 0) for j in differing])
+
+
+def test_local_moves_keep_to_their_budget(monkeypatch):
+    monkeypatch.setattr(engines, "MOST_MOVE_SOLVES", 100)
+    result = solved_by("local search", *grid_of_ranges(0))
+    assert result.risk == result.mean_plan.risk
+
+
 def stopped_after(patch, checkpoints):
     """A clock that runs out at a given reading."""
     readings = itertools.count()
