@@ -70,6 +70,10 @@ class Costs(Stored):
         mean[self.random] += self.drift
         return mean
 
+    def noise(self, step: Floats) -> float:
+        """What the rounding of costs that are computed may add to (a row of values) @ step."""
+        return 0.0
+
     @property
     def element_labels(self) -> Sequence[Any] | None:
         """The labels that these costs came with."""

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from sdop import rounding
 from sdop._checks import LARGEST_COST, Floats, Indices
 from sdop.costs.base import Costs, Table
 from sdop.costs.marginal import Marginal
@@ -36,7 +37,8 @@ class Loaded(Costs):
         factors = self.factors
         origin, moving = factors.anchor[factors.random], self.loadings[factors.random]
         centre = self.base + factors.anchor @ self.loadings
-        if not (np.abs(centre) + factors.spread @ abs(moving)).max() <= LARGEST_COST:
+        spread = reach = factors.spread @ abs(moving)
+        if not (np.abs(centre) + reach).max() <= LARGEST_COST:
             raise ValueError(f"the factors and their loadings give costs beyond {LARGEST_COST:g}")
         if factors.is_history:
             assert factors.scenarios is not None
@@ -44,14 +46,13 @@ class Loaded(Costs):
             spread = high - low
         else:
             low, high = _box(centre, factors.lowest - origin, factors.highest - origin, moving)
-            spread = factors.spread @ abs(moving)
         anchor, random = np.clip(0.0, low, high) if self.known else centre, np.flatnonzero(low < high)
         self._no_rows = rows = FactorRows(
             np.empty((0, len(origin))), origin, moving[:, random], centre[random]
         )
         drift = (rows.centre - anchor[random]) + factors.drift @ rows.loadings
         self._describe(anchor, random, drift, low[random], high[random])
-        self.spread = spread[random]
+        self.spread, self._reach = spread[random], reach[random]
         #: Which of the factors that vary move any cost.
         self._used = np.flatnonzero(abs(rows.loadings) @ np.ones(len(random)))
         if not self.has_probabilities and factors.scenarios is None and len(self._used) > MOST_DOUBLINGS:
@@ -84,6 +85,10 @@ class Loaded(Costs):
     @property
     def factor_rows(self) -> Floats | None:  # type: ignore[override]
         return None if self.scenarios is None else self.scenarios.values.factors
+
+    def noise(self, step: Floats) -> float:
+        """Factors may cancel, as in the difference of two prices, and leave costs far smaller than they."""
+        return rounding.SHORT_SUM * float(self._reach @ np.abs(step))
 
     def factor_name(self, factor: int) -> str:
         return f"factor {factor}" if self.names is None else f"the factor {self.names[factor]!r}"

@@ -106,7 +106,8 @@ class Frame:
 
     def move(self, plan: Floats, anchor: Floats | None = None) -> Move:
         constant, noise = cost_difference(self.anchor if anchor is None else anchor, plan, self.mean_plan)
-        return Move(constant, noise + self.noise, self.sign * (plan[self.random] - self.held))
+        step = self.sign * (plan[self.random] - self.held)
+        return Move(constant, noise + self.noise + self.costs.noise(step), step)
 
     @property
     def has_classes(self) -> bool:
@@ -130,7 +131,7 @@ class Frame:
             return Move(0.0, self.noise, np.zeros(self.r))
         constant, flips = float(self.class_costs()[index]), self.flips(index)
         noise = rounding.EXACT_SUM * (abs(constant) + float(np.abs(self.origin) @ flips))
-        return Move(constant, noise + self.noise, self.direction * flips)
+        return Move(constant, noise + self.noise + self.costs.noise(flips), self.direction * flips)
 
     def candidate(self, index: int) -> Floats:
         if index not in self._candidates:

@@ -11,7 +11,6 @@ from sdop import rounding
 from sdop._checks import Floats
 from sdop._core import root_mean_squares, subset_sums
 from sdop.control import checkpoint
-from sdop.costs.rows import FactorRows
 from sdop.kernels.grid.scenarios import centred_products
 from sdop.regret.base import Screen
 from sdop.support.frame import Frame
@@ -46,19 +45,16 @@ class Moments(NamedTuple):
 
 
 class MomentSums:
-    """Merges chunks of rows that are each centred on their own mean, so that no large squares cancel."""
+    """Merges chunks of rows that are each centred on their own mean, so that no large squares cancel.
+
+    Rows of factors are expanded first, as the factors' own covariances could cancel too.
+    """
 
     def __init__(self, origin: Floats) -> None:
         self.origin, self.weight = origin, 0.0
         self.means, self.products = np.zeros(len(origin) + 1), np.zeros((len(origin) + 1,) * 2)
-        #: Where rows follow a few factors: some of the rows, and the sums of the factors.
-        self._factors: tuple[FactorRows, MomentSums] | None = None
 
-    def add(self, values: Floats | FactorRows, gaps: Floats, weights: Floats) -> None:
-        if isinstance(values, FactorRows) and len(values.origin) < len(self.origin):
-            self._factors = self._factors or (values, MomentSums(values.origin))
-            self._factors[1].add(values.factors, gaps, weights)
-            return
+    def add(self, values: Floats, gaps: Floats, weights: Floats) -> None:
         if not self.weight and len(gaps) * self.products.size <= _FEW_TERMS and len(gaps) <= _FEW_ROWS:
             values = np.asarray(values)
             self.weight, self.means, self.products = centred_products(values, self.origin, gaps, weights)
@@ -83,13 +79,6 @@ class MomentSums:
             self.weight += weight
 
     def moments(self) -> Moments:
-        if self._factors is not None:
-            rows, own = self._factors[0], self._factors[1].moments()
-            return own._replace(
-                means=(rows.centre - self.origin) + own.means @ rows.loadings,
-                cross=own.cross @ rows.loadings,
-                covariance=np.ascontiguousarray((own.covariance @ rows.loadings).T @ rows.loadings),
-            )
         products, mean = self.products, float(self.means[-1])
         products /= self.weight
         square = float(products[-1, -1]) + mean * mean

@@ -167,6 +167,19 @@ def test_independent_symmetric_factors_do_not_make_independent_costs():
     assert (result.theorem, result.risk, result.mean_plan.risk) == (None, close(101.0), close(162.0))
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_large_factors_may_cancel(seed):
+    rng = np.random.default_rng(seed)
+    level, margin, loadings = 1e7 * rng.random(30), rng.normal(size=30), rng.normal(size=6)
+    problem, base = sdop.Selection(6, 2), rng.random(6)
+    prices = sdop.Scenarios(np.column_stack([level + margin, level]))
+    model = sdop.Model(problem, sdop.Factors(prices, [loadings, -loadings], base))
+    table = sdop.Model(problem, sdop.Scenarios(base + np.outer(margin, loadings)))
+    assert model.solve().risk == close(table.solve().risk, 1e-6)
+    for own, other in zip(model.candidates(), table.candidates(), strict=True):
+        assert (own.risk, own.probability_optimal) == close((other.risk, other.probability_optimal), 1e-6)
+
+
 def gaps_of(problem, costs, plan=(1, 0, 0)):
     outcomes = sdop.Model(problem, costs).outcomes(plan)
     return outcomes.gaps.tolist(), outcomes.objectives.tolist()
