@@ -7,6 +7,7 @@ from typing import NamedTuple
 from sdop import routes
 from sdop._checks import Floats
 from sdop.control import OutOfTime, Until, current
+from sdop.errors import handed_over
 from sdop.regret import Regret
 from sdop.risk.base import Risk
 from sdop.routes.base import Search
@@ -44,8 +45,8 @@ def run_search(search: Search) -> Found:
         route = next(routes.routes_for("search", search, asked=search.asked))
         search.keyword, search.incumbent.engine, search.stopped = route.keyword, route.name, False
         route.run(search)
-    except OutOfTime:
-        search.stopped = True
+    except OutOfTime as stop:
+        search.stopped, search.solutions = True, handed_over(stop)
     return found_by(search)
 
 

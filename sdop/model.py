@@ -27,7 +27,7 @@ from sdop.problems.base import feasible_set
 from sdop.regret import Regret, Squared
 from sdop.regret.base import as_regret
 from sdop.result import Evaluation, Outcomes, Result
-from sdop.routes.base import SEARCHES, SUPPORTS
+from sdop.routes.base import HINDSIGHTS, SEARCHES, SUPPORTS
 from sdop.routes.refusals import check_enumerable, check_support
 from sdop.run import Run
 from sdop.support.remote import as_executor
@@ -66,6 +66,9 @@ class Model:
     progress : callable or bool, optional
         A function of (phase, done, total or None); True or False for a line on standard error or none. By
         default the line shows in a terminal after two seconds.
+    hindsight : {"auto", "exact", "bounded"}, default "auto"
+        "bounded" lets `solve` leave rows unsolved once a proved range for the risk is within `gap` of the
+        least. "auto" solves all rows, but gives such a range if a time limit ends that. "exact" never does.
 
     Examples
     --------
@@ -78,6 +81,8 @@ class Model:
 
     #: The key of elements that have no labels. It adopts those of the costs, for a `Sampler` once it draws.
     _unlabelled: Key | None = None
+    #: What a pickle kept of the workspace, until the next call.
+    _saved: tuple[Floats, ...] | None = None
 
     def __init__(
         self,
@@ -90,6 +95,7 @@ class Model:
         threads: int | None = None,
         executor: Executor | None = None,
         progress: ProgressCallback | bool | None = None,
+        hindsight: str = "auto",
     ) -> None:
         self._plans = feasible_set(problem)
         if not (progress is None or isinstance(progress, bool) or callable(progress)):
@@ -105,6 +111,7 @@ class Model:
             min(_processors() if threads is None else as_count(threads, "threads", 1), _MOST_THREADS),
             as_executor(executor),
             progress,
+            as_choice(hindsight, "hindsight", HINDSIGHTS),
         )
         check_support(self._matched, support, self._settings.samples)
         self._workspace: Workspace | None = None
@@ -126,7 +133,8 @@ class Model:
         return self._interrupted
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_workspace": None}  # the hindsight values can be found again
+        saved = self._saved if self._workspace is None else self._workspace.saved()
+        return {**vars(self), "_workspace": None, "_saved": saved}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, _workspace=None)
@@ -533,7 +541,11 @@ class Model:
                 costs = self._matched
                 if not costs.known:
                     costs = costs.studied(self._problem.n, settings.streams.generator(Streams.PILOT))
-                self._workspace = Workspace(self._plans, costs, settings, routes.choose_solver)
+                fresh = Workspace(self._plans, costs, settings, routes.choose_solver)
+                if self._saved is not None:
+                    with control.overtime():
+                        fresh = fresh.restored(*self._saved)
+                self._workspace = fresh
             while True:
                 try:
                     return work(self._workspace)
@@ -553,6 +565,7 @@ def solve(
     threads: int | None = None,
     executor: Executor | None = None,
     progress: ProgressCallback | bool | None = None,
+    hindsight: str = "auto",
     search: str = "auto",
     time_limit: float | None = None,
     gap: float = GAP,
@@ -567,7 +580,7 @@ def solve(
         The distribution of the costs, or of the profits where the problem maximises.
     regret : regret, default Squared()
         How a gap is judged.
-    support, samples, rng, threads, executor, progress
+    support, samples, rng, threads, executor, progress, hindsight
         As for `Model`.
     search, time_limit, gap
         As for `Model.solve`.
@@ -601,6 +614,7 @@ def solve(
         threads=threads,
         executor=executor,
         progress=progress,
+        hindsight=hindsight,
     )
     result = model.solve(regret, search=search, time_limit=time_limit, gap=gap)
     if model._workspace is not None:

@@ -101,9 +101,11 @@ class Evaluation:
     risk : float
         inf if it overflows, or if time ran out before anything was known of it.
     exact : bool
-        True if the risk is over the whole distribution, False if it is an estimate.
+        True if the risk is over the whole distribution, False if it is an estimate or `bounded`.
     interval : (float, float)
-        A 95% interval for the risk; (risk, risk) if exact.
+        A 95% interval for the risk; (risk, risk) if exact, and a proved range if `bounded`.
+    bounded : bool
+        True if hindsight was only bounded. `risk` is then the top of a proved range, and not an estimate.
     mean_objective : float
         The plan's expected cost or profit; over `Intervals`, that at the midpoints.
     names : tuple of str or None
@@ -131,6 +133,7 @@ class Evaluation:
     _summary: Lazy[tuple[float, float]] = field(repr=False)
     worst_costs: Floats | None = field(default=None, kw_only=True)
     rival: NDArray[Any] | None = field(default=None, kw_only=True)
+    bounded: bool = field(default=False, kw_only=True)
 
     @property
     def selected(self) -> tuple[int, ...]:
@@ -170,6 +173,7 @@ class Evaluation:
             **self._plan_dict(self.x),
             "risk": json_number(self.risk),
             "exact": self.exact,
+            "bounded": self.bounded,
             "interval": [json_number(end) for end in self.interval],
             "mean_objective": json_number(self.mean_objective),
             "mean_gap": json_number(self.mean_gap),
@@ -260,7 +264,10 @@ class Result(Evaluation):
 
     @property
     def excess_bound(self) -> float | None:
-        """A 95% upper bound on how far the plan's true risk is above the least; None where `exact`."""
+        """A 95% upper bound on how far the plan's true risk is above the least; None where `exact`.
+
+        Where the risk is `bounded`, this bound is proved.
+        """
         return self._excess_bound.get()
 
     def to_dict(self) -> dict[str, Any]:
@@ -367,6 +374,7 @@ class DeferredResult(Result):
             return self if result is None else getattr(result._finished.get(), self.name)
 
     risk, exact, interval, lower_bound = _Waiting(), _Waiting(), _Waiting(), _Waiting()
+    bounded = _Waiting()
     mean_plan, _summary, _excess_bound, _outcomes = _Waiting(), _Waiting(), _Waiting(), _Waiting()
 
     @classmethod
@@ -399,6 +407,8 @@ def risk_text(plan: Evaluation) -> str:
         return f"{plan.risk:.6g} (exact)"
     if plan.risk == math.inf and plan.interval[0] == 0.0:
         return "unknown"
+    if plan.bounded:
+        return "{:.6g} to {:.6g} (a proved range, not an estimate)".format(*plan.interval)
     return "{:.6g} (estimate; 95% interval {:.6g} to {:.6g})".format(plan.risk, *plan.interval)
 
 

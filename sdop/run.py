@@ -7,17 +7,24 @@ import math
 
 import numpy as np
 
+from sdop import routes
 from sdop._checks import Floats
 from sdop.control import OutOfTime, Until, current
 from sdop.driver import Found, found_by, risk_to_search, run_search
 from sdop.errors import warn
+from sdop.narrowing import Narrowing
 from sdop.regret import Regret
 from sdop.result import DeferredResult, Evaluation, Lazy, Result, made
 from sdop.risk.base import Risk
+from sdop.risk.bounded import RiskRange, worst_gap_range
 from sdop.risk.estimator import REPLICATES
+from sdop.risk.ranges import RangeRisk
+from sdop.risk.summed import SummedRisk
 from sdop.routes.base import AUTO, Search
 from sdop.routes.searches import affordable_nodes, has_candidates
 from sdop.search.incumbent import Incumbent, start
+from sdop.support.bounds import RowBounds
+from sdop.support.hindsight import Hindsight
 from sdop.support.workspace import Workspace
 
 #: How long a plan that is known to be best waits for its risk.
@@ -29,11 +36,17 @@ class Run:
         self.workspace, self.regret, self.asked, self.tolerance = workspace, regret, asked, tolerance
         self.control, self.support = current(), ""
         self.search: Search | None = None
+        self.may_bound = False
+        self.narrowing: Narrowing | None = None
 
     def solve(self) -> Result:
         workspace, control = self.workspace, self.control
         # A grid lists its candidates far faster than ranges could score them one by one.
         by_points = self.asked == "ce" and workspace.costs.lattice is not None
+        hindsight = workspace.settings.hindsight
+        self.may_bound = hindsight == "bounded" or (hindsight == AUTO and control.limit < math.inf)
+        if self._can_bound_any_plan:
+            control.allow(Until.SEARCH)
         try:
             self.support, risk = risk_to_search(workspace, self.regret, by_points)
         except OutOfTime as stop:
@@ -47,19 +60,80 @@ class Run:
         # Later the executor may be gone, a Sampler may show more random elements, or a row be unbounded.
         can_wait = workspace.settings.executor is None and frame.costs.known and frame.binary
         linear = self.asked == AUTO and self.regret.degree == 1.0 and frame.invalid_costs is None
+        narrowing = self.narrowing = self._narrowing(search)
+        if narrowing and not (narrowing.rows_are_quick or (hindsight == AUTO and can_wait and linear)):
+            if not narrowing.run(prefers_exact=hindsight == AUTO):
+                return self._bounded(narrowing)
+            narrowing.seed()
         with control.phase("search"):
             found = (
                 self._impatiently(search) if can_wait and linear and search.theorem else run_search(search)
             )
         if search.stopped and incumbent.first is None and can_wait and control.left():
-            return self._deferred(search, found)
-        return self._result(search, found, risk.judge(_is_scored(search)))
+            is_bounded = narrowing or (self.may_bound and isinstance(risk, RangeRisk))
+            if not is_bounded or (incumbent.theorem and hindsight == AUTO):
+                return self._deferred(search, found)
+        return self._judged(search)
+
+    @property
+    def _can_bound_any_plan(self) -> bool:
+        """Whether a range can be had without the mean plan."""
+        costs = self.workspace.costs
+        listed = costs.scenarios is not None or not costs.has_probabilities
+        return self.may_bound and self.control.limit > 0.0 and listed and len(costs.random) > 0
+
+    def _narrowing(self, search: Search) -> Narrowing | None:
+        rows = _unsolved(search.risk) if self.may_bound else None
+        return rows and Narrowing(self.workspace, *rows, self.regret, search, self.tolerance)
+
+    def _judged(self, search: Search) -> Result:
+        """If time ran out before any plan was scored, the rest of it goes to a range or an estimate."""
+        risk, scored = search.risk, _is_scored(search)
+        if not scored and self.narrowing:
+            self.control.allow(Until.HURRIED_ESTIMATE)
+            if self.narrowing.run(prefers_exact=False):
+                self.narrowing.seed()
+                with self.control.phase("search"):
+                    run_search(search)
+            if not (scored := _is_scored(search)):
+                return self._bounded(self.narrowing)
+        if not scored and self.may_bound and isinstance(risk, RangeRisk):
+            self.control.allow(Until.HURRIED_ESTIMATE)
+            problem, found = search.feasible, found_by(search)
+            points = (point for point in search.solutions if len(point) >= problem.n)
+            with self.control.overtime():
+                rivals = [plan for plan in map(problem.repair, points) if plan is not None]
+            own = other = worst_gap_range(risk, found.plan, rivals, True)
+            if found.plan is not risk.mean_plan:
+                other = worst_gap_range(risk, risk.mean_plan, rivals, True)
+            # No plan's worst gap is less than half of the midpoint plan's.
+            share = (
+                1.0 if search.incumbent.theorem else 0.0 if risk.workspace.costs.has_probabilities else 0.5
+            )
+            return self._ranged(found._replace(bound=share * own.interval[0]), own, other)
+        return self._result(search, found_by(search), risk.judge(scored))
+
+    def _bounded(self, narrowing: Narrowing) -> Result:
+        self.control.allow(Until.DONE)
+        ranges = narrowing.range()
+        found = narrowing.found(ranges)
+        if narrowing.search.incumbent.theorem and self.workspace.settings.hindsight == AUTO:
+            found = found._replace(status="optimal")
+        return self._ranged(found, *map(ranges.evaluation, (found.plan, narrowing.store.reference)))
+
+    def _ranged(self, found: Found, own: Evaluation, other: Evaluation) -> Result:
+        excess = 0.0 if self.search and self.search.incumbent.theorem else max(own.risk - found.bound, 0.0)
+        return self._assembled(
+            found, own, other, Lazy(lambda: math.inf if math.isnan(excess) else excess), None
+        )
 
     def interrupted(self, stop: KeyboardInterrupt) -> Result | None:
         """What is known after Ctrl-C, without further work."""
         if (search := self.search) is None:
             return self._salvaged(stop)
         search.stopped = True
+        if self.narrowing and self.narrowing.has_begun and not _is_scored(search):
+            return self._bounded(self.narrowing)
         return self._result(search, found_by(search), search.risk if _is_scored(search) else None)
 
     def _impatiently(self, search: Search) -> Found:
@@ -84,7 +158,7 @@ class Run:
                     self.control.allow(Until.SEARCH)
                     with self.control.within(math.inf, all_or_nothing=True):
                         run_search(search)
-                return self._result(search, found_by(search), search.risk.judge(_is_scored(search)))
+                return self._judged(search)
 
         return DeferredResult.of(interim, Lazy(finish))
 
@@ -93,7 +167,25 @@ class Run:
         if (plan := self.workspace.salvage(stop)) is None:
             return None
         own, found = self.workspace.unjudged(plan), Found(plan, 0.0, "time_limit", "none", 0)
-        return self._assembled(found, own, own, Lazy(lambda: math.inf), None)
+        if isinstance(stop, OutOfTime) and self._can_bound_any_plan:
+            self.control.allow(Until.LIMIT)
+            with contextlib.suppress(OutOfTime), self.control.phase("relaxations"):
+                own = self._range_of(plan)
+        return self._ranged(found, own, own)
+
+    def _range_of(self, plan: Floats) -> Evaluation:
+        """For a plan that may not be best at mean costs, from relaxations alone."""
+        space = self.workspace.around(plan)
+        risk = routes.choose_risk(space, self.regret)[1]
+        if isinstance(risk, RangeRisk):
+            return worst_gap_range(risk, plan, (), False)
+        if (rows := _unsolved(risk)) is None:
+            return space.unjudged(plan)
+        bounds = RowBounds(rows[0], is_best=False)
+        bounds.box()
+        with contextlib.suppress(OutOfTime):
+            bounds.relax()
+        return RiskRange(*rows, self.regret, space).evaluation(plan)
 
     def _result(self, search: Search, found: Found, judge: Risk | None) -> Result:
         """`judge` evaluates the plans; without one nothing is known of their risks."""
@@ -171,6 +263,13 @@ class Run:
         with contextlib.suppress(OutOfTime), self.control.phase("excess bound"):
             bound = compute()
         return Lazy(lambda: bound)
+
+
+def _unsolved(risk: Risk) -> tuple[Hindsight, Floats] | None:
+    """Rows that bounds can serve. A range over a sample would prove nothing, and no row may be invalid."""
+    if not (isinstance(risk, SummedRisk) and risk.is_exact and risk.frame.r):
+        return None
+    return risk.support.unsolved() if risk.frame.invalid_costs is None else None
 
 
 def _is_scored(search: Search) -> bool:

@@ -59,7 +59,7 @@ def test_so_does_an_estimate(slow):
 @pytest.mark.filterwarnings("ignore::sdop.RiskWarning")  # the estimate has few points
 @pytest.mark.parametrize("regret", [sdop.Linear(), sdop.Squared()])
 def test_hindsight_that_cannot_end_in_time_is_given_up_and_the_limit_covers_the_estimate(slow, regret):
-    result = sdop.solve(slow, sdop.Scenarios(VALUES), regret, time_limit=300)
+    result = sdop.solve(slow, sdop.Scenarios(VALUES), regret, time_limit=300, hindsight="exact")
     assert result.status == ("optimal" if regret.degree == 1 else "time_limit") and slow.solves < 40
     truth = sdop.Model(sdop.Selection(N, 1), sdop.Scenarios(VALUES)).evaluate(result.x, regret).risk
     assert not result.exact and result.interval[0] < truth < result.interval[1] < np.inf
@@ -69,3 +69,11 @@ def test_hindsight_that_cannot_end_in_time_is_given_up_and_the_limit_covers_the_
 def test_progress_shows_the_time_that_is_left(slow, capsys):
     sdop.solve(slow, sdop.Scenarios(VALUES), time_limit=5000, progress=True)
     assert "sdop: hindsight 50% (17 min, about 17 min left, 67 min to the limit)" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("regret", [sdop.Linear(), sdop.Squared()])
+def test_by_default_it_gives_way_to_a_proved_range(slow, regret):
+    result = sdop.solve(slow, sdop.Scenarios(VALUES), regret, time_limit=300)
+    truth = sdop.Model(sdop.Selection(N, 1), sdop.Scenarios(VALUES)).evaluate(result.x, regret).risk
+    assert result.bounded and result.interval[0] <= truth <= result.risk < np.inf
+    assert result.status == ("optimal" if regret.degree == 1 else "time_limit") and slow.solves <= 301

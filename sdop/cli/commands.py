@@ -78,6 +78,7 @@ def solve(
     report: options.Report = None,
     support: options.Support = "auto",
     search: options.Search = "auto",
+    hindsight: options.Hindsight = "auto",
     samples: options.Samples = None,
     seed: options.Seed = 0,
     time_limit: options.TimeLimit = None,

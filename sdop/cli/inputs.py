@@ -63,7 +63,9 @@ def plan_of(given: Given, model: Model) -> Any:
 @contextmanager
 def model_of(given: Given, inputs: Inputs, costs: Any) -> Iterator[Model]:
     with _cluster(given["scheduler"]) as client:
-        settings = {name: given[name] for name in ("support", "samples", "threads")}
+        settings = {
+            name: given[name] for name in ("support", "samples", "threads", "hindsight") if name in given
+        }
         yield Model(inputs.problem, costs, rng=given["seed"], executor=client, **settings)
 
 

@@ -20,7 +20,10 @@ _FAILED, _INTERRUPTED = 1, 130
 _AS_FLAGS = (
     (r' \(\w+=("[^"]*"|\{.*?\}|\w*) in Python\)', ""),
     (r'\b(support|search)="(\w+)"', r"--\1 \2"),
-    (r"^(support|search|samples|threads|gap|sense|decimal|sheet|capacity|k) (?=must|is )", r"--\1 "),
+    (
+        r"^(support|search|hindsight|samples|threads|gap|sense|decimal|sheet|capacity|k) (?=must|is )",
+        r"--\1 ",
+    ),
     (r"^(capacity|k|source|target) (?=belongs)", r"--\1 "),
     (r"^directed (?=belongs)", "--undirected "),
     (r"^time_limit (?=must)", "--time-limit "),

@@ -94,6 +94,9 @@ Report = Annotated[Path | None, _output("--report", "FILE.html", "Also write a r
 Support = Annotated[
     str, _method("--support", "NAME", "gasp sums over every outcome; mc and qmc sample.", True)
 ]
+Hindsight = Annotated[
+    str, _method("--hindsight", "NAME", "exact solves every row; bounded proves a range from fewer.", True)
+]
 Search = Annotated[
     str, _method("--search", "NAME", "ce lists the candidates, bb bounds them, ts is tabu search.", True)
 ]

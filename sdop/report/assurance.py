@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
 from sdop import Evaluation, Recommendation, Result
 from sdop.report.findings import Findings
@@ -38,7 +39,7 @@ def headline(findings: Findings) -> str:
 
 def is_only_near(result: Result) -> bool:
     """Whether the status is "optimal" only thanks to a tolerance larger than rounding."""
-    searched = result.status == "optimal" and result.theorem is None and result.exact
+    searched = result.status == "optimal" and result.theorem is None and (result.exact or result.bounded)
     return searched and result.lower_bound < (1.0 - 2e-6) * result.risk
 
 
@@ -61,7 +62,7 @@ def assurance(findings: Findings) -> list[str]:
         return sentences
     sentences.append(_risk(findings))
     excess = plan.excess_bound if isinstance(plan, Result) and plan.status != "optimal" else None
-    if excess is not None and math.isfinite(excess):
+    if excess is not None and math.isfinite(excess) and not plan.bounded:
         excess = max(excess, 1e-6 * plan.risk)  # anything less is rounding
         sentences.append(
             f"With 95% confidence, its true risk is at most {roughly(excess, 3)} above the least."
@@ -75,6 +76,11 @@ def _risk(findings: Findings) -> str:
         return "Its risk is too large for a floating-point number."
     if is_unknown(plan):
         return "Its risk is not known, as the run stopped before it could be estimated."
+    if plan.bounded:
+        return (
+            f"Its risk is proved to be {interval_text(plan)}. That is a range and no statistical estimate: "
+            "the best plans in hindsight were bounded, and not all found."
+        )
     if not plan.exact:
         return (
             f"Its risk, {risk_text(plan)}, is an estimate from a fresh sample "
@@ -119,6 +125,8 @@ def is_unknown(plan: Evaluation) -> bool:
 def risk_text(plan: Evaluation) -> str:
     if is_unknown(plan):
         return "unknown"
+    if plan.bounded:
+        return interval_text(plan)
     return number(plan.risk) if plan.exact else roughly(plan.risk, _digits(plan))
 
 
@@ -127,7 +135,14 @@ def interval_text(plan: Evaluation) -> str:
         return "unknown"
     low, high = plan.interval
     digits = _digits(plan)
+    if plan.bounded:
+        low, high = _outwards(low, digits, ROUND_FLOOR), _outwards(high, digits, ROUND_CEILING)
     return f"{roughly(low, digits)} " + ("or more" if math.isinf(high) else f"to {roughly(high, digits)}")
+
+
+def _outwards(end: float, digits: int, rounding: str) -> float:
+    """A proved range must still hold when it is rounded."""
+    return float(Context(digits, rounding).create_decimal(f"{end:.13g}"))
 
 
 def _digits(plan: Evaluation) -> int:

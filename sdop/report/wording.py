@@ -43,13 +43,13 @@ def lead(findings: Findings) -> str | None:
     if math.isnan(gaps[0]):
         return None
     own, *other = (
-        "about " * (not plan.exact or text != exact) + text
+        ("up to " if plan.bounded else "about " * (not plan.exact or text != exact)) + text
         for text, exact in zip(measure.sizes(gaps), (measure.in_full(gap) for gap in gaps), strict=True)
     )
     short = f"it falls {own} short of the best plan in hindsight"
     sentence = {
         "Linear": f"on average {short}",
-        "WorstCase": f"at worst {short}" if plan.exact else f"at worst in a sample, {short}",
+        "WorstCase": f"at worst {short}" if plan.exact or plan.bounded else f"at worst in a sample, {short}",
         "CVaR": f"in the worst {measure.tail} of cases {short}, on average",
     }.get(measure.name, f"its risk is as bad as a sure gap of {own} to the best plan in hindsight")
     if findings.rows is not None:
@@ -97,7 +97,12 @@ def comparison(findings: Findings) -> str:
             return f"They are the same plan: here, planning on the {means} loses nothing."
         return "They are the same plan: the search found none with a lower risk."
     risk = "risk" if plan.exact else "estimated risk"
-    if not (math.isfinite(plan.risk) and math.isfinite(other.risk)):
+    if plan.bounded and plan.risk < other.interval[0]:
+        gain = percent(1.0 - plan.risk / other.interval[0])
+        sentence = f"This plan's risk is at least {gain} below the mean plan's"
+    elif plan.bounded:
+        sentence = "The proved ranges of the two risks overlap, so this plan's may not be the lower"
+    elif not (math.isfinite(plan.risk) and math.isfinite(other.risk)):
         sentence = "This plan's risk cannot be compared with the mean plan's as a number"
     elif math.isclose(plan.risk, other.risk, rel_tol=1e-9):
         sentence = f"This plan differs from the mean plan, but has the same {risk}"
@@ -112,7 +117,9 @@ def comparison(findings: Findings) -> str:
         change = plan.mean_objective - other.mean_objective
         direction = "higher" if change > 0 else "lower"
         sentence += f", and its {findings.expected} is {rounded([abs(change)])[0]} {direction}"
-    overlap = max(plan.interval[0], other.interval[0]) <= min(plan.interval[1], other.interval[1])
+    overlap = not plan.bounded and max(plan.interval[0], other.interval[0]) <= min(
+        plan.interval[1], other.interval[1]
+    )
     doubt = " The two intervals overlap, so the difference in risk may be chance."
     return f"{sentence}.{doubt if overlap and not plan.exact and math.isfinite(plan.risk) else ''}"
 
@@ -160,9 +167,9 @@ def figures(findings: Findings) -> TextTable:
     rows += [
         [f"{gap}{other_mark}", *rounded([plan.mean_gap for plan in both])],
         [f"Chance of being best in hindsight{other_mark}", *(percent(p.probability_optimal) for p in both)],
-        [f"Risk{mark}", *map(risk_text, both)],
+        ["Risk (proved range)" if findings.plan.bounded else f"Risk{mark}", *map(risk_text, both)],
     ]
-    if not exact:
+    if not (exact or findings.plan.bounded):
         rows.append(["95% interval", *map(interval_text, both)])
     headings = ["", "both plans"] if findings.same else ["", "this plan", "mean plan"]
     return TextTable(headings, [row for row in rows if set(row[1:]) != {"unknown"}])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -15,6 +15,7 @@ from sdop.support.sample import Streams
 AUTO = "auto"
 SUPPORTS = (AUTO, "gasp", "mc", "qmc")
 SEARCHES = (AUTO, "ce", "ts", "bb")
+HINDSIGHTS = (AUTO, "exact", "bounded")
 
 #: What "auto" spends on an exact answer: some tens of seconds at most, or as many terms of a sum.
 AFFORDABLE_SECONDS, UNPRUNED_TERMS = 60.0, 10**10
@@ -46,6 +47,8 @@ class Search:
     #: The keyword of the route that was taken, and whether time ran out on it.
     keyword: str = "none"
     stopped: bool = False
+    #: What solvers had in hand when they were stopped. These are not checked.
+    solutions: Sequence[Floats] = ()
 
     @property
     def parts(self) -> tuple[FeasibleSet, Risk, Incumbent]:

@@ -18,6 +18,7 @@ from sdop.control import ordered_map
 from sdop.kernels.common.vectors import cost_difference, inner
 from sdop.regret.base import Regret, Screen
 from sdop.support.frame import Frame, Move
+from sdop.support.hindsight import Hindsight
 from sdop.support.moments import Moments, MomentSums
 
 Answer = TypeVar("Answer")
@@ -81,6 +82,10 @@ class Support:
 
     def release(self) -> None:
         """Drop what is large and can be made again."""
+
+    def unsolved(self) -> tuple[Hindsight, Floats] | None:
+        """If all points are the rows of one store, and not all are solved: that store, and their weights."""
+        return None
 
     def _handles(self) -> Iterable[Any]:
         """Something for each block, made in the calling thread."""

@@ -37,7 +37,7 @@ class Frame:
     can have the least risk.
     """
 
-    def __init__(self, problem: FeasibleSet, costs: Costs) -> None:
+    def __init__(self, problem: FeasibleSet, costs: Costs, mean_plan: Floats | None = None) -> None:
         self.problem, self.costs, self.sign = problem, costs, problem.cost_sign
         self.random, self.r = costs.random, len(costs.random)
         self.origin = costs.anchor[self.random]
@@ -45,7 +45,7 @@ class Frame:
         if self.sign < 0.0:
             self.anchor, self.mean = -self.anchor, -self.mean
         with current().phase("mean plan"):
-            self.mean_plan = problem.best_plan(self.mean)
+            self.mean_plan = problem.best_plan(self.mean) if mean_plan is None else mean_plan
         self.held = self.mean_plan[self.random]
         #: What flipping each random element adds to a plan's cost, for each unit of its value.
         self.direction = self.sign - 2.0 * self.sign * self.held

@@ -28,6 +28,9 @@ class Hindsight:
         self.upper.fill(np.inf if solver.frame.r else 0.0)
         #: If the solver gives plans: rows, and the places and entries at which their plans leave `reference`.
         self._pool: list[tuple[slice, Indices | slice, Floats | float]] = []
+        #: Whether later rows may be bounded or solved too; and the plans that bound them, by their bytes.
+        self.narrowed = False
+        self.known: dict[bytes, Floats] = {}
         if not solver.frame.r:  # nothing is random, so the mean plan is best
             self.solved, self._pool = len(values), [(slice(0, len(values)), slice(0), 0.0)]
 
@@ -37,6 +40,15 @@ class Hindsight:
             return
         control, size = current(), self.solver.chunk
         with control.phase("hindsight"):
+            if self.narrowed:
+                left = self.open_rows()
+                chunks, done = [left[k : k + size] for k in range(0, len(left), size)], count - len(left)
+                answers = self.solver.solve([self.values[chunk] for chunk in chunks]) if chunks else ()
+                for chunk, gaps in zip(chunks, answers, strict=True):
+                    self.lower[chunk] = self.upper[chunk] = gaps
+                    control.report("hindsight", before + (done := done + len(chunk)), total or count)
+                self.solved = count
+                return
             for answer in self.solver.solve(
                 [self.values[k : k + size] for k in range(self.solved, count, size)]
             ):
@@ -47,6 +59,10 @@ class Hindsight:
                 self.lower[rows] = self.upper[rows] = answer
                 self.solved = rows.stop
                 control.report("hindsight", before + rows.stop, total or count)
+
+    def open_rows(self) -> Indices:
+        """Those whose bounds have not met."""
+        return np.flatnonzero(self.lower < self.upper)
 
     def gaps(self, plan: Floats) -> Floats:
         """Of any plan, in each row."""

@@ -69,8 +69,12 @@ class RowSupport(Support):
     @classmethod
     def solved(cls, frame: Frame, values: Floats, gaps: Floats) -> RowSupport:
         """Equally likely rows in which the mean plan's gaps are known."""
-        support = cls(frame, len(gaps), 1)
-        support._kept.append(Block(0, gaps, np.full(len(gaps), 1.0 / len(gaps)), 1.0, values))
+        return cls.of(frame, Block(0, gaps, np.full(len(gaps), 1.0 / len(gaps)), 1.0, values))
+
+    @classmethod
+    def of(cls, frame: Frame, block: Block) -> RowSupport:
+        support = cls(frame, len(block.weights), 1)
+        support._kept.append(block)
         return support
 
     def _handles(self) -> Iterable[Block]:
@@ -99,6 +103,10 @@ class TableSupport(RowSupport):
         super().__init__(frame, len(table.weights), len(self._starts))
         self.table, self.hindsight, self.rows, self.folds = table, hindsight, rows, hindsight.solver.folds
 
+    def unsolved(self) -> tuple[Hindsight, Floats] | None:
+        is_open = self.hindsight.solved < self.size and isinstance(self.rows, slice)
+        return (self.hindsight, self.table.weights) if is_open else None
+
     def prepare(self) -> None:
         if not self._kept:
             gaps, weights = self.hindsight.gaps(self.frame.mean_plan)[self.rows], self.table.weights
@@ -123,6 +131,12 @@ class StreamSupport(RowSupport):
         if len(self._kept) < self.count and _fits(self.size):
             for _ in self._handles():
                 pass
+
+    def unsolved(self) -> tuple[Hindsight, Floats] | None:
+        if self.count > 1 or self._kept:
+            return None
+        values, weights = next(self.source.blocks(0))
+        return self._unfinished.setdefault(0, Hindsight(self.solver, values)), weights
 
     def release(self) -> None:
         if self.frame.costs.known:

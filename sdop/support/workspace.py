@@ -28,6 +28,8 @@ if TYPE_CHECKING:
 Value = TypeVar("Value")
 #: Beyond a time limit, to check the solutions that a stopped solver had, and for a heuristic.
 _GRACE_SECONDS = 0.25
+#: A pickle keeps the rows of a problem whose solves are reckoned to take so long, as any program's are.
+_SLOW_SECONDS = 1e-4
 
 
 class Settings(NamedTuple):
@@ -39,6 +41,7 @@ class Settings(NamedTuple):
     threads: int
     executor: Executor | None
     progress: ProgressCallback | bool | None
+    hindsight: str = "auto"
 
     def control(self, time_limit: float | None = None) -> Control:
         return Control(time_limit, self.threads, self.progress)
@@ -66,6 +69,26 @@ class Workspace:
         if self._frame is None:
             self._frame = Frame(self.problem, self.costs)
         return self._frame
+
+    def around(self, plan: Floats) -> Workspace:
+        """A fresh workspace that takes this plan for the mean plan."""
+        other = Workspace(self.problem, self.costs, self.settings, self.choose_solver)
+        other._frame = Frame(self.problem, self.costs, plan)
+        return other
+
+    def saved(self) -> tuple[Floats, ...] | None:
+        """For a pickle: the mean plan, the scenarios' bounds and the known plans, unless solves are quick."""
+        store = self._kept.get(Hindsight)
+        if store is None or not self.frame.r or self.problem.solve_seconds() < _SLOW_SECONDS:
+            return None
+        return store.reference, store.lower, store.upper, *store.known.values()
+
+    def restored(self, mean_plan: Floats, lower: Floats, upper: Floats, *plans: Floats) -> Workspace:
+        """A fresh workspace with what `saved` gave."""
+        store = (other := self.around(mean_plan)).hindsight
+        store.lower[:], store.upper[:], store.narrowed = lower, upper, True
+        store.known = {plan.tobytes(): plan for plan in plans}
+        return other
 
     def salvage(self, stop: BaseException) -> Floats | None:
         """The mean plan; or if its solve was stopped, the best plan in hand or quickly found."""

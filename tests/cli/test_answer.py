@@ -37,6 +37,28 @@ def days(count):
     return [[8 if day % 4 == 3 else 1, 3] for day in range(count)]
 
 
+def test_a_bounded_risk_is_called_a_range_everywhere():
+    rows = np.random.default_rng(0).integers(5, 30, (60, 24))
+    names = [f"x{j}" for j in range(24)]
+    need = " + ".join(f"{3 + j % 7} {name}" for j, name in enumerate(names))
+    save("cover.lp", f"min {' + '.join(names)}\nst {need} >= 41\nbinary {' '.join(names)}\nend")
+    save("rows.csv", "\n".join(",".join(map(str, row)) for row in [names, *rows]))
+    command = "solve milp cover.lp --scenarios rows.csv --regret worst"
+    exact, command = answer(command), f"{command} --hindsight bounded --gap 0.2"
+    found = answer(command)
+    assert (found["status"], found["bounded"], found["exact"], exact["bounded"]) == (
+        "optimal",
+        True,
+        False,
+        False,
+    )
+    assert found["lower_bound"] <= exact["risk"] <= found["risk"]
+    for text in (run(f"{command} --report r.html").stdout, Path("r.html").read_text(encoding="utf-8")):
+        assert "a range and no statistical estimate" in text and "Risk (proved range)" in text
+        assert "95%" not in text.split("<style")[0] and "in a sample" not in text
+    assert "--hindsight must be" in refusal(f"{command} --hindsight rough")
+
+
 def test_the_example_fits_a_screen_and_leads_in_the_unit_of_the_profits():
     lines = run(f"solve {PROJECTS}").stdout.splitlines()
     assert len(lines) <= 30
