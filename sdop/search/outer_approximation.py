@@ -35,13 +35,13 @@ def outer_approximation(
         master, idle = _Master(feasible, risk, incumbent, form, quadratic), 0
         if not form.scaling.big_ms.any():
             master.relax()
-        while True:
+        while not incumbent.proved and idle <= _MOST_IDLE_ROUNDS:
             before = (incumbent.bound, incumbent.last)
-            if incumbent.proved or idle > _MOST_IDLE_ROUNDS or not master.improve():
+            incumbent.visit(1, "rounds")
+            if not master.improve():
                 return
             rose = incumbent.bound > before[0] + 1e-3 * (incumbent.cutoff - before[0])
             idle = 0 if rose or incumbent.last < before[1] or master.binary else idle + 1
-            incumbent.visit(1, "rounds")
             yield _A_ROUND
 
 

@@ -16,6 +16,7 @@ from sdop.problems.mip.propagation import (
     tightened_coefficients,
 )
 from sdop.problems.mip.scaling import FAR, largest, smallest
+from sdop.problems.mip.verdicts import CheckedSolver
 
 #: An integer variable whose coefficient is so many times another term could let that through its tolerance.
 _WIDE = 2.0**13
@@ -77,10 +78,7 @@ def _near_vertices(
     scaling, sides = form.scaling, Inequalities.of(form)
     edge = FAR * scaling.sizes
     rises, falls = scaling.far & (upper > edge), scaling.far & (lower < -edge)
-    if (
-        not (scaling.big_ms.any() and (rises | falls).any())
-        or (rises & (lowest < 0.0) | falls & (highest > 0.0)).any()
-    ):
+    if not (scaling.big_ms.any() and (rises | falls).any()):
         return lower, upper
     rows, columns, sizes, count = sides.rows, sides.columns, np.abs(sides.values), len(sides.limits)
     loose = (rises | falls)[columns]
@@ -92,7 +90,27 @@ def _near_vertices(
     )
     worst = np.where(big, sides.values * np.where(sides.values > 0.0, upper[columns], lower[columns]), 0.0)
     limits = np.abs(sides.limits[rows] - sides.sums(worst))
-    limits *= limits <= sides.sums(sizes * edge[columns] * loose)
+    limits[far_limits := limits > sides.sums(sizes * edge[columns] * loose)] = 0.0
+    if (rises & (lowest < 0.0) | falls & (highest > 0.0)).any():
+        costs = np.where(rises, lowest, np.where(falls, highest, 0.0))
+        if not np.isfinite(costs).all() or (rises & falls & (lowest < highest)).any():
+            return lower, upper
+        kept = loose & (sides.sums(big) == 0.0) & ~far_limits
+        ends = np.where([falls, rises], [[-np.inf], [np.inf]], 0.0)
+        none = np.zeros(count)
+        cone = LinearForm(
+            rows[kept],
+            columns[kept],
+            sides.values[kept],
+            none - np.inf,
+            none,
+            ends[0],
+            ends[1],
+            0 * form.kinds,
+            seen=scaling.sizes,
+        )
+        if CheckedSolver(cone).has_ray(costs):
+            return lower, upper
     limits += sides.sums(np.where(big, 0.0, sizes * reach[columns]))
     rows, columns, sizes, limits = (part[loose] for part in (rows, columns, sizes, limits))
     values = largest(columns, limits / sizes, form.size)

@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 #: A bound, a limit or a coefficient is *far* if it is more than so many times the size of its values.
 FAR = 2.0**20
+#: Sizes pass upward along a row only if they differ by this factor, and in all by no more than that.
+_STEP, _WIDEST_SPAN = 2.0**10, 2.0**24
 #: Beside any amount, a coefficient is a big M if it is so many times its term.
 _WIDEST = 2.0**36
 #: The size of a continuous variable's values in its unit.
@@ -45,7 +47,7 @@ class Scaling:
     big_ms : ndarray
         The entries in which an integer variable has a far coefficient, in a row with a far amount.
     is_rough : bool
-        Whether any term is far beside that of an amount, or an integer variable has far values.
+        Whether any term is far beside that of an amount, or some variable has values that are far apart.
     """
 
     def __init__(self, form: LinearForm) -> None:
@@ -62,12 +64,15 @@ class Scaling:
         sizes = np.max([_typical_sizes(form, amounts), lower, -upper, least], axis=0)
         if form.seen is not None:
             sizes = np.maximum(sizes, form.seen)
-        self.far = amounts & (reach > FAR * sizes)
-        # Values may lie anywhere from that size up to the reach. A reach near 0 is only room for rounding.
-        middle = np.where(
-            reach > sizes, np.sqrt(sizes) * np.sqrt(np.abs(reach)), np.maximum(reach, sizes / 256.0)
+        # Beside far larger amounts, as with demands of mixed size, one may have to carry as much as they do.
+        peaks = np.minimum(_peak_sizes(form, sizes * amounts), _WIDEST_SPAN * sizes)
+        self.far = amounts & (reach > np.maximum(FAR * sizes, _STEP * peaks))
+        # Values may lie anywhere from that size up to the top. A reach near 0 is only room for rounding.
+        top = np.where(self.far, peaks, reach)
+        middle = np.maximum(np.sqrt(sizes) * np.sqrt(np.abs(top)), top / 2.0**14)
+        self.sizes = np.maximum(
+            np.where(top > sizes, middle, np.maximum(top, sizes / 256.0)) * amounts, least
         )
-        self.sizes = np.maximum(np.where(self.far, sizes, middle) * amounts, least)
         # A share from 0 to 1 takes the fewest pivots in the unit of the switches beside it.
         self.units = np.where(
             integer | ((stated == 1.0) & (self.sizes > 0.1)), 1.0, power_of_two(self.sizes / SCALED_SIZE)
@@ -78,11 +83,11 @@ class Scaling:
         beside, beside_far = (
             smallest(rows, terms * kind[columns], count)[rows] for kind in (amounts, self.far)
         )
-        wide = (terms > FAR * beside_far) & (beside_far > 0.0) | (terms > _WIDEST * beside) & (beside > 0.0)
+        steps = np.abs(form.values)
+        wide = (steps > FAR * beside_far) & (beside_far > 0.0) | (steps > _WIDEST * beside) & (beside > 0.0)
         self.big_ms = integer[columns] & wide
-        self.is_rough = bool(
-            ((terms > FAR * beside) & (beside > 0.0)).any() or (self.sizes * integer > FAR).any()
-        )
+        spans = (terms > FAR * beside) & (beside > 0.0)
+        self.is_rough = bool(spans.any() or (self.extents > FAR * np.where(integer, 1.0, sizes)).any())
 
     def row_sizes(self, form: LinearForm) -> Floats:
         """The largest term of a continuous variable in each row, or else its largest coefficient."""
@@ -117,6 +122,20 @@ def smallest(groups: Indices, magnitudes: Floats, count: int) -> Floats:
     found, used = np.full(count, np.inf), magnitudes > 0.0
     np.minimum.at(found, groups[used], magnitudes[used])
     return np.where(found < np.inf, found, 0.0)
+
+
+def _peak_sizes(form: LinearForm, sizes: Floats) -> Floats:
+    """Each size, or that of a far larger term to which rows link it. Sizes of 0 take no part."""
+    used = (sizes[form.columns] > 0.0) & (form.values != 0.0)
+    rows, columns, slopes = form.rows[used], form.columns[used], np.abs(form.values[used])
+    peaks, rises = sizes.copy(), np.zeros(len(sizes))
+    while True:
+        checkpoint()
+        terms = largest(rows, slopes * peaks[columns], len(form.lower))
+        offered = largest(columns, terms[rows] / slopes, len(sizes))
+        if not (taken := (offered > _STEP * peaks) & (rises < 3)).any():
+            return peaks
+        peaks[taken], rises = offered[taken], rises + taken
 
 
 def _typical(groups: Indices, logs: Floats, count: int) -> Floats:

@@ -23,6 +23,8 @@ from sdop.problems.mip.linear_form import LinearForm
 from sdop.problems.mip.scaling import FAR
 
 _MOST_OPINIONS, _MOST_IN_HAND = 8, 16
+#: A general integer with a big M is branched on value by value, up to so many.
+_MOST_STEPS = 200
 #: How often the relaxation may be fractional at first, and for each time that it was integer.
 _CREDIT = 4
 
@@ -69,7 +71,7 @@ class CheckedSolver:
         if (lower > upper).any():
             return None
         costs = np.append(costs, np.zeros(self.form.size - len(costs)))
-        if self._has_ray(costs):
+        if self.has_ray(costs):
             if self._agreed(0.0 * costs, lower, upper, ()) is None:
                 return None
             raise UnboundedError
@@ -116,6 +118,8 @@ class CheckedSolver:
                     best = point
                     continue
             j = form.columns[waiting.argmax()]
+            if max(lower[j] - max(form.lb[j], 0.0), min(form.ub[j], 0.0) - upper[j]) > _MOST_STEPS:
+                raise NumericalError("double precision cannot decide this model: use a smaller big M")
             boxes += _around(
                 lower, upper, j, float(np.clip(0.0 if point is None else point[j], lower[j], upper[j]))
             )
@@ -265,7 +269,7 @@ class CheckedSolver:
         terms = (np.abs(plan) + np.abs(verdict)) * (amounts | (plan != verdict)) + 1e-3 * sizes * amounts
         return bool(costs @ (verdict - plan) > rounding.SAME_VALUE * (np.abs(costs) @ terms))
 
-    def _has_ray(self, costs: Floats) -> bool:
+    def has_ray(self, costs: Floats) -> bool:
         """Whether the cost falls without end in a direction that keeps every row. HiGHS can miss one."""
         form = self.form
         down, up = (np.isinf(bound) * form.scaling.sizes for bound in form.implied_bounds)

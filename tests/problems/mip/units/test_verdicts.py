@@ -10,6 +10,7 @@ from sdop.errors import NumericalError, UnboundedError
 from sdop.problems.mip import program
 from sdop.problems.mip.highs import Highs
 from sdop.problems.mip.lattice import lacks_integer_points
+from sdop.problems.mip.reformulation import level_bounds
 from sdop.problems.mip.verdicts import CheckedSolver
 from tests.instances import close
 
@@ -145,3 +146,27 @@ def test_flows_that_can_circle_at_no_cost(big, gain, monkeypatch):
         monkeypatch.delattr(CheckedSolver, "_by_switches")
     first_arc = 4 / gain + 4 / gain**2 + 4 / gain**3
     assert problem.solve([0] * 12 + fees)[12:] @ fees == (3 if first_arc < big else 5)
+
+
+def test_signed_amounts_whose_costs_cancel(monkeypatch):
+    """They add up to 9, so no cost draws them far out unless they differ in price."""
+    each = np.eye(20)
+    matrix = np.block([[np.zeros(20), np.ones(20)], [-1e10 * each, each], [-1e10 * each, -each]])
+    bounds = (np.repeat([0, -INF], 20), np.repeat([1, INF], 20))
+    options = {"integrality": np.repeat([1, 0], 20), "bounds": bounds}
+    problem = sdop.MILP(matrix, [9] + [None] * 40, [9] + [0] * 40, **options)
+    form, costs = problem.linear_form(), np.append(np.arange(30.0, 10.0, -1.0), np.full(20, 2.0))
+    dearer = costs + np.eye(40)[20]
+    assert level_bounds(form, dearer, 99.0, (dearer, dearer))[1][-1] >= 1e10
+    monkeypatch.delattr(CheckedSolver, "_by_switches")
+    assert costs @ problem.solve(costs) == 11 + 18
+
+
+def test_demands_of_mixed_size_make_no_big_m():
+    """One set-up may have to make them all."""
+    needs, each = np.array([0.004, 7e5, 0.002, 3.0, 0.001, 2e5]), np.eye(6)
+    matrix = np.block([[0 * each, each, np.eye(6, k=-1) - each], [-needs.sum() * each, each, 0 * each]])
+    options = {"integrality": np.repeat([1, 0], [6, 12]), "bounds": (0, np.repeat([1, INF], [6, 12]))}
+    problem = sdop.MILP(matrix, [*needs, *[None] * 6], [*needs, *[0] * 6], **options)
+    assert problem.prepared[1] is not None
+    assert problem.solve(np.repeat([50, 0, 2e-5], 6))[:6].tolist() == [1, 0, 0, 0, 0, 0]
