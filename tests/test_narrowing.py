@@ -119,7 +119,8 @@ def test_gaps_below_zero_do_not_count_towards_the_bound():
         model = sdop.Model(problem, costs)
         model.mean_plan()
         space = model._workspace
-        RowBounds(space.hindsight).solve(np.arange(2), 4)
+        truth = table.gaps[table.plans.index(tuple(model.mean_plan()))]
+        space.hindsight.lower[:] = 5.0 * truth * (truth == truth.max())  # another plan is then best
         ranges = sdop.risk.bounded.RiskRange(space.hindsight, costs.probabilities, sdop.Squared(), space)
         risk = ranges.from_below()
         search = sdop.routes.base.Search(
@@ -140,6 +141,19 @@ def test_each_kind_of_bound_holds_and_narrows(unit):
         assert (store.lower <= truth + 1e-12 * unit).all() and (truth <= store.upper + 1e-12 * unit).all()
         widths.append((store.upper - store.lower)[30:].sum())
         assert widths[-1] < 0.97 * widths[-2]
+
+
+@pytest.mark.parametrize("unit", [1e-8, 1.0, 1e9])
+def test_a_blend_is_close_above_a_row_beside_a_solved_one(unit):
+    problem, costs, table = covering(3, unit, rows=30, factors=3)
+    points = np.vstack([costs.table, 0.999 * costs.table + 0.001 * costs.table[::-1]])
+    model = sdop.Model(problem, sdop.Scenarios(points))
+    table = brute.Table(table.plans, "min", points, np.ones(60))
+    truth = table.gaps[table.plans.index(tuple(model.mean_plan()))]
+    store = model._workspace.hindsight
+    store.lower[:30] = store.upper[:30] = truth[:30]
+    RowBounds(store).blend()
+    assert (truth <= store.upper + 1e-12 * unit).all() and (store.upper <= truth + 0.01 * truth.max()).all()
 
 
 def test_a_bound_that_a_plan_refutes_is_dropped():

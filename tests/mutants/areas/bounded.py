@@ -17,7 +17,11 @@ MUTANTS = [
         f"{TESTS}the_duals_give_the_value_of_the_relaxation_in_any_unit",
     ),
     Mutant(
-        "blend-too-low", "support/bounds.py", "blended * (1.0 + rounding.LONG_SUM)", "0.9 * blended", KINDS
+        "blend-too-low",
+        "support/bounds.py",
+        "blended * (1.0 + rounding.LONG_SUM)",
+        "0.9 * blended",
+        f"{TESTS}a_blend_is_close_above_a_row_beside_a_solved_one",
     ),
     Mutant(
         "known-plan-saves-too-much", "support/bounds.py", "move.step) - move.noise", "move.step) * 1.1", KINDS
