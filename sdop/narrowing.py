@@ -34,6 +34,8 @@ _RELAXATIONS, _STARTING, _ENDING, _SEARCH, _ONLY_SEARCH = 0.4, 0.45, 0.85, 0.25,
 _CHUNK = 0.1
 #: No further round starts in this last share of the time limit.
 _LAST_SHARE = 0.02
+#: Beyond the time limit, for the first bounds of a large table.
+_GRACE_SECONDS = 0.25
 #: A probe ends once all rows seem to need this many time limits.
 _HOPELESS = 8.0
 
@@ -82,7 +84,7 @@ class Narrowing:
         try:
             if not len(self.store.open_rows()) or (prefers_exact and self._probe()):
                 return True
-            with current().overtime():
+            with current().overtime(current().left() + _GRACE_SECONDS):
                 self.bounds.box()
             self.has_begun = True
             for _ in self._rounds():

@@ -182,8 +182,8 @@ class Run:
         if (rows := _unsolved(risk)) is None:
             return space.unjudged(plan)
         bounds = RowBounds(rows[0], is_best=False)
-        bounds.box()
         with contextlib.suppress(OutOfTime):
+            bounds.box()
             bounds.relax()
         return RiskRange(*rows, self.regret, space).evaluation(plan)
 

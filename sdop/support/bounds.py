@@ -21,7 +21,7 @@ from sdop.support.blends import cheapest_blends
 from sdop.support.hindsight import Hindsight
 from sdop.support.row_solvers import ByOracle, full_costs
 
-_MOST_PLANS, _MOST_PLAN_CELLS, _BLOCK_CELLS = 512, 1 << 22, 1 << 18
+_MOST_PLANS, _MOST_PLAN_CELLS, _BLOCK_CELLS = 512, 1 << 22, 1 << 16
 #: Blends serve where the rows vary in at most so many directions. The others limit the work of one round.
 _MOST_DIRECTIONS, _MOST_BLENDED, _MOST_POINTS = 12, 2048, 512
 
@@ -65,10 +65,12 @@ class RowBounds:
     def box(self) -> None:
         """No plan saves anything at mean costs, so only a row's difference from those can. This is quick."""
         centre = self.frame.mean if self._is_best else 0.0
+        doubt = rounding.EXACT_SUM * np.abs(centre)
         while self._boxed < len(self.store.values):
+            if self._boxed:
+                checkpoint()
             rows = slice(self._boxed, self._boxed + self._rows_a_block)
             costs = self._costs(rows)
-            doubt = rounding.EXACT_SUM * np.abs(centre) * (costs != centre)
             self._cap(rows, self._relaxation.by_bounds(costs - centre, self.store.reference, doubt))
             self._boxed = rows.stop
 

@@ -88,9 +88,11 @@ class Relaxation:
 
 def _most_saved(costs: Floats, doubt: Floats | float, down: Floats, up: Floats) -> Floats:
     """By moving each element at most so far. Without a limit, a cost within its doubt of 0 counts as 0."""
-    savings = []
+    total = reach = np.zeros(())
     for rate, room in ((costs, down), (-costs, up)):
         endless = np.isinf(room)
-        saving = np.maximum(rate + doubt, 0.0) * np.where(endless, 0.0, np.maximum(room, 0.0))
-        savings.append(np.where(endless & (rate > doubt), np.inf, saving))
-    return np.maximum(*savings).sum(axis=-1) * (1.0 + rounding.LONG_SUM)
+        room = np.where(endless, 0.0, np.maximum(room, 0.0))
+        total, reach = total + np.maximum(rate, 0.0) @ room, np.maximum(reach, room)
+        if endless.any():
+            total = np.where(((rate > doubt) & endless).any(axis=-1), np.inf, total)
+    return (total + (doubt * reach).sum(axis=-1)) * (1.0 + rounding.LONG_SUM)
