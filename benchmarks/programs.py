@@ -17,7 +17,7 @@ from threadpoolctl import threadpool_limits
 import sdop
 from benchmarks.baselines.extensive import extensive_in_highs
 from benchmarks.baselines.fastest import peers_for
-from benchmarks.baselines.solver_loops import LOOPS
+from benchmarks.baselines.solver_loops import LOOPS, Loop
 from benchmarks.baselines.task import REGRETS, Task
 from benchmarks.harness.printing import figure, heading, print_machine, row
 from benchmarks.harness.timing import agree, geometric_mean, peak_bytes, timed
@@ -54,12 +54,12 @@ def within(values: Iterator[float], limit: float, fewest: int = 1) -> tuple[floa
     return (time.perf_counter() - start) / max(len(found), 1), found
 
 
-def fastest_loop(case: Case) -> str:
+def fastest_loop(case: Case, loops: dict[str, Loop] = LOOPS) -> str:
     """By a trial on the first rows, which is not counted in the peer's time."""
-    name = next(iter(LOOPS))
-    each, trial = within(LOOPS[name](case), 0.5, FEWEST_ROWS)
-    for other in list(LOOPS)[1:]:
-        its, found = within(itertools.islice(LOOPS[other](case), len(trial)), each * len(trial))
+    name = next(iter(loops))
+    each, trial = within(loops[name](case), 0.5, FEWEST_ROWS)
+    for other in list(loops)[1:]:
+        its, found = within(itertools.islice(loops[other](case), len(trial)), each * len(trial))
         if its < each and len(found) == len(trial):
             name, each = other, its
     return name

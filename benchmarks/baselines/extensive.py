@@ -10,6 +10,7 @@ from pyscipopt import exp, quicksum
 
 from benchmarks.baselines.solvers import ScipModel, highs_model
 from benchmarks.baselines.task import PeerResult, Search, Task, moments
+from benchmarks.instances.programs import Domain
 from sdop._checks import Floats
 
 
@@ -17,14 +18,14 @@ class ScipSearch(ScipModel):
     """A task's plans in SCIP."""
 
     def __init__(self, task: Task, tuned: bool) -> None:
-        super().__init__(task.matrix, task.lower, task.upper, tuned)
+        super().__init__(task.matrix, task.lower, task.upper, tuned, task.domain)
 
     def solve(self, search: Search, score_of: Any = float) -> list[Floats]:
         """Give the search SCIP's best plans and its bound. `score_of` converts the objective."""
         model = self.model
         model.setParam("limits/time", search.seconds)
         model.optimize()
-        plans = [np.rint([solution[x] for x in self.x]) for solution in model.getSols()[:3]]
+        plans = [self.domain.rounded([solution[x] for x in self.x]) for solution in model.getSols()[:3]]
         for plan in plans:
             search.judge(plan)
         # Nothing is known beyond a limit on the objective.
@@ -83,19 +84,19 @@ def _factor(task: Task) -> Floats:
 def extensive_in_highs(task: Task, seconds: float, bare: bool) -> PeerResult:
     """For CVaR and the worst case. The plan is followed by the tail's edge, and each row's excess over it."""
     search, (count, n) = Search(task, seconds), task.costs.shape
-    excesses = count * (task.regret == "cvar")
+    excesses, domain = count * (task.regret == "cvar"), task.domain or Domain.binary(n)
     gaps = np.hstack([task.costs, -np.ones((count, 1)), -np.eye(count, excesses)])
     matrix = np.vstack([np.pad(task.matrix, ((0, 0), (0, 1 + excesses))), gaps])
     lower, upper = np.append(task.lower, np.full(count, -np.inf)), np.append(task.upper, task.best)
-    highs = highs_model(matrix, lower, upper, np.append(np.ones(n), np.full(1 + excesses, np.inf)), bare)
+    highs = highs_model(matrix, lower, upper, np.append(domain.tops, np.full(1 + excesses, np.inf)), bare)
     prices = np.append(1.0, np.full(excesses, 1.0 / ((1.0 - task.parameter) * count)))
     highs.changeColsCost(len(prices), n + np.arange(len(prices)), prices)
-    highs.changeColsIntegrality(n, np.arange(n), np.ones(n, np.uint8))
+    highs.changeColsIntegrality(n, np.arange(n), domain.integer.astype(np.uint8))
     highs.setOptionValue("mip_rel_gap", 0.9 * task.gap)
     highs.setOptionValue("time_limit", search.seconds)
     search.judge(task.mean_plan)
     highs.run()
     if highs.getSolution().value_valid:
-        search.judge(np.rint(highs.getSolution().col_value[:n]))
+        search.judge(domain.rounded(highs.getSolution().col_value[:n]))
     search.bound = max(highs.getInfo().mip_dual_bound, 0.0)
     return search.result()

@@ -10,7 +10,7 @@ from ortools.sat.python import cp_model
 from pyscipopt import SCIP_PARAMSETTING
 
 from benchmarks.baselines.solvers import ScipModel, highs_model
-from benchmarks.instances.programs import Case
+from benchmarks.instances.programs import Case, Domain
 
 #: Yields the least cost of each row. The model is built once.
 Loop = Callable[[Case], Iterator[float]]
@@ -18,7 +18,7 @@ Loop = Callable[[Case], Iterator[float]]
 
 def in_scip(case: Case, off: tuple[str, ...]) -> Iterator[float]:
     """SCIP keeps the earlier plans, and starts each row from the best of them."""
-    scip = ScipModel(case.matrix, case.lower, case.upper)
+    scip = ScipModel(case.matrix, case.lower, case.upper, domain=case.domain)
     model = scip.model
     for part in off:
         getattr(model, f"set{part}")(SCIP_PARAMSETTING.OFF)
@@ -50,6 +50,24 @@ def in_highs(case: Case, bare: bool) -> Iterator[float]:
         yield float(plans[-1] @ costs)
 
 
+def in_highs_with_amounts(case: Case, off: tuple[str, ...] = ()) -> Iterator[float]:
+    """A linear program keeps its basis. With options `off`, any other starts from the best plan so far."""
+    n = case.matrix.shape[1]
+    domain, every = case.domain or Domain.binary(n), np.arange(n, dtype=np.int32)
+    highs, plans = highs_model(case.matrix, case.lower, case.upper, domain.tops, False), []
+    highs.changeColsIntegrality(n, every, domain.integer.astype(np.uint8))
+    for option in off:
+        highs.setOptionValue(f"mip_{option}", False)
+    for costs in case.costs:
+        highs.changeColsCost(n, every, costs)
+        if plans:
+            highs.setSolution(n, every, min(plans, key=costs.dot))
+        highs.run()
+        if off and domain.integer.any():
+            plans.append(domain.rounded(highs.getSolution().col_value))
+        yield highs.getObjectiveValue()
+
+
 def in_cp_sat(case: Case, **parameters: int) -> Iterator[float]:
     """One worker. CP-SAT takes whole numbers: the rows are whole, and costs are rounded to six decimals.
 
@@ -77,4 +95,15 @@ LOOPS: dict[str, Loop] = {
     "HiGHS": partial(in_highs, bare=False),
     "CP-SAT": in_cp_sat,
     "CP-SAT, bare": partial(in_cp_sat, cp_model_presolve=False, cp_model_probing_level=0, symmetry_level=0),
+}
+
+_HEURISTICS = tuple(
+    f"heuristic_run_{name}" for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")
+)
+#: Those that take continuous variables.
+MIXED_LOOPS: dict[str, Loop] = {
+    "HiGHS, few heuristics": partial(in_highs_with_amounts, off=_HEURISTICS),
+    "HiGHS, no restarts either": partial(in_highs_with_amounts, off=(*_HEURISTICS, "allow_restart")),
+    "HiGHS": in_highs_with_amounts,
+    **{name: LOOPS[name] for name in ("SCIP, cuts only", "SCIP")},
 }

@@ -9,6 +9,7 @@ import numpy as np
 from pyscipopt import SCIP_PARAMSETTING, Model
 from pyscipopt.scip import Expr, Term
 
+from benchmarks.instances.programs import Domain
 from sdop._checks import Floats
 
 #: Small models are several times as fast without what pays on large ones.
@@ -43,16 +44,24 @@ def highs_model(matrix: Any, lower: Floats, upper: Floats, tops: Floats, bare: b
 
 
 class ScipModel:
-    """Binary x with lower <= matrix @ x <= upper."""
+    """x with lower <= matrix @ x <= upper, which is binary unless it has a `domain`."""
 
-    def __init__(self, matrix: Any, lower: Floats, upper: Floats, tuned: bool = False) -> None:
+    def __init__(
+        self, matrix: Any, lower: Floats, upper: Floats, tuned: bool = False, domain: Domain | None = None
+    ) -> None:
         self.model = model = Model()
         model.hideOutput()
         if tuned:  # on dense models, often several times as fast as the defaults
             model.setHeuristics(SCIP_PARAMSETTING.FAST)
             model.setSeparating(SCIP_PARAMSETTING.OFF)
             model.setParam("nlp/disable", True)
-        self.x = [model.addVar(vtype="B") for _ in range(matrix.shape[1])]
+        self.domain = domain or Domain.binary(matrix.shape[1])
+        self.x = [
+            model.addVar(
+                vtype=("B" if top == 1.0 else "I") if whole else "C", ub=None if top == np.inf else top
+            )
+            for top, whole in zip(*self.domain, strict=True)
+        ]
         self._terms = [Term(variable) for variable in self.x]
         starts, columns, values = (part.tolist() for part in _compressed_rows(matrix))
         entries = [(self._terms[column], value) for column, value in zip(columns, values, strict=True)]

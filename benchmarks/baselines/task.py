@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import sdop
+from benchmarks.instances.programs import Domain
 from sdop._checks import Floats
 
 #: The regret that a task names, as sdop takes it, from its parameter.
@@ -37,6 +38,8 @@ class Task:
     regret: str
     parameter: float
     gap: float
+    #: In place of binary variables. Only the extensive models take one.
+    domain: Domain | None = None
 
 
 class PeerResult(NamedTuple):

@@ -3,29 +3,49 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 import sdop
 from benchmarks.instances.histories import lognormal
-from sdop._checks import Floats
+from sdop._checks import Floats, Mask
+
+
+class Domain(NamedTuple):
+    """Each variable lies between 0 and its top."""
+
+    tops: Floats
+    integer: Mask
+
+    @classmethod
+    def binary(cls, n: int) -> Domain:
+        return cls(np.ones(n), np.ones(n, bool))
+
+    def rounded(self, point: ArrayLike) -> Floats:
+        return np.where(self.integer, np.rint(point), point)
 
 
 class Case(NamedTuple):
-    """Binary x with lower <= matrix @ x <= upper."""
+    """x with lower <= matrix @ x <= upper, which is binary unless it has a `domain`."""
 
-    matrix: Floats
+    #: Dense, or a sparse array.
+    matrix: Any
     lower: Floats
     upper: Floats
     sense: str
     table: Floats
     is_knapsack: bool = False
+    domain: Domain | None = None
 
     def problem(self) -> sdop.Problem:
         if self.is_knapsack:
             return sdop.Knapsack(self.matrix, self.upper)
-        return sdop.MILP(self.matrix, self.lower, self.upper, sense=self.sense)
+        own: dict[str, Any] = {}
+        if self.domain is not None:
+            own = {"integrality": self.domain.integer, "bounds": (0.0, self.domain.tops)}
+        return sdop.MILP(self.matrix, self.lower, self.upper, sense=self.sense, **own)
 
     @property
     def costs(self) -> Floats:

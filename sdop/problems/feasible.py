@@ -154,6 +154,15 @@ class FeasibleSet(LabelledElements):
         if self.fast_oracle and (plan := self.new_oracle().minimise(costs, forced)) is not None:
             yield plan
 
+    @property
+    def warm_rows(self) -> int:
+        """The fewest rows that are worth solving together, as each starts from the last."""
+        return 1
+
+    def for_rows(self, means: Floats, mean_plan: Floats) -> FeasibleSet:
+        """The same set, with what the solve at the mean costs has shown about solving near them."""
+        return self
+
     def minimise_rows(self, costs: Floats) -> Floats:
         """A cheapest plan for each row."""
         plans = np.empty_like(costs)

@@ -65,6 +65,8 @@ class MILP(Program):
     objective: Floats | None = None
     _row_names: Sequence[str] = ()
 
+    learns = True
+
     def __init__(
         self,
         A: Any,

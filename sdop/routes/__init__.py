@@ -205,8 +205,11 @@ ROUTES: dict[str, list[Route]] = {
         Route("reduced-cost fixing", lambda c: c.has_rows and c.is_large, _fix_and_search),
         Route(
             "quadratic branch and cut",
-            lambda c: c.has_moments and not c.feasible.fast_oracle and c.model is not None,
+            lambda c: c.has_moments and not c.feasible.fast_oracle and c.suits_tree,
             lambda c: c.on_moments(Case.branch_and_cut),
+        ),
+        Route(
+            "quadratic extensive form", lambda c: c.has_moments and c.has_extensive_form, Case.extensive_form
         ),
         Route(
             "quadratic outer approximation",
@@ -218,7 +221,8 @@ ROUTES: dict[str, list[Route]] = {
             lambda c: c.has_moments and c.feasible.oracle_forces_in and c.feasible.all_binary,
             lambda c: c.on_moments(Case.frank_wolfe),
         ),
-        Route("branch and cut", lambda c: c.model is not None, Case.branch_and_cut),
+        Route("branch and cut", lambda c: c.suits_tree, Case.branch_and_cut),
+        Route("extensive form", lambda c: c.has_tail and c.has_extensive_form, Case.extensive_form),
         Route(
             "outer approximation", lambda c: not c.is_large and c.has_complete_form, Case.outer_approximation
         ),

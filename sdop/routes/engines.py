@@ -8,12 +8,15 @@ from functools import cache, cached_property, partial
 from typing import Any
 
 from sdop.problems.feasible import FeasibleSet
+from sdop.problems.mip.program import Program
+from sdop.problems.mip.trial import Trial
 from sdop.risk.base import Risk
 from sdop.risk.quadratic import Quadratic
 from sdop.risk.ranges import RangeRisk
 from sdop.risk.summed import SummedRisk
-from sdop.search.bounding import Engine, branch_and_bound, frank_wolfe, while_resolved
+from sdop.search.bounding import Engine, branch_and_bound, frank_wolfe, until_stalled, while_resolved
 from sdop.search.branch_cut import branch_and_cut, form_to_search, presolved
+from sdop.search.extensive import extensive_form
 from sdop.search.incumbent import Incumbent
 from sdop.search.outer_approximation import outer_approximation
 
@@ -21,6 +24,8 @@ from sdop.search.outer_approximation import outer_approximation
 _MOST_CORRIDOR_ROWS = 8192
 #: With more elements, a fast oracle does better by its own reduced costs than any solver of the full form.
 _MANY_ELEMENTS = 2000
+#: Each row of the extensive form is dense, so a larger table is left to tangents of the whole risk.
+_MOST_EXTENSIVE_ROWS, _MOST_EXTENSIVE_CELLS = 500, 1_000_000
 
 
 class Case:
@@ -77,6 +82,34 @@ class Case:
         """The form as the compiled branch and cut takes it, or None."""
         return presolved(self.feasible, self.form)
 
+    @property
+    def _program(self) -> Program | None:
+        """The problem, if HiGHS may take its search from the tree. No budget of nodes could stop HiGHS."""
+        whole = isinstance(self.risk, SummedRisk) and self.risk.is_exact and self.incumbent.count == 1
+        return self.feasible if whole and isinstance(self.feasible, Program) else None
+
+    @cached_property
+    def trial(self) -> Trial:
+        return Trial() if self._program is None else self._program.trial(self.risk.means)
+
+    @property
+    def suits_tree(self) -> bool:
+        return self.model is not None and not self.trial.needs_cuts
+
+    @property
+    def has_extensive_form(self) -> bool:
+        """Only for integer programs: without a tree to repeat, outer approximation's rounds are cheap."""
+        if self._program is None or not self.has_complete_form:
+            return False
+        form, rows = self.form(), self.risk.gap_cells / max(len(self.risk.random), 1)
+        small = rows <= _MOST_EXTENSIVE_ROWS and rows * form.size <= _MOST_EXTENSIVE_CELLS
+        plain = not (form.scaling.is_rough or form.scaling.big_ms.any())
+        return small and plain and form.integer.any() and not self.feasible.all_binary
+
+    @property
+    def has_tail(self) -> bool:
+        return isinstance(self.risk, SummedRisk) and self.risk.regret.tail is not None
+
     def on_moments(self, engine: Callable[[Case, Quadratic], Engine]) -> Engine:
         return while_resolved(engine(self, self.quadratic), self.quadratic, self.incumbent)
 
@@ -84,7 +117,11 @@ class Case:
         return branch_and_bound(partial(frank_wolfe, *self.parts, quadratic), self.incumbent)
 
     def branch_and_cut(self, quadratic: Quadratic | None = None) -> Engine:
-        return branch_and_cut(*self.parts, self.form(), self.model, quadratic)
+        engine = branch_and_cut(*self.parts, self.form(), self.model, quadratic)
+        return until_stalled(engine, self.incumbent, lambda: self.trial.highs_keeps_up)
+
+    def extensive_form(self) -> Engine:
+        return extensive_form(*self.parts, self.form())
 
     def outer_approximation(self, quadratic: Quadratic | None = None) -> Engine:
         return outer_approximation(*self.parts, self.form(), quadratic)

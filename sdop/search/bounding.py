@@ -6,6 +6,7 @@ An engine is a generator. It raises the incumbent's bound, and pauses now and th
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Callable, Generator
 from contextlib import closing
 from typing import NamedTuple
@@ -34,6 +35,8 @@ _MOST_SHIFTED_AT_ONCE = 32
 _NODES_A_REPORT = 64
 #: Most proofs are done before the list of plans gets its first turn.
 _HEAD_START_SECONDS = 0.05
+#: An engine has stalled if this share of the gap is left after twice the work, from the first look on.
+_STALLED, _FIRST_LOOK_SECONDS = 0.7, 0.1
 
 
 def frank_wolfe(feasible: FeasibleSet, risk: Risk, incumbent: Incumbent, quadratic: Quadratic) -> Relaxation:
@@ -81,6 +84,19 @@ def while_resolved(engine: Engine, quadratic: Quadratic, incumbent: Incumbent) -
     finally:
         if not quadratic.resolves(incumbent.unit):
             incumbent.bound = min(before, incumbent.last)
+
+
+def until_stalled(engine: Engine, incumbent: Incumbent, has_better: Callable[[], bool]) -> Engine:
+    """Ends an engine once twice the work has closed little of the gap, if another is likely to do better."""
+    spent, due, before = 0.0, _FIRST_LOOK_SECONDS, math.inf
+    with closing(engine):
+        for work in engine:
+            yield work
+            if (spent := spent + work.seconds) >= due:
+                left = incumbent.cutoff - incumbent.bound
+                if left > _STALLED * before and has_better():
+                    return
+                due, before = 2.0 * spent, left
 
 
 def beside_a_list(

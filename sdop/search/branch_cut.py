@@ -124,6 +124,7 @@ def branch_and_cut(
                 unfinished = search.search(_NODES_A_REPORT)
                 incumbent.visit(search.nodes - counted)
                 counted = search.nodes
+                incumbent.raise_bound(search.lower_bound)
                 seconds, spent = _SECONDS_A_WORK * (search.spent - spent), search.spent
                 yield Work(math.ceil(seconds / _SECONDS_A_NODE), seconds)
         finally:

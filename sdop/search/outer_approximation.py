@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from sdop._checks import Floats, Indices
+from sdop.control import OutOfTime, current
 from sdop.errors import NumericalError, UnboundedError
 from sdop.problems.feasible import FeasibleSet
 from sdop.problems.mip.highs import Highs
@@ -143,7 +144,15 @@ class _Master:
             self._build()
         solver = self.solver
         solver.upper[-1] = incumbent.cutoff**self.power / self.unit + 2e-9 * _UNIT
-        if (found := solver.minimise(self.costs)) is None:
+        try:
+            found = solver.minimise(self.costs)
+        except (OutOfTime, KeyboardInterrupt):
+            with current().overtime():
+                for point in solver.passed:
+                    self.callback.offer(point[:-1])
+            self._raise_bound(min(solver.bound, 0.9999 * solver.upper[-1]))
+            raise
+        if found is None:
             incumbent.raise_bound(incumbent.cutoff)
             return False
         value, best, others = found[-1], found[:-1], [point[:-1] for point in solver.passed]

@@ -78,15 +78,17 @@ class ByOracle(RowSolver):
 
     def __init__(self, frame: Frame, with_plans: bool = False) -> None:
         super().__init__(frame)
-        self.with_plans = with_plans
+        self.with_plans, warm = with_plans, frame.problem.warm_rows
+        self.chunk = max(self.chunk, warm)
         if with_plans:
             self.chunk = min(self.chunk, max(_MOST_PLAN_CELLS // frame.problem.n, 1))
         elif self.shared:  # short enough for threads to end together, and long enough for an oracle to learn
-            self.chunk = min(self.chunk, max(int(0.01 / self.seconds), 16))
+            self.chunk = min(self.chunk, max(int(0.01 / self.seconds), 16, warm))
 
     def _new_job(self) -> Job:
         frame = self.frame
-        return partial(_solved, frame.problem, frame.anchor, frame.random, frame.mean_plan, self.with_plans)
+        problem = frame.problem.for_rows(frame.mean, frame.mean_plan)
+        return partial(_solved, problem, frame.anchor, frame.random, frame.mean_plan, self.with_plans)
 
 
 class ByRecurrence(RowSolver):

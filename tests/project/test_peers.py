@@ -8,12 +8,13 @@ from tests.instances import close
 
 pytest.importorskip("ortools")
 pytest.importorskip("pyscipopt")
-from benchmarks import histories, roads
+from benchmarks import histories, mixed, roads
 from benchmarks.baselines import hindsight
 from benchmarks.baselines.fastest import peers_for
 from benchmarks.baselines.solver_loops import LOOPS
 from benchmarks.baselines.task import Task
 from benchmarks.instances.histories import correlated_knapsack
+from benchmarks.instances.mixed import lots
 from benchmarks.instances.programs import Case
 from benchmarks.instances.roads import lattice
 
@@ -80,3 +81,13 @@ def test_hindsight_values_of_knapsacks(method, share):
         brute.most_profit(weights[weights <= capacity], row[weights <= capacity], capacity) for row in rows
     ]
     assert method(weights, capacity, rows) == close(expected)
+
+
+@pytest.mark.parametrize("loop", ["HiGHS", "HiGHS, no restarts either", "SCIP"])
+def test_the_peers_with_amounts_agree_with_sdop(loop, capsys):
+    """The benchmark ends with an error where they do not."""
+    case = lots(np.random.default_rng(0), rows=10, products=2, periods=4)
+    model, best = mixed.hindsight("lots", case, loop)
+    for regret in mixed.MEASURES if loop == "HiGHS" else ["worst"]:
+        mixed.search("lots", case, model, best, regret, 60.0)
+        assert capsys.readouterr().out.endswith("| 1.000 | 1.000 |\n")

@@ -6,6 +6,7 @@ from sdop.kernels.mip.branch_and_cut import BranchAndCut
 from sdop.kernels.oracles.oracle import Oracle
 
 class ProgramOracle(BranchAndCut):
+    passed_on: int
     def __init__(
         self,
         model: Any,

@@ -6,7 +6,8 @@ import math
 import threading
 import time
 from collections import deque
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,8 +21,7 @@ _SMALLEST_COEFFICIENT, _TOLERANCE, _FINEST_TOLERANCE = 1e-12, 1e-8, 1e-10
 _OPTIONS = {
     "output_flag": False,
     "threads": 1,
-    # The default gaps would leave hindsight values short of the best, and gaps negative.
-    "mip_rel_gap": 0.0,
+    # The default would leave hindsight values short of the best, and gaps negative.
     "mip_abs_gap": 0.0,
     "mip_feasibility_tolerance": _TOLERANCE,
     "primal_feasibility_tolerance": _TOLERANCE,
@@ -29,11 +29,25 @@ _OPTIONS = {
     # This heuristic takes a fixed few milliseconds, which is most of the time of a small solve.
     "mip_heuristic_run_feasibility_jump": False,
 }
+#: Heuristics that solve smaller integer programs. With a good plan to start from they only double the time.
+_SUB_MIPS = ("mip_heuristic_run_rins", "mip_heuristic_run_rens", "mip_heuristic_run_root_reduced_cost")
+#: A linear program with fewer entries ends too soon to be worth a call into Python at each pivot.
+_FEWEST_POLLED = 20_000
 #: The typical cost inside HiGHS, from one attempt to the next. The first puts its absolute tolerances far
 #: below the costs, but can make it take rounding for a ray.
 _COST_SIZES = (2.0**20, 2.0**10, 1.0)
 #: Seconds to wait for HiGHS to stop: after Ctrl-C, and at a time limit.
 _PATIENCE, _PATIENCE_AT_LIMIT = 0.2, 2.0
+
+
+class Start(NamedTuple):
+    """How the solve of an integer program begins, and how soon it may end."""
+
+    point: Floats | None = None
+    #: The share of its cost by which the answer may exceed the least.
+    gap: float = 0.0
+    #: Whether the point may be poor, and HiGHS should look hard for better ones.
+    explores: bool = False
 
 
 class Highs:
@@ -67,19 +81,30 @@ class Highs:
         self._highs.changeColsIntegrality(form.size, self._all, self._integer.astype(np.uint8))
         if self._add_rows() == highspy.HighsStatus.kError:
             raise NumericalError("a coefficient or a limit is beyond the range of HiGHS")
-        #: Of the simplex method, in the latest solve.
-        self.iterations = 0
+        #: Of the simplex method and of the tree, in the latest solve.
+        self.iterations = self.nodes = 0
         self._stop = stop = threading.Event()
-        for callback in (
-            self._highs.cbMipInterrupt,
-            self._highs.cbSimplexInterrupt,
-            self._highs.cbIpmInterrupt,
-        ):
-            callback.subscribe(lambda event: event.interrupt(stop.is_set()))
+        self._bound = bound = [-math.inf]
+        self._offset, self._factor = 0.0, 1.0
+
+        def poll(event: Any) -> None:
+            if not stop.is_set():
+                bound[0] = event.data_out.mip_dual_bound
+            event.interrupt(stop.is_set())
+
+        self._highs.cbMipInterrupt.subscribe(poll)
+        if len(form.values) >= _FEWEST_POLLED:
+            for callback in (self._highs.cbSimplexInterrupt, self._highs.cbIpmInterrupt):
+                callback.subscribe(lambda event: event.interrupt(stop.is_set()))
         #: The last solutions of the latest solve, kept as they come, since HiGHS may not stop in time.
         self.found: deque[Floats] = deque(maxlen=4)
         keep, units = self.found.append, form.scaling.units
         self._highs.cbMipImprovingSolution.subscribe(lambda event: keep(units * event.data_out.mip_solution))
+
+    @property
+    def dual_bound(self) -> float:
+        """What the latest solve had claimed of the least cost before it was stopped."""
+        return self._offset + self._bound[0] / self._factor
 
     def _add_rows(self) -> Any:
         form, scaling, count = self.form, self.form.scaling, len(self.form.lower)
@@ -111,17 +136,26 @@ class Highs:
         columns = np.flatnonzero(values).astype(np.int32)
         self._highs.addRow(lower, upper, len(columns), columns, (values * self.form.scaling.units)[columns])
 
-    def minimise(self, costs: Floats, lower: Floats, upper: Floats) -> Floats | None:
+    def minimise(
+        self, costs: Floats, lower: Floats, upper: Floats, start: Start | None = None
+    ) -> Floats | None:
         """What HiGHS takes for a cheapest solution within these bounds; None if it finds none."""
         highs, scaling, statuses = self._highs, self.form.scaling, self._statuses
         typical = _COST_SIZES[self.attempt % len(_COST_SIZES)]
-        highs.changeColsBounds(
-            len(costs), self._all, *self._scaled(lower, upper, scaling.sizes, scaling.units)
-        )
-        highs.changeColsCost(
-            len(costs), self._all, _scaled_costs(costs * scaling.units * (lower < upper), typical)
-        )
-        status = self._run()
+        self._set_bounds(lower, upper)
+        free = lower < upper
+        scaled = costs * scaling.units * free
+        self._factor, self._offset = _cost_factor(scaled, typical), float(costs[~free] @ lower[~free])
+        self._bound[0] = -math.inf
+        highs.changeColsCost(len(costs), self._all, self._factor * scaled)
+        if self._integer.any():
+            point, gap, explores = start or Start()
+            highs.setOptionValue("mip_rel_gap", gap)
+            for option in _SUB_MIPS:
+                highs.setOptionValue(option, point is None or explores)
+            if point is not None:
+                highs.setSolution(len(point), self._all, point / scaling.units)
+        status = self._run(highs.run)
         if status == statuses.kOptimal:
             return scaling.units * highs.getSolution().col_value
         if status == statuses.kInfeasible or (status == statuses.kUnboundedOrInfeasible and not costs.any()):
@@ -133,7 +167,31 @@ class Highs:
             raise UnboundedError
         raise NumericalError(f"HiGHS stopped with the status {highs.modelStatusToString(status)!r}")
 
-    def _run(self) -> Any:
+    def minimise_rows(self, costs: Floats, lower: Floats, upper: Floats) -> Floats:
+        """For a linear program, each row from the basis of the last. A row with no optimum gets NaNs."""
+        highs, units, points = self._highs, self.form.scaling.units, np.full(costs.shape, np.nan)
+        scaled = costs * units * (lower < upper)
+        self._set_bounds(lower, upper)
+
+        def solve() -> None:
+            for point, row in zip(points, scaled, strict=True):
+                highs.changeColsCost(len(row), self._all, _cost_factor(row, _COST_SIZES[0]) * row)
+                highs.run()
+                if self._stop.is_set() or highs.getModelStatus() != self._statuses.kOptimal:
+                    highs.clearSolver()
+                    return
+                point[:] = highs.getSolution().col_value
+
+        self._run(solve)
+        return units * points
+
+    def _set_bounds(self, lower: Floats, upper: Floats) -> None:
+        scaling = self.form.scaling
+        self._highs.changeColsBounds(
+            len(lower), self._all, *self._scaled(lower, upper, scaling.sizes, scaling.units)
+        )
+
+    def _run(self, solve: Callable[[], object]) -> Any:
         # HiGHS polls for interrupts too seldom in places, so it runs in a thread that we can walk away
         # from. A new thread also has a scheduler of its own, which neither fork nor other users affect.
         checkpoint()
@@ -142,7 +200,7 @@ class Highs:
 
         def work() -> None:
             try:
-                highs.run()
+                solve()
             finally:
                 done.set()
 
@@ -158,6 +216,7 @@ class Highs:
             thread.join()
             status = highs.getModelStatus()
             self.iterations = max(highs.getInfoValue("simplex_iteration_count")[1], 0)
+            self.nodes = max(highs.getInfoValue("mip_node_count")[1], 0)
             while status == self._statuses.kTimeLimit:  # the two clocks may differ a little
                 checkpoint()
                 time.sleep(0.001)
@@ -171,15 +230,14 @@ class Highs:
         return status
 
 
-def _scaled_costs(costs: Floats, typical: float) -> Floats:
-    """The costs times a power of two that makes their median about `typical`."""
+def _cost_factor(costs: Floats, typical: float) -> float:
+    """A power of two that makes the median cost about `typical`."""
     sizes = np.abs(costs[costs != 0.0])
     if not sizes.size:
-        return costs
+        return 1.0
     typical = typical if sizes.size > 1 else 1.0  # one cost hides no other, and large duals upset HiGHS
-    median, smallest = float(np.median(sizes)), float(sizes.min())
+    sizes.sort()
+    median, smallest = 0.5 * float(sizes[sizes.size // 2] + sizes[(sizes.size - 1) // 2]), float(sizes[0])
     # A small cost must stay in sight of HiGHS: it may be the one that makes the model unbounded.
-    factor = min(
-        max(typical / median, 1e-5 / smallest), _COST_SIZES[0] / median, 2.0**40 / float(sizes.max())
-    )
-    return np.ldexp(costs, math.frexp(min(factor, 1e300))[1])
+    factor = min(max(typical / median, 1e-5 / smallest), _COST_SIZES[0] / median, 2.0**40 / float(sizes[-1]))
+    return math.ldexp(1.0, math.frexp(min(factor, 1e300))[1])

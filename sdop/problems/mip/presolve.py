@@ -16,7 +16,7 @@ from sdop.problems.mip.scaling import SCALED_SIZE, power_of_two
 #: A row of integer variables is summed exactly while it comes to fewer than so many of its grains.
 MOST_GRAINS = 1e14
 #: Of the dense tableau, if every equation and a share of the other rows are in it.
-_MOST_CELLS = 4_000_000
+_MOST_CELLS = 6_000_000
 #: With no integer variable HiGHS starts from its last basis, which wins beyond this size.
 _MOST_LINEAR_CELLS = 20_000
 #: Beyond these, in the scaled units, the tableau's tolerances no longer suit continuous variables.

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import contextlib
+import math
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
@@ -19,7 +21,8 @@ from sdop.problems.mip.lattice import lacks_integer_points
 from sdop.problems.mip.linear_form import LinearForm
 from sdop.problems.mip.presolve import Presolved, presolve
 from sdop.problems.mip.reformulation import level_bounds, near_part, within
-from sdop.problems.mip.verdicts import CheckedSolver
+from sdop.problems.mip.trial import Effort, Trial
+from sdop.problems.mip.verdicts import CheckedSolver, is_plain_linear
 
 #: The work of one compiled solve after which HiGHS takes over: about a second. Its cuts serve continuous
 #: variables better, and with a separator it has to start again for each round of rows.
@@ -27,6 +30,7 @@ BUDGET, _MIXED_SHARE, _LAZY_SHARE = 3 * 10**9, 0.2, 10.0
 #: What an iteration of HiGHS takes, with all that goes with it, in the same unit.
 _WORK_AN_ITERATION = 200_000
 _MOST_RIVALS = 32
+_MOST_WARM_ROWS, _WARM_SECONDS = 64, 0.2
 
 
 class Program(Family):
@@ -39,9 +43,16 @@ class Program(Family):
     #: Whether the form, with the separator's rows, decides what is a plan. If not, the form is only a
     #: relaxation: each integer solution goes to `repair`, and one that is refused is cut off.
     form_decides = True
+    #: Whether the solve at the mean costs decides how to solve at others. It must be this class's own.
+    learns = False
+    #: The latest costs of `best_plan`, and its trial.
+    _latest: tuple[bytes, Trial] = (b"", Trial())
+    #: Only in a copy `for_rows`: the trial at the mean costs, and the plans that HiGHS starts from.
+    _lesson = Trial()
+    _starts: tuple[Floats, ...] = ()
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "prepared"}
+        return {name: value for name, value in vars(self).items() if name not in ("prepared", "_latest")}
 
     def new_separator(self) -> Oracle | None:
         """An oracle whose `separate` gives the rows that the form leaves out."""
@@ -63,15 +74,28 @@ class Program(Family):
 
     def solve_seconds(self) -> float:
         form, model = self.prepared
+        if model is None and not form.integer.any():
+            return 3e-4 + 5e-7 * len(form.values)
         if model is None:
             return 3e-3 + 2e-5 * len(form.values)
         return 1e-4 + 2e-6 * len(form.values)
 
+    @property
+    def warm_rows(self) -> int:
+        """In HiGHS, a linear program's first row takes as long as several more."""
+        form, model = self.prepared if self.learns else (None, None)
+        if form is None or model is not None or form.size > self.n or not is_plain_linear(form):
+            return 1
+        return min(math.ceil(_WARM_SECONDS / self.solve_seconds()), _MOST_WARM_ROWS)
+
     def new_oracle(self) -> Oracle:
-        form, model = self.prepared
-        if model is None:
+        return self._oracle_with(_InHighs(self, self.prepared[0], self._starts))
+
+    def _oracle_with(self, highs: _InHighs) -> Oracle:
+        (form, model), lesson = self.prepared, self._lesson
+        if model is None or lesson.needs_cuts:
             narrows = form.scaling.big_ms.any() and self.form_decides and not isinstance(self, _Part)
-            return CallbackOracle(self.n, _WithBigM(form) if narrows else _InHighs(self, form))
+            return CallbackOracle(self.n, _WithBigM(form) if narrows else highs)
         separator = self.new_separator()
         share = _LAZY_SHARE if separator is not None else 1.0 if model.integer.all() else _MIXED_SHARE
         return ProgramOracle(
@@ -79,8 +103,8 @@ class Program(Family):
             self.n,
             separator=separator,
             repair=None if self.form_decides else self.repair,
-            fallback=_InHighs(self, form),
-            budget=int(share * BUDGET),
+            fallback=highs,
+            budget=lesson.budget(int(share * BUDGET)),
         )
 
     def minimise(self, costs: Floats, forced: Forced) -> Floats | None:
@@ -96,11 +120,48 @@ class Program(Family):
             raise
 
     def best_plan(self, costs: Floats) -> Floats:
-        if (plan := self.minimise(costs, self.nothing_forced())) is None:
+        plan = self._tried(costs)[0] if self.learns else self.minimise(costs, self.nothing_forced())
+        if plan is None:
             raise self._infeasible()
         return plan
 
+    def _tried(self, costs: Floats) -> tuple[Floats | None, Trial]:
+        checkpoint()
+        form, trial = self.prepared[0], Trial()
+        oracle = self._oracle_with(highs := _InHighs(self, form, self._starts))
+        plan = self._minimise_by(oracle, costs, self.nothing_forced())
+        if isinstance(oracle, ProgramOracle):
+            mixed, gave_up = bool(form.integer.any() and not form.integer.all()), oracle.passed_on > 0
+            trial = Trial(
+                mixed, Effort(oracle.spent, oracle.nodes), gave_up, highs.effort if gave_up else None
+            )
+        self._latest = costs.tobytes(), trial
+        return plan, trial
+
+    def trial(self, costs: Floats) -> Trial:
+        """At the costs of the latest `best_plan`, that solve is not repeated."""
+        if not self.learns or self.prepared[1] is None:
+            return Trial()
+        key, trial = self._latest
+        if key != costs.tobytes():
+            trial = self._tried(costs)[1]
+        if trial.is_open:
+            with contextlib.suppress(NumericalError):
+                (highs := _InHighs(self, self.prepared[0]))(costs, self.nothing_forced())
+                self._latest = costs.tobytes(), (trial := trial._replace(highs=highs.effort))
+        return trial
+
+    def for_rows(self, means: Floats, mean_plan: Floats) -> Program:
+        if not self.learns:
+            return self
+        trial, taught = self.trial(means), object.__new__(type(self))
+        vars(taught).update(vars(self), _lesson=trial, _starts=(mean_plan,))
+        return taught
+
     def minimise_rows(self, costs: Floats) -> Floats:
+        if self.warm_rows > 1:
+            parts = np.split(costs, range(_MOST_WARM_ROWS, len(costs), _MOST_WARM_ROWS))
+            return np.vstack(list(map(CheckedSolver(self.prepared[0]).minimise_rows, parts)))
         return self.new_oracle().minimise_rows(np.ascontiguousarray(costs))
 
     def confirmed(self, costs: Floats, plans: Floats, known: Floats) -> Floats:
@@ -169,20 +230,28 @@ class _WithBigM:
 
 
 class _InHighs:
-    """Solves in one HiGHS model, which is made when first needed and keeps the rows that it is given."""
+    """Solves in one HiGHS model, which is made when first needed and keeps the rows that it is given.
 
-    def __init__(self, problem: Program, form: LinearForm) -> None:
-        self.problem, self.form = problem, form
+    `starts` are plans that are known in every solve in which nothing is forced.
+    """
+
+    def __init__(self, problem: Program, form: LinearForm, starts: Sequence[Floats] = ()) -> None:
+        self.problem, self.form, self.starts = problem, form, starts
         self._solver: CheckedSolver | None = None
         #: Of the latest solve.
-        self.work = 0
+        self.work = self.nodes = 0
+
+    @property
+    def effort(self) -> Effort:
+        return Effort(self.work, self.nodes)
 
     def __call__(self, costs: Floats, forced: Forced, known: Sequence[Floats] = ()) -> Floats | None:
         if self._solver is None and lacks_integer_points(self.form):
             return None
         solver = self._solver = self._solver or CheckedSolver(self.form)
-        before, plan = solver.iterations, self._solve(solver, costs, forced, known)
-        self.work = _WORK_AN_ITERATION * (solver.iterations - before)
+        iterations, nodes = solver.iterations, solver.nodes
+        plan = self._solve(solver, costs, forced, known if (forced >= 0).any() else [*known, *self.starts])
+        self.work, self.nodes = _WORK_AN_ITERATION * (solver.iterations - iterations), solver.nodes - nodes
         return plan
 
     def _solve(

@@ -2,11 +2,13 @@
 
 A solution must meet the stated rows, and no plan in hand may be cheaper. "Unbounded" needs a ray that meets
 those rows, and "infeasible" a second opinion. So does "optimal" wherever the model strains a tolerance.
+The bound of a solve that was stopped can get no second opinion, so it counts only where none is needed.
 """
 
 from __future__ import annotations
 
 import contextlib
+import itertools
 import math
 from collections import deque
 from collections.abc import Sequence
@@ -17,8 +19,9 @@ import numpy as np
 
 from sdop import rounding
 from sdop._checks import Floats, Forced
-from sdop.errors import NumericalError, UnboundedError
-from sdop.problems.mip.highs import Highs
+from sdop.control import OutOfTime
+from sdop.errors import InfeasibleError, NumericalError, UnboundedError
+from sdop.problems.mip.highs import Highs, Start
 from sdop.problems.mip.linear_form import LinearForm
 from sdop.problems.mip.scaling import FAR
 
@@ -27,21 +30,34 @@ _MOST_OPINIONS, _MOST_IN_HAND = 8, 16
 _MOST_STEPS = 200
 #: How often the relaxation may be fractional at first, and for each time that it was integer.
 _CREDIT = 4
+#: The share of a stopped solve's bound that is given up for the tolerances.
+_BOUND_MARGIN = 1e-5
 
 
 class _FarBoundBroken(NumericalError):
     pass
 
 
+def is_plain_linear(form: LinearForm) -> bool:
+    """Whether it has no integer variable, no ray, and no far number that would call for a second opinion."""
+    return not (form.integer.any() or form.scaling.far.any() or form.scaling.is_rough)
+
+
 class CheckedSolver:
-    """One linear form under many cost vectors. Not to be used again after a solve was stopped."""
+    """One linear form under many cost vectors. Not to be used again after a solve was stopped.
+
+    With a `gap`, a solution may cost more than the least by that share of its own cost. HiGHS starts from the
+    cheapest plan in hand, which it takes for a good one unless the solver `explores`.
+    """
 
     def __init__(self, form: LinearForm) -> None:
-        self.form = form
+        self.form, self.gap, self.explores = form, 0.0, False
         #: The variables' bounds, which a caller may narrow.
         self.lower, self.upper = form.lb.copy(), form.ub.copy()
-        #: Of the simplex method, in all solves.
-        self.iterations = 0
+        #: Of the simplex method and of the trees, in all solves.
+        self.iterations = self.nodes = 0
+        #: If the latest solve was stopped: no solution costs less.
+        self.bound = -math.inf
         #: Solutions that HiGHS passed on its way in the latest solve. They are not checked.
         self.passed: list[Floats] = []
         self._added: list[tuple[Floats, float, float]] = []
@@ -49,7 +65,7 @@ class CheckedSolver:
         self._first: Highs | None = None
         # From the second solve on the relaxation goes first, for as long as it is often integer.
         self._relaxation: Highs | None = None
-        self._credit = -1
+        self._credit, self._solves = -1, 0
         self._cone: CheckedSolver | None = None
 
     def add_row(self, values: Floats, lower: float, upper: float) -> None:
@@ -64,7 +80,7 @@ class CheckedSolver:
 
         `costs`, `forced` and the `known` plans may leave out the last variables, which then cost nothing.
         """
-        lower, upper = self.lower.copy(), self.upper.copy()
+        lower, upper, self.bound = self.lower.copy(), self.upper.copy(), -math.inf
         if forced is not None:
             taken, left = np.flatnonzero(forced == 1), np.flatnonzero(forced == 0)
             lower[taken], upper[left] = np.maximum(lower[taken], 1.0), np.minimum(upper[left], 0.0)
@@ -82,6 +98,20 @@ class CheckedSolver:
         if point is not None:
             self._in_hand.append(point)
         return point
+
+    def minimise_rows(self, costs: Floats) -> Floats:
+        """For a form that `is_plain_linear`, and has solutions. A row that fails a check is solved alone."""
+        form = self.form
+        points = form.tidied(self._highs(0, False, None).minimise_rows(costs, self.lower, self.upper))
+        sound = np.array([not (np.isnan(point[0]) or form.broken_rows(point).size) for point in points])
+        rivals = points[sound]
+        for k, row in enumerate(costs):
+            known = [rivals[(rivals @ row).argmin()]] if len(rivals) else []
+            if not sound[k] or self._beats(row, known[0], points[k]):
+                if (point := self.minimise(row, known=known)) is None:
+                    raise InfeasibleError("the problem is infeasible: no plan has a finite cost")
+                points[k] = point
+        return points
 
     def _by_switches(
         self, costs: Floats, lower: Floats, upper: Floats, known: Sequence[Floats]
@@ -130,7 +160,10 @@ class CheckedSolver:
     def _agreed(self, costs: Floats, lower: Floats, upper: Floats, known: Sequence[Floats]) -> Floats | None:
         """Asks for opinions until enough of them agree with the best that is known."""
         scaling = self.form.scaling
-        plans = [*known, *(point for point in self._in_hand if self._holds(point, lower, upper))]
+        cheapest = (
+            point for point in sorted(self._in_hand, key=costs.dot) if self._holds(point, lower, upper)
+        )
+        plans = [*known, *itertools.islice(cheapest, 1)]
         found: list[Floats] = []
         # A cost that is lost beside the others may yet pay on the way to a far bound.
         terms = np.abs(costs) * scaling.sizes
@@ -142,8 +175,10 @@ class CheckedSolver:
             try:
                 highs = self._highs(attempt, far, None if probes else min(found, key=costs.dot, default=None))
                 point = None if attempt else self._by_relaxation(highs, costs, lower, upper)
-                if point is None:
+                if point is None and (attempt or faint or scaling.is_rough):  # owes nothing to the others
                     point = self._in_boxes(highs, 0.0 * costs if probes else costs, lower, upper)
+                elif point is None:
+                    point = self._from_start(highs, costs, lower, upper, plans)
             except (UnboundedError, _FarBoundBroken):
                 far = True
                 continue
@@ -164,6 +199,29 @@ class CheckedSolver:
             "double precision cannot decide this model: no two solves by HiGHS agree on an answer that "
             f"passes the checks ({failure}); give its variables tighter bounds, or smaller big Ms"
         )
+
+    def _from_start(
+        self,
+        highs: Highs,
+        costs: Floats,
+        lower: Floats,
+        upper: Floats,
+        plans: Sequence[Floats],
+    ) -> Floats | None:
+        """The first opinion on a plain model. If it is stopped, its bound stands unless a plan refutes it."""
+        solves = self._solves
+        point = min((plan for plan in plans if len(plan) == len(costs)), key=costs.dot, default=None)
+        try:
+            return self._in_boxes(highs, costs, lower, upper, Start(point, self.gap, self.explores))
+        except (OutOfTime, KeyboardInterrupt):
+            self.passed = [self.form.tidied(each) for each in list(highs.found)]
+            bound = highs.dual_bound - _BOUND_MARGIN * abs(highs.dual_bound)
+            # Once the first solve has ended, any further one is of a part of the box.
+            whole = solves == self._solves
+            least = min((costs[: len(plan)] @ plan for plan in (*plans, *self.passed)), default=math.inf)
+            if whole and bound < least:
+                self.bound = bound
+            raise
 
     def _highs(self, attempt: int, far: bool, best: Floats | None) -> Highs:
         """A later attempt is scaled for the best solution so far, or in turn for values at the far bounds."""
@@ -189,9 +247,13 @@ class CheckedSolver:
         within = bool(((lower <= point) & (point <= upper)).all())
         return within and all(low <= values @ point <= high for values, low, high in reversed(self._added))
 
-    def _solved(self, highs: Highs, costs: Floats, lower: Floats, upper: Floats) -> Floats | None:
-        found = highs.minimise(costs, lower, upper)
+    def _solved(
+        self, highs: Highs, costs: Floats, lower: Floats, upper: Floats, start: Start | None = None
+    ) -> Floats | None:
+        found = highs.minimise(costs, lower, upper, start)
         self.iterations += highs.iterations
+        self.nodes += highs.nodes
+        self._solves += 1
         return found
 
     def _by_relaxation(self, highs: Highs, costs: Floats, lower: Floats, upper: Floats) -> Floats | None:
@@ -213,20 +275,23 @@ class CheckedSolver:
                     return point
         return None
 
-    def _in_boxes(self, highs: Highs, costs: Floats, lower: Floats, upper: Floats) -> Floats | None:
+    def _in_boxes(
+        self, highs: Highs, costs: Floats, lower: Floats, upper: Floats, start: Start | None = None
+    ) -> Floats | None:
         """One opinion. Where a solution owes something to the tolerances, this branches and asks again."""
         form, best, boxes = self.form, None, [(lower, upper)]
         while boxes:
             lower, upper = boxes.pop()
-            if (found := self._solved(highs, costs, lower, upper)) is None:
+            found, start = self._solved(highs, costs, lower, upper, start), None
+            if found is None:
                 continue
             self.passed = [form.tidied(each) for each in list(highs.found)[:-1]]
             if best is not None and costs @ (found - best) >= 0.0:
                 continue
             if not highs.far and highs.form.passes_far_limits(found):
                 raise _FarBoundBroken
-            point: Floats | None = form.tidied(found)
-            broken = form.broken_rows(form.tidied(found))
+            point: Floats | None = (tidied := form.tidied(found))
+            broken = form.broken_rows(tidied)
             # Beside a big M, amounts show even an integer's last digits.
             if not form.integer.all() and (broken.size or form.integer.any()):
                 point = self._polished(highs, costs, found, lower, upper)
@@ -264,6 +329,8 @@ class CheckedSolver:
         """Whether a plan is cheaper by more than a solver's tolerance. Any plan beats "infeasible"."""
         if verdict is None:
             return True
+        if costs[: len(plan)] @ (verdict[: len(plan)] - plan) <= 0.0:
+            return False
         n, amounts = len(plan), ~self.form.integer[: len(plan)]
         costs, verdict, sizes = costs[:n], verdict[:n], self.form.scaling.sizes[:n]
         terms = (np.abs(plan) + np.abs(verdict)) * (amounts | (plan != verdict)) + 1e-3 * sizes * amounts

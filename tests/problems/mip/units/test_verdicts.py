@@ -26,12 +26,12 @@ def errs(monkeypatch):
     minimise, count = Highs.minimise, itertools.count()
 
     def patch(answers):
-        def opinion(highs, costs, lower, upper):
+        def opinion(*arguments):
             answer = answers.pop(next(count), "true")
             if answer is UnboundedError:
                 raise answer
             if answer == "true":
-                return minimise(highs, costs, lower, upper)
+                return minimise(*arguments)
             return answer and np.array(answer, float)
 
         monkeypatch.setattr(Highs, "minimise", opinion)
