@@ -44,7 +44,8 @@ def extensive_in_scip(task: Task, seconds: float, tuned: bool) -> PeerResult:
     if task.regret == "squared":
         # The mean square gap is |R (x, 1)|^2, for a triangular factor R of the moment matrix.
         factor = _factor(task)
-        scale = float(np.median(np.abs(np.diag(factor))))
+        diagonal = np.abs(np.diag(factor))  # mostly zeros where a few prices drive all costs
+        scale = float(np.median(diagonal[diagonal > 1e-9 * diagonal.max()]))
         parts = [model.addVar(lb=None) for _ in factor]
         for part, row in zip(parts, factor / scale, strict=True):
             model.addCons(scip.linear(row[:-1], row[-1]) == part)

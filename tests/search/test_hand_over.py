@@ -196,7 +196,7 @@ def test_a_trial_does_not_depend_on_earlier_solves(monkeypatch):
     monkeypatch.setattr(trial, "LEAST_WORK", 0)
     monkeypatch.setattr(trial, "FEW_NODES", 0)
     case = mixed.lots(np.random.default_rng(1), rows=2, products=2, periods=6)
-    (used := case.problem()).solve(case.table[1])
+    (used := case.problem()).best_plan(case.table[1])
     assert (fresh := case.problem().trial(case.table[0])).highs and used.trial(case.table[0]) == fresh
 
 
