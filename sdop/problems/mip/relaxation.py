@@ -61,7 +61,7 @@ class Relaxation:
         highs, self._highs = self._highs, None  # one that was stopped cannot be used again
         with contextlib.suppress(NumericalError, UnboundedError):
             if highs is None:
-                if (form := self._form()) is None:
+                if (form := self._form()) is None or form.scaling.big_ms.any():
                     return math.inf
                 highs = _WithDuals(form, relaxed=True)
             form = highs.form
