@@ -53,7 +53,10 @@ class Factors(Costs):
         self.factors = as_costs(factors, Key(0), "factors")
         self.has_probabilities = self.factors.has_probabilities
         (count, self._width), (rows, self._places, self._entries), owners, self._columns = _read(loadings)
-        labels, described = meaningful(self.factors.element_labels), hasattr(self.factors, "anchor")
+        labels, described = self.factors.element_labels, hasattr(self.factors, "anchor")
+        if labels and owners and _are_indices(owners) and set(labels) == set(owners):
+            labels, owners = list(labels), list(owners)  # a frame's own numbers name the factors too
+        labels, owners = meaningful(labels), meaningful(owners)
         key = Key(len(self.factors.anchor) if described else count, aliases=labels, noun="factor")
         if labels is None and owners is not None and not (isinstance(owners, Keys) and _are_indices(owners)):
             key, owners = replace(key, aliases=owners if key.n == count else None), None
@@ -166,7 +169,7 @@ def _read(loadings: Any) -> tuple[Sequence[int], tuple[Indices, Indices, Floats]
             table = np.where(from_frame != from_frame, 0.0, from_frame)  # a frame's empty cells
     table = as_floats(table, "loadings", 2)
     rows, columns = np.nonzero(table)
-    return table.shape, (rows, columns, table[rows, columns]), meaningful(owners), labels
+    return table.shape, (rows, columns, table[rows, columns]), owners, labels
 
 
 def _from_labelled(owners: Keys, lines: list[Any]) -> Any:

@@ -311,3 +311,16 @@ def test_pairs_are_labelled_and_those_not_allowed_are_passed_over():
     outcomes = sdop.solve(problem, costs).outcomes
     assert outcomes.objectives.tolist() == [31.0, 91.0]
     assert outcomes.values.tolist() == [[11.0, 20.0], [31.0, 60.0]]
+
+
+def test_factors_that_are_numbered_as_the_rows_of_the_loadings():
+    pd = pytest.importorskip("pandas")
+    prices, loadings = pd.DataFrame([[7, 3], [9, 3]]), pd.DataFrame([[1, 0], [0, 1]], columns=["a", "b"])
+    problem = sdop.Selection(2, 1, names=["a", "b"])
+    for factors, rows in [
+        (sdop.Scenarios(prices[[1, 0]]), loadings),
+        ({1: 3, 0: sdop.Discrete([7, 9])}, loadings),
+        (sdop.Scenarios(prices), loadings.loc[[1, 0]]),
+    ]:
+        result = sdop.solve(problem, sdop.Factors(factors, rows))
+        assert (result.selected, result.mean_objective) == ((1,), 3)
