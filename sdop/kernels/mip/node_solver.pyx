@@ -23,7 +23,7 @@ cdef double MIXED_SUM = rounding.MIXED_SUM
 
 
 cdef class NodeSolver(Oracle):
-    """`model` is a problems.mip.presolve.Presolved. `lower` and `upper` may add continuous variables to it."""
+    """`model` is a `Presolved` form. `lower` and `upper` may add continuous variables to it."""
 
     def __init__(self, model, Oracle separator, const double[::1] lower, const double[::1] upper):
         cdef const int[::1] starts = model.starts, columns = model.columns
