@@ -171,7 +171,7 @@ def _invented() -> Iterator[tuple[str, Callable[[Rng], Parts], Sequence[str]]]:
         yield f"a user's {n // 3} of {n}, {rows} rows", partial(_uniform, OwnSelection(n, n // 3), rows), TWO
     yield "lot sizing, 2 x 8", partial(lot_sizing, 2, 8), TWO
     yield "budget with a loan, 30 rows", partial(with_a_loan, 30), TWO
-    yield "budget beside a chain, 20 rows", partial(beside_a_chain, 3000), SQUARED
+    yield "budget beside a chain, 20 rows", partial(beside_a_chain, 3600), SQUARED
     yield "40 sites, 30 rows", many_sites, SQUARED
     for sources, sinks in ((8, 20), (30, 100)):
         yield f"transport, {sources} x {sinks}", partial(transport, sources, sinks), TWO
