@@ -23,7 +23,7 @@ from sdop.kernels.convex.outer_approximation import (
 from sdop.problems.feasible import FeasibleSet
 from sdop.problems.mip.linear_form import LinearForm
 from sdop.problems.mip.presolve import Presolved, presolve
-from sdop.problems.mip.program import Program
+from sdop.problems.mip.program import Program, prepared_form
 from sdop.problems.mip.reformulation import level_bounds, within
 from sdop.risk.base import GapRows, Risk
 from sdop.risk.quadratic import Quadratic
@@ -48,7 +48,7 @@ _FALL = 1e-3
 
 def form_to_search(feasible: FeasibleSet, risk: Risk, incumbent: Incumbent) -> LinearForm | None:
     """The linear form, with far amounts bounded by what a plan below the cutoff can hold of them."""
-    form = feasible.prepared[0] if isinstance(feasible, Program) else feasible.linear_form()
+    form = prepared_form(feasible)
     if form is None or feasible.all_binary or incumbent.cutoff == math.inf:
         return form
     _, intercept, gradient, _ = risk.tangent(mean_plan := risk.mean_plan)

@@ -82,6 +82,12 @@ class LinearForm:
     def implied_bounds(self) -> tuple[Floats, Floats]:
         return implied_bounds(self)
 
+    @property
+    def box(self) -> tuple[Floats, Floats]:
+        """The implied bounds, or the stated ones if those cross."""
+        lower, upper = self.implied_bounds
+        return (lower, upper) if (lower <= upper).all() else (self.lb, self.ub)
+
     @cached_property
     def scaling(self) -> Scaling:
         return Scaling(self)

@@ -17,6 +17,7 @@ from sdop.errors import InfeasibleError, NumericalError, hand_over
 from sdop.kernels.mip.milp_oracle import ProgramOracle
 from sdop.kernels.oracles.oracle import CallbackOracle, Oracle
 from sdop.problems.base import Family
+from sdop.problems.feasible import FeasibleSet
 from sdop.problems.mip.lattice import lacks_integer_points
 from sdop.problems.mip.linear_form import LinearForm
 from sdop.problems.mip.presolve import Presolved, presolve
@@ -179,6 +180,11 @@ class Program(Family):
             gains = np.einsum("ij,ij->i", costs, known - plans)
             plans[gains < rounding.MIXED_SUM * amounts.sum(axis=1)] = known
         return plans
+
+
+def prepared_form(problem: FeasibleSet) -> LinearForm | None:
+    """The linear form. A `Program` gives the one that it keeps, with its scaling."""
+    return problem.prepared[0] if isinstance(problem, Program) else problem.linear_form()
 
 
 class _Part(Program):

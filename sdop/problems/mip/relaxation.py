@@ -16,7 +16,7 @@ from sdop.errors import NumericalError, UnboundedError
 from sdop.problems.feasible import FeasibleSet
 from sdop.problems.mip.highs import Highs
 from sdop.problems.mip.linear_form import LinearForm
-from sdop.problems.mip.program import Program
+from sdop.problems.mip.program import prepared_form
 
 
 class _WithDuals(Highs):
@@ -39,18 +39,9 @@ class Relaxation:
         self._highs: _WithDuals | None = None
         self._lower, self._upper = np.zeros(problem.n), np.ones(problem.n)
         if not problem.all_binary:
-            form = self._form()
+            form = prepared_form(problem)
             assert form is not None
-            self._lower, self._upper = (ends[: problem.n] for ends in self._form_bounds(form))
-
-    def _form(self) -> LinearForm | None:
-        problem = self.problem
-        return problem.prepared[0] if isinstance(problem, Program) else problem.linear_form()
-
-    @staticmethod
-    def _form_bounds(form: LinearForm) -> tuple[Floats, Floats]:
-        lower, upper = form.implied_bounds
-        return (lower, upper) if (lower <= upper).all() else (form.lb, form.ub)
+            self._lower, self._upper = (ends[: problem.n] for ends in form.box)
 
     def by_bounds(self, costs: Floats, plan: Floats, doubt: Floats | float = 0.0) -> Floats:
         """For each row of costs, as if each element could be chosen alone. Costs may be off by `doubt`."""
@@ -61,7 +52,7 @@ class Relaxation:
         highs, self._highs = self._highs, None  # one that was stopped cannot be used again
         with contextlib.suppress(NumericalError, UnboundedError):
             if highs is None:
-                if (form := self._form()) is None or form.scaling.big_ms.any():
+                if (form := prepared_form(self.problem)) is None or form.scaling.big_ms.any():
                     return math.inf
                 highs = _WithDuals(form, relaxed=True)
             form = highs.form
@@ -80,7 +71,7 @@ class Relaxation:
         mass = np.bincount(form.columns, np.abs(terms), form.size).astype(np.float64)
         doubt = rounding.MIXED_SUM * (np.abs(costs) + mass)
         size = np.abs(duals) @ (form.row_sums(np.abs(entries)) + np.abs(limits))
-        lower, upper = self._form_bounds(form)
+        lower, upper = form.box
         by_rows = duals @ (form.row_sums(entries) - limits) + rounding.MIXED_SUM * size
         bound = float(by_rows + _most_saved(reduced, doubt, point - lower, upper - point))
         return math.inf if math.isnan(bound) else max(bound, 0.0)

@@ -57,9 +57,7 @@ class Scaling:
         self.big_ms, self.is_rough = np.zeros(len(form.values), bool), False
         if not (amounts := ~integer | (stated > FAR)).any():
             return
-        lower, upper = form.implied_bounds
-        if not (lower <= upper).all():
-            lower, upper = form.lb, form.ub
+        lower, upper = form.box
         reach, least = np.maximum(-lower, upper), np.where(integer, 1.0, 0.0)
         sizes = np.max([_typical_sizes(form, amounts), lower, -upper, least], axis=0)
         if form.seen is not None:

@@ -353,7 +353,7 @@ class CheckedSolver:
         if ray is None:
             return False
         terms, entries = costs * ray, cone.values * ray[cone.columns]
-        sums, mass = (np.bincount(cone.rows, part, len(cone.lower)) for part in (entries, np.abs(entries)))
+        sums, mass = cone.row_sums(entries), cone.row_sums(np.abs(entries))
         miss = (np.maximum(cone.lower - sums, sums - cone.upper) / np.maximum(mass, 1e-300)).max(initial=0.0)
         doubt = 100.0 * max(miss, rounding.LONG_SUM)
         return bool(miss <= rounding.DERIVED_ROW and math.fsum(terms) < -doubt * np.abs(terms).sum())

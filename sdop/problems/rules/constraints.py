@@ -158,10 +158,10 @@ class Rules(Sequence[Rule]):
 
 def _room(form: LinearForm, plan: Floats) -> tuple[Floats, Floats, Floats]:
     """How far each row's sum may fall, and rise; and how much of that may be rounding."""
-    terms, count = form.values * plan[form.columns], len(form.lower)
+    terms = form.values * plan[form.columns]
     errors = np.abs(terms) * np.where(form.integer, rounding.SHORT_SUM, rounding.DERIVED_ROW)[form.columns]
-    totals = np.bincount(form.rows, terms, count)
-    return totals - form.lower, form.upper - totals, np.bincount(form.rows, errors, count).astype(float)
+    totals = form.row_sums(terms)
+    return totals - form.lower, form.upper - totals, form.row_sums(errors)
 
 
 def _is_integer(values: Floats) -> bool:
