@@ -59,7 +59,7 @@ def test_so_does_an_estimate(slow):
 @pytest.mark.filterwarnings("ignore::sdop.RiskWarning")  # the estimate has few points
 @pytest.mark.parametrize("regret", [sdop.Linear(), sdop.Squared()])
 def test_hindsight_that_cannot_end_in_time_is_given_up_and_the_limit_covers_the_estimate(slow, regret):
-    result = sdop.solve(slow, sdop.Scenarios(VALUES), regret, time_limit=300, hindsight="exact")
+    result = sdop.solve(slow, sdop.Scenarios(VALUES), regret, time_limit=300, hindsight="exact", rng=0)
     assert result.status == ("optimal" if regret.degree == 1 else "time_limit") and slow.solves < 40
     truth = sdop.Model(sdop.Selection(N, 1), sdop.Scenarios(VALUES)).evaluate(result.x, regret).risk
     assert not result.exact and result.interval[0] < truth < result.interval[1] < np.inf
